@@ -1,0 +1,33 @@
+import { type RequestIdentity, describeCaller } from './caller.js';
+import type { Transaction } from './database/session.js';
+import { auditEvents } from './entities.js';
+import { newId } from './ids.js';
+
+export interface AuditEntry {
+  /** Noun, then verb: `certificate.revoke`. */
+  action: string;
+  /** What was acted on: a login, slug or certname. */
+  subject: string;
+  /** Never a secret. */
+  details?: Record<string, unknown>;
+}
+
+/** Records a privileged act inside its own transaction, so that neither is stored without the other. */
+export async function recordAudit(
+  context: RequestIdentity & { subgraph: string },
+  transaction: Transaction,
+  entries: AuditEntry | readonly AuditEntry[],
+): Promise<void> {
+  const rows = [entries].flat().map(({ action, subject, details }) => ({
+    id: newId(),
+    subgraph: context.subgraph,
+    actor: describeCaller(context.caller),
+    action,
+    subject,
+    details: details ?? null,
+    requestId: context.requestId,
+    occurredAt: Date.now(),
+    delivered: false,
+  }));
+  await transaction.insert(auditEvents, rows);
+}

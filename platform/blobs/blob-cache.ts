@@ -1,0 +1,102 @@
+import { createHash } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { LRUCache } from 'lru-cache';
+import { systemCode } from '../errors.js';
+import { newId } from '../ids.js';
+import type { StoredBlob } from './bytes.js';
+
+const ABANDONED_DRAFT_MS = 60 * 60_000;
+
+type Fetch = () => AsyncIterable<Buffer>;
+
+/** Local copies of blobs, named by hash. The folder may be emptied at any time. */
+export class BlobCache {
+  private readonly sizes: LRUCache<string, number>;
+  private readonly filling = new Map<string, Promise<void>>();
+
+  private constructor(
+    private readonly folder: string,
+    private readonly capacity: number,
+  ) {
+    this.sizes = new LRUCache({
+      maxSize: Math.max(capacity, 1),
+      sizeCalculation: (size) => Math.max(size, 1),
+      dispose: (_size, name, reason) => {
+        if (reason === 'evict') rm(join(folder, name), { force: true }).catch(() => undefined);
+      },
+    });
+  }
+
+  static async open(folder: string, capacity: number): Promise<BlobCache> {
+    const cache = new BlobCache(folder, capacity);
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    for (const name of await readdir(folder)) {
+      const found = await stat(join(folder, name)).catch(() => null);
+      if (!found) continue;
+      const stale = name.endsWith('.draft')
+        ? Date.now() - found.mtimeMs > ABANDONED_DRAFT_MS
+        : found.size > capacity;
+      if (stale) await rm(join(folder, name), { force: true });
+      else if (!name.endsWith('.draft')) cache.sizes.set(name, found.size);
+    }
+    return cache;
+  }
+
+  fits(blob: StoredBlob): boolean {
+    return blob.size <= this.capacity;
+  }
+
+  /** An open copy, which stays readable even if it is evicted. The caller closes it. */
+  async openCopy(blob: StoredBlob, fetch: Fetch): Promise<FileHandle> {
+    if (this.fits(blob)) {
+      const cached =
+        (await this.openCached(blob)) ?? (await this.fill(blob, fetch).then(() => this.openCached(blob)));
+      if (cached) return cached;
+    }
+    const draft = await this.writeDraft(blob, fetch);
+    return open(draft).finally(() => rm(draft, { force: true }));
+  }
+
+  private async openCached({ sha256, size }: StoredBlob): Promise<FileHandle | null> {
+    if (this.sizes.get(sha256) !== size) return null;
+    try {
+      return await open(join(this.folder, sha256));
+    } catch (error) {
+      if (systemCode(error) === 'ENOENT') return null;
+      throw error;
+    }
+  }
+
+  private fill(blob: StoredBlob, fetch: Fetch): Promise<void> {
+    const store = async (): Promise<void> => {
+      await rename(await this.writeDraft(blob, fetch), join(this.folder, blob.sha256));
+      this.sizes.set(blob.sha256, blob.size);
+    };
+    const running = this.filling.get(blob.sha256) ?? store().finally(() => this.filling.delete(blob.sha256));
+    this.filling.set(blob.sha256, running);
+    return running;
+  }
+
+  private async writeDraft(blob: StoredBlob, fetch: Fetch): Promise<string> {
+    const draft = join(this.folder, `${newId()}.draft`);
+    const hash = createHash('sha256');
+    async function* verified(): AsyncIterable<Buffer> {
+      for await (const chunk of fetch()) {
+        hash.update(chunk);
+        yield chunk;
+      }
+      if (hash.digest('hex') !== blob.sha256) throw new Error(`Blob ${blob.id} does not match its checksum.`);
+    }
+    try {
+      await mkdir(this.folder, { recursive: true, mode: 0o700 });
+      await pipeline(verified, createWriteStream(draft, { mode: 0o600 }));
+      return draft;
+    } catch (error) {
+      await rm(draft, { force: true });
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,188 @@
+import { createHash } from 'node:crypto';
+import type { FileHandle } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import { type Caller, describeCaller } from '../caller.js';
+import type { Database } from '../database/database.js';
+import type { Reader, Transaction } from '../database/session.js';
+import { isIn, sql } from '../database/sql.js';
+import { type BlobRow, blobChunks, blobs } from '../entities.js';
+import { invalidField, limitExceeded, systemCode } from '../errors.js';
+import { newId } from '../ids.js';
+import { formatBytes } from '../text.js';
+import type { BlobCache } from './blob-cache.js';
+import type { ByteRange, StoredBlob } from './bytes.js';
+
+// Twice this, as mysql2 sends it in hex, is still far below any max_allowed_packet.
+const CHUNK_BYTES = 512 * 1024;
+const UNCLAIMED_LIFETIME_MS = 60 * 60_000;
+const CHUNKS_PER_DELETE = 64;
+
+/** One subgraph's large values, as chunked rows: a backup holds them, and replicas need no shared disk. */
+export class BlobStore {
+  constructor(
+    private readonly subgraph: string,
+    private readonly database: Database,
+    private readonly cache: BlobCache,
+  ) {}
+
+  /** Stores a stream, in constant memory. Nothing refers to the blob until a transaction claims it. */
+  async stage(
+    source: AsyncIterable<Buffer> | Iterable<Buffer>,
+    uploader: Caller,
+    maxBytes: number,
+  ): Promise<StoredBlob> {
+    const id = newId();
+    const hash = createHash('sha256');
+    const row = { id, subgraph: this.subgraph, uploader: describeCaller(uploader), sha256: '', size: 0 };
+    const append = async (bytes: Buffer, state: BlobRow['state']): Promise<void> => {
+      const start = row.size;
+      hash.update(bytes);
+      row.size += bytes.length;
+      if (state === 'staged') row.sha256 = hash.digest('hex');
+      await this.database.transaction(async (transaction) => {
+        await transaction.upsert(blobs, { ...row, state, touchedAt: Date.now() });
+        if (bytes.length > 0) await transaction.insert(blobChunks, { blobId: id, start, bytes });
+      });
+    };
+    try {
+      for await (const { bytes, last } of inChunks(source, maxBytes))
+        await append(bytes, last ? 'staged' : 'writing');
+    } catch (error) {
+      // Where this fails too, the sweep removes the pieces later.
+      if (row.size > 0) await this.erase(id).catch(() => undefined);
+      throw error;
+    }
+    return { id, size: row.size, sha256: row.sha256 };
+  }
+
+  /** An upload that this caller staged and nobody has claimed. Knowing an id or hash is never enough. */
+  async findStaged(id: string, uploader: Caller, reader: Reader = this.database): Promise<StoredBlob> {
+    const row = await reader.findOne(
+      blobs,
+      sql`id = ${id} AND state = 'staged' AND subgraph = ${this.subgraph} AND uploader = ${describeCaller(uploader)}`,
+    );
+    if (!row) throw unknownUpload();
+    return { id, size: row.size, sha256: row.sha256 };
+  }
+
+  /** Keeps a staged blob for good, as part of the transaction that refers to it. */
+  async claim(transaction: Transaction, { id }: StoredBlob): Promise<void> {
+    const claimed = await transaction.update(blobs, sql`id = ${id} AND state = 'staged'`, {
+      state: 'claimed',
+    });
+    if (claimed === 0) throw unknownUpload();
+  }
+
+  /** Gives up claimed blobs. They outlive the downloads already granted, and are then swept. */
+  async release(transaction: Transaction, ids: readonly string[]): Promise<void> {
+    await transaction.update(blobs, isIn(sql`id`, ids), { state: 'released', touchedAt: Date.now() });
+  }
+
+  /** Runs `use` on the caller's upload, then removes the upload unless `use` claimed it. */
+  async consume<Result>(
+    id: string,
+    uploader: Caller,
+    use: (blob: StoredBlob) => Promise<Result>,
+  ): Promise<Result> {
+    const blob = await this.findStaged(id, uploader);
+    try {
+      return await use(blob);
+    } finally {
+      // The sweep catches what this leaves, and its failure must not hide the outcome of `use`.
+      await this.eraseUnclaimed(id, Infinity).catch(() => undefined);
+    }
+  }
+
+  async open(blob: StoredBlob, range: ByteRange | null = null): Promise<Readable> {
+    if (this.cache.fits(blob)) {
+      try {
+        return (await this.openFile(blob)).createReadStream({ ...range, highWaterMark: CHUNK_BYTES });
+      } catch (error) {
+        // A full cache disk makes downloads slower, not impossible.
+        if (systemCode(error) !== 'ENOSPC') throw error;
+      }
+    }
+    return Readable.from(this.chunks(blob, range), { objectMode: false });
+  }
+
+  /** The blob as a local file, for formats that need random access. The caller closes it. */
+  openFile(blob: StoredBlob): Promise<FileHandle> {
+    return this.cache.openCopy(blob, () => this.chunks(blob, null));
+  }
+
+  /** Removes uploads that nobody claimed or finished, and released blobs. */
+  async sweep(): Promise<void> {
+    const idleSince = Date.now() - UNCLAIMED_LIFETIME_MS;
+    const abandoned = await this.database.find(
+      blobs,
+      sql`state IN ('writing', 'staged', 'released') AND touchedAt < ${idleSince} AND subgraph = ${this.subgraph}
+          LIMIT 10000`,
+    );
+    for (const { id } of abandoned) await this.eraseUnclaimed(id, idleSince);
+  }
+
+  private async *chunks({ id, size }: StoredBlob, range: ByteRange | null): AsyncIterable<Buffer> {
+    const end = range ? range.end + 1 : size;
+    for (let position = range?.start ?? 0; position < end;) {
+      const chunk = await this.database.findOne(
+        blobChunks,
+        sql`blobId = ${id} AND start <= ${position} ORDER BY start DESC`,
+      );
+      const bytes = chunk?.bytes.subarray(position - chunk.start, end - chunk.start);
+      if (!bytes?.length) throw new Error(`Blob ${id} has no chunk at byte ${position}.`);
+      yield bytes;
+      position += bytes.length;
+    }
+  }
+
+  private async eraseUnclaimed(id: string, idleSince: number): Promise<void> {
+    const before = Math.min(idleSince, Number.MAX_SAFE_INTEGER);
+    const condemned = await this.database.transaction((transaction) =>
+      transaction.update(blobs, sql`id = ${id} AND state <> 'claimed' AND touchedAt < ${before}`, {
+        state: 'released',
+      }),
+    );
+    if (condemned > 0) await this.erase(id);
+  }
+
+  /** In several short transactions, so that a large blob does not hold up other writers. */
+  private async erase(id: string): Promise<void> {
+    for (let bound = CHUNKS_PER_DELETE * CHUNK_BYTES; ; bound += CHUNKS_PER_DELETE * CHUNK_BYTES) {
+      const finished = await this.database.transaction(async (transaction) => {
+        await transaction.delete(blobChunks, sql`blobId = ${id} AND start < ${bound}`);
+        if ((await transaction.count(blobChunks, sql`blobId = ${id}`)) > 0) return false;
+        await transaction.delete(blobs, sql`id = ${id}`);
+        return true;
+      });
+      if (finished) return;
+    }
+  }
+}
+
+function unknownUpload(): Error {
+  return invalidField('upload', 'That upload does not exist, is not yours, or was already used.');
+}
+
+async function* inChunks(
+  source: AsyncIterable<Buffer> | Iterable<Buffer>,
+  maxBytes: number,
+): AsyncIterable<{ bytes: Buffer; last: boolean }> {
+  let pieces: Buffer[] = [];
+  let waiting = 0;
+  let total = 0;
+  for await (const piece of source) {
+    total += piece.length;
+    if (total > maxBytes)
+      throw limitExceeded(`The upload is larger than the limit of ${formatBytes(maxBytes)}.`);
+    pieces.push(piece);
+    waiting += piece.length;
+    if (waiting <= CHUNK_BYTES) continue;
+    let rest = Buffer.concat(pieces);
+    for (; rest.length > CHUNK_BYTES; rest = rest.subarray(CHUNK_BYTES)) {
+      yield { bytes: rest.subarray(0, CHUNK_BYTES), last: false };
+    }
+    pieces = [rest];
+    waiting = rest.length;
+  }
+  yield { bytes: Buffer.concat(pieces), last: true };
+}

@@ -1,0 +1,26 @@
+import type { Readable } from 'node:stream';
+import type { RequestIdentity } from '../caller.js';
+
+/** Both ends are included, as in HTTP. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** Stored bytes. A subgraph keeps all three fields in its own row. */
+export interface StoredBlob {
+  id: string;
+  size: number;
+  sha256: string;
+}
+
+/** Opens bytes of one kind. Access was checked when the download was granted. */
+export type ByteSource = (key: string, range: ByteRange | null) => Promise<Readable>;
+
+/** How bytes, which do not travel through GraphQL, get in and out of one subgraph. */
+export interface BytePort {
+  /** Stores an upload, for a mutation by the same caller to claim. */
+  stage(bytes: AsyncIterable<Buffer>, identity: RequestIdentity): Promise<StoredBlob>;
+  /** Opens what a `Download` token grants. */
+  open(token: string, range: ByteRange | null): Promise<Readable>;
+}

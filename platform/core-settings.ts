@@ -1,0 +1,25 @@
+import envPaths from 'env-paths';
+import { setting } from './settings.js';
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+
+/** The settings that belong to no one domain. */
+export const coreSettings = {
+  host: setting.text('ADDRESS', 'address to listen on', '127.0.0.1'),
+  port: setting.integer('HTTP port; 0 picks a free one', 4000, 0, 65535),
+  puppetPort: setting.integer('HTTPS port for Puppet agents', 8140, 0, 65535),
+  inventoryPort: setting.integer('HTTPS port for inventory clients', 8143, 0, 65535),
+  data: setting.path(
+    'DIR',
+    'folder for SQLite, the master key and caches',
+    envPaths('fleetgraph', { suffix: '' }).data,
+  ),
+  database: setting.text('URL', 'mysql://user:password@host/name, in place of embedded SQLite', null),
+  databaseConnections: setting.integer('most connections to MySQL from one process', 10, 2, 1000),
+  masterKeyFile: setting.path('FILE', 'the master key, if not master.key in the data folder', null),
+  private: setting.switch('require sign-in to read modules, charms and articles'),
+  publicUrl: setting.url('address that clients reach us by, for absolute links'),
+  trustedProxies: setting.list('addresses or ranges whose X-Forwarded headers are believed', []),
+  blobCacheMib: setting.integer('size of the local download cache, in MiB', 2048, 0),
+  logLevel: setting.choice('least severe level to log', LOG_LEVELS, 'info'),
+};

@@ -1,0 +1,99 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Mutex } from 'async-mutex';
+import type { QueryRunner } from 'typeorm';
+import type { Dialect } from './columns.js';
+import type { Engine } from './engines.js';
+import { isContention, isDuplicateKey } from './failures.js';
+import { Reader, Transaction } from './session.js';
+import type { Sql } from './sql.js';
+
+const CONTENTION_PATIENCE_MS = 20_000;
+const DUPLICATE_ATTEMPTS = 5;
+
+export type StatementListener = (text: string, milliseconds: number) => void;
+
+/** Reads see committed rows only. Every write goes through `transaction`. */
+export class Database extends Reader {
+  readonly dialect: Dialect;
+  private readonly sqliteWriter = new Mutex();
+  private readonly listeners = new Set<StatementListener>();
+
+  constructor(readonly engine: Engine) {
+    super();
+    this.dialect = engine.dialect;
+    for (const source of new Set([engine.writer, engine.reader])) {
+      source.subscribers.push({
+        afterQuery: ({ query, executionTime }) => {
+          for (const listener of this.listeners) listener(query, executionTime ?? 0);
+        },
+      });
+    }
+  }
+
+  query<Result>({ text, values }: Sql): Promise<Result[]> {
+    return this.engine.reader.query(text, [...values]);
+  }
+
+  /**
+   * Commits all of `work` or none of it. After a deadlock, or losing a race for a unique key, `work` runs
+   * again in a new transaction, where its own checks see the winner's rows. So it must have no other
+   * effect, and must use only its argument: no loader, graph call or second transaction.
+   */
+  async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    const deadline = performance.now() + CONTENTION_PATIENCE_MS;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.withWriter((runner) => this.attempt(runner, work));
+      } catch (error) {
+        const again = isContention(error)
+          ? performance.now() < deadline
+          : isDuplicateKey(error) && attempt < DUPLICATE_ATTEMPTS;
+        if (!again) throw error;
+        await sleep(Math.random() * Math.min(2 ** attempt, 100));
+      }
+    }
+  }
+
+  /** Lends a writing connection. On SQLite there is only one, so borrowers queue. */
+  withWriter<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
+    const lend = async (): Promise<Result> => {
+      const runner = this.engine.writer.createQueryRunner();
+      try {
+        return await work(runner);
+      } finally {
+        await runner.release();
+      }
+    };
+    return this.dialect === 'sqlite' ? this.sqliteWriter.runExclusive(lend) : lend();
+  }
+
+  /** Reports every finished statement until the returned function is called. */
+  onStatement(listener: StatementListener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  async close(): Promise<void> {
+    await this.sqliteWriter.waitForUnlock();
+    for (const source of new Set([this.engine.reader, this.engine.writer])) {
+      if (source.isInitialized) await source.destroy();
+    }
+  }
+
+  // TypeORM's own transaction state goes stale when SQLite rolls back by itself, as on a full disk.
+  private async attempt<Result>(
+    runner: QueryRunner,
+    work: (transaction: Transaction) => Promise<Result>,
+  ): Promise<Result> {
+    await runner.query(this.dialect === 'sqlite' ? 'BEGIN IMMEDIATE' : 'START TRANSACTION');
+    try {
+      const result = await work(new Transaction(runner, this.dialect));
+      await runner.query('COMMIT');
+      return result;
+    } catch (error) {
+      // This fails only where the engine has already rolled back or the connection is gone.
+      await runner.query('ROLLBACK').catch(() => undefined);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import type { Database as SqliteConnection } from 'better-sqlite3';
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import { CommandError, messageOf, systemCode } from '../errors.js';
+import type { Dialect } from './columns.js';
+import type { Table } from './table.js';
+
+export interface Engine {
+  dialect: Dialect;
+  writer: DataSource;
+  /** Never inside a transaction, so it sees committed rows only. */
+  reader: DataSource;
+}
+
+/** TypeORM gives SQLite one connection a data source, so readers get a second one. */
+export async function connectSqlite(file: string, tables: readonly Table[]): Promise<Engine> {
+  const connect = async (pragmas: string[]): Promise<DataSource> =>
+    new DataSource({
+      type: 'better-sqlite3',
+      database: file,
+      entities: tables.map((table) => table.entity('sqlite')),
+      statementCacheSize: 500,
+      prepareDatabase(connection: SqliteConnection) {
+        for (const pragma of ['case_sensitive_like = ON', ...pragmas]) connection.pragma(pragma);
+      },
+    }).initialize();
+  try {
+    // SQLite's own wait for a lock blocks the event loop, so the writer fails at once and is retried.
+    const writer = await connect(['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0']);
+    return { dialect: 'sqlite', writer, reader: await connect(['query_only = ON']) };
+  } catch (error) {
+    throw new CommandError(`Cannot open the database ${file}: ${messageOf(error)}.`);
+  }
+}
+
+// Fixed here so that no server default changes how we compare, escape or truncate.
+const SESSION_SETUP = [
+  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
+  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
+];
+
+export async function connectMysql(
+  address: string,
+  poolSize: number,
+  tables: readonly Table[],
+): Promise<Engine> {
+  const { place, options } = parseMysqlUrl(address);
+  const { default: mysql } = await import('mysql2');
+  const createPool = (config: object): unknown =>
+    mysql.createPool(config).on('connection', (connection) => {
+      for (const statement of SESSION_SETUP)
+        connection.query(statement, (error) => error && connection.destroy());
+    });
+  const source = new DataSource({
+    ...options,
+    driver: { createPool },
+    entities: tables.map((table) => table.entity('mysql')),
+    poolSize,
+    charset: 'utf8mb4_bin',
+    bigNumberStrings: false,
+    trace: false,
+    connectTimeout: 5000,
+    extra: { decimalNumbers: true, enableKeepAlive: true },
+  });
+  try {
+    await source.initialize();
+  } catch (error) {
+    throw new CommandError(`Cannot use the database at ${place}: ${messageOf(error) || systemCode(error)}.`);
+  }
+  return { dialect: 'mysql', writer: source, reader: source };
+}
+
+function parseMysqlUrl(address: string): { place: string; options: DataSourceOptions & { type: 'mysql' } } {
+  const malformed = new CommandError(
+    '--database must look like mysql://user:password@host:3306/name, with special characters percent-encoded.',
+  );
+  const url = URL.canParse(address) ? new URL(address) : null;
+  if (!url || !/^(mysql|mariadb):$/.test(url.protocol) || url.pathname.length < 2) throw malformed;
+  const unknown = [...url.searchParams.keys()].find((name) => name !== 'ssl' && name !== 'socket');
+  if (unknown !== undefined)
+    throw new CommandError('--database takes only the parameters ssl=true and socket=PATH.');
+  try {
+    const options = {
+      type: 'mysql' as const,
+      host: url.hostname.replace(/^\[(.*)\]$/, '$1'),
+      port: Number(url.port || 3306),
+      username: decodeURIComponent(url.username),
+      password: decodeURIComponent(url.password),
+      database: decodeURIComponent(url.pathname.slice(1)),
+      socketPath: url.searchParams.get('socket') ?? undefined,
+      ssl: (url.searchParams.get('ssl') ?? 'false') === 'false' ? undefined : { verifyIdentity: true },
+    };
+    return { place: `${url.host}${url.pathname}`, options };
+  } catch {
+    throw malformed;
+  }
+}

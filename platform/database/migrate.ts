@@ -1,0 +1,132 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CommandError } from '../errors.js';
+import { newId } from '../ids.js';
+import { column } from './columns.js';
+import type { Database } from './database.js';
+import { isContention } from './failures.js';
+import { type Migration, SchemaEditor } from './migration.js';
+import { Transaction } from './session.js';
+import { sql } from './sql.js';
+import { Table } from './table.js';
+
+/** The tables of one subgraph, or of the platform, and how they came to be. */
+export interface StoragePart {
+  name: string;
+  tables: readonly Table[];
+  migrations: readonly Migration[];
+}
+
+interface AppliedRow {
+  part: string;
+  step: number;
+  appliedAt: number;
+}
+
+interface LockRow {
+  id: number;
+  holder: string;
+  expiresAt: number;
+}
+
+const applied = new Table<AppliedRow>('applied_migrations', {
+  columns: { part: column.string(40), step: column.integer, appliedAt: column.time },
+  primaryKey: ['part', 'step'],
+});
+
+// A row with a lease, not GET_LOCK, which a Galera cluster does not share between its nodes.
+const lock = new Table<LockRow>('migration_lock', {
+  columns: { id: column.integer, holder: column.id, expiresAt: column.time },
+  primaryKey: ['id'],
+});
+
+const LEASE_MS = 15_000;
+
+export const migrationTables: readonly Table[] = [applied, lock];
+
+/** Brings each part's tables up to date. Any number of processes may call this at once. */
+export async function migrate(database: Database, parts: readonly StoragePart[]): Promise<void> {
+  await createBookkeeping(database);
+  if ((await pendingSteps(database, parts)).length === 0) return;
+  await whileLocked(database, async () => {
+    for (const { part, migration } of await pendingSteps(database, parts)) {
+      await changeSchema(database, async (schema) => {
+        await migration.up(schema);
+        const record = { part, step: migration.timestamp, appliedAt: Date.now() };
+        await new Transaction(schema.runner, database.dialect).insert(applied, record);
+      });
+    }
+  });
+}
+
+async function pendingSteps(
+  database: Database,
+  parts: readonly StoragePart[],
+): Promise<{ part: string; migration: Migration }[]> {
+  const done = await database.find(applied, sql`1 = 1`);
+  return parts.flatMap(({ name, migrations }) => {
+    const steps = done.filter((row) => row.part === name).map((row) => row.step);
+    if (steps.some((step) => !migrations.some((migration) => migration.timestamp === step))) {
+      throw new CommandError(
+        'This database was written by a newer release of fleetgraph; upgrade to open it.',
+      );
+    }
+    return migrations
+      .filter((migration) => !steps.includes(migration.timestamp))
+      .toSorted((first, second) => first.timestamp - second.timestamp)
+      .map((migration) => ({ part: name, migration }));
+  });
+}
+
+/** The collation that compares as SQLite does: by bytes, with trailing spaces counted. */
+async function binaryCollation(database: Database): Promise<string | undefined> {
+  if (database.dialect === 'sqlite') return undefined;
+  const [server] = await database.query<{ version: string }>(sql`SELECT VERSION() AS version`);
+  return server?.version.includes('MariaDB') ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
+}
+
+/** On SQLite the change is atomic; on MySQL each statement commits by itself. */
+async function changeSchema(
+  database: Database,
+  change: (schema: SchemaEditor) => Promise<void>,
+): Promise<void> {
+  const collation = await binaryCollation(database);
+  await database.transaction(({ runner }) => change(new SchemaEditor(runner, database.dialect, collation)));
+}
+
+async function createBookkeeping(database: Database): Promise<void> {
+  for (const table of migrationTables) {
+    const exists = (): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table.name));
+    if (await exists()) continue;
+    try {
+      await changeSchema(database, (schema) => schema.createTable(table.name, table.shape));
+    } catch (error) {
+      // Another process may have made it in the same moment.
+      if (!(await exists())) throw error;
+    }
+  }
+}
+
+async function whileLocked(database: Database, work: () => Promise<void>): Promise<void> {
+  const holder = newId();
+  const takeLease = (): Promise<boolean> =>
+    database.transaction(async (transaction) => {
+      const current = await transaction.lock(lock, sql`id = 1`);
+      if (current && current.holder !== holder && current.expiresAt > Date.now()) return false;
+      const lease = { id: 1, holder, expiresAt: Date.now() + LEASE_MS };
+      await (current ? transaction.update(lock, sql`id = 1`, lease) : transaction.insert(lock, lease));
+      return true;
+    });
+  const stillBusy = (error: unknown): false => {
+    if (!isContention(error)) throw error;
+    return false;
+  };
+  while (!(await takeLease().catch(stillBusy))) await sleep(100);
+  // A failed renewal shows up as a failure of the migration itself.
+  const renewal = setInterval(() => void takeLease().catch(() => undefined), LEASE_MS / 3);
+  try {
+    await work();
+  } finally {
+    clearInterval(renewal);
+    await database.transaction((transaction) => transaction.delete(lock, sql`holder = ${holder}`));
+  }
+}

@@ -1,0 +1,160 @@
+import {
+  type Page,
+  type PageArguments,
+  type Position,
+  type Slice,
+  type Window,
+  encodeCursor,
+  lazyPage,
+  readWindow,
+} from '../paging.js';
+import { type Loader, batchLoader, groupBy } from './loaders.js';
+import type { Reader } from './session.js';
+import { type Condition, Sql, allOf, anyOf, isIn, joinSql, sql } from './sql.js';
+import type { Table } from './table.js';
+
+/** An expression that is never NULL, and its direction. */
+export type SortKey = readonly [expression: Sql, direction: 'ASC' | 'DESC'];
+
+export interface ListQuery<Row extends object> {
+  table: Table<Row>;
+  /** In place of every column of `table`. */
+  columns?: Sql;
+  /** JOIN clauses, which must not multiply rows. */
+  join?: Sql;
+  where?: readonly Condition[];
+  /** The keys together must be unique, or pages would have gaps. */
+  order: readonly SortKey[];
+}
+
+type PagedRecord = Record<string, unknown>;
+
+interface ChildLoaders {
+  records: Loader<string, PagedRecord[]>;
+  count: Loader<string, number>;
+}
+
+/** Pages SQL lists by key for one request. */
+export class Pager {
+  private readonly childLoaders = new Map<string, ChildLoaders>();
+
+  constructor(private readonly reader: Reader) {}
+
+  list<Row extends object>(query: ListQuery<Row>, page: PageArguments): Page<Row> {
+    const window = readWindow(page, query.order.length);
+    return lazyPage(
+      async () => toSlice(query, window, await this.reader.query(selectPage(query, window))),
+      () => this.reader.count(source(query), allOf(query.where ?? [])),
+    );
+  }
+
+  /** The rows whose `parent` expression equals `key`. Sibling fields share one statement. */
+  childrenOf<Row extends object>(
+    parent: Sql,
+    key: string,
+    query: ListQuery<Row>,
+    page: PageArguments,
+  ): Page<Row> {
+    const window = readWindow(page, query.order.length);
+    const shape = JSON.stringify([parent, selectPage(query, window)]);
+    const loaders = this.childLoaders.get(shape) ?? this.createChildLoaders(parent, query, window);
+    this.childLoaders.set(shape, loaders);
+    return lazyPage(
+      async () => toSlice(query, window, await loaders.records(key)),
+      () => loaders.count(key),
+    );
+  }
+
+  private createChildLoaders<Row extends object>(
+    parent: Sql,
+    query: ListQuery<Row>,
+    window: Window,
+  ): ChildLoaders {
+    const within = (keys: readonly string[]): ListQuery<Row> => ({
+      ...query,
+      where: [isIn(parent, keys), ...(query.where ?? [])],
+    });
+    return {
+      records: batchLoader(async (keys) => {
+        // A plain LIMIT stops at the end of the page, where numbering would read every child.
+        if (keys.length === 1)
+          return [await this.reader.query<PagedRecord>(selectPage(within(keys), window))];
+        const records = await this.reader.query<PagedRecord>(
+          selectPagePerParent(parent, within(keys), window),
+        );
+        const groups = groupBy(records, (record) => record.pageParent);
+        return keys.map((key) => groups.get(key) ?? []);
+      }),
+      count: batchLoader(async (keys) => {
+        const totals = await this.reader.query<{ pageParent: string; total: number }>(
+          sql`SELECT ${parent} AS pageParent, COUNT(*) AS total FROM ${source(query)}
+              WHERE ${allOf(within(keys).where ?? [])} GROUP BY pageParent`,
+        );
+        const byParent = new Map(totals.map(({ pageParent, total }) => [pageParent, total]));
+        return keys.map((key) => byParent.get(key) ?? 0);
+      }),
+    };
+  }
+}
+
+function source<Row extends object>({ table, join }: ListQuery<Row>): Sql {
+  return join ? sql`${table} ${join}` : table;
+}
+
+function selection<Row extends object>({ table, columns, order }: ListQuery<Row>): Sql {
+  const positions = order.map(([expression], index) => sql`${expression} AS ${new Sql(`pageKey${index}`)}`);
+  return joinSql([columns ?? sql`${table}.*`, ...positions], ', ');
+}
+
+function ordering(order: readonly SortKey[]): Sql {
+  return joinSql(
+    order.map(([expression, direction]) => sql`${expression} ${new Sql(direction)}`),
+    ', ',
+  );
+}
+
+/** Written as "at or past the first key, and ..." so that both engines seek in an index. */
+function beyond([key, ...laterKeys]: readonly SortKey[], [value, ...laterValues]: Position): Condition {
+  if (key === undefined || value === undefined) return null;
+  const [expression, direction] = key;
+  const past = new Sql(direction === 'ASC' ? '>' : '<');
+  if (laterKeys.length === 0) return sql`${expression} ${past} ${value}`;
+  const tieBreak = anyOf([sql`${expression} ${past} ${value}`, beyond(laterKeys, laterValues)]);
+  return sql`${expression} ${past}= ${value} AND ${tieBreak}`;
+}
+
+function remaining<Row extends object>(query: ListQuery<Row>, { after }: Window): Sql {
+  return sql`FROM ${source(query)} WHERE ${allOf([...(query.where ?? []), after && beyond(query.order, after)])}`;
+}
+
+// Each statement reads one row past the page, to learn whether another page follows.
+function selectPage<Row extends object>(query: ListQuery<Row>, window: Window): Sql {
+  return sql`SELECT ${selection(query)} ${remaining(query, window)}
+    ORDER BY ${ordering(query.order)} LIMIT ${window.first + 1} OFFSET ${window.offset}`;
+}
+
+function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<Row>, window: Window): Sql {
+  return sql`SELECT * FROM (
+      SELECT ${selection(query)}, ${parent} AS pageParent,
+        ROW_NUMBER() OVER (PARTITION BY ${parent} ORDER BY ${ordering(query.order)}) AS pageRank
+      ${remaining(query, window)}
+    ) AS numbered
+    WHERE pageRank > ${window.offset} AND pageRank <= ${window.offset + window.first + 1} ORDER BY pageRank`;
+}
+
+function toSlice<Row extends object>(
+  query: ListQuery<Row>,
+  { first }: Window,
+  records: PagedRecord[],
+): Slice<Row> {
+  const shown = records.slice(0, first);
+  const last = shown.at(-1);
+  return {
+    // Copied, because two fields with the same parent are handed the same records.
+    items: shown.map((record) => query.table.decode({ ...record })),
+    hasNextPage: records.length > first,
+    endCursor: last
+      ? encodeCursor(query.order.map((_, index) => last[`pageKey${index}`] as string | number))
+      : null,
+  };
+}

@@ -1,0 +1,121 @@
+import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import type { Dialect } from './columns.js';
+import { Sql, sql } from './sql.js';
+import type { Table } from './table.js';
+
+// Well under SQLite's 32,766 parameters a statement.
+const PARAMETERS_PER_INSERT = 5000;
+
+/** Reads, from the database at large or from inside a transaction. */
+export abstract class Reader {
+  abstract readonly dialect: Dialect;
+
+  /** Records as the driver gives them, for aggregates and projections. */
+  abstract query<Result>(statement: Sql): Promise<Result[]>;
+
+  /** Rows of a table from a whole statement, for joins and for leaving out large columns. */
+  async select<Row extends object>(table: Table<Row>, statement: Sql): Promise<Row[]> {
+    const records = await this.query<Record<string, unknown>>(statement);
+    return records.map((record) => table.decode(record));
+  }
+
+  /** `where` may end with ORDER BY and LIMIT. */
+  find<Row extends object>(table: Table<Row>, where: Sql): Promise<Row[]> {
+    return this.select(table, sql`SELECT * FROM ${table} WHERE ${where}`);
+  }
+
+  async findOne<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
+    const [row] = await this.find(table, sql`${where} LIMIT 1`);
+    return row ?? null;
+  }
+
+  /** `from` is a table, or several joined. */
+  async count(from: Sql, where: Sql): Promise<number> {
+    const [row] = await this.query<{ total: number }>(
+      sql`SELECT COUNT(*) AS total FROM ${from} WHERE ${where}`,
+    );
+    return row?.total ?? 0;
+  }
+}
+
+/** One open transaction. It reads its own writes. */
+export class Transaction extends Reader {
+  constructor(
+    readonly runner: QueryRunner,
+    readonly dialect: Dialect,
+  ) {
+    super();
+  }
+
+  query<Result>({ text, values }: Sql): Promise<Result[]> {
+    return this.runner.query(text, [...values]) as Promise<Result[]>;
+  }
+
+  /** Reads a row and holds it until the commit. SQLite has one writer at a time, so needs no lock. */
+  async lock<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
+    const suffix = this.dialect === 'mysql' ? sql` FOR UPDATE` : sql``;
+    const [row] = await this.find(table, sql`${where} LIMIT 1${suffix}`);
+    return row ?? null;
+  }
+
+  /** Runs a write and gives the number of rows that it matched. */
+  async execute({ text, values }: Sql): Promise<number> {
+    const result = await this.runner.query(text, [...values], true);
+    return result.affected ?? 0;
+  }
+
+  async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
+    for (const batch of encodeBatches(table, rows)) {
+      await this.runner.manager
+        .createQueryBuilder()
+        .insert()
+        .into(table.name)
+        .values(batch)
+        .updateEntity(false)
+        .execute();
+    }
+  }
+
+  /** Inserts rows, or overwrites those with the same primary key. Not for tables with a unique index. */
+  async upsert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
+    const { columns, primaryKey } = table.shape;
+    for (const batch of encodeBatches(table, rows)) {
+      await this.runner.manager
+        .createQueryBuilder()
+        .insert()
+        .into(table.name)
+        .values(batch)
+        .orUpdate(Object.keys(columns), [...primaryKey])
+        .updateEntity(false)
+        .execute();
+    }
+  }
+
+  /** Sets the given columns, skipping undefined ones, and gives the number of rows matched. */
+  async update<Row extends object>(
+    table: Table<Row>,
+    where: Sql,
+    changes: NoInfer<Partial<Row>>,
+  ): Promise<number> {
+    const record = table.encode(changes);
+    const names = Object.keys(record);
+    if (names.length === 0) return this.count(table, where);
+    const assignments = new Sql(names.map((name) => `\`${name}\` = ?`).join(', '), Object.values(record));
+    return this.execute(sql`UPDATE ${table} SET ${assignments} WHERE ${where}`);
+  }
+
+  delete(table: Table, where: Sql): Promise<number> {
+    return this.execute(sql`DELETE FROM ${table} WHERE ${where}`);
+  }
+}
+
+function* encodeBatches<Row extends object>(
+  table: Table<Row>,
+  rows: Row | readonly Row[],
+): Iterable<ObjectLiteral[]> {
+  const all = (Array.isArray(rows) ? rows : [rows]) as Row[];
+  const size = Math.floor(PARAMETERS_PER_INSERT / Object.keys(table.shape.columns).length);
+  for (let start = 0; start < all.length; start += size) {
+    yield all.slice(start, start + size).map((row) => table.encode(row));
+  }
+}

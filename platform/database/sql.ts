@@ -1,0 +1,69 @@
+export type SqlValue = string | number | boolean | Buffer | null;
+
+/** SQL text with its parameters. Values never enter the text. */
+export class Sql {
+  constructor(
+    readonly text: string,
+    readonly values: readonly SqlValue[] = [],
+  ) {}
+}
+
+/** Builds a statement: each value becomes a parameter, and each nested `Sql` (or table) is spliced in. */
+export function sql(strings: TemplateStringsArray, ...parts: readonly (SqlValue | Sql)[]): Sql {
+  let text = strings[0] ?? '';
+  const values: SqlValue[] = [];
+  for (const [index, part] of parts.entries()) {
+    if (part instanceof Sql) {
+      text += part.text;
+      for (const value of part.values) values.push(value);
+    } else {
+      // The drivers would read undefined as NULL, and the statement would quietly mean something else.
+      if (part === undefined) throw new TypeError(`An SQL parameter is undefined after: ${text}`);
+      text += '?';
+      values.push(part);
+    }
+    text += strings[index + 1] ?? '';
+  }
+  return new Sql(text, values);
+}
+
+export function joinSql(parts: readonly Sql[], separator: string): Sql {
+  return new Sql(
+    parts.map((part) => part.text).join(separator),
+    parts.flatMap((part) => part.values),
+  );
+}
+
+/** A condition, or what `filter.name && sql`...`` leaves when the filter is absent. */
+export type Condition = Sql | false | null | undefined | '';
+
+/** Every present condition must hold; true when there are none. */
+export function allOf(conditions: readonly Condition[]): Sql {
+  const present = conditions.filter((condition) => condition instanceof Sql);
+  return present.length === 0 ? sql`1 = 1` : sql`(${joinSql(present, ') AND (')})`;
+}
+
+/** One present condition must hold; false when there are none. */
+export function anyOf(conditions: readonly Condition[]): Sql {
+  const present = conditions.filter((condition) => condition instanceof Sql);
+  return present.length === 0 ? sql`1 = 0` : sql`((${joinSql(present, ') OR (')}))`;
+}
+
+/** `expression IN (...)`; false for an empty list. */
+export function isIn(expression: Sql, values: readonly SqlValue[]): Sql {
+  if (values.length === 0) return sql`1 = 0`;
+  return sql`${expression} IN (${new Sql(values.map(() => '?').join(', '), values)})`;
+}
+
+// LIKE is case-sensitive on both engines: search a lower-cased column with lower-cased text.
+function like(expression: Sql, before: string, text: string): Sql {
+  return sql`${expression} LIKE ${`${before}${text.replaceAll(/[!%_]/g, '!$&')}%`} ESCAPE '!'`;
+}
+
+export function startsWith(expression: Sql, text: string): Sql {
+  return like(expression, '', text);
+}
+
+export function contains(expression: Sql, text: string): Sql {
+  return like(expression, '%', text);
+}

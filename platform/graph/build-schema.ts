@@ -1,0 +1,76 @@
+import { readFileSync } from 'node:fs';
+import { buildSubgraphSchema } from '@apollo/subgraph';
+import {
+  type DocumentNode,
+  type GraphQLSchema,
+  Kind,
+  defaultFieldResolver,
+  isScalarType,
+  parse,
+} from 'graphql';
+import { requireSystem } from '../access.js';
+import { packagePath } from '../package-root.js';
+import type { Page } from '../paging.js';
+import { scalars } from './scalars.js';
+import type { BaseContext, SubgraphDefinition } from './subgraph.js';
+
+type ResolverMap = Record<string, Record<string, unknown>>;
+
+const pageResolvers = {
+  items: async (page: Page<unknown>) => (await page.slice()).items,
+  pageInfo: (page: Page<unknown>) => page.slice(),
+  totalCount: (page: Page<unknown>) => page.totalCount(),
+};
+
+export function readSubgraphTypes(name: string): DocumentNode {
+  const read = (file: string): string => readFileSync(packagePath('schema', `${file}.graphql`), 'utf8');
+  return parse(`${read('common')}\n${read(name)}`, { noLocation: true });
+}
+
+/** Gives a schema that was built from text our scalars' checks. */
+export function attachScalars(schema: GraphQLSchema): void {
+  for (const { name, serialize, parseValue, parseLiteral } of Object.values(scalars)) {
+    const type = schema.getType(name);
+    if (isScalarType(type)) Object.assign(type, { serialize, parseValue, parseLiteral });
+  }
+}
+
+export function buildSchema({ name, resolvers, references }: SubgraphDefinition): GraphQLSchema {
+  const typeDefs = readSubgraphTypes(name);
+  const merged: ResolverMap = {};
+  const add = (type: string, fields: object): void => {
+    merged[type] = { ...merged[type], ...fields };
+  };
+  for (const definition of typeDefs.definitions) {
+    if (definition.kind === Kind.OBJECT_TYPE_DEFINITION && definition.name.value.endsWith('Page')) {
+      add(definition.name.value, pageResolvers);
+    }
+  }
+  for (const map of resolvers as ResolverMap[]) {
+    for (const [type, fields] of Object.entries(map)) add(type, fields);
+  }
+  for (const [type, resolve] of Object.entries(references)) {
+    // Async, so that a refusal fails one entity and not the whole batch.
+    add(type, {
+      __resolveReference: async (reference: never, context: BaseContext) => resolve(reference, context),
+    });
+  }
+  const schema = buildSubgraphSchema({ typeDefs, resolvers: merged as never });
+  attachScalars(schema);
+  reserveInternalFields(schema);
+  return schema;
+}
+
+/** A root field marked @inaccessible is for fleetgraph's own parts, whoever reaches the subgraph. */
+function reserveInternalFields(schema: GraphQLSchema): void {
+  for (const root of [schema.getQueryType(), schema.getMutationType()]) {
+    for (const field of Object.values(root?.getFields() ?? {})) {
+      if (!field.astNode?.directives?.some((directive) => directive.name.value === 'inaccessible')) continue;
+      const resolve = field.resolve ?? defaultFieldResolver;
+      field.resolve = (source, args, context: BaseContext, info) => {
+        requireSystem(context.caller);
+        return resolve(source, args, context, info);
+      };
+    }
+  }
+}

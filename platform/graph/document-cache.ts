@@ -1,0 +1,74 @@
+import {
+  type DocumentNode,
+  type ExecutionResult,
+  type GraphQLSchema,
+  TypeInfo,
+  execute,
+  isScalarType,
+  getNamedType,
+  parse,
+  validate,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
+import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
+import { LRUCache } from 'lru-cache';
+import type { GraphRequest } from './operation.js';
+
+const MAX_DOCUMENTS = 500;
+const MAX_CACHED_CHARACTERS = 1_000_000;
+// Compiling costs as much as dozens of runs, so one-off documents are only interpreted.
+const RUNS_BEFORE_COMPILING = 3;
+
+interface Entry {
+  document: DocumentNode;
+  runs: number;
+  compiled: CompiledQuery | null;
+}
+
+/** Executes documents against one schema without parsing or validating any of them twice. */
+export class DocumentCache {
+  private readonly entries = new LRUCache<string, Entry>({
+    max: MAX_DOCUMENTS,
+    maxSize: MAX_CACHED_CHARACTERS,
+    sizeCalculation: (_entry, query) => query.length,
+  });
+
+  constructor(private readonly schema: GraphQLSchema) {}
+
+  execute(
+    { query, variables }: GraphRequest,
+    contextValue: unknown,
+  ): ExecutionResult | Promise<ExecutionResult> {
+    let entry = this.entries.get(query);
+    if (!entry) {
+      const document = parse(query, { noLocation: true });
+      const errors = validate(this.schema, document);
+      if (errors.length > 0) return { errors };
+      entry = { document, runs: 0, compiled: null };
+      this.entries.set(query, entry);
+    }
+    if (++entry.runs === RUNS_BEFORE_COMPILING) entry.compiled = this.compile(entry.document);
+    return entry.compiled
+      ? entry.compiled.query(undefined, contextValue, variables ?? {})
+      : execute({ schema: this.schema, document: entry.document, contextValue, variableValues: variables });
+  }
+
+  private compile(document: DocumentNode): CompiledQuery | null {
+    if (this.hasJsonLiteral(document)) return null;
+    const compiled = compileQuery(this.schema, document);
+    return isCompiledQuery(compiled) ? compiled : null;
+  }
+
+  /** graphql-jit writes literals into code, where variables inside a JSON value would be lost. */
+  private hasJsonLiteral(document: DocumentNode): boolean {
+    const types = new TypeInfo(this.schema);
+    let found = false;
+    const check = (): void => {
+      const type = getNamedType(types.getInputType());
+      found ||= isScalarType(type) && type.name === 'JSON';
+    };
+    visit(document, visitWithTypeInfo(types, { ObjectValue: check, ListValue: check }));
+    return found;
+  }
+}

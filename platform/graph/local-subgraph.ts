@@ -1,0 +1,88 @@
+import type { Readable } from 'node:stream';
+import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
+import type { ByteRange, StoredBlob } from '../blobs/bytes.js';
+import { BLOB_SOURCE, blobOfKey, readGrant } from '../blobs/downloads.js';
+import { type RequestIdentity, asSystem } from '../caller.js';
+import { Pager } from '../database/pager.js';
+import { badInput, forbidden } from '../errors.js';
+import { newId } from '../ids.js';
+import { buildSchema } from './build-schema.js';
+import { DocumentCache } from './document-cache.js';
+import type { SubgraphEndpoint } from './endpoint.js';
+import { formatError } from './masking.js';
+import type { GraphRequest } from './operation.js';
+import { Scheduler } from './scheduler.js';
+import type { BaseContext, Job, SubgraphDefinition, SubgraphInstance, SubgraphServices } from './subgraph.js';
+
+const sweepBlobs: Job<BaseContext> = {
+  name: 'sweep-blobs',
+  everyMs: 10 * 60_000,
+  run: ({ blobs }) => blobs.sweep(),
+};
+
+/** A subgraph running in this process. */
+export class LocalSubgraph implements SubgraphEndpoint {
+  readonly schema: GraphQLSchema;
+  private readonly instance: SubgraphInstance<BaseContext>;
+  private readonly documents: DocumentCache;
+  private readonly scheduler: Scheduler;
+  private readonly jobs: readonly Job<BaseContext>[];
+
+  constructor(
+    definition: SubgraphDefinition,
+    readonly services: SubgraphServices,
+  ) {
+    this.schema = buildSchema(definition);
+    this.instance = definition.create(services);
+    this.documents = new DocumentCache(this.schema);
+    this.scheduler = new Scheduler(services.logger);
+    this.jobs = [sweepBlobs, ...(this.instance.jobs ?? [])];
+  }
+
+  async start(): Promise<void> {
+    await this.instance.start?.(this.systemContext());
+    for (const { name, everyMs } of this.jobs) this.scheduler.repeat(name, everyMs, () => this.runJob(name));
+  }
+
+  async runJob(name: string): Promise<void> {
+    const job = this.jobs.find((candidate) => candidate.name === name);
+    if (!job) throw new Error(`The ${this.services.subgraph} subgraph has no job named ${name}.`);
+    await job.run(this.systemContext());
+  }
+
+  /** Fresh for every fetch, so that no loader is shared between callers. */
+  createContext({ caller, requestId }: RequestIdentity): BaseContext {
+    const pager = new Pager(this.services.database);
+    return this.instance.createContext({ ...this.services, caller, requestId, pager });
+  }
+
+  async execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult> {
+    const context = this.createContext(identity);
+    const { data, errors } = await this.documents.execute(request, context);
+    return errors ? { data, errors: errors.map((error) => formatError(error, context)) } : { data };
+  }
+
+  async stage(bytes: AsyncIterable<Buffer>, identity: RequestIdentity): Promise<StoredBlob> {
+    const limit = this.instance.uploadLimit?.(this.createContext(identity));
+    if (limit === undefined) throw badInput(`The ${this.services.subgraph} subgraph takes no uploads.`);
+    return this.services.blobs.stage(bytes, identity.caller, limit);
+  }
+
+  async open(token: string, range: ByteRange | null): Promise<Readable> {
+    const { subgraph, source, key } = readGrant(this.services.signer, token);
+    if (subgraph !== this.services.subgraph) throw forbidden('This download token is for another subgraph.');
+    if (source === BLOB_SOURCE) return this.services.blobs.open(blobOfKey(key), range);
+    const open = this.instance.byteSources?.[source];
+    if (!open) throw new Error(`The ${subgraph} subgraph has no byte source named ${source}.`);
+    return open(key, range);
+  }
+
+  async close(): Promise<void> {
+    await this.scheduler.stop();
+    await this.instance.stop?.(this.systemContext());
+  }
+
+  private systemContext(): BaseContext {
+    return this.createContext(asSystem({ requestId: newId() }));
+  }
+}

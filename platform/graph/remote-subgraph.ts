@@ -1,0 +1,117 @@
+import { Readable } from 'node:stream';
+import type { FormattedExecutionResult } from 'graphql';
+import { type Dispatcher, Pool } from 'undici';
+import type { ByteRange, StoredBlob } from '../blobs/bytes.js';
+import type { RequestIdentity } from '../caller.js';
+import { PublicError, isErrorCode, unavailable } from '../errors.js';
+import type { Logger } from '../logging.js';
+import type { Signer } from '../secrets/signer.js';
+import { isRecord } from '../text.js';
+import type { SubgraphEndpoint } from './endpoint.js';
+import { type GraphRequest, toPublicError } from './operation.js';
+import { IDENTITY_HEADER, signIdentity } from './signed-identity.js';
+
+// A write may be compiling a catalog or checking a large archive.
+const WRITE_TIMEOUT_FACTOR = 10;
+
+interface RemoteOptions {
+  name: string;
+  url: string;
+  timeoutMs: number;
+  signer: Signer;
+  logger: Logger;
+}
+
+/** A subgraph in another process. Whatever goes wrong on the way, callers learn only that it is unavailable. */
+export class RemoteSubgraph implements SubgraphEndpoint {
+  private readonly pool: Pool;
+
+  constructor(private readonly options: RemoteOptions) {
+    // Idle sockets are dropped well before the server would close them under a new request.
+    this.pool = new Pool(new URL(options.url).origin, { keepAliveMaxTimeout: 30_000 });
+  }
+
+  execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult> {
+    const timeout =
+      this.options.timeoutMs * (request.query.startsWith('mutation') ? WRITE_TIMEOUT_FACTOR : 1);
+    return this.guard(identity.requestId, async () => {
+      const { statusCode, body } = await this.pool.request({
+        method: 'POST',
+        path: '/graphql',
+        headers: { 'content-type': 'application/json', ...this.identify(identity) },
+        body: JSON.stringify(request),
+        headersTimeout: timeout,
+        bodyTimeout: timeout,
+      });
+      const result = await body.json();
+      if (![200, 400].includes(statusCode) || !isOurResult(result))
+        throw new Error(`It answered ${statusCode}.`);
+      return result;
+    });
+  }
+
+  stage(bytes: AsyncIterable<Buffer>, identity: RequestIdentity): Promise<StoredBlob> {
+    return this.guard(identity.requestId, async () => {
+      const response = await this.pool.request({
+        method: 'POST',
+        path: '/upload',
+        headers: { 'content-type': 'application/octet-stream', ...this.identify(identity) },
+        body: Readable.from(bytes, { objectMode: false }),
+        headersTimeout: this.options.timeoutMs * WRITE_TIMEOUT_FACTOR,
+      });
+      return (await (await accepted(response)).json()) as StoredBlob;
+    });
+  }
+
+  open(token: string, range: ByteRange | null): Promise<Readable> {
+    return this.guard(undefined, async () =>
+      accepted(
+        await this.pool.request({
+          method: 'GET',
+          path: '/download',
+          query: { token, ...range },
+          headersTimeout: this.options.timeoutMs * WRITE_TIMEOUT_FACTOR,
+        }),
+      ),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+
+  private identify(identity: RequestIdentity): Record<string, string> {
+    const signed = signIdentity(this.options.signer, this.options.name, identity);
+    return { [IDENTITY_HEADER]: signed, 'x-request-id': identity.requestId };
+  }
+
+  private async guard<Result>(requestId: string | undefined, call: () => Promise<Result>): Promise<Result> {
+    try {
+      return await call();
+    } catch (error) {
+      if (error instanceof PublicError) throw error;
+      const { name, logger } = this.options;
+      logger.error({ err: error, subgraph: name, requestId }, 'subgraph call failed');
+      throw unavailable(`The ${name} service is unavailable.`);
+    }
+  }
+}
+
+/** A proxy's error page, or a crash report, must not be taken for an answer and passed on. */
+function isOurResult(result: unknown): result is FormattedExecutionResult {
+  if (!isRecord(result)) return false;
+  if (!Array.isArray(result.errors)) return isRecord(result.data);
+  return result.errors.every(
+    (error) => isRecord(error) && isRecord(error.extensions) && isErrorCode(error.extensions.code),
+  );
+}
+
+async function accepted({
+  statusCode,
+  body,
+}: Dispatcher.ResponseData): Promise<Dispatcher.ResponseData['body']> {
+  if (statusCode === 200) return body;
+  const result = await body.json();
+  const refusal = isOurResult(result) ? result.errors?.[0] : undefined;
+  throw refusal ? toPublicError(refusal) : new Error(`It answered ${statusCode}.`);
+}

@@ -1,0 +1,39 @@
+import type { Logger } from '../logging.js';
+
+// Soon after a start, so that a server which is restarted daily still does its daily work.
+const FIRST_RUN_MS = 30_000;
+
+/** Repeats upkeep in the background. A run never overlaps the one before it. */
+export class Scheduler {
+  private readonly timers = new Set<NodeJS.Timeout>();
+  private readonly running = new Set<Promise<void>>();
+  private stopped = false;
+
+  constructor(private readonly logger: Logger) {}
+
+  repeat(
+    job: string,
+    everyMs: number,
+    run: () => Promise<void>,
+    delayMs = Math.min(everyMs, FIRST_RUN_MS),
+  ): void {
+    if (this.stopped) return;
+    const timer = setTimeout(() => {
+      this.timers.delete(timer);
+      const work = run()
+        .catch((error: unknown) => this.logger.error({ err: error, job }, 'background job failed'))
+        .finally(() => {
+          this.running.delete(work);
+          this.repeat(job, everyMs, run, everyMs);
+        });
+      this.running.add(work);
+    }, delayMs);
+    this.timers.add(timer.unref());
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    for (const timer of this.timers) clearTimeout(timer);
+    await Promise.all(this.running);
+  }
+}

@@ -1,0 +1,75 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { BlobCache } from './blobs/blob-cache.js';
+import { coreSettings } from './core-settings.js';
+import { Database } from './database/database.js';
+import { connectMysql, connectSqlite } from './database/engines.js';
+import { type StoragePart, migrate, migrationTables } from './database/migrate.js';
+import { sql } from './database/sql.js';
+import { dataKeys, tables } from './entities.js';
+import { CommandError, messageOf } from './errors.js';
+import { migrations } from './migrations.js';
+import { createKeyFile, findMasterKey, masterKeyPath } from './secrets/master-key.js';
+import { Vault } from './secrets/vault.js';
+import type { Settings } from './settings.js';
+
+export const platformStorage: StoragePart = { name: 'platform', tables, migrations };
+
+export interface Storage {
+  database: Database;
+  masterKey: Buffer;
+  vault: Vault;
+  blobCache: BlobCache;
+}
+
+export function sqlitePath(settings: Settings): string {
+  return join(settings.of(coreSettings).data, 'fleetgraph.sqlite');
+}
+
+/** Connects, and brings the platform's tables and those of `parts` up to date. */
+export async function openDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
+  const { data, database: url, databaseConnections } = settings.of(coreSettings);
+  await mkdir(data, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new CommandError(`Cannot use the data folder: ${messageOf(error)}.`);
+  });
+  const allParts = [platformStorage, ...parts];
+  const allTables = [...migrationTables, ...allParts.flatMap((part) => part.tables)];
+  const database = new Database(
+    await (url === null
+      ? connectSqlite(sqlitePath(settings), allTables)
+      : connectMysql(url, databaseConnections, allTables)),
+  );
+  try {
+    await migrate(database, allParts);
+    return database;
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+/** Opens the database together with its keys and cache. */
+export async function openStorage(settings: Settings, parts: readonly StoragePart[]): Promise<Storage> {
+  const { data, blobCacheMib } = settings.of(coreSettings);
+  const database = await openDatabase(settings, parts);
+  try {
+    const masterKey = await obtainMasterKey(settings, database);
+    const vault = await Vault.open(database, masterKey);
+    const blobCache = await BlobCache.open(join(data, 'cache', 'blobs'), blobCacheMib * 1024 * 1024);
+    return { database, masterKey, vault, blobCache };
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+/** A key is made only for a database that has never had one: a new key could not read old secrets. */
+async function obtainMasterKey(settings: Settings, database: Database): Promise<Buffer> {
+  const inUse = (await database.count(dataKeys, sql`1 = 1`)) > 0;
+  const found = await findMasterKey(settings);
+  if (found) return found;
+  if (!inUse) return createKeyFile(masterKeyPath(settings));
+  throw new CommandError(
+    `This database needs its master key, but ${masterKeyPath(settings)} is missing and FLEETGRAPH_MASTER_KEY is not set.`,
+  );
+}

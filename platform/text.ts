@@ -1,0 +1,58 @@
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+import { badInput, messageOf } from './errors.js';
+
+export const MAX_JSON_DEPTH = 100;
+
+type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
+
+/** Reads the byte-order mark; without one, UTF-16 shows by the zero half of its first ASCII letter. */
+export function detectEncoding(bytes: Buffer): TextEncoding {
+  const [first, second] = bytes;
+  if (first === 0xff && second === 0xfe) return 'utf-16le';
+  if (first === 0xfe && second === 0xff) return 'utf-16be';
+  if (bytes.length % 2 === 0 && first && second === 0) return 'utf-16le';
+  if (bytes.length % 2 === 0 && first === 0 && second) return 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+}
+
+/** Text as editors save it, with no byte-order mark and with `\n` line ends. */
+export function decodeText(bytes: Buffer): string {
+  return iconv.decode(bytes, detectEncoding(bytes)).replaceAll(/\r\n?/g, '\n');
+}
+
+/** Parses JSON that a person or client wrote. `what` names it in the error: "metadata.json". */
+export function parseJson(source: Buffer | string, what: string, maxDepth = MAX_JSON_DEPTH): unknown {
+  let value: unknown;
+  try {
+    value = JSON.parse(typeof source === 'string' ? source : decodeText(source));
+  } catch (error) {
+    // The parser's own message quotes the input, which may hold a secret.
+    const position = /at position \d+/.exec(messageOf(error));
+    throw badInput(`${what} is not valid JSON${position ? ` (${position[0]})` : ''}.`, {
+      reason: 'MALFORMED_JSON',
+    });
+  }
+  if (maxDepth < Infinity) requireShallow(value, what, maxDepth);
+  return value;
+}
+
+/** Refuses nesting that would overflow the stack of whatever walks the value next. */
+export function requireShallow(value: unknown, what: string, maxDepth = MAX_JSON_DEPTH, depth = 1): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (depth > maxDepth) {
+    throw badInput(`${what} is nested more than ${maxDepth} levels deep.`, { reason: 'TOO_DEEP' });
+  }
+  for (const child of Object.values(value)) requireShallow(child, what, maxDepth, depth + 1);
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** A size for a message: "5 MiB". */
+export function formatBytes(bytes: number): string {
+  const units = ['bytes', 'KiB', 'MiB', 'GiB'];
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}
