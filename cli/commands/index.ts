@@ -1,0 +1,53 @@
+import type { Command } from 'commander';
+
+export interface CommandEntry {
+  name: string;
+  summary: string;
+  /** Loaded only when it is run, so that a client command does not pay for importing the server. */
+  load(): Promise<(command: Command) => void>;
+}
+
+export const commands: readonly CommandEntry[] = [
+  {
+    name: 'serve',
+    summary: 'run the whole server',
+    load: async () => (await import('./serve.js')).defineServe,
+  },
+  {
+    name: 'subgraph',
+    summary: 'run one subgraph as its own service',
+    load: async () => (await import('./serve.js')).defineSubgraph,
+  },
+  {
+    name: 'gateway',
+    summary: 'run the gateway and REST routes over separate subgraphs',
+    load: async () => (await import('./serve.js')).defineGateway,
+  },
+  {
+    name: 'module',
+    summary: 'publish Puppet modules',
+    load: async () => (await import('./module.js')).defineModule,
+  },
+  {
+    name: 'charm',
+    summary: 'upload charms and bundles',
+    load: async () => (await import('./charm.js')).defineCharm,
+  },
+  { name: 'ca', summary: 'manage certificates', load: async () => (await import('./ca.js')).defineCa },
+  {
+    name: 'user',
+    summary: 'manage users and organizations',
+    load: async () => (await import('./user.js')).defineUser,
+  },
+  { name: 'token', summary: 'manage tokens', load: async () => (await import('./token.js')).defineToken },
+  {
+    name: 'query',
+    summary: 'run a GraphQL operation',
+    load: async () => (await import('./query.js')).defineQuery,
+  },
+  {
+    name: 'report',
+    summary: 'run a saved report',
+    load: async () => (await import('./report.js')).defineReport,
+  },
+];

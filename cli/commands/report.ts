@@ -1,0 +1,5 @@
+import type { Command } from 'commander';
+
+export function defineReport(command: Command): void {
+  command.action(() => command.error('This command is not built yet.'));
+}

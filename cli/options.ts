@@ -1,0 +1,27 @@
+import { type Command, Option } from 'commander';
+import { type SettingGroup, Settings, flagName, variableName } from '../platform/settings.js';
+
+/** Gives a command a flag for each setting. The returned function reads and checks them all. */
+export function addSettings(command: Command, groups: readonly SettingGroup[]): () => Settings {
+  for (const [key, { placeholder, description, fallback }] of new Map(
+    groups.flatMap((group) => Object.entries(group)),
+  )) {
+    const shown = [fallback]
+      .flat()
+      .filter((value) => typeof value === 'string' || typeof value === 'number')
+      .join(',');
+    const notes = [shown && `default: ${shown}`, `env: ${variableName(key)}`].filter(Boolean).join(', ');
+    command.addOption(
+      new Option(`${flagName(key)}${placeholder ? ` <${placeholder}>` : ''}`, `${description} (${notes})`),
+    );
+  }
+  return () => {
+    const settings = new Settings(command.opts(), process.env);
+    for (const group of groups) settings.of(group);
+    return settings;
+  };
+}
+
+export function addExample(command: Command, ...examples: string[]): Command {
+  return command.addHelpText('after', `\nExample:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}

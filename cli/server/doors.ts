@@ -1,0 +1,41 @@
+import { Authenticator } from '../../gateway/authenticator.js';
+import { Gateway } from '../../gateway/gateway.js';
+import { mountGraphql } from '../../gateway/routes.js';
+import type { DoorServices } from '../../gateway/services.js';
+import { Transfers } from '../../gateway/transfers.js';
+import { createApp } from '../../platform/http/app.js';
+import { mountApi } from '../../rest-compat/conventions/api.js';
+import { restApis } from '../../rest-compat/index.js';
+import { type Health, mountHealth } from './health.js';
+import { listenHttp } from './listeners.js';
+import type { Runtime } from './runtime.js';
+
+export interface Doors {
+  url: string;
+  gateway: Gateway;
+  health: Health;
+}
+
+/** Starts the gateway and every public route, over whatever subgraphs `runtime.endpoints` reaches. */
+export async function openDoors(runtime: Runtime): Promise<Doors> {
+  const { settings, logger, endpoints, signer, onStop } = runtime;
+  const gateway = new Gateway(endpoints, settings, logger);
+  await gateway.start();
+  onStop(() => gateway.stop());
+  const services: DoorServices = {
+    settings,
+    logger,
+    gateway,
+    authenticator: new Authenticator(endpoints),
+    transfers: new Transfers(endpoints, signer),
+  };
+
+  const app = createApp(settings, logger);
+  onStop(() => app.close());
+  const health = mountHealth(app);
+  await app.register(async (scope) => mountGraphql(scope, services));
+  for (const api of restApis) await mountApi(app, api, services);
+
+  const url = await listenHttp(app, runtime);
+  return { url, gateway, health };
+}

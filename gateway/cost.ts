@@ -1,0 +1,135 @@
+import {
+  type DocumentNode,
+  type FieldNode,
+  type FragmentDefinitionNode,
+  type GraphQLField,
+  type GraphQLNamedType,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+  type SelectionSetNode,
+  getNamedType,
+  getNullableType,
+  isInterfaceType,
+  isListType,
+  isObjectType,
+  valueFromASTUntyped,
+} from 'graphql';
+import { limitExceeded } from '../platform/errors.js';
+import { MAX_PAGE_SIZE } from '../platform/paging.js';
+
+const LEAF_COST = 0.1;
+/** Lists without paging arguments are those that cannot grow far. */
+const ASSUMED_LIST_LENGTH = 10;
+/** Bounds the query planner's work, which does not depend on page sizes. */
+const MAX_FIELDS = 2000;
+
+export interface QueryLimits {
+  maxQueryDepth: number;
+  maxQueryCost: number;
+}
+
+export interface Estimate {
+  cost: number;
+  depth: number;
+  fields: number;
+}
+
+export interface PricedOperation {
+  schema: GraphQLSchema;
+  document: DocumentNode;
+  operation: OperationDefinitionNode;
+  variables: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** Run on every request, because the same document costs more with larger variables. */
+export function enforceLimits(priced: PricedOperation, { maxQueryDepth, maxQueryCost }: QueryLimits): void {
+  const { cost, depth, fields } = estimate(priced);
+  if (depth > maxQueryDepth) {
+    throw limitExceeded(`The operation is ${depth} fields deep, and the limit is ${maxQueryDepth}.`);
+  }
+  if (fields > MAX_FIELDS)
+    throw limitExceeded(`The operation selects ${fields} fields, and the limit is ${MAX_FIELDS}.`);
+  if (cost > maxQueryCost) {
+    throw limitExceeded(
+      `The operation costs up to ${Math.ceil(cost)}, and the limit is ${maxQueryCost}. Ask for smaller pages with "first".`,
+    );
+  }
+}
+
+/** The worst case: each object counts 1 and each leaf a tenth, times the size of every list around it. */
+export function estimate({ schema, document, operation, variables }: PricedOperation): Estimate {
+  const fragments = new Map<string, FragmentDefinitionNode>();
+  for (const definition of document.definitions) {
+    if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments.set(definition.name.value, definition);
+  }
+  // Without this, fragments that each spread the next one twice would take exponential time to price.
+  const priced = new Map<string, Estimate>();
+
+  function pageSize(field: GraphQLField<unknown, unknown> | undefined, node: FieldNode): number | null {
+    const declared = field?.args.find((argument) => argument.name === 'first');
+    if (!declared) return null;
+    const given = node.arguments?.find((argument) => argument.name.value === 'first')?.value;
+    let size = given && valueFromASTUntyped(given, variables);
+    if (size === undefined && given?.kind === Kind.VARIABLE) {
+      const fallback = operation.variableDefinitions?.find(
+        ({ variable }) => variable.name.value === given.name.value,
+      );
+      size = fallback?.defaultValue && valueFromASTUntyped(fallback.defaultValue);
+    }
+    size ??= declared.defaultValue;
+    return typeof size === 'number' ? Math.min(Math.max(size, 1), MAX_PAGE_SIZE) : MAX_PAGE_SIZE;
+  }
+
+  function priceField(
+    node: FieldNode,
+    parent: GraphQLNamedType | undefined,
+    itemCount: number | null,
+  ): Estimate {
+    if (!node.selectionSet) return { cost: LEAF_COST, depth: 1, fields: 1 };
+    const field =
+      isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[node.name.value] : undefined;
+    const size = pageSize(field, node);
+    const isList = isListType(getNullableType(field?.type));
+    const inner = priceSelections(node.selectionSet, getNamedType(field?.type), isList ? null : size);
+    const length = isList ? (size ?? itemCount ?? ASSUMED_LIST_LENGTH) : 1;
+    // Introspection nests deeply by nature, and graphql-js has its own rule against abuse of it.
+    const depth = node.name.value.startsWith('__') ? 1 : inner.depth + 1;
+    return { cost: length * (1 + inner.cost), depth, fields: inner.fields + 1 };
+  }
+
+  function priceFragment(name: string, itemCount: number | null): Estimate {
+    const key = `${name} ${itemCount}`;
+    const fragment = fragments.get(name);
+    if (!fragment) return { cost: 0, depth: 0, fields: 0 };
+    const price =
+      priced.get(key) ??
+      priceSelections(fragment.selectionSet, schema.getType(fragment.typeCondition.name.value), itemCount);
+    priced.set(key, price);
+    return price;
+  }
+
+  /** `itemCount` is the page size when `parent` is a page. */
+  function priceSelections(
+    set: SelectionSetNode,
+    parent: GraphQLNamedType | undefined,
+    itemCount: number | null,
+  ): Estimate {
+    const total = { cost: 0, depth: 0, fields: 0 };
+    for (const node of set.selections) {
+      let part: Estimate;
+      if (node.kind === Kind.FIELD) part = priceField(node, parent, itemCount);
+      else if (node.kind === Kind.FRAGMENT_SPREAD) part = priceFragment(node.name.value, itemCount);
+      else {
+        const type = node.typeCondition ? schema.getType(node.typeCondition.name.value) : parent;
+        part = priceSelections(node.selectionSet, type, itemCount);
+      }
+      total.cost += part.cost;
+      total.fields += part.fields;
+      total.depth = Math.max(total.depth, part.depth);
+    }
+    return total;
+  }
+
+  return priceSelections(operation.selectionSet, schema.getRootType(operation.operation) ?? undefined, null);
+}

@@ -1,0 +1,147 @@
+import { createHash } from 'node:crypto';
+import type { ApolloGateway } from '@apollo/gateway';
+import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
+import {
+  type DocumentNode,
+  type FormattedExecutionResult,
+  type GraphQLSchema,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+  getOperationAST,
+  parse,
+} from 'graphql';
+import type { RequestIdentity } from '../platform/caller.js';
+import { PublicError, badInput } from '../platform/errors.js';
+import { apolloOptions, errorPlugin, offlinePlugins } from '../platform/graph/apollo.js';
+import { attachScalars } from '../platform/graph/build-schema.js';
+import type { Endpoints } from '../platform/graph/endpoint.js';
+import { type GraphClient, type Operation, requireData } from '../platform/graph/operation.js';
+import type { Logger } from '../platform/logging.js';
+import type { Settings } from '../platform/settings.js';
+import { type PricedOperation, enforceLimits } from './cost.js';
+import { formatGatewayError } from './errors.js';
+import { type GatewayObserver, createFederation } from './federation.js';
+import { gatewaySettings } from './settings.js';
+
+// Validation takes quadratic time in the worst case, so the document is capped before it.
+const MAX_TOKENS = 5000;
+
+interface Prepared {
+  document: DocumentNode;
+  operation: OperationDefinitionNode;
+  queryHash: string;
+}
+
+type ExecutorInput = Parameters<ApolloGateway['executor']>[0];
+
+/** The federated graph. `apollo` serves clients' own documents; `run` serves our fixed ones. */
+export class Gateway implements GraphClient {
+  readonly apollo: ApolloServer<RequestIdentity>;
+  readonly observer: GatewayObserver = {};
+  private readonly federation: ApolloGateway;
+  private readonly prepared = new WeakMap<object, Prepared>();
+
+  constructor(
+    private readonly endpoints: Endpoints,
+    private readonly settings: Settings,
+    private readonly logger: Logger,
+  ) {
+    this.federation = createFederation(endpoints, logger, this.observer);
+    this.federation.onSchemaLoadOrUpdate(({ apiSchema }) => attachScalars(apiSchema));
+    this.apollo = new ApolloServer<RequestIdentity>({
+      ...apolloOptions(logger),
+      gateway: this.federation,
+      parseOptions: { maxTokens: MAX_TOKENS },
+      plugins: [
+        ...offlinePlugins(),
+        this.limitsPlugin(),
+        errorPlugin((error, { requestId }) => formatGatewayError(error, { logger, requestId })),
+      ],
+    });
+  }
+
+  /** The schema that clients see. */
+  get schema(): GraphQLSchema {
+    if (!this.federation.schema) throw new Error('The gateway has not started.');
+    return this.federation.schema;
+  }
+
+  start(): Promise<void> {
+    return this.apollo.start();
+  }
+
+  stop(): Promise<void> {
+    return this.apollo.stop();
+  }
+
+  async run<Result, Variables>(
+    operation: Operation<Result, Variables>,
+    variables: Variables,
+    identity: RequestIdentity,
+  ): Promise<Result> {
+    if (operation.subgraph !== null) return this.endpoints.run(operation, variables, identity);
+    return requireData(await this.execute(operation, variables as Record<string, unknown>, identity));
+  }
+
+  /** Skips parsing and validation, which the build has done, but none of the limits. */
+  private async execute(
+    fixed: Pick<Operation, 'name' | 'source'>,
+    variables: Record<string, unknown>,
+    { caller, requestId }: RequestIdentity,
+  ): Promise<FormattedExecutionResult> {
+    const { schema, logger } = this;
+    const { document, operation, queryHash } = this.prepare(fixed);
+    this.checkLimits({ schema, document, operation, variables });
+    const input = {
+      request: { query: fixed.source, variables },
+      context: { caller, requestId },
+      operationName: fixed.name,
+      source: fixed.source,
+      metrics: {},
+      schema,
+      document,
+      operation,
+      queryHash,
+      logger,
+    };
+    // The executor also declares Apollo Server's response and cache objects, which only its HTTP source reads.
+    const { data, errors } = await this.federation.executor(input as unknown as ExecutorInput);
+    return { data, errors: errors?.map((error) => formatGatewayError(error, { logger, requestId })) };
+  }
+
+  private prepare(fixed: Pick<Operation, 'name' | 'source'>): Prepared {
+    let prepared = this.prepared.get(fixed);
+    if (!prepared) {
+      const document = parse(fixed.source);
+      const operation = getOperationAST(document);
+      if (!operation) throw new Error(`${fixed.name} must hold exactly one operation.`);
+      // The gateway keys its plans by this hash, so it has to be a true one.
+      prepared = { document, operation, queryHash: createHash('sha256').update(fixed.source).digest('hex') };
+      this.prepared.set(fixed, prepared);
+    }
+    return prepared;
+  }
+
+  private checkLimits(priced: PricedOperation): void {
+    if (priced.operation.operation === OperationTypeNode.SUBSCRIPTION) {
+      throw badInput('Subscriptions are not supported. Poll with a query instead.');
+    }
+    enforceLimits(priced, this.settings.of(gatewaySettings));
+  }
+
+  private limitsPlugin(): ApolloServerPlugin<RequestIdentity> {
+    return {
+      requestDidStart: async () => ({
+        didResolveOperation: async ({ schema, document, operation, request }) => {
+          try {
+            if (operation) this.checkLimits({ schema, document, operation, variables: request.variables });
+          } catch (error) {
+            // Apollo answers 500 for a plugin's error unless the error says otherwise.
+            if (error instanceof PublicError) error.extensions.http = { status: 400 };
+            throw error;
+          }
+        },
+      }),
+    };
+  }
+}

@@ -1,0 +1,3 @@
+import type { RestApi } from '../conventions/api.js';
+
+export const charmStoreApis: readonly RestApi[] = [];

@@ -1,0 +1,75 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
+import type { DoorServices } from '../../gateway/services.js';
+import type { Caller, RequestIdentity } from '../../platform/caller.js';
+import type { PublicError } from '../../platform/errors.js';
+import type { Operation } from '../../platform/graph/operation.js';
+import { maskHttpError } from '../../platform/http/errors.js';
+import type { SettingGroup } from '../../platform/settings.js';
+import { RestCall } from './call.js';
+
+/** What the route lists in the docs, and the access test, are made from. */
+export interface RouteSummary {
+  method: HTTPMethods;
+  /** Below the API's prefix, in Fastify's syntax. */
+  path: string;
+  summary: string;
+  /** The GraphQL operations behind the route. */
+  operations: readonly Operation[];
+}
+
+export interface Route<Call extends RestCall = RestCall> extends RouteSummary {
+  /** Returns the body, or `call.reply` once it has sent one itself. */
+  handle(call: Call): Promise<unknown>;
+}
+
+export interface RestApi {
+  name: string;
+  /** The API is mounted once under each. */
+  prefixes: readonly string[];
+  settings?: SettingGroup;
+  routes: readonly RouteSummary[];
+  /** Answers in this API's own error format. The error is already safe to show. */
+  sendError(error: PublicError, reply: FastifyReply): FastifyReply;
+  /** Adds the routes. It also claims `/*`, or the API at the root would answer unknown paths. */
+  mount(scope: FastifyInstance, services: DoorServices): void | Promise<void>;
+}
+
+export async function mountApi(app: FastifyInstance, api: RestApi, services: DoorServices): Promise<void> {
+  for (const prefix of api.prefixes) {
+    await app.register(
+      async (scope) => {
+        scope.setErrorHandler((error, request, reply) => {
+          // Headers meant for the answer that failed would misdescribe the error.
+          for (const name of ['content-length', 'content-type', 'content-disposition', 'etag'])
+            reply.removeHeader(name);
+          return api.sendError(
+            maskHttpError(error, { logger: services.logger, requestId: request.id }),
+            reply,
+          );
+        });
+        await api.mount(scope, services);
+      },
+      { prefix },
+    );
+  }
+}
+
+/** Adds routes whose caller comes from `identify`; by default, from the gateway's usual credentials. */
+export function addRoutes(
+  scope: FastifyInstance,
+  services: DoorServices,
+  routes: readonly Route[],
+  identify: (request: FastifyRequest) => Promise<Caller> = (request) =>
+    services.authenticator.identify(request),
+): void {
+  for (const route of routes) {
+    scope.route({
+      method: route.method,
+      url: route.path,
+      async handler(request, reply) {
+        const identity: RequestIdentity = { caller: await identify(request), requestId: request.id };
+        return route.handle(new RestCall(request, reply, identity, services));
+      },
+    });
+  }
+}

@@ -1,0 +1,34 @@
+import { hash } from 'node:crypto';
+import type { FastifyReply } from 'fastify';
+
+export interface Validators {
+  etag?: string;
+  /** When the answer last changed, in milliseconds. */
+  modifiedAt?: number | null;
+}
+
+export function etagOf(body: string | Buffer): string {
+  return `"${hash('sha1', body)}"`;
+}
+
+/**
+ * Sets ETag and Last-Modified, and tells whether the client's copy is current, so that 304 is the answer.
+ *
+ * HTTP dates have whole seconds, so another write could still share the second of a fresh change. Until that
+ * second is over, Last-Modified names the one before, which never matches.
+ */
+export function isFresh(reply: FastifyReply, { etag, modifiedAt }: Validators): boolean {
+  const { headers, method } = reply.request;
+  const second = modifiedAt == null ? null : Math.floor(modifiedAt / 1000) * 1000;
+  if (etag !== undefined) reply.header('etag', etag);
+  if (second !== null) {
+    reply.header(
+      'last-modified',
+      new Date(Date.now() < second + 1000 ? second - 1000 : second).toUTCString(),
+    );
+  }
+  if (method !== 'GET' && method !== 'HEAD') return false;
+  const known = headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
+  if (known) return known.some((tag) => tag === '*' || tag === etag);
+  return second !== null && Date.parse(headers['if-modified-since'] ?? '') >= second;
+}

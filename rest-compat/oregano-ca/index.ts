@@ -1,0 +1,3 @@
+import type { RestApi } from '../conventions/api.js';
+
+export const oreganoCaApis: readonly RestApi[] = [];

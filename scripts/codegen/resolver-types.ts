@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs';
+import { buildSubgraphSchema } from '@apollo/subgraph';
+import * as typescript from '@graphql-codegen/typescript';
+import * as typescriptResolvers from '@graphql-codegen/typescript-resolvers';
+import { type GraphQLSchema, getNamedType, isObjectType } from 'graphql';
+import { readSubgraphTypes } from '../../platform/graph/build-schema.js';
+import { packagePath } from '../../platform/package-root.js';
+import { HEADER, render } from './render.js';
+
+export function subgraphSchema(name: string): GraphQLSchema {
+  return buildSubgraphSchema({ typeDefs: readSubgraphTypes(name) });
+}
+
+/** A type that the subgraph's models.ts exports under a GraphQL type's name is what resolvers pass around for it. */
+export async function resolverTypes(name: string, schema: GraphQLSchema): Promise<string> {
+  const models = readFileSync(packagePath('subgraphs', name, 'models.ts'), 'utf8');
+  const mappers: Record<string, string> = {};
+  for (const [, model = ''] of models.matchAll(/^export (?:type|interface) (\w+)/gm)) {
+    if (schema.getType(model)) mappers[model] = `Models.${model}`;
+  }
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || !type.name.endsWith('Page')) continue;
+    const item = getNamedType(type.getFields().items?.type)?.name ?? '';
+    mappers[type.name] = `Page<${mappers[item] ?? `ResolversParentTypes['${item}']`}>`;
+  }
+  const code = await render(schema, { typescript, typescriptResolvers }, 'number', {
+    mappers,
+    contextType: `../../subgraphs/${name}/context.js#Context`,
+    // Compiled documents do not await a promise that is merely a property of a result.
+    resolverTypeWrapperSignature: 'T',
+  });
+  return [
+    HEADER,
+    "import type { Page } from '../../platform/paging.js';",
+    `import type * as Models from '../../subgraphs/${name}/models.js';`,
+    code,
+  ].join('\n');
+}

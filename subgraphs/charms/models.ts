@@ -1,0 +1,2 @@
+// What resolvers pass around for the GraphQL type of the same name.
+export type { Context } from './context.js';

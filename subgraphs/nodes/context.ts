@@ -1,0 +1,3 @@
+import type { BaseContext } from '../../platform/graph/subgraph.js';
+
+export type Context = BaseContext;

@@ -1,0 +1,14 @@
+import { type Loader, rowLoader } from '../../platform/database/loaders.js';
+import { sql } from '../../platform/database/sql.js';
+import type { BaseContext } from '../../platform/graph/subgraph.js';
+import { type AccountRow, accounts } from './entities.js';
+
+export interface Loaders {
+  accountByKey: Loader<string, AccountRow | null>;
+}
+
+export function createLoaders({ database }: BaseContext): Loaders {
+  return {
+    accountByKey: rowLoader(database, accounts, 'loginKey', { where: sql`deletedAt IS NULL` }),
+  };
+}

@@ -1,0 +1,148 @@
+import {
+  hasScope,
+  isAdmin,
+  refusal,
+  requireAdmin,
+  requireCatalogueAccess,
+} from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import { type Role, type Scope, loginKey } from '../../../platform/caller.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { contains, sql } from '../../../platform/database/sql.js';
+import { conflict, notFound } from '../../../platform/errors.js';
+import type { Page, PageArguments } from '../../../platform/paging.js';
+import type { CreateUserInput } from '../../../schema/generated/users.js';
+import type { Context } from '../context.js';
+import { type AccountRow, accounts, memberships, tokens } from '../entities.js';
+import { checkLogin } from '../logins.js';
+import { hashPassword } from '../passwords.js';
+
+type Kind = AccountRow['kind'];
+
+export async function findAccount(context: Context, login: string, kind?: Kind): Promise<AccountRow | null> {
+  requireCatalogueAccess(context);
+  const account = await context.loaders.accountByKey(loginKey(login));
+  return kind === undefined || account?.kind === kind ? account : null;
+}
+
+export function listAccounts(
+  context: Context,
+  { search, ...page }: PageArguments & { search?: string | null },
+): Page<AccountRow> {
+  requireCatalogueAccess(context);
+  const where = [sql`deletedAt IS NULL`, search && contains(sql`loginKey`, loginKey(search))];
+  return context.pager.list({ table: accounts, where, order: [[sql`loginKey`, 'ASC']] }, page);
+}
+
+/** Guards what only a user and the admins may see or do. A null scope lets any of the user's credentials through. */
+export function requireSelfOrAdmin(
+  { caller }: Context,
+  userKey: string,
+  scope: Scope | null,
+  action: string,
+): void {
+  const isSelf = caller.kind === 'user' && loginKey(caller.login) === userKey;
+  if (isAdmin(caller) || (isSelf && (scope === null || hasScope(caller, scope)))) return;
+  throw refusal(caller, action, isSelf ? `the ${scope} scope` : 'the admin role');
+}
+
+/** The live account, locked until the transaction ends. */
+export async function lockAccount(transaction: Transaction, login: string, kind?: Kind): Promise<AccountRow> {
+  const account = await transaction.lock(accounts, sql`loginKey = ${loginKey(login)} AND deletedAt IS NULL`);
+  if (account && (kind === undefined || account.kind === kind)) return account;
+  throw notFound(`There is no ${kind?.toLowerCase() ?? 'account'} named "${login}".`);
+}
+
+export async function insertAccount(
+  transaction: Transaction,
+  given: Pick<AccountRow, 'login' | 'kind'> &
+    Partial<Pick<AccountRow, 'displayName' | 'email' | 'passwordHash' | 'roles'>>,
+): Promise<AccountRow> {
+  checkLogin(given.login, given.kind);
+  const key = loginKey(given.login);
+  const existing = await transaction.findOne(accounts, sql`loginKey = ${key}`);
+  if (existing) {
+    const message = `The login "${existing.login}" ${existing.deletedAt === null ? 'is taken' : 'belonged to a removed account'}.`;
+    throw conflict(message, { problems: [{ field: 'login', code: 'already_exists', message }] });
+  }
+  const now = Date.now();
+  const account: AccountRow = {
+    loginKey: key,
+    login: given.login,
+    kind: given.kind,
+    displayName: given.displayName || null,
+    email: given.email || null,
+    passwordHash: given.passwordHash ?? null,
+    roles: [...new Set(given.roles)],
+    createdAt: now,
+    updatedAt: now,
+    deletedAt: null,
+  };
+  await transaction.insert(accounts, account);
+  return account;
+}
+
+export async function createUser(
+  context: Context,
+  { password, ...input }: CreateUserInput,
+): Promise<AccountRow> {
+  requireAdmin(context.caller, 'create users');
+  const passwordHash = await hashPassword(password);
+  return context.database.transaction(async (transaction) => {
+    const user = await insertAccount(transaction, {
+      ...input,
+      kind: 'User',
+      passwordHash,
+      roles: input.roles ?? [],
+    });
+    await recordAudit(context, transaction, {
+      action: 'user.create',
+      subject: user.login,
+      details: { roles: user.roles },
+    });
+    return user;
+  });
+}
+
+export function setRoles(context: Context, login: string, given: readonly Role[]): Promise<AccountRow> {
+  requireAdmin(context.caller, 'change roles');
+  const roles = [...new Set(given)];
+  return context.database.transaction(async (transaction) => {
+    const user = await lockAccount(transaction, login, 'User');
+    if (!roles.includes('ADMIN')) await keepAnotherAdmin(transaction, user);
+    const changes = { roles, updatedAt: Date.now() };
+    await transaction.update(accounts, sql`loginKey = ${user.loginKey}`, changes);
+    await recordAudit(context, transaction, {
+      action: 'user.set-roles',
+      subject: user.login,
+      details: { roles },
+    });
+    return { ...user, ...changes };
+  });
+}
+
+export function deleteAccount(context: Context, login: string): Promise<boolean> {
+  requireAdmin(context.caller, 'remove accounts');
+  return context.database.transaction(async (transaction) => {
+    const account = await lockAccount(transaction, login);
+    await keepAnotherAdmin(transaction, account);
+    const key = account.loginKey;
+    const erased = { deletedAt: Date.now(), roles: [], passwordHash: null, email: null, displayName: null };
+    await transaction.update(accounts, sql`loginKey = ${key}`, erased);
+    await transaction.delete(tokens, sql`userKey = ${key}`);
+    await transaction.delete(memberships, sql`userKey = ${key} OR organizationKey = ${key}`);
+    await recordAudit(context, transaction, { action: 'account.delete', subject: account.login });
+    return true;
+  });
+}
+
+/** Writes to the other admin's row, so that two admins cannot demote each other at once, even on Galera. */
+async function keepAnotherAdmin(transaction: Transaction, leaving: AccountRow): Promise<void> {
+  if (!leaving.roles.includes('ADMIN')) return;
+  const other = await transaction.lock(
+    accounts,
+    sql`${contains(sql`roles`, '"ADMIN"')} AND loginKey <> ${leaving.loginKey}`,
+  );
+  if (!other) throw conflict(`"${leaving.login}" is the last admin. Give someone else the role first.`);
+  await transaction.update(accounts, sql`loginKey = ${other.loginKey}`, { updatedAt: other.updatedAt + 1 });
+}

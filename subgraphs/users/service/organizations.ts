@@ -1,0 +1,106 @@
+import { requireAdmin } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import { loginKey } from '../../../platform/caller.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { type Sql, sql } from '../../../platform/database/sql.js';
+import type { Page, PageArguments } from '../../../platform/paging.js';
+import type { CreateOrganizationInput } from '../../../schema/generated/users.js';
+import type { Context } from '../context.js';
+import { type AccountRow, accounts, memberships } from '../entities.js';
+import { insertAccount, lockAccount, requireSelfOrAdmin } from './accounts.js';
+
+function acrossMemberships(
+  context: Context,
+  from: Sql,
+  to: Sql,
+  account: AccountRow,
+  page: PageArguments,
+): Page<AccountRow> {
+  const join = sql`JOIN ${memberships} ON ${to} = loginKey`;
+  return context.pager.childrenOf(
+    from,
+    account.loginKey,
+    { table: accounts, join, order: [[to, 'ASC']] },
+    page,
+  );
+}
+
+export function organizationsOf(context: Context, user: AccountRow, page: PageArguments): Page<AccountRow> {
+  return acrossMemberships(context, sql`userKey`, sql`organizationKey`, user, page);
+}
+
+export function membersOf(context: Context, organization: AccountRow, page: PageArguments): Page<AccountRow> {
+  return acrossMemberships(context, sql`organizationKey`, sql`userKey`, organization, page);
+}
+
+async function enrol(
+  context: Context,
+  transaction: Transaction,
+  organization: AccountRow,
+  login: string,
+): Promise<void> {
+  const user = await lockAccount(transaction, login, 'User');
+  await transaction.upsert(memberships, { userKey: user.loginKey, organizationKey: organization.loginKey });
+  await recordAudit(context, transaction, {
+    action: 'organization.add-member',
+    subject: organization.login,
+    details: { member: user.login },
+  });
+}
+
+export function createOrganization(
+  context: Context,
+  { members, ...input }: CreateOrganizationInput,
+): Promise<AccountRow> {
+  requireAdmin(context.caller, 'create organizations');
+  return context.database.transaction(async (transaction) => {
+    const organization = await insertAccount(transaction, { ...input, kind: 'Organization' });
+    await recordAudit(context, transaction, { action: 'organization.create', subject: organization.login });
+    for (const login of new Set(members)) await enrol(context, transaction, organization, login);
+    return organization;
+  });
+}
+
+/** For an admin who publishes under a name that nobody has yet. */
+export async function ensureOwner(context: Context, login: string): Promise<string> {
+  const known = await context.loaders.accountByKey(loginKey(login));
+  if (known) return known.login;
+  return context.database.transaction(async (transaction) => {
+    const raced = await transaction.findOne(
+      accounts,
+      sql`loginKey = ${loginKey(login)} AND deletedAt IS NULL`,
+    );
+    if (raced) return raced.login;
+    await insertAccount(transaction, { login, kind: 'Organization' });
+    await recordAudit(context, transaction, { action: 'organization.create', subject: login });
+    return login;
+  });
+}
+
+export function addMember(context: Context, name: string, login: string): Promise<AccountRow> {
+  requireAdmin(context.caller, 'add members');
+  return context.database.transaction(async (transaction) => {
+    const organization = await lockAccount(transaction, name, 'Organization');
+    await enrol(context, transaction, organization, login);
+    return organization;
+  });
+}
+
+export function removeMember(context: Context, name: string, login: string): Promise<AccountRow> {
+  requireSelfOrAdmin(context, loginKey(login), 'USER', 'end this membership');
+  return context.database.transaction(async (transaction) => {
+    const organization = await lockAccount(transaction, name, 'Organization');
+    const user = await lockAccount(transaction, login, 'User');
+    const ended = await transaction.delete(
+      memberships,
+      sql`userKey = ${user.loginKey} AND organizationKey = ${organization.loginKey}`,
+    );
+    const entry = {
+      action: 'organization.remove-member',
+      subject: organization.login,
+      details: { member: user.login },
+    };
+    if (ended > 0) await recordAudit(context, transaction, entry);
+    return organization;
+  });
+}
