@@ -21,7 +21,7 @@ export function createFederation(
   process.env.APOLLO_TELEMETRY_DISABLED = '1';
   return new ApolloGateway({
     supergraphSdl: readFileSync(packagePath('schema', 'supergraph.graphql'), 'utf8'),
-    logger,
+    logger: logger.level === 'info' ? logger.child({}, { level: 'warn' }) : logger,
     buildService: ({ name }) => dataSource(name, endpoints, logger, observer),
     experimental_didResolveQueryPlan: ({ queryPlan }) => observer.planUsed?.(queryPlan),
   });

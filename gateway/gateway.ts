@@ -134,7 +134,9 @@ export class Gateway implements GraphClient {
       requestDidStart: async () => ({
         didResolveOperation: async ({ schema, document, operation, request }) => {
           try {
-            if (operation) this.checkLimits({ schema, document, operation, variables: request.variables });
+            if (!operation)
+              throw badInput('"operationName" must name one of the operations in the document.');
+            this.checkLimits({ schema, document, operation, variables: request.variables });
           } catch (error) {
             // Apollo answers 500 for a plugin's error unless the error says otherwise.
             if (error instanceof PublicError) error.extensions.http = { status: 400 };

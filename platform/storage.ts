@@ -26,21 +26,25 @@ export function sqlitePath(settings: Settings): string {
   return join(settings.of(coreSettings).data, 'fleetgraph.sqlite');
 }
 
-/** Connects, and brings the platform's tables and those of `parts` up to date. */
-export async function openDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
+/** Connects without changing anything. */
+export async function connectDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
   const { data, database: url, databaseConnections } = settings.of(coreSettings);
   await mkdir(data, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new CommandError(`Cannot use the data folder: ${messageOf(error)}.`);
   });
-  const allParts = [platformStorage, ...parts];
-  const allTables = [...migrationTables, ...allParts.flatMap((part) => part.tables)];
-  const database = new Database(
+  const allTables = [...migrationTables, ...tables, ...parts.flatMap((part) => part.tables)];
+  return new Database(
     await (url === null
       ? connectSqlite(sqlitePath(settings), allTables)
       : connectMysql(url, databaseConnections, allTables)),
   );
+}
+
+/** Connects, and brings the platform's tables and those of `parts` up to date. */
+export async function openDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
+  const database = await connectDatabase(settings, parts);
   try {
-    await migrate(database, allParts);
+    await migrate(database, [platformStorage, ...parts]);
     return database;
   } catch (error) {
     await database.close();

@@ -16,7 +16,7 @@ export interface StoragePart {
   migrations: readonly Migration[];
 }
 
-interface AppliedRow {
+export interface AppliedRow {
   part: string;
   step: number;
   appliedAt: number;
@@ -28,7 +28,7 @@ interface LockRow {
   expiresAt: number;
 }
 
-const applied = new Table<AppliedRow>('applied_migrations', {
+export const applied = new Table<AppliedRow>('applied_migrations', {
   columns: { part: column.string(40), step: column.integer, appliedAt: column.time },
   primaryKey: ['part', 'step'],
 });
@@ -40,6 +40,9 @@ const lock = new Table<LockRow>('migration_lock', {
 });
 
 const LEASE_MS = 15_000;
+
+/** Stands among the applied migrations for as long as a restore is loading rows. */
+export const RESTORE_MARK = 'unfinished restore';
 
 export const migrationTables: readonly Table[] = [applied, lock];
 
@@ -58,11 +61,14 @@ export async function migrate(database: Database, parts: readonly StoragePart[])
   });
 }
 
-async function pendingSteps(
+export async function pendingSteps(
   database: Database,
   parts: readonly StoragePart[],
 ): Promise<{ part: string; migration: Migration }[]> {
   const done = await database.find(applied, sql`1 = 1`);
+  if (done.some((row) => row.part === RESTORE_MARK)) {
+    throw new CommandError('A restore into this database did not finish; run "fleetgraph restore" again.');
+  }
   return parts.flatMap(({ name, migrations }) => {
     const steps = done.filter((row) => row.part === name).map((row) => row.step);
     if (steps.some((step) => !migrations.some((migration) => migration.timestamp === step))) {

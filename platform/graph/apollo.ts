@@ -17,6 +17,7 @@ export function apolloOptions(logger: Logger): {
   includeStacktraceInErrorResponses: false;
   stopOnTerminationSignals: false;
   persistedQueries: false;
+  formatError(formatted: GraphQLFormattedError): GraphQLFormattedError;
 } {
   return {
     logger,
@@ -24,6 +25,11 @@ export function apolloOptions(logger: Logger): {
     includeStacktraceInErrorResponses: false,
     stopOnTerminationSignals: false,
     persistedQueries: false,
+    // A malformed HTTP request is refused before any plugin runs, with a code that is not one of ours.
+    formatError: (formatted) =>
+      formatted.extensions?.code === 'BAD_REQUEST'
+        ? { ...formatted, extensions: { code: 'BAD_USER_INPUT' } }
+        : formatted,
   };
 }
 

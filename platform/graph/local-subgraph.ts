@@ -39,6 +39,10 @@ export class LocalSubgraph implements SubgraphEndpoint {
     this.jobs = [sweepBlobs, ...(this.instance.jobs ?? [])];
   }
 
+  get gauges(): NonNullable<SubgraphInstance<BaseContext>['gauges']> {
+    return this.instance.gauges ?? {};
+  }
+
   async start(): Promise<void> {
     await this.instance.start?.(this.systemContext());
     for (const { name, everyMs } of this.jobs) this.scheduler.repeat(name, everyMs, () => this.runJob(name));

@@ -49,6 +49,8 @@ export interface SubgraphInstance<Context extends BaseContext> {
   uploadLimit?(context: Context): number;
   /** Bytes other than whole blobs, by the name passed to `grantDownload`. */
   byteSources?: Record<string, ByteSource>;
+  /** Figures for /metrics, where `compile_queue` appears as `fleetgraph_compile_queue`. */
+  gauges?: Record<string, { help: string; read(): number }>;
 }
 
 /** A subgraph's `index.ts`. Its schema is `schema/NAME.graphql`. */
