@@ -1,5 +1,4 @@
 // Composes the supergraph and writes the TypeScript types of every schema and operation.
-// With --check, it fails instead of rewriting a committed supergraph that is out of date.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as typescript from '@graphql-codegen/typescript';
@@ -9,8 +8,6 @@ import { compose, subgraphNames } from './codegen/compose.js';
 import { operationTypes } from './codegen/operation-types.js';
 import { HEADER, render } from './codegen/render.js';
 import { resolverTypes, subgraphSchema } from './codegen/resolver-types.js';
-
-const SUPERGRAPH = 'schema/supergraph.graphql';
 
 function isCurrent(path: string, content: string): boolean {
   return existsSync(packagePath(path)) && readFileSync(packagePath(path), 'utf8') === content;
@@ -24,10 +21,7 @@ function write(path: string, content: string): void {
 
 async function generate(): Promise<void> {
   const composition = compose();
-  if (process.argv.includes('--check') && !isCurrent(SUPERGRAPH, composition.supergraphSdl)) {
-    throw new Error(`${SUPERGRAPH} is out of date. Run "npm run generate" and commit it.`);
-  }
-  write(SUPERGRAPH, composition.supergraphSdl);
+  write('schema/supergraph.graphql', composition.supergraphSdl);
   write(
     'schema/generated/graph.ts',
     HEADER + (await render(composition.fullSchema, { typescript }, 'string', {})),

@@ -50,4 +50,19 @@ export const commands: readonly CommandEntry[] = [
     summary: 'run a saved report',
     load: async () => (await import('./report.js')).defineReport,
   },
+  {
+    name: 'backup',
+    summary: 'write all data to one file, while serving',
+    load: async () => (await import('./backup.js')).defineBackup,
+  },
+  {
+    name: 'restore',
+    summary: 'load a backup into an empty database',
+    load: async () => (await import('./backup.js')).defineRestore,
+  },
+  {
+    name: 'rotate-key',
+    summary: 'replace the master key',
+    load: async () => (await import('./rotate-key.js')).defineRotateKey,
+  },
 ];

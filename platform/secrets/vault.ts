@@ -17,7 +17,7 @@ export class Vault {
       (await database.transaction(async (transaction) => {
         const existing = await transaction.findOne(dataKeys, sql`id = 1`);
         if (existing) return existing;
-        const created = { id: 1, wrapped: encrypt(masterKey, randomBytes(KEY_BYTES), WRAPPING) };
+        const created = { id: 1, wrapped: wrapDataKey(randomBytes(KEY_BYTES), masterKey) };
         await transaction.insert(dataKeys, created);
         return created;
       }));
@@ -37,11 +37,10 @@ export class Vault {
   keyFor(purpose: string): Buffer {
     return deriveKey(this.dataKey, purpose);
   }
+}
 
-  /** The data key as it is stored under another master key. */
-  wrapUnder(masterKey: Buffer): Buffer {
-    return encrypt(masterKey, this.dataKey, WRAPPING);
-  }
+export function wrapDataKey(dataKey: Buffer, masterKey: Buffer): Buffer {
+  return encrypt(masterKey, dataKey, WRAPPING);
 }
 
 export function unwrapDataKey(wrapped: Buffer, masterKey: Buffer): Buffer {

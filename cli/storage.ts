@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { coreSettings } from '../platform/core-settings.js';
+import type { Database } from '../platform/database/database.js';
+import type { Settings } from '../platform/settings.js';
+import { connectDatabase } from '../platform/storage.js';
+import { addSettings } from './options.js';
+import { subgraphDefinitions } from './server/subgraphs.js';
+
+type WithDatabase = <Result>(
+  work: (database: Database, settings: Settings) => Promise<Result>,
+) => Promise<Result>;
+
+/** Gives a command the flags that say where the data is. The returned function lends it the database, unmigrated. */
+export function addStorage(command: Command): WithDatabase {
+  const { data, database, masterKeyFile } = coreSettings;
+  const readSettings = addSettings(command, [{ data, database, masterKeyFile }]);
+  return async (work) => {
+    const settings = readSettings();
+    const connection = await connectDatabase(settings, subgraphDefinitions);
+    return work(connection, settings).finally(() => connection.close());
+  };
+}

@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import type { Column } from '../database/columns.js';
+import type { AppliedRow } from '../database/migrate.js';
+import { Table, type TableShape } from '../database/table.js';
+import { CommandError, messageOf } from '../errors.js';
+
+export const FORMAT_VERSION = 1;
+
+/**
+ * A backup is gzipped JSON, one value a line: a header, batches of rows, then the SHA-256 of all lines before.
+ * The header describes the tables as they were, so a later release can load them and then migrate.
+ */
+export interface Header {
+  fleetgraphBackup: number;
+  createdAt: string;
+  migrations: AppliedRow[];
+  tables: Record<string, TableShape & { rowCount: number }>;
+}
+
+export interface Batch {
+  table: string;
+  /** Values in the order of the header's columns; bytes are in base64. */
+  rows: unknown[][];
+}
+
+export type StoredRecord = Record<string, unknown>;
+
+/** Told how many rows there are, and then of each batch as it is done. */
+export interface RowProgress {
+  begin(totalRows: number): void;
+  advance(table: string, rows: number): void;
+}
+
+export function totalRows({ tables }: Header): number {
+  return Object.values(tables).reduce((sum, { rowCount }) => sum + rowCount, 0);
+}
+
+/** The table with its JSON and booleans left as stored, so that a copy cannot alter them. */
+export function verbatimTable(name: string, { columns, primaryKey }: TableShape): Table<StoredRecord> {
+  const kinds: Partial<Record<Column['kind'], Column['kind']>> = { json: 'text', boolean: 'integer' };
+  const plain = Object.entries(columns).map(
+    ([column, { kind }]) => [column, { kind: kinds[kind] ?? kind }] as const,
+  );
+  return new Table<StoredRecord>(name, { columns: Object.fromEntries(plain), primaryKey });
+}
+
+export async function* toLines(entries: AsyncIterable<Header | Batch>): AsyncIterable<string> {
+  const hash = createHash('sha256');
+  for await (const entry of entries) {
+    const line = `${JSON.stringify(entry)}\n`;
+    hash.update(line);
+    yield line;
+  }
+  yield `${JSON.stringify({ sha256: hash.digest('hex') })}\n`;
+}
+
+/** The header and then every batch. It throws at the end unless the file was whole. */
+export async function* readEntries(path: string): AsyncIterable<Header | Batch> {
+  const hash = createHash('sha256');
+  const text = pipeline(createReadStream(path), createGunzip(), () => undefined);
+  let whole = false;
+  try {
+    for await (const line of createInterface({ input: text, crlfDelay: Infinity })) {
+      const entry = JSON.parse(line) as Header | Batch | { sha256: string };
+      whole = 'sha256' in entry && entry.sha256 === hash.copy().digest('hex');
+      hash.update(`${line}\n`);
+      if (!('sha256' in entry)) yield entry;
+    }
+  } catch (error) {
+    const cause = error instanceof SyntaxError ? 'it is not JSON inside' : messageOf(error);
+    throw new CommandError(`Cannot read the backup ${path}: ${cause}.`);
+  } finally {
+    text.destroy();
+  }
+  if (!whole)
+    throw new CommandError(`The backup ${path} is damaged or cut short: its checksum does not match.`);
+}
+
+/** Reads the whole file, and gives its header if every row that this promises is there. */
+export async function verifyBackup(path: string): Promise<Header> {
+  let header: Header | undefined;
+  let rows = 0;
+  for await (const entry of readEntries(path)) {
+    if ('fleetgraphBackup' in entry) header = entry;
+    else if (header) rows += entry.rows.length;
+    else break;
+    if (header.fleetgraphBackup > FORMAT_VERSION) throw newerBackup();
+  }
+  if (!header || rows !== totalRows(header))
+    throw new CommandError(`${path} is not a whole fleetgraph backup.`);
+  return header;
+}
+
+export function newerBackup(): CommandError {
+  return new CommandError('This backup was made by a newer release of fleetgraph; upgrade to restore it.');
+}

@@ -1,0 +1,120 @@
+import type { Database } from '../database/database.js';
+import { RESTORE_MARK, type StoragePart, applied, migrate } from '../database/migrate.js';
+import type { Transaction } from '../database/session.js';
+import { Sql, type SqlValue, joinSql, sql } from '../database/sql.js';
+import type { TableShape } from '../database/table.js';
+import { CommandError } from '../errors.js';
+import {
+  type Batch,
+  type Header,
+  type RowProgress,
+  newerBackup,
+  readEntries,
+  totalRows,
+  verifyBackup,
+} from './format.js';
+
+const IDENTIFIER = /^\w+$/;
+const ROWS_PER_STATEMENT = 500;
+// Far below max_allowed_packet, even once bytes have been written out in hex.
+const BYTES_PER_STATEMENT = 1024 * 1024;
+
+/** Loads a backup, from either engine and any earlier release, into an empty database. */
+export async function restoreBackup(
+  database: Database,
+  parts: readonly StoragePart[],
+  path: string,
+  progress: RowProgress,
+): Promise<Header> {
+  const header = await verifyBackup(path);
+  const partsThen = partsAsBackedUp(parts, header);
+  if (!(await isResuming(database))) {
+    await migrate(database, partsThen);
+    await database.transaction((transaction) =>
+      transaction.insert(applied, { part: RESTORE_MARK, step: 0, appliedAt: Date.now() }),
+    );
+  }
+  // An interrupted restore, or a migration, may have left rows.
+  for (const name of Object.keys(header.tables)) {
+    await database.transaction((transaction) => transaction.execute(sql`DELETE FROM ${identifier(name)}`));
+  }
+  progress.begin(totalRows(header));
+  for await (const entry of readEntries(path)) {
+    if ('fleetgraphBackup' in entry) continue;
+    await database.transaction((transaction) => insertBatch(transaction, entry, header.tables[entry.table]));
+    progress.advance(entry.table, entry.rows.length);
+  }
+  for (const [name, { rowCount }] of Object.entries(header.tables)) {
+    const stored = await database.count(identifier(name), sql`1 = 1`);
+    if (stored !== rowCount)
+      throw new CommandError(`The table ${name} has ${stored} rows, and should have ${rowCount}.`);
+  }
+  await database.transaction((transaction) => transaction.delete(applied, sql`part = ${RESTORE_MARK}`));
+  await migrate(
+    database,
+    parts.filter(({ name }) => partsThen.some((part) => part.name === name)),
+  );
+  return header;
+}
+
+function partsAsBackedUp(parts: readonly StoragePart[], { migrations: steps }: Header): StoragePart[] {
+  const partsThen = parts
+    .map((part) => ({
+      ...part,
+      migrations: part.migrations.filter(({ timestamp }) =>
+        steps.some((row) => row.part === part.name && row.step === timestamp),
+      ),
+    }))
+    .filter(({ migrations }) => migrations.length > 0);
+  if (partsThen.flatMap(({ migrations }) => migrations).length < steps.length) throw newerBackup();
+  return partsThen;
+}
+
+/** Throws if a server has ever run on this database: a restore never overwrites. */
+async function isResuming(database: Database): Promise<boolean> {
+  const has = (table: string): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table));
+  if ((await has(applied.name)) && (await database.findOne(applied, sql`part = ${RESTORE_MARK}`)))
+    return true;
+  if ((await has('data_keys')) && (await database.count(sql`data_keys`, sql`1 = 1`)) > 0) {
+    throw new CommandError(
+      'This database already holds data; restore into a new data folder or an empty database.',
+    );
+  }
+  return false;
+}
+
+function identifier(name: string): Sql {
+  if (!IDENTIFIER.test(name))
+    throw new CommandError('The backup names a table or column that fleetgraph never had.');
+  return new Sql(`\`${name}\``);
+}
+
+async function insertBatch(
+  transaction: Transaction,
+  { table, rows }: Batch,
+  shape: TableShape | undefined,
+): Promise<void> {
+  const columns = Object.entries(shape?.columns ?? {});
+  const names = joinSql(
+    columns.map(([name]) => identifier(name)),
+    ', ',
+  );
+  const placeholders = `(${columns.map(() => '?').join(', ')})`;
+  let waiting: Sql[] = [];
+  let size = 0;
+  for (const [index, row] of rows.entries()) {
+    const values = columns.map(([, { kind }], position) => {
+      const value = row[position] as SqlValue;
+      size += typeof value === 'string' ? value.length : 8;
+      return kind === 'bytes' && typeof value === 'string' ? Buffer.from(value, 'base64') : value;
+    });
+    waiting.push(new Sql(placeholders, values));
+    if (size < BYTES_PER_STATEMENT && waiting.length < ROWS_PER_STATEMENT && index < rows.length - 1)
+      continue;
+    await transaction.execute(
+      sql`INSERT INTO ${identifier(table)} (${names}) VALUES ${joinSql(waiting, ', ')}`,
+    );
+    waiting = [];
+    size = 0;
+  }
+}

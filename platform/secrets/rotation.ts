@@ -1,0 +1,36 @@
+import { copyFile, rename } from 'node:fs/promises';
+import type { Database } from '../database/database.js';
+import { sql } from '../database/sql.js';
+import { dataKeys } from '../entities.js';
+import { CommandError } from '../errors.js';
+import { createKeyFile, readKeyFile } from './master-key.js';
+import { unwrapDataKey, wrapDataKey } from './vault.js';
+
+function opens(wrapped: Buffer, masterKey: Buffer): boolean {
+  try {
+    return unwrapDataKey(wrapped, masterKey).length > 0;
+  } catch {
+    return false;
+  }
+}
+
+/** Puts the data key under the key in `newKeyPath`, which is made if it is missing. Safe to run again. */
+export async function rewrapDataKey(database: Database, current: Buffer, newKeyPath: string): Promise<void> {
+  const stored = await database.findOne(dataKeys, sql`id = 1`);
+  if (!stored) throw new CommandError('There is no fleetgraph data here; check --data and --database.');
+  const prepared = await readKeyFile(newKeyPath);
+  if (prepared && opens(stored.wrapped, prepared)) return;
+  const dataKey = unwrapDataKey(stored.wrapped, current);
+  const wrapped = wrapDataKey(dataKey, prepared ?? (await createKeyFile(newKeyPath)));
+  await database.transaction((transaction) => transaction.update(dataKeys, sql`id = 1`, { wrapped }));
+}
+
+/** Replaces a key file, and gives the path of the old key, which earlier backups still need. */
+export async function rotateKeyFile(database: Database, current: Buffer, path: string): Promise<string> {
+  const retired = `${path}.until-${new Date().toISOString().replaceAll(/[-:.]/g, '')}`;
+  // The new key is on disk before the database needs it, so a crash at any point loses nothing.
+  await rewrapDataKey(database, current, `${path}.new`);
+  await copyFile(path, retired);
+  await rename(`${path}.new`, path);
+  return retired;
+}
