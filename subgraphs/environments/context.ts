@@ -1,3 +1,6 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { CodeFolder } from './code/code-folder.js';
 
-export type Context = BaseContext;
+export interface Context extends BaseContext {
+  code: CodeFolder;
+}

@@ -1,2 +1,5 @@
 // What resolvers pass around for the GraphQL type of the same name.
-export type { Context } from './context.js';
+import type { DescribedModule, DirectoryEnvironment } from './code/code-folder.js';
+
+export type Environment = DirectoryEnvironment;
+export type InstalledModule = DescribedModule;

@@ -1,0 +1,44 @@
+import { requireFleetOperator, requireFleetReader } from '../access.js';
+import type { Caller } from '../caller.js';
+import { forbidden, unauthenticated } from '../errors.js';
+import type { Settings } from '../settings.js';
+import { DEFAULT_RULES } from './default-rules.js';
+import { type Method, decide } from './rules.js';
+
+/** What is asked for, put as a request to the Puppet server API, whichever door it came through. */
+export interface PuppetRequest {
+  method: Method;
+  /** Below `/puppet/v3/`, decoded, with no empty or dot segment: `report/web1.example.com`. */
+  path: string;
+  environment?: string | null | undefined;
+  /** The role that an account needs. */
+  role: 'viewer' | 'operator';
+  /** Completes "You may not ...". */
+  action: string;
+}
+
+/**
+ * Accounts are judged by their role; nodes and strangers by the path rules. Services call this, not
+ * routes, so that /graphql is no way round auth.conf.
+ */
+export function requirePuppetAccess(
+  { caller }: { caller: Caller; settings: Settings },
+  { method, path, environment, role, action }: PuppetRequest,
+): void {
+  if (caller.kind === 'user' || caller.kind === 'system') {
+    (role === 'viewer' ? requireFleetReader : requireFleetOperator)(caller, action);
+    return;
+  }
+  const { allowed, rule } = decide(DEFAULT_RULES, {
+    method,
+    paths: [`/puppet/v3/${path}`, `/oregano/v3/${path}`],
+    environment: environment ?? undefined,
+    node: caller.kind === 'node' ? caller : null,
+  });
+  if (allowed) return;
+  if (caller.kind === 'anonymous') throw unauthenticated(`Sign in, or show a certificate, to ${action}.`);
+  const cause = rule ? `The rule "${rule.name}" refuses` : 'No rule allows';
+  throw forbidden(
+    `${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} /puppet/v3/${path}.`,
+  );
+}

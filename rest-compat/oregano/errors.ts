@@ -1,0 +1,34 @@
+import type { FastifyReply } from 'fastify';
+import type { ErrorCode, PublicError } from '../../platform/errors.js';
+
+type Answer = readonly [status: number, issueKind: string];
+
+// Never 503: an agent that is told to retry later sleeps, and then fails with an error of its own.
+const BY_CODE: Readonly<Record<ErrorCode, Answer>> = {
+  BAD_USER_INPUT: [400, 'RUNTIME_ERROR'],
+  UNAUTHENTICATED: [403, 'FAILED_AUTHORIZATION'],
+  FORBIDDEN: [403, 'FAILED_AUTHORIZATION'],
+  NOT_FOUND: [404, 'RESOURCE_NOT_FOUND'],
+  CONFLICT: [500, 'RUNTIME_ERROR'],
+  LIMIT_EXCEEDED: [413, 'RUNTIME_ERROR'],
+  RATE_LIMITED: [429, 'RUNTIME_ERROR'],
+  UNAVAILABLE: [500, 'RUNTIME_ERROR'],
+  INTERNAL_SERVER_ERROR: [500, 'RUNTIME_ERROR'],
+};
+
+/** Reasons that are issue kinds in their own right. */
+const STATUS_BY_REASON = new Map([
+  ['MISSING_HEADER_FIELD', 400],
+  ['HANDLER_NOT_FOUND', 404],
+  ['ENVIRONMENT_NOT_FOUND', 404],
+  ['UNSUPPORTED_METHOD', 405],
+  ['UNSUPPORTED_FORMAT', 406],
+  ['UNSUPPORTED_MEDIA_TYPE', 415],
+]);
+
+export function sendError({ code, message, details }: PublicError, reply: FastifyReply): FastifyReply {
+  const { reason = '' } = details;
+  const special = STATUS_BY_REASON.get(reason);
+  const [status, issueKind] = special === undefined ? BY_CODE[code] : [special, reason];
+  return reply.code(status).type('application/json; charset=utf-8').send({ message, issue_kind: issueKind });
+}

@@ -1,0 +1,3 @@
+import type { Route } from '../conventions/api.js';
+
+export const nodeRoutes: readonly Route[] = [];

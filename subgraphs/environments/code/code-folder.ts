@@ -1,0 +1,143 @@
+import { readFileSync } from 'node:fs';
+import { join, resolve, sep } from 'node:path';
+import { PublicError } from '../../../platform/errors.js';
+import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
+import { StampedCache, isFolder, namesIn, statOf } from './disk.js';
+import { type EnvironmentConf, parseEnvironmentConf } from './environment-conf.js';
+import { globMatcher } from './glob.js';
+
+const ENVIRONMENT_NAME = /^\w{1,255}$/;
+const MODULE_NAME = /^[a-z][a-z0-9_]*$/;
+const MAX_METADATA_BYTES = 1024 * 1024;
+const DEFAULT_CONF = parseEnvironmentConf('');
+
+/** An environment as it is on disk now, with absolute paths. */
+export interface DirectoryEnvironment extends EnvironmentConf {
+  name: string;
+  folder: string;
+}
+
+export interface ModuleFolder {
+  name: string;
+  folder: string;
+}
+
+interface ModuleIdentity {
+  slug: string | null;
+  version: string | null;
+}
+
+export interface DescribedModule extends ModuleIdentity {
+  id: string;
+  name: string;
+}
+
+const UNIDENTIFIED: ModuleIdentity = { slug: null, version: null };
+
+/** The Puppet code on disk. Every answer is checked against the files, so a deploy needs no restart. */
+export class CodeFolder {
+  readonly environmentPath: string;
+  private readonly baseModulePath: readonly string[];
+  private readonly confs = new StampedCache<EnvironmentConf>(10_000);
+  private readonly identities = new StampedCache<ModuleIdentity>(100_000);
+
+  constructor(
+    readonly folder: string,
+    baseModulePath: readonly string[],
+  ) {
+    this.environmentPath = join(folder, 'environments');
+    this.baseModulePath = baseModulePath.map((path) => resolve(folder, path));
+  }
+
+  /** `production` always exists, as it does for Puppet, so that a server with no code still serves nodes. */
+  environment(name: string): DirectoryEnvironment | null {
+    if (!ENVIRONMENT_NAME.test(name)) return null;
+    const folder = this.environmentPath + sep + name;
+    const file = `${folder}${sep}environment.conf`;
+    const stats = statOf(file);
+    if (!stats && name !== 'production' && !isFolder(folder)) return null;
+    const conf = stats?.isFile()
+      ? this.confs.get(file, stats, () => parseEnvironmentConf(decodeText(readFileSync(file))))
+      : DEFAULT_CONF;
+    const locate = (path: string): string => resolve(folder, this.interpolate(path, name));
+    const modulePath = conf.modulePath.flatMap((path) =>
+      /^\$\{?basemodulepath\}?$/.test(path) ? this.baseModulePath : expandGlob(locate(path)),
+    );
+    // Only the command's first word is a path.
+    const configVersion = conf.configVersion?.replace(/^\S+/, locate) ?? null;
+    return {
+      ...conf,
+      name,
+      folder,
+      modulePath,
+      manifest: locate(conf.manifest),
+      configVersion: configVersion && this.interpolate(configVersion, name),
+    };
+  }
+
+  environments(): DirectoryEnvironment[] {
+    const names = new Set([...namesIn(this.environmentPath), 'production']);
+    return [...names].sort().flatMap((name) => this.environment(name) ?? []);
+  }
+
+  /** Its name, with the owner and version where its metadata.json can be read. */
+  describe({ name, folder }: ModuleFolder): DescribedModule {
+    const file = join(folder, 'metadata.json');
+    const stats = statOf(file);
+    const { slug, version } =
+      stats?.isFile() && stats.size <= MAX_METADATA_BYTES
+        ? this.identities.get(file, stats, () => identify(readFileSync(file)))
+        : UNIDENTIFIED;
+    return { id: `${name}/${slug ?? ''}/${version ?? ''}`, name, slug, version };
+  }
+
+  private interpolate(text: string, environment: string): string {
+    const values = { codedir: this.folder, environmentpath: this.environmentPath, environment };
+    return text.replaceAll(
+      /\$\{?(codedir|environmentpath|environment)\b\}?/g,
+      (_, name: keyof typeof values) => values[name],
+    );
+  }
+}
+
+/** In the order of the module path. A module hides later ones of the same name. */
+export function moduleFolders({ modulePath }: DirectoryEnvironment): ModuleFolder[] {
+  const found = new Map<string, ModuleFolder>();
+  for (const parent of modulePath) {
+    for (const name of namesIn(parent)) {
+      const folder = join(parent, name);
+      if (MODULE_NAME.test(name) && !found.has(name) && isFolder(folder)) found.set(name, { name, folder });
+    }
+  }
+  return [...found.values()];
+}
+
+export function findModuleFolder({ modulePath }: DirectoryEnvironment, name: string): string | null {
+  if (!MODULE_NAME.test(name)) return null;
+  return modulePath.map((parent) => parent + sep + name).find(isFolder) ?? null;
+}
+
+function expandGlob(path: string): string[] {
+  const [, parent, pattern, rest] = /^(.*?)\/([^/]*[*?][^/]*)(.*)$/.exec(path) ?? [];
+  if (parent === undefined || pattern === undefined) return [path];
+  return namesIn(parent)
+    .filter(globMatcher(pattern))
+    .flatMap((name) => (/[*?]/.test(name) ? [] : expandGlob(`${parent}/${name}${rest}`)))
+    .filter(isFolder);
+}
+
+function identify(bytes: Buffer): ModuleIdentity {
+  try {
+    const metadata = parseJson(bytes, 'metadata.json');
+    if (!isRecord(metadata)) return UNIDENTIFIED;
+    const { name, version } = metadata;
+    return {
+      slug: typeof name === 'string' && /^\w{1,64}[-/]\w{1,128}$/.test(name) ? name.replace('/', '-') : null,
+      version: typeof version === 'string' && /^[\w.+-]{1,128}$/.test(version) ? version : null,
+    };
+  } catch (error) {
+    // Puppet, too, still uses a module whose metadata is broken.
+    if (error instanceof PublicError) return UNIDENTIFIED;
+    throw error;
+  }
+}
