@@ -1,15 +1,17 @@
 import { type Command, Option } from 'commander';
-import { type SettingGroup, Settings, flagName, variableName } from '../platform/settings.js';
+import {
+  type SettingGroup,
+  Settings,
+  describeFallback,
+  flagName,
+  variableName,
+} from '../platform/settings.js';
 
 /** Gives a command a flag for each setting. The returned function reads and checks them all. */
 export function addSettings(command: Command, groups: readonly SettingGroup[]): () => Settings {
-  for (const [key, { placeholder, description, fallback }] of new Map(
-    groups.flatMap((group) => Object.entries(group)),
-  )) {
-    const shown = [fallback]
-      .flat()
-      .filter((value) => typeof value === 'string' || typeof value === 'number')
-      .join(',');
+  for (const [key, declared] of new Map(groups.flatMap((group) => Object.entries(group)))) {
+    const shown = describeFallback(declared);
+    const { placeholder, description } = declared;
     const notes = [shown && `default: ${shown}`, `env: ${variableName(key)}`].filter(Boolean).join(', ');
     command.addOption(
       new Option(`${flagName(key)}${placeholder ? ` <${placeholder}>` : ''}`, `${description} (${notes})`),

@@ -78,6 +78,14 @@ export const setting = {
   },
 };
 
+/** The default as an operator would type it; empty where there is none. */
+export function describeFallback({ fallback }: Setting<unknown>): string {
+  return [fallback]
+    .flat()
+    .filter((value) => typeof value === 'string' || typeof value === 'number')
+    .join(',');
+}
+
 export function flagName(key: string): string {
   return `--${key.replaceAll(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
