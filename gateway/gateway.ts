@@ -22,6 +22,7 @@ import { type PricedOperation, enforceLimits } from './cost.js';
 import { formatGatewayError } from './errors.js';
 import { type GatewayObserver, createFederation } from './federation.js';
 import { gatewaySettings } from './settings.js';
+import { legacyStatusPlugin } from './status-plugin.js';
 
 // Validation takes quadratic time in the worst case, so the document is capped before it.
 const MAX_TOKENS = 5000;
@@ -55,6 +56,7 @@ export class Gateway implements GraphClient {
       plugins: [
         ...offlinePlugins(),
         this.limitsPlugin(),
+        legacyStatusPlugin(),
         errorPlugin((error, { requestId }) => formatGatewayError(error, { logger, requestId })),
       ],
     });

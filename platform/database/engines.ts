@@ -1,11 +1,13 @@
 import type { Database as SqliteConnection } from 'better-sqlite3';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import { DataSource } from 'typeorm';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
 import type { Table } from './table.js';
 
 export interface Engine {
   dialect: Dialect;
+  /** MySQL's name for comparing as SQLite does: by bytes, with trailing spaces counted. */
+  collation?: string;
   writer: DataSource;
   /** Never inside a transaction, so it sees committed rows only. */
   reader: DataSource;
@@ -50,26 +52,33 @@ export async function connectMysql(
       for (const statement of SESSION_SETUP)
         connection.query(statement, (error) => error && connection.destroy());
     });
-  const source = new DataSource({
-    ...options,
-    driver: { createPool },
-    entities: tables.map((table) => table.entity('mysql')),
-    poolSize,
-    charset: 'utf8mb4_bin',
-    bigNumberStrings: false,
-    trace: false,
-    connectTimeout: 5000,
-    extra: { decimalNumbers: true, enableKeepAlive: true },
-  });
+  const connect = (type: 'mysql' | 'mariadb'): Promise<DataSource> =>
+    new DataSource({
+      ...options,
+      type,
+      driver: { createPool },
+      entities: tables.map((table) => table.entity('mysql')),
+      poolSize,
+      charset: 'utf8mb4_bin',
+      bigNumberStrings: false,
+      trace: false,
+      connectTimeout: 5000,
+      extra: { decimalNumbers: true, enableKeepAlive: true },
+    }).initialize();
   try {
-    await source.initialize();
+    let source = await connect('mysql');
+    const [server] = await source.query<{ version: string }[]>('SELECT VERSION() AS version');
+    // TypeORM reads MariaDB's catalogue wrongly unless it is told which of the two it has.
+    const isMariadb = server?.version.includes('MariaDB');
+    if (isMariadb) source = await source.destroy().then(() => connect('mariadb'));
+    const collation = isMariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
+    return { dialect: 'mysql', collation, writer: source, reader: source };
   } catch (error) {
     throw new CommandError(`Cannot use the database at ${place}: ${messageOf(error) || systemCode(error)}.`);
   }
-  return { dialect: 'mysql', writer: source, reader: source };
 }
 
-function parseMysqlUrl(address: string): { place: string; options: DataSourceOptions & { type: 'mysql' } } {
+function parseMysqlUrl(address: string): { place: string; options: object } {
   const malformed = new CommandError(
     '--database must look like mysql://user:password@host:3306/name, with special characters percent-encoded.',
   );
@@ -80,7 +89,6 @@ function parseMysqlUrl(address: string): { place: string; options: DataSourceOpt
     throw new CommandError('--database takes only the parameters ssl=true and socket=PATH.');
   try {
     const options = {
-      type: 'mysql' as const,
       host: url.hostname.replace(/^\[(.*)\]$/, '$1'),
       port: Number(url.port || 3306),
       username: decodeURIComponent(url.username),

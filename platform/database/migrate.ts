@@ -83,19 +83,12 @@ export async function pendingSteps(
   });
 }
 
-/** The collation that compares as SQLite does: by bytes, with trailing spaces counted. */
-async function binaryCollation(database: Database): Promise<string | undefined> {
-  if (database.dialect === 'sqlite') return undefined;
-  const [server] = await database.query<{ version: string }>(sql`SELECT VERSION() AS version`);
-  return server?.version.includes('MariaDB') ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
-}
-
 /** On SQLite the change is atomic; on MySQL each statement commits by itself. */
 async function changeSchema(
   database: Database,
   change: (schema: SchemaEditor) => Promise<void>,
 ): Promise<void> {
-  const collation = await binaryCollation(database);
+  const { collation } = database.engine;
   await database.transaction(({ runner }) => change(new SchemaEditor(runner, database.dialect, collation)));
 }
 

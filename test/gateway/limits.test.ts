@@ -1,0 +1,82 @@
+import { getIntrospectionQuery } from 'graphql';
+import { expect, test } from 'vitest';
+import { useServer } from '../support/server.js';
+
+const server = useServer();
+
+const refusal = async (query: string, variables?: object) => {
+  let answer;
+  const statements = await server.statementsOf(async () => {
+    answer = await server.anonymous.request('/graphql', {
+      json: { query, variables },
+      headers: { accept: 'application/graphql-response+json' },
+    });
+  });
+  expect([answer.status, statements]).toEqual([400, []]);
+  return answer.json.errors[0];
+};
+
+const INLINE =
+  'query ($n: Int) { accounts(first: $n) { items { ... on User { organizations(first: $n) { items { login } } } } } }';
+const FRAGMENTS = `query ($n: Int) { accounts(first: $n) { ...Accounts } }
+  fragment Accounts on AccountPage { items { ...Teams } }
+  fragment Teams on User { organizations(first: $n) { ...Names } }
+  fragment Names on OrganizationPage { items { login } }`;
+
+test('a cheap first call does not clear the way for larger variables', async () => {
+  await server.anonymous.query(INLINE, { n: 1 });
+  expect(await refusal(INLINE, { n: 1000 })).toEqual({
+    message:
+      'The operation costs up to 1102001, and the limit is 250000. Ask for smaller pages with "first".',
+    extensions: { code: 'LIMIT_EXCEEDED' },
+  });
+});
+
+test('fragments and default values cost what the inline form does', async () => {
+  const inline = await refusal(INLINE, { n: 1000 });
+  expect(await refusal(FRAGMENTS, { n: 1000 })).toEqual(inline);
+  expect(await refusal(INLINE.replace('$n: Int', '$n: Int = 1000'))).toEqual(inline);
+});
+
+test('nesting is refused just past 20 fields', async () => {
+  const nested = (rounds: number, leaf: string) =>
+    `{ organization(login: "x") { ${'members(first: 1) { items { organizations(first: 1) { items { '.repeat(rounds)}${leaf}${' } } } }'.repeat(rounds)} } }`;
+  await server.anonymous.query(nested(4, 'members { items { login } }'));
+  const { message } = await refusal(nested(4, 'members { items { organizations { totalCount } } }'));
+  expect(message).toBe('The operation is 21 fields deep, and the limit is 20.');
+});
+
+test('fragments that double at every level are refused', async () => {
+  const fragments = Array.from(
+    { length: 40 },
+    (_, level) => `fragment F${level} on User { ...F${level + 1} ...F${level + 1} }`,
+  );
+  const { message } = await refusal(
+    `{ viewer { ...F0 } } ${fragments.join(' ')} fragment F40 on User { login }`,
+  );
+  expect(message).toMatch(/selects \d+ fields, and the limit is 2000/);
+});
+
+test('a document is refused past 5,000 tokens, before it is validated', async () => {
+  expect((await refusal(`{ ${'a '.repeat(5000)}}`)).message).toContain('5000 tokens');
+});
+
+test('a body is refused past 16 MiB or 100 levels', async () => {
+  const post = (body) =>
+    server.anonymous.request('/graphql', { body, headers: { 'content-type': 'application/json' } });
+  expect((await post(' '.repeat(16 * 1024 * 1024 + 1))).status).toBe(413);
+  const deep = await post(
+    `{"query":"{viewer{login}}","variables":${'{"a":'.repeat(100)}1${'}'.repeat(100)}}`,
+  );
+  expect([deep.status, deep.json.errors[0].message]).toEqual([
+    400,
+    'The request body is nested more than 100 levels deep.',
+  ]);
+});
+
+test('introspection fits, and offers no subscription or internal field', async () => {
+  const { __schema: schema } = await server.anonymous.query(getIntrospectionQuery());
+  expect(schema.subscriptionType).toBeNull();
+  expect(JSON.stringify(schema)).not.toContain('createFirstAdmin');
+  expect((await refusal('subscription { viewer }')).message).toContain('Subscriptions are not supported');
+});

@@ -1,0 +1,72 @@
+import { isEnumType, isInputObjectType, isInterfaceType, isIntrospectionType, isObjectType } from 'graphql';
+import { auditServer } from 'graphql-http';
+import { expect, test } from 'vitest';
+import { ADMIN_TOKEN, useServer } from '../support/server.js';
+
+const server = useServer();
+
+test('/graphql passes the MUST and SHOULD audits of GraphQL over HTTP', async () => {
+  const results = await auditServer({ url: `${server.url}/graphql` });
+  const required = results.filter(({ name }) => /^(MUST|SHOULD)/.test(name));
+  expect(required.length).toBeGreaterThan(20);
+  expect(required.filter(({ status }) => status !== 'ok').map(({ name }) => name)).toEqual([]);
+});
+
+test('two operations of one document keep their own plans', async () => {
+  const query =
+    'query A { user(login: "admin") { login } } query B { accounts(search: "admin") { totalCount } }';
+  const post = (operationName?: string) =>
+    server.anonymous.request('/graphql', { json: { query, operationName } });
+  for (let round = 0; round < 4; round++) {
+    expect((await post('A')).json).toEqual({ data: { user: { login: 'admin' } } });
+    expect((await post('B')).json).toEqual({ data: { accounts: { totalCount: 1 } } });
+  }
+  for (const name of [undefined, 'C'])
+    expect((await post(name)).json.errors[0].extensions.code).toBe('BAD_USER_INPUT');
+});
+
+test('a bad variable is named, but its secrets are neither echoed nor logged', async () => {
+  const { errors } = await server.admin.execute(
+    'mutation ($input: CreateUserInput!) { createUser(input: $input) { login } }',
+    {
+      input: { password: 'do not repeat this' },
+    },
+  );
+  expect(errors![0].message).toBe(
+    'Variable "$input" got an invalid value: Field "login" of required type "String!" was not provided.',
+  );
+  await server.anonymous.request('/graphql?client_secret=do+not+repeat+this');
+  expect(JSON.stringify(server.logs)).not.toMatch(new RegExp(`repeat|${ADMIN_TOKEN}`));
+});
+
+test('one request id reaches the answer and the log', async () => {
+  const ask = async (id: string) =>
+    (
+      await server.anonymous.request('/graphql', {
+        json: { query: '{ viewer { login } }' },
+        headers: { 'x-request-id': id },
+      })
+    ).headers['x-request-id'];
+  expect(await ask('trace-1')).toBe('trace-1');
+  expect(await ask('not "sound"')).toMatch(/^[0-9a-f-]{36}$/);
+  await expect
+    .poll(() => server.logs)
+    .toContainEqual(expect.objectContaining({ requestId: 'trace-1', path: '/graphql', status: 200 }));
+});
+
+test('every public type, field and enum value has a description', () => {
+  const undescribed = Object.values(server.doors.gateway.schema.getTypeMap())
+    .filter((type) => !isIntrospectionType(type))
+    .flatMap((type) => {
+      const hasFields = isObjectType(type) || isInterfaceType(type) || isInputObjectType(type);
+      const members: any[] = hasFields
+        ? Object.values(type.getFields())
+        : isEnumType(type)
+          ? [...type.getValues()]
+          : [];
+      return [type, ...members]
+        .filter((part) => !part.description)
+        .map((part) => `${type.name}.${part.name}`);
+    });
+  expect(undescribed).toEqual([]);
+});
