@@ -3,15 +3,29 @@ import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
+import { PasswordChecker } from './password-checker.js';
 import { references, resolvers } from './resolvers.js';
+import { sweepSessions } from './service/sessions.js';
+import { sweepTallies } from './service/tallies.js';
+import { usersSettings } from './settings.js';
+
+const SWEEP_EVERY_MS = 10 * 60_000;
 
 export const usersSubgraph = defineSubgraph<Context>({
   name: 'users',
   tables,
   migrations,
+  settings: usersSettings,
   resolvers: [resolvers],
   references,
-  create: () => ({
-    createContext: (base) => ({ ...base, loaders: createLoaders(base) }),
-  }),
+  create() {
+    const passwords = new PasswordChecker();
+    return {
+      createContext: (base) => ({ ...base, passwords, loaders: createLoaders(base) }),
+      jobs: [
+        { name: 'sweep-sessions', everyMs: SWEEP_EVERY_MS, run: sweepSessions },
+        { name: 'sweep-tallies', everyMs: SWEEP_EVERY_MS, run: sweepTallies },
+      ],
+    };
+  },
 });

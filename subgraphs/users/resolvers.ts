@@ -1,15 +1,11 @@
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/users.js';
 import type { Context } from './context.js';
-import {
-  createUser,
-  deleteAccount,
-  findAccount,
-  listAccounts,
-  requireSelfOrAdmin,
-  setRoles,
-} from './service/accounts.js';
-import { authenticate, createFirstAdmin } from './service/authentication.js';
+import { createUser, deleteAccount, findAccount, listAccounts, setRoles } from './service/accounts.js';
+import { applicationsOf, createApplication, deleteApplication, isClient } from './service/applications.js';
+import { listAuditEvents, storeAuditEvents } from './service/audit-trail.js';
+import { authenticate, findPrincipal } from './service/authentication.js';
+import { createFirstAdmin } from './service/first-admin.js';
 import {
   addMember,
   createOrganization,
@@ -17,8 +13,13 @@ import {
   membersOf,
   organizationsOf,
   removeMember,
+  usersAmong,
 } from './service/organizations.js';
-import { createToken, revokeToken, tokensOf } from './service/tokens.js';
+import { setPassword } from './service/password-changes.js';
+import { personalField, setTimeZone, updateAccount } from './service/profiles.js';
+import { signIn, signOut } from './service/sessions.js';
+import { spendQuota } from './service/tallies.js';
+import { createToken, findOwnToken, revokeToken, tokensOf, updateToken } from './service/tokens.js';
 
 export const resolvers: Resolvers = {
   Query: {
@@ -27,6 +28,11 @@ export const resolvers: Resolvers = {
     user: (_, { login }, context) => findAccount(context, login),
     organization: (_, { login }, context) => findAccount(context, login, 'Organization'),
     accounts: (_, args, context) => listAccounts(context, args),
+    token: (_, { number }, context) => findOwnToken(context, number),
+    auditEvents: (_, args, context) => listAuditEvents(context, args),
+    principal: (_, { login, tokenId }, context) => findPrincipal(context, login, tokenId),
+    usersAmong: (_, { logins }, context) => usersAmong(context, logins),
+    isOAuthClient: (_, { client }, context) => isClient(context.database, client),
   },
   Mutation: {
     createUser: (_, { input }, context) => createUser(context, input),
@@ -37,6 +43,16 @@ export const resolvers: Resolvers = {
     removeMember: (_, { organization, login }, context) => removeMember(context, organization, login),
     createToken: (_, { input }, context) => createToken(context, input),
     revokeToken: (_, { id }, context) => revokeToken(context, id),
+    updateToken: (_, { id, input }, context) => updateToken(context, id, input),
+    signIn: (_, { login, password }, context) => signIn(context, login, password),
+    signOut: (_, __, context) => signOut(context),
+    setPassword: (_, args, context) => setPassword(context, args),
+    updateAccount: (_, { login, input }, context) => updateAccount(context, login, input),
+    setTimeZone: (_, { timeZone }, context) => setTimeZone(context, timeZone),
+    createOAuthApplication: (_, { input }, context) => createApplication(context, input),
+    deleteOAuthApplication: (_, { clientId }, context) => deleteApplication(context, clientId),
+    storeAuditEvents: (_, { events }, context) => storeAuditEvents(context, events),
+    spendQuota: (_, { quota, cost }, context) => spendQuota(context, quota, cost),
     authenticate: (_, { credentials }, context) => authenticate(context, credentials),
     ensureOwner: (_, { login }, context) => ensureOwner(context, login),
     createFirstAdmin: (_, { password, token }, context) => createFirstAdmin(context, password, token),
@@ -45,16 +61,16 @@ export const resolvers: Resolvers = {
     __resolveType: (account) => account.kind,
   },
   User: {
-    email(user, _, context) {
-      requireSelfOrAdmin(context, user.loginKey, null, "read this user's address");
-      return user.email;
-    },
-    roles(user, _, context) {
-      requireSelfOrAdmin(context, user.loginKey, null, "read this user's roles");
-      return user.roles;
-    },
+    email: (user, _, context) => personalField(context, user, 'email'),
+    roles: (user, _, context) => personalField(context, user, 'roles'),
+    timeZone: (user, _, context) => personalField(context, user, 'timeZone'),
+    applications: (user, page, context) => applicationsOf(context, user, page),
     organizations: (user, page, context) => organizationsOf(context, user, page),
     tokens: (user, page, context) => tokensOf(context, user, page),
+  },
+  Token: {
+    application: ({ clientId }, _, context) =>
+      clientId === null ? null : context.loaders.applicationById(clientId),
   },
   Organization: {
     members: (organization, page, context) => membersOf(context, organization, page),

@@ -7,15 +7,17 @@ import {
 } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { type Role, type Scope, loginKey } from '../../../platform/caller.js';
+import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { contains, sql } from '../../../platform/database/sql.js';
 import { conflict, notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateUserInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, accounts, memberships, tokens } from '../entities.js';
+import { type AccountRow, accounts, applications, counters, memberships, tokens } from '../entities.js';
 import { checkLogin } from '../logins.js';
 import { hashPassword } from '../passwords.js';
+import { BLANK_PROFILE, checkProfile } from '../profiles.js';
 
 type Kind = AccountRow['kind'];
 
@@ -69,9 +71,10 @@ export async function insertAccount(
   const account: AccountRow = {
     loginKey: key,
     login: given.login,
+    number: await nextNumber(transaction, counters, 'account'),
     kind: given.kind,
-    displayName: given.displayName || null,
-    email: given.email || null,
+    ...BLANK_PROFILE,
+    ...checkProfile({ displayName: given.displayName, email: given.email }),
     passwordHash: given.passwordHash ?? null,
     roles: [...new Set(given.roles)],
     createdAt: now,
@@ -127,9 +130,14 @@ export function deleteAccount(context: Context, login: string): Promise<boolean>
     const account = await lockAccount(transaction, login);
     await keepAnotherAdmin(transaction, account);
     const key = account.loginKey;
-    const erased = { deletedAt: Date.now(), roles: [], passwordHash: null, email: null, displayName: null };
+    const erased = { ...BLANK_PROFILE, deletedAt: Date.now(), roles: [], passwordHash: null };
     await transaction.update(accounts, sql`loginKey = ${key}`, erased);
     await transaction.delete(tokens, sql`userKey = ${key}`);
+    await transaction.delete(
+      tokens,
+      sql`clientId IN (SELECT clientId FROM ${applications} WHERE userKey = ${key})`,
+    );
+    await transaction.delete(applications, sql`userKey = ${key}`);
     await transaction.delete(memberships, sql`userKey = ${key} OR organizationKey = ${key}`);
     await recordAudit(context, transaction, { action: 'account.delete', subject: account.login });
     return true;

@@ -2,7 +2,7 @@ import { requireAdmin } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, sql } from '../../../platform/database/sql.js';
+import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateOrganizationInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
@@ -31,6 +31,17 @@ export function organizationsOf(context: Context, user: AccountRow, page: PageAr
 
 export function membersOf(context: Context, organization: AccountRow, page: PageArguments): Page<AccountRow> {
   return acrossMemberships(context, sql`organizationKey`, sql`userKey`, organization, page);
+}
+
+export async function usersAmong({ database }: Context, logins: readonly string[]): Promise<string[]> {
+  const keys = logins.map(loginKey);
+  const users = await database.query<{ login: string }>(
+    sql`SELECT login FROM ${accounts} WHERE ${isIn(sql`loginKey`, keys)} AND kind = 'User' AND deletedAt IS NULL
+        UNION
+        SELECT login FROM ${memberships} JOIN ${accounts} ON loginKey = userKey
+        WHERE ${isIn(sql`organizationKey`, keys)}`,
+  );
+  return users.map(({ login }) => login);
 }
 
 async function enrol(

@@ -1,95 +1,155 @@
-import { hash, randomBytes } from 'node:crypto';
 import { isAdmin, requireUser, scopesCover } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
-import { loginKey } from '../../../platform/caller.js';
+import { type Scope, type UserCaller, loginKey } from '../../../platform/caller.js';
+import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
+import { type Sql, sql } from '../../../platform/database/sql.js';
 import { forbidden, invalidField, limitExceeded, notFound } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
-import type { CreateTokenInput } from '../../../schema/generated/users.js';
+import { checkWebAddress } from '../../../platform/web-address.js';
+import type { CreateTokenInput, UpdateTokenInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, type TokenRow, tokens } from '../entities.js';
+import { type AccountRow, type TokenRow, counters, tokens } from '../entities.js';
+import { hashSecret, newSecret } from '../secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
+import { isClient, managedByCaller } from './applications.js';
 
 const MAX_TOKENS_PER_USER = 1000;
 
-export const TOKEN_FORMAT = /^[0-9a-f]{64}$/i;
+export const IS_SESSION = sql`number IS NULL`;
+const IS_LISTED = sql`number IS NOT NULL`;
 
-/** A fast hash is enough: a token has 256 random bits, so there is nothing to guess. */
-export function hashToken(secret: string): string {
-  return hash('sha256', secret.toLowerCase());
+type NewToken = Pick<TokenRow, 'userKey' | 'scopes'> & Partial<TokenRow>;
+
+export function newTokenRow(secret: string, given: NewToken): TokenRow {
+  const now = Date.now();
+  const blanks = { number: null, note: null, noteUrl: null, clientId: null, expiresAt: null };
+  return { ...blanks, ...given, id: newId(), secretHash: hashSecret(secret), createdAt: now, updatedAt: now };
 }
 
 export async function insertToken(
   transaction: Transaction,
   secret: string,
-  given: Pick<TokenRow, 'userKey' | 'note' | 'scopes' | 'expiresAt'>,
+  given: NewToken,
 ): Promise<TokenRow> {
-  if ((await transaction.count(tokens, sql`userKey = ${given.userKey}`)) >= MAX_TOKENS_PER_USER) {
+  if (
+    (await transaction.count(tokens, sql`userKey = ${given.userKey} AND ${IS_LISTED}`)) >= MAX_TOKENS_PER_USER
+  ) {
     throw limitExceeded(`A user may have at most ${MAX_TOKENS_PER_USER} tokens. Revoke some first.`);
   }
-  const token = { ...given, id: newId(), secretHash: hashToken(secret), createdAt: Date.now() };
+  const token = newTokenRow(secret, { ...given, number: await nextNumber(transaction, counters, 'token') });
   await transaction.insert(tokens, token);
   return token;
 }
 
 export function tokensOf(context: Context, user: AccountRow, page: PageArguments): Page<TokenRow> {
   requireSelfOrAdmin(context, user.loginKey, 'USER', "list this user's tokens");
-  return context.pager.childrenOf(
-    sql`userKey`,
-    user.loginKey,
-    { table: tokens, order: [[sql`id`, 'ASC']] },
-    page,
-  );
+  const query = { table: tokens, where: [IS_LISTED], order: [[sql`id`, 'ASC']] } as const;
+  return context.pager.childrenOf(sql`userKey`, user.loginKey, query, page);
 }
 
-/** A new token never outranks or outlives the credential that asked for it. */
-export function createToken(
-  context: Context,
-  input: CreateTokenInput,
-): Promise<{ secret: string; token: TokenRow }> {
-  const caller = requireUser(context.caller, isAdmin(context.caller) ? 'ADMIN' : 'USER', 'create tokens');
-  const login = input.login ?? caller.login;
-  requireSelfOrAdmin(context, loginKey(login), 'USER', 'create tokens for another user');
-  const scopes = [...new Set(input.scopes ?? caller.scopes)];
+export function findOwnToken({ caller, database }: Context, number: number): Promise<TokenRow | null> {
+  const { login } = requireUser(caller, 'USER', 'read your tokens');
+  return database.findOne(tokens, sql`number = ${number} AND userKey = ${loginKey(login)}`);
+}
+
+function requireGrantor({ caller }: Context, action: string): UserCaller {
+  return requireUser(caller, isAdmin(caller) ? 'ADMIN' : 'USER', action);
+}
+
+function requireScopes(caller: UserCaller, scopes: readonly Scope[]): void {
   const excess = scopes.find((scope) => !scopesCover(caller.scopes, scope));
   if (excess)
     throw forbidden(`Your credential lacks the ${excess} scope, so it cannot give that to a token.`);
+}
+
+/** The latest that a token granted by this caller may expire. A session stands for a password, so it sets no bound. */
+async function latestExpiry({ database }: Context, { tokenId, expiresAt }: UserCaller): Promise<number> {
+  if (expiresAt === null || (await database.findOne(tokens, sql`id = ${tokenId} AND ${IS_SESSION}`)))
+    return Infinity;
+  return expiresAt;
+}
+
+/** A new token never outranks or outlives the credential that asked for it. */
+export async function createToken(
+  context: Context,
+  input: CreateTokenInput,
+): Promise<{ secret: string; token: TokenRow }> {
+  const caller = requireGrantor(context, 'create tokens');
+  const login = input.login ?? caller.login;
+  requireSelfOrAdmin(context, loginKey(login), 'USER', 'create tokens for another user');
+  const scopes = [...new Set(input.scopes ?? caller.scopes)];
+  requireScopes(caller, scopes);
   if (input.expiresAt != null && input.expiresAt <= Date.now())
     throw invalidField('expiresAt', 'The expiry is in the past.');
-  const limits = [input.expiresAt, caller.expiresAt].filter((time) => time != null);
-  const expiresAt = limits.length > 0 ? Math.min(...limits) : null;
-  const secret = randomBytes(32).toString('hex');
+  const expiry = Math.min(input.expiresAt ?? Infinity, await latestExpiry(context, caller));
+  const secret = newSecret();
   return context.database.transaction(async (transaction) => {
     const user = await lockAccount(transaction, login, 'User');
+    if (input.application && !(await isClient(transaction, input.application))) {
+      throw invalidField('application', 'No application has that id and secret.');
+    }
     const token = await insertToken(transaction, secret, {
       userKey: user.loginKey,
       note: input.note || null,
+      noteUrl: checkWebAddress('noteUrl', input.noteUrl),
+      clientId: input.application?.clientId ?? null,
       scopes,
-      expiresAt,
+      expiresAt: expiry === Infinity ? null : expiry,
     });
-    await recordAudit(context, transaction, {
-      action: 'token.create',
-      subject: user.login,
-      details: { id: token.id, scopes },
-    });
+    await auditToken(context, transaction, 'token.create', token);
     return { secret, token };
   });
 }
 
-export function revokeToken(context: Context, id: string): Promise<boolean> {
-  const admin = isAdmin(context.caller);
-  const ownKey = admin ? null : loginKey(requireUser(context.caller, 'USER', 'revoke tokens').login);
+export async function updateToken(context: Context, id: string, input: UpdateTokenInput): Promise<TokenRow> {
+  const caller = requireGrantor(context, 'change tokens');
+  const managed = managedByCaller(context, 'change tokens');
+  const latest = await latestExpiry(context, caller);
   return context.database.transaction(async (transaction) => {
-    const token = await transaction.lock(tokens, sql`id = ${id}`);
-    if (!token || (!admin && token.userKey !== ownKey)) throw notFound('You have no token with that id.');
+    const token = await lockToken(transaction, id, managed);
+    const wanted = new Set([...(input.scopes ?? token.scopes), ...(input.addScopes ?? [])]);
+    const scopes = [...wanted].filter((scope) => !input.removeScopes?.includes(scope));
+    const gained = scopes.filter((scope) => !scopesCover(token.scopes, scope));
+    requireScopes(caller, gained);
+    if (gained.length > 0 && (token.expiresAt ?? Infinity) > latest) {
+      throw forbidden('Your credential cannot give scopes to a token that outlives it.');
+    }
+    const changes = {
+      scopes,
+      note: input.note === undefined ? token.note : input.note || null,
+      noteUrl: input.noteUrl === undefined ? token.noteUrl : checkWebAddress('noteUrl', input.noteUrl),
+      updatedAt: Date.now(),
+    };
+    await transaction.update(tokens, sql`id = ${id}`, changes);
+    await auditToken(context, transaction, 'token.update', { ...token, scopes });
+    return { ...token, ...changes };
+  });
+}
+
+export function revokeToken(context: Context, id: string): Promise<boolean> {
+  const managed = managedByCaller(context, 'revoke tokens');
+  return context.database.transaction(async (transaction) => {
+    const token = await lockToken(transaction, id, managed);
     await transaction.delete(tokens, sql`id = ${id}`);
-    await recordAudit(context, transaction, {
-      action: 'token.revoke',
-      subject: token.userKey,
-      details: { id },
-    });
+    await auditToken(context, transaction, 'token.revoke', token);
     return true;
   });
+}
+
+async function lockToken(transaction: Transaction, id: string, managed: Sql): Promise<TokenRow> {
+  const token = await transaction.lock(tokens, sql`id = ${id} AND ${IS_LISTED} AND ${managed}`);
+  if (!token) throw notFound('You have no token with that id.');
+  return token;
+}
+
+async function auditToken(
+  context: Context,
+  transaction: Transaction,
+  action: string,
+  { id, userKey, scopes }: TokenRow,
+): Promise<void> {
+  const { login } = await lockAccount(transaction, userKey);
+  await recordAudit(context, transaction, { action, subject: login, details: { id, scopes } });
 }

@@ -1,0 +1,36 @@
+import { recordAudit } from '../../../platform/audit.js';
+import { sql } from '../../../platform/database/sql.js';
+import { invalidField } from '../../../platform/errors.js';
+import type { Context } from '../context.js';
+import { accounts } from '../entities.js';
+import { hashPassword } from '../passwords.js';
+import { SECRET_FORMAT } from '../secrets.js';
+import { insertAccount } from './accounts.js';
+import { insertToken } from './tokens.js';
+
+export async function createFirstAdmin(context: Context, password: string, secret: string): Promise<boolean> {
+  const anyUser = sql`kind = 'User'`;
+  if (await context.database.findOne(accounts, anyUser)) return false;
+  if (!SECRET_FORMAT.test(secret)) throw invalidField('token', 'A token has 64 hex digits.');
+  const passwordHash = await hashPassword(password);
+  return context.database.transaction(async (transaction) => {
+    if (await transaction.findOne(accounts, anyUser)) return false;
+    const admin = await insertAccount(transaction, {
+      login: 'admin',
+      kind: 'User',
+      passwordHash,
+      roles: ['ADMIN'],
+    });
+    await insertToken(transaction, secret, {
+      userKey: admin.loginKey,
+      note: 'first start',
+      scopes: ['ALL'],
+    });
+    await recordAudit(context, transaction, {
+      action: 'user.create',
+      subject: 'admin',
+      details: { roles: admin.roles },
+    });
+    return true;
+  });
+}

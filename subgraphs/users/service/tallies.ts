@@ -1,0 +1,66 @@
+import { hash } from 'node:crypto';
+import type { Reader, Transaction } from '../../../platform/database/session.js';
+import { type Sql, sql } from '../../../platform/database/sql.js';
+import type { QuotaInput, QuotaStanding } from '../../../schema/generated/users.js';
+import type { Context } from '../context.js';
+import { type TallyRow, tallies } from '../entities.js';
+
+type Tally = Pick<TallyRow, 'total' | 'endsAt'>;
+
+function named(name: string): Sql {
+  return sql`nameHash = ${hash('sha256', name)}`;
+}
+
+/** A tally that has lapsed is as good as a new one. Windows end on a whole second, as clients are told. */
+function current(stored: Tally | null, windowSeconds: number): Tally {
+  const now = Date.now();
+  if (stored && stored.endsAt > now) return { total: stored.total, endsAt: stored.endsAt };
+  return { total: 0, endsAt: (Math.ceil(now / 1000) + windowSeconds) * 1000 };
+}
+
+export async function readTally(reader: Reader, name: string, windowSeconds: number): Promise<Tally> {
+  return current(await reader.findOne(tallies, named(name)), windowSeconds);
+}
+
+/** Holds a tally while `change` decides on it, and gives it as it was before. Null leaves it alone. */
+export async function changeTally(
+  transaction: Transaction,
+  name: string,
+  windowSeconds: number,
+  change: (tally: Tally) => Tally | null,
+): Promise<Tally> {
+  const stored = await transaction.lock(tallies, named(name));
+  const before = current(stored, windowSeconds);
+  const after = change(before);
+  if (after && stored) await transaction.update(tallies, named(name), after);
+  else if (after) await transaction.insert(tallies, { ...after, nameHash: hash('sha256', name) });
+  return before;
+}
+
+export async function clearTally(transaction: Transaction, name: string): Promise<void> {
+  await transaction.delete(tallies, named(name));
+}
+
+export async function spendQuota(
+  { database }: Context,
+  quota: QuotaInput,
+  cost: number,
+): Promise<QuotaStanding> {
+  const { limit, windowSeconds } = quota;
+  const name = `quota ${quota.name}`;
+  const spend = (tally: Tally): Tally | null =>
+    cost > 0 && tally.total + cost > limit ? null : { ...tally, total: Math.max(tally.total + cost, 0) };
+  const before = await (cost === 0
+    ? readTally(database, name, windowSeconds)
+    : database.transaction((transaction) => changeTally(transaction, name, windowSeconds, spend)));
+  const after = spend(before);
+  return {
+    granted: after !== null,
+    remaining: Math.max(limit - (after ?? before).total, 0),
+    resetsAt: before.endsAt,
+  };
+}
+
+export async function sweepTallies({ database }: Context): Promise<void> {
+  await database.transaction((transaction) => transaction.delete(tallies, sql`endsAt <= ${Date.now()}`));
+}
