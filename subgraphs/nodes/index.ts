@@ -1,11 +1,28 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import type { Context } from './context.js';
+import { tables } from './entities.js';
+import { createLoaders } from './loaders.js';
+import { migrations } from './migrations.js';
+import { references, resolvers } from './resolvers.js';
+import { expireNodes, expireReports } from './service/removal.js';
+import { REPORT_SOURCE, reportSource } from './service/report-bodies.js';
+import { nodeSettings } from './settings.js';
+
+const HOUR_MS = 3_600_000;
 
 export const nodesSubgraph = defineSubgraph<Context>({
   name: 'nodes',
-  tables: [],
-  migrations: [],
-  resolvers: [],
-  references: {},
-  create: () => ({ createContext: (base) => base }),
+  tables,
+  migrations,
+  settings: nodeSettings,
+  resolvers: [resolvers],
+  references,
+  create: ({ database }) => ({
+    createContext: (base) => ({ ...base, loaders: createLoaders(base) }),
+    jobs: [
+      { name: 'expire-reports', everyMs: HOUR_MS, run: expireReports },
+      { name: 'expire-nodes', everyMs: HOUR_MS, run: expireNodes },
+    ],
+    byteSources: { [REPORT_SOURCE]: reportSource(database) },
+  }),
 });

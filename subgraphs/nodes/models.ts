@@ -1,2 +1,14 @@
 // What resolvers pass around for the GraphQL type of the same name.
-export type { Context } from './context.js';
+import type { Classification } from './classification.js';
+import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow } from './entities.js';
+import type { RunSummary } from './run-reports.js';
+
+export type Node = NodeRow;
+export type NodeClassification = Classification;
+export type NodeDefinition = { certname: string };
+export type InstalledModule = Pick<NodeModuleRow, 'name' | 'slug' | 'version'>;
+export type RunReport = ReportRow & RunSummary;
+export type InventoryConnection = ConnectionRow;
+export type Module = { slug: string };
+export type Release = { slug: string };
+export type Environment = { name: string };

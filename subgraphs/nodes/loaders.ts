@@ -1,0 +1,65 @@
+import { type Loader, batchLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
+import { isIn, sql } from '../../platform/database/sql.js';
+import type { BaseContext } from '../../platform/graph/subgraph.js';
+import {
+  type ClassesRow,
+  type ClassificationRow,
+  type ConnectionRow,
+  type FactsRow,
+  type MemberRow,
+  type NodeRow,
+  type ReportRow,
+  classifications,
+  connections,
+  factSets,
+  members,
+  nodeClasses,
+  nodes,
+  reportBodies,
+  reports,
+} from './entities.js';
+import { type LinkPager, createLinkPager } from './node-links.js';
+import type { Findings } from './run-reports.js';
+import { recordSecretReads } from './service/secret-reads.js';
+
+export interface Loaders {
+  node: Loader<string, NodeRow | null>;
+  facts: Loader<string, FactsRow | null>;
+  classes: Loader<string, ClassesRow | null>;
+  classification: Loader<string, ClassificationRow | null>;
+  report: Loader<string, ReportRow | null>;
+  findings: Loader<string, Findings | null>;
+  connection: Loader<string, ConnectionRow | null>;
+  membership: Loader<string, MemberRow | null>;
+  membersOfConnection: Loader<string, MemberRow[]>;
+  /** Settles once the read of a connection's secrets is in the audit trail. */
+  secretRead: Loader<string, null>;
+  linkedNodes: LinkPager;
+}
+
+export function createLoaders(context: BaseContext): Loaders {
+  const { database } = context;
+  return {
+    node: rowLoader(database, nodes, 'certname'),
+    facts: rowLoader(database, factSets, 'certname'),
+    classes: rowLoader(database, nodeClasses, 'certname'),
+    classification: rowLoader(database, classifications, 'certname'),
+    report: rowLoader(database, reports, 'id'),
+    findings: batchLoader(async (ids) => {
+      const rows = await database.select(
+        reportBodies,
+        sql`SELECT reportId, findings FROM ${reportBodies} WHERE ${isIn(sql`reportId`, ids)}`,
+      );
+      const byId = new Map(rows.map(({ reportId, findings }) => [reportId, findings]));
+      return ids.map((id) => byId.get(id) ?? null);
+    }),
+    connection: rowLoader(database, connections, 'id'),
+    membership: rowLoader(database, members, 'certname'),
+    membersOfConnection: groupLoader(database, members, 'connectionId', { orderBy: sql`ordinal` }),
+    secretRead: batchLoader(async (ids) => {
+      await recordSecretReads(context, ids);
+      return ids.map(() => null);
+    }),
+    linkedNodes: createLinkPager(database),
+  };
+}

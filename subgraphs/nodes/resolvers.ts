@@ -1,0 +1,105 @@
+import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import type { Resolvers } from '../../schema/generated/nodes.js';
+import type { Context } from './context.js';
+import { NEVER } from './entities.js';
+import { prepareCompile, recordCatalog } from './service/catalogs.js';
+import { charmIdsOf, setNodeCharms } from './service/charms.js';
+import {
+  classificationOf,
+  classifyNode,
+  findDefinition,
+  parametersJsonOf,
+} from './service/classification.js';
+import {
+  certnamesOf,
+  connectionOf,
+  createConnection,
+  deleteConnections,
+  findConnection,
+  listConnections,
+  revealSecrets,
+} from './service/connections.js';
+import { factOf, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
+import {
+  nodesInEnvironment,
+  nodesOfConnection,
+  nodesUsingModule,
+  nodesUsingRelease,
+} from './service/links.js';
+import { classesOf, installedModuleId, modulesOf, mostUsedModules } from './service/modules.js';
+import { countByFactValue, countByStatus, listNodes } from './service/node-search.js';
+import { findNode } from './service/nodes.js';
+import { deleteNode } from './service/removal.js';
+import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
+import { findReport, latestReportOf, listReports, reportsOf, submitReport } from './service/reports.js';
+
+export const resolvers: Resolvers = {
+  Query: {
+    node: (_, { certname }, context) => findNode(context, certname),
+    nodes: (_, args, context) => listNodes(context, args),
+    nodeDefinition: (_, args, context) => findDefinition(context, args),
+    runReport: (_, { id }, context) => findReport(context, id),
+    runReports: (_, args, context) => listReports(context, args),
+    nodeStatusCounts: (_, { filter }, context) => countByStatus(context, filter ?? {}),
+    mostUsedModules: (_, args, context) => mostUsedModules(context, args),
+    factValueCounts: (_, args, context) => countByFactValue(context, args),
+    connection: (_, { id }, context) => findConnection(context, id),
+    connections: (_, args, context) => listConnections(context, args),
+  },
+  Mutation: {
+    submitFacts: (_, args, context) => submitFacts(context, args),
+    submitReport: (_, args, context) => submitReport(context, args),
+    classifyNode: (_, { certname, input }, context) => classifyNode(context, certname, input),
+    setNodeCharms: (_, { certname, charmIds }, context) => setNodeCharms(context, certname, charmIds),
+    deleteNode: (_, { certname }, context) => deleteNode(context, certname),
+    createConnection: (_, { input }, context) => createConnection(context, input),
+    deleteConnections: (_, { certnames }, context) => deleteConnections(context, certnames),
+    prepareCompile: (_, args, context) => prepareCompile(context, args),
+    recordCatalog: (_, args, context) => recordCatalog(context, args),
+  },
+  Node: {
+    lastSeenAt: ({ lastSeenAt }) => (lastSeenAt === NEVER ? null : lastSeenAt),
+    facts: ({ certname }, _, context) => factsOf(context, certname),
+    factsJson: ({ certname }, _, context) => factsJsonOf(context, certname),
+    fact: ({ certname }, { path }, context) => factOf(context, certname, path),
+    classes: (node, _, context) => classesOf(context, node),
+    modules: (node, page, context) => modulesOf(context, node, page),
+    charmIds: (node) => charmIdsOf(node),
+    classification: ({ certname }, _, context) => classificationOf(context, certname),
+    latestReport: (node, _, context) => latestReportOf(context, node),
+    reports: (node, args, context) => reportsOf(context, node, args),
+    connection: (node, _, context) => connectionOf(context, node),
+  },
+  NodeDefinition: {
+    classification: ({ certname }, _, context) => classificationOf(context, certname),
+    parametersJson: ({ certname }, _, context) => parametersJsonOf(context, certname),
+  },
+  InstalledModule: {
+    id: (module) => installedModuleId(module),
+  },
+  RunReport: {
+    node: ({ certname }, _, context) => findNode(context, certname),
+    logs: (report, args, context) => logsOf(context, report, args),
+    resources: (report, args, context) => resourcesOf(context, report, args),
+    metrics: async (report, _, context) => (await findingsOf(context, report)).metrics,
+    original: (report, _, context) => grantOriginal(context, report),
+  },
+  InventoryConnection: {
+    sensitiveParameters: (connection, _, context) => revealSecrets(context, connection),
+    certnames: (connection, { among }, context) => certnamesOf(context, connection, among),
+    nodes: ({ id }, page, context) => nodesOfConnection(context, id, page),
+  },
+  Module: {
+    usedBy: ({ slug }, page, context) => nodesUsingModule(context, slug, page),
+  },
+  Release: {
+    usedBy: ({ slug }, page, context) => nodesUsingRelease(context, slug, page),
+  },
+  Environment: {
+    nodes: ({ name }, page, context) => nodesInEnvironment(context, name, page),
+  },
+};
+
+export const references: ReferenceResolvers<Context> = {
+  Node: ({ certname }: { certname: string }, context) => findNode(context, certname),
+};

@@ -1,0 +1,51 @@
+// The two steps that the environments subgraph takes around a compile.
+import type { Classification } from '../classification.js';
+import type { Context } from '../context.js';
+import { factsDocument, parseFacts } from '../facts.js';
+import { checkCertname, checkEnvironment } from '../names.js';
+import { canonicalNames } from '../run-reports.js';
+import { classificationOf } from './classification.js';
+import { storeFacts } from './facts.js';
+import { findInstalled, recordUsage } from './modules.js';
+import { lockNode, updateNode } from './nodes.js';
+
+/** Facts that came with the request have just marked the node as seen, and each write costs a disk flush. */
+const SAME_SIGHTING_MS = 60_000;
+
+export async function prepareCompile(
+  context: Context,
+  { certname, environment, factsJson }: { certname: string; environment: string; factsJson?: string | null },
+): Promise<{ factsJson: string | null; classification: Classification }> {
+  checkCertname(certname);
+  checkEnvironment(environment);
+  const classification = await classificationOf(context, certname);
+  if (factsJson == null) return { classification, factsJson: await storedFacts(context, certname) };
+  const facts = parseFacts(factsJson, certname);
+  await storeFacts(context, certname, classification.environment ?? environment, facts);
+  return { classification, factsJson: facts.json };
+}
+
+async function storedFacts({ loaders }: Context, certname: string): Promise<string | null> {
+  const [node, facts] = await Promise.all([loaders.node(certname), loaders.facts(certname)]);
+  return node?.factsUpdatedAt && facts
+    ? factsDocument(certname, facts.valuesJson, node.factsUpdatedAt)
+    : null;
+}
+
+export async function recordCatalog(
+  context: Context,
+  { certname, environment, classes }: { certname: string; environment: string; classes: readonly string[] },
+): Promise<boolean> {
+  checkCertname(certname);
+  checkEnvironment(environment);
+  const names = { catalogClasses: canonicalNames(classes) };
+  const installed = await findInstalled(context, environment);
+  return context.database.transaction(async (transaction) => {
+    const node = await lockNode(transaction, certname);
+    await recordUsage(transaction, node, { environment, names, installed });
+    const now = Date.now();
+    const lastSeenAt = now - node.lastSeenAt < SAME_SIGHTING_MS ? node.lastSeenAt : now;
+    await updateNode(transaction, node, { environmentName: environment, hasRun: true, lastSeenAt });
+    return true;
+  });
+}

@@ -1,0 +1,42 @@
+import { recordAudit } from '../../../platform/audit.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { charmNameOf, checkCharmIds } from '../charm-ids.js';
+import type { Context } from '../context.js';
+import { type NodeCharmRow, type NodeRow, nodeCharms } from '../entities.js';
+import { ifReadable, requireEndpoint } from './access.js';
+import { lockNode, updateNode } from './nodes.js';
+
+export function charmIdsOf({ factCharmIds, recordedCharmIds }: NodeRow): string[] {
+  return [...new Set([...factCharmIds, ...recordedCharmIds])];
+}
+
+export function setNodeCharms(
+  context: Context,
+  certname: string,
+  given: readonly string[],
+): Promise<NodeRow | null> {
+  requireEndpoint(context, 'facts', { certname });
+  const recordedCharmIds = checkCharmIds(given);
+  return context.database.transaction(async (transaction) => {
+    const node = await updateNode(transaction, await lockNode(transaction, certname), { recordedCharmIds });
+    await linkCharms(transaction, node);
+    await recordAudit(context, transaction, {
+      action: 'node.set-charms',
+      subject: certname,
+      details: { charmIds: recordedCharmIds },
+    });
+    return ifReadable(context, node);
+  });
+}
+
+/** Rewrites the rows by which a charm finds this node. */
+export async function linkCharms(transaction: Transaction, node: NodeRow): Promise<void> {
+  const { certname } = node;
+  const rows = new Map<string, NodeCharmRow>();
+  for (const charm of charmIdsOf(node).map(charmNameOf)) {
+    if (charm) rows.set(`${charm.ownerKey}/${charm.name}`, { ...charm, certname });
+  }
+  await transaction.delete(nodeCharms, sql`certname = ${certname}`);
+  await transaction.insert(nodeCharms, [...rows.values()]);
+}

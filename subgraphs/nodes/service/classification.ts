@@ -1,0 +1,57 @@
+import { requireFleetOperator } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import { sql } from '../../../platform/database/sql.js';
+import type { NodeClassificationInput } from '../../../schema/generated/nodes.js';
+import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../classification.js';
+import type { Context } from '../context.js';
+import { type NodeRow, classifications } from '../entities.js';
+import { overlay } from '../json-text.js';
+import type { NodeDefinition } from '../models.js';
+import { checkCertname } from '../names.js';
+import { type Subject, requireEndpoint } from './access.js';
+import { factsJsonOf } from './facts.js';
+import { lockNode } from './nodes.js';
+
+export async function classificationOf(context: Context, certname: string): Promise<Classification> {
+  return (await context.loaders.classification(certname))?.classification ?? UNCLASSIFIED;
+}
+
+export function findDefinition(context: Context, subject: Subject): NodeDefinition {
+  requireEndpoint(context, 'node', subject);
+  return { certname: subject.certname };
+}
+
+export async function parametersJsonOf(context: Context, certname: string): Promise<string> {
+  const [facts, { parameters }] = await Promise.all([
+    factsJsonOf(context, certname),
+    classificationOf(context, certname),
+  ]);
+  return overlay(facts, parameters);
+}
+
+export function classifyNode(
+  context: Context,
+  certname: string,
+  input: NodeClassificationInput,
+): Promise<NodeRow> {
+  requireFleetOperator(context.caller, 'classify nodes');
+  checkCertname(certname);
+  return context.database.transaction(async (transaction) => {
+    const node = await lockNode(transaction, certname);
+    const stored = await transaction.findOne(classifications, sql`certname = ${certname}`);
+    const classification = applyChanges(stored?.classification ?? UNCLASSIFIED, input);
+    if (assignsNothing(classification))
+      await transaction.delete(classifications, sql`certname = ${certname}`);
+    else await transaction.upsert(classifications, { certname, classification });
+    await recordAudit(context, transaction, {
+      action: 'node.classify',
+      subject: certname,
+      details: {
+        changed: Object.keys(input),
+        environment: classification.environment,
+        classes: classification.classes.map(({ name }) => name),
+      },
+    });
+    return node;
+  });
+}

@@ -1,0 +1,166 @@
+import { requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { isIn, sql } from '../../../platform/database/sql.js';
+import { conflict, invalidField } from '../../../platform/errors.js';
+import { newId } from '../../../platform/ids.js';
+import type { Page, PageArguments } from '../../../platform/paging.js';
+import type { CreateConnectionInput } from '../../../schema/generated/nodes.js';
+import type { Context } from '../context.js';
+import {
+  type ConnectionRow,
+  type MemberRow,
+  type NodeRow,
+  connections,
+  members,
+  nodes,
+} from '../entities.js';
+import { checkCertname, distinctCertnames } from '../names.js';
+import { checkParameters, checkStoredSize } from '../parameters.js';
+import { newNode } from './nodes.js';
+
+const MAX_PARAMETERS_BYTES = 64 * 1024;
+const NAMES_IN_MESSAGE = 10;
+
+/** One `among` list serves every connection of a page. */
+const setsOfLists = new WeakMap<readonly string[], Set<string>>();
+
+function sealPurpose(id: string): string {
+  return `connection:${id}`;
+}
+
+export function findConnection(context: Context, id: string): Promise<ConnectionRow | null> {
+  requireFleetReader(context.caller, 'read connections');
+  return context.loaders.connection(id);
+}
+
+export async function connectionOf(context: Context, { certname }: NodeRow): Promise<ConnectionRow | null> {
+  requireFleetReader(context.caller, 'read connections');
+  const member = await context.loaders.membership(certname);
+  return member && context.loaders.connection(member.connectionId);
+}
+
+export function listConnections(
+  context: Context,
+  { certnames, ...page }: PageArguments & { certnames?: readonly string[] | null },
+): Page<ConnectionRow> {
+  requireFleetReader(context.caller, 'read connections');
+  const reachesOne =
+    certnames &&
+    sql`id IN (SELECT connectionId FROM ${members} WHERE ${isIn(sql`certname`, distinctCertnames(certnames))})`;
+  return context.pager.list({ table: connections, where: [reachesOne], order: [[sql`id`, 'ASC']] }, page);
+}
+
+export async function certnamesOf(
+  context: Context,
+  { id }: ConnectionRow,
+  among: readonly string[] | null | undefined,
+): Promise<string[]> {
+  const certnames = (await context.loaders.membersOfConnection(id)).map(({ certname }) => certname);
+  if (among == null) return certnames;
+  const wanted = setsOfLists.get(among) ?? new Set(distinctCertnames(among));
+  setsOfLists.set(among, wanted);
+  return certnames.filter((certname) => wanted.has(certname));
+}
+
+export async function revealSecrets(context: Context, connection: ConnectionRow): Promise<unknown> {
+  requireFleetOperator(context.caller, 'read sensitive parameters');
+  await context.loaders.secretRead(connection.id);
+  return JSON.parse(context.vault.unseal(connection.sealedParameters, sealPurpose(connection.id)).toString());
+}
+
+export function createConnection(context: Context, input: CreateConnectionInput): Promise<ConnectionRow> {
+  requireFleetOperator(context.caller, 'create connections');
+  const certnames = distinctCertnames(input.certnames);
+  if (certnames.length === 0) throw invalidField('certnames', 'A connection needs at least one certname.');
+  for (const certname of certnames) checkCertname(certname, 'certnames');
+  const parameters = checkParameters(input.parameters, 'parameters');
+  const secrets = checkParameters(input.sensitiveParameters, 'sensitive parameters');
+  checkStoredSize(parameters, "A connection's parameters", MAX_PARAMETERS_BYTES);
+  checkStoredSize(secrets, "A connection's sensitive parameters", MAX_PARAMETERS_BYTES);
+  const id = newId();
+  const sealedParameters = context.vault.seal(JSON.stringify(secrets), sealPurpose(id));
+  const connection = {
+    id,
+    type: input.type,
+    parameters,
+    sealedParameters,
+    createdAt: Date.now(),
+    revision: 0,
+  };
+  return context.database.transaction(async (transaction) => {
+    await preserveNodes(transaction, certnames);
+    const moved = await leaveConnections(transaction, certnames);
+    if (moved.length > 0 && input.duplicates !== 'REPLACE') throw duplicates(moved);
+    await transaction.insert(connections, connection);
+    await transaction.insert(
+      members,
+      certnames.map((certname, ordinal) => ({ certname, connectionId: id, ordinal })),
+    );
+    await recordAudit(context, transaction, {
+      action: 'connection.create',
+      subject: id,
+      details: { type: input.type, certnames, replaced: moved.map(({ certname }) => certname) },
+    });
+    return connection;
+  });
+}
+
+function duplicates(taken: readonly MemberRow[]): Error {
+  const certnames = taken.map(({ certname }) => certname).sort();
+  const more = certnames.length - NAMES_IN_MESSAGE;
+  const listed = certnames.slice(0, NAMES_IN_MESSAGE).join(', ') + (more > 0 ? ` and ${more} more` : '');
+  return conflict(`These certnames already have a connection: ${listed}.`, {
+    problems: certnames.map((message) => ({ field: 'certnames', code: 'already_exists', message })),
+  });
+}
+
+/** Makes the nodes that are new. The update also locks the others, before any membership is read. */
+async function preserveNodes(transaction: Transaction, certnames: readonly string[]): Promise<void> {
+  const named = isIn(sql`certname`, certnames);
+  if ((await transaction.update(nodes, named, { preserve: true })) === certnames.length) return;
+  const rows = await transaction.query<{ certname: string }>(
+    // A node made since the update is not locked. Inserting it fails, and the transaction starts again.
+    sql`SELECT certname FROM ${nodes} WHERE ${named} AND preserve = 1`,
+  );
+  const known = new Set(rows.map(({ certname }) => certname));
+  const added = certnames.filter((certname) => !known.has(certname));
+  await transaction.insert(
+    nodes,
+    added.map((certname) => ({ ...newNode(certname), preserve: true })),
+  );
+}
+
+export function deleteConnections(context: Context, given: readonly string[]): Promise<number> {
+  requireFleetOperator(context.caller, 'delete connections');
+  const certnames = distinctCertnames(given);
+  return context.database.transaction(async (transaction) => {
+    await transaction.update(nodes, isIn(sql`certname`, certnames), { preserve: false });
+    const removed = await leaveConnections(transaction, certnames);
+    const entries = removed.map(({ certname, connectionId }) => ({
+      action: 'connection.delete',
+      subject: connectionId,
+      details: { certname },
+    }));
+    await recordAudit(context, transaction, entries);
+    return removed.length;
+  });
+}
+
+/** Ends the memberships of locked nodes, and gives them. A connection that is left empty goes, with its secrets. */
+export async function leaveConnections(
+  transaction: Transaction,
+  certnames: readonly string[],
+): Promise<MemberRow[]> {
+  const named = isIn(sql`certname`, certnames);
+  const leaving = await transaction.find(members, named);
+  if (leaving.length === 0) return [];
+  const affected = isIn(sql`id`, [...new Set(leaving.map(({ connectionId }) => connectionId))]);
+  await transaction.execute(sql`UPDATE ${connections} SET revision = revision + 1 WHERE ${affected}`);
+  await transaction.delete(members, named);
+  await transaction.delete(
+    connections,
+    sql`${affected} AND NOT EXISTS (SELECT 1 FROM ${members} WHERE connectionId = ${connections}.id)`,
+  );
+  return leaving;
+}

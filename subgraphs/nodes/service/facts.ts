@@ -1,0 +1,89 @@
+import type { Transaction } from '../../../platform/database/session.js';
+import { anyOf, sql } from '../../../platform/database/sql.js';
+import type { Context } from '../context.js';
+import { type NodeRow, factSets, factValues } from '../entities.js';
+import { type FactIndex, difference, indexFacts } from '../fact-index.js';
+import { dig, parseFactPath } from '../fact-paths.js';
+import { type Facts, NO_FACTS, parseFactValues, parseFacts } from '../facts.js';
+import { sameList } from '../names.js';
+import { type Subject, ifReadable, requireEndpoint } from './access.js';
+import { linkCharms } from './charms.js';
+import { lockNode, sightingTime, updateNode } from './nodes.js';
+
+// Both engines seek each alternative in the primary key, as long as there are not too many.
+const ROWS_PER_DELETE = 100;
+
+/** Each of a node's `fact` fields is handed the same row, which is parsed once. */
+const parsedRows = new WeakMap<object, Record<string, unknown>>();
+
+export async function factsJsonOf(context: Context, certname: string): Promise<string> {
+  return (await context.loaders.facts(certname))?.valuesJson ?? NO_FACTS;
+}
+
+export async function factsOf(context: Context, certname: string): Promise<Record<string, unknown>> {
+  const row = await context.loaders.facts(certname);
+  if (!row) return {};
+  const values = parsedRows.get(row) ?? parseFactValues(row.valuesJson);
+  parsedRows.set(row, values);
+  return values;
+}
+
+export async function factOf(context: Context, certname: string, path: string): Promise<unknown> {
+  const keys = parseFactPath(path);
+  return dig(await factsOf(context, certname), keys);
+}
+
+export async function submitFacts(
+  context: Context,
+  { certname, environment, factsJson }: Subject & { factsJson: string },
+): Promise<NodeRow | null> {
+  requireEndpoint(context, 'facts', { certname, environment });
+  const facts = parseFacts(factsJson, certname);
+  return ifReadable(context, await storeFacts(context, certname, environment ?? null, facts));
+}
+
+export function storeFacts(
+  context: Context,
+  certname: string,
+  environment: string | null,
+  facts: Facts,
+): Promise<NodeRow> {
+  return context.database.transaction(async (transaction) => {
+    const node = await lockNode(transaction, certname);
+    const stored = await transaction.findOne(factSets, sql`certname = ${certname}`);
+    const { valuesJson } = facts;
+    if (stored?.valuesJson !== valuesJson) {
+      if (stored) await transaction.update(factSets, sql`certname = ${certname}`, { valuesJson });
+      else await transaction.insert(factSets, { certname, valuesJson });
+      await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts.index);
+    }
+    const charmsChanged = !sameList(node.factCharmIds, facts.charmIds);
+    const updated = await updateNode(transaction, node, {
+      environmentName: (node.hasRun ? null : environment) ?? node.environmentName,
+      factsUpdatedAt: Date.now(),
+      lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, facts.gatheredAt)),
+      factCharmIds: charmsChanged ? facts.charmIds : node.factCharmIds,
+    });
+    if (charmsChanged) await linkCharms(transaction, updated);
+    return updated;
+  });
+}
+
+/** Moves a node's index rows from its earlier facts to `wanted`, touching only those that differ. */
+export async function reindexFacts(
+  transaction: Transaction,
+  certname: string,
+  earlierJson: string,
+  wanted: FactIndex,
+): Promise<void> {
+  const earlier = indexFacts(parseFactValues(earlierJson));
+  const stale = difference(earlier, wanted);
+  for (let start = 0; start < stale.length; start += ROWS_PER_DELETE) {
+    const rows = stale
+      .slice(start, start + ROWS_PER_DELETE)
+      .map(({ path, value }) => sql`path = ${path} AND value = ${value} AND certname = ${certname}`);
+    await transaction.delete(factValues, anyOf(rows));
+  }
+  const fresh = difference(wanted, earlier).map((fact) => ({ ...fact, certname }));
+  await transaction.insert(factValues, fresh);
+}

@@ -1,0 +1,99 @@
+import { requireFleetReader } from '../../../platform/access.js';
+import { asSystem } from '../../../platform/caller.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { PublicError } from '../../../platform/errors.js';
+import { type Page, type PageArguments, readWindow } from '../../../platform/paging.js';
+import type { ModuleUsage } from '../../../schema/generated/nodes.js';
+import type { Context } from '../context.js';
+import { type ClassesRow, type NodeModuleRow, type NodeRow, nodeClasses, nodeModules } from '../entities.js';
+import type { InstalledModule } from '../models.js';
+import { sameList, sortedSet } from '../names.js';
+import { InstalledModules } from './modules.generated.js';
+
+/** What one catalog or report shows a node to use. */
+export interface Usage {
+  environment: string | null;
+  names: Pick<ClassesRow, 'catalogClasses'> | Pick<ClassesRow, 'reportClasses' | 'reportTypes'>;
+  /** Null when the environment's modules could not be learned. */
+  installed: readonly InstalledModule[] | null;
+}
+
+export function installedModuleId({ name, slug, version }: InstalledModule): string {
+  return `${name}/${slug ?? ''}/${version ?? ''}`;
+}
+
+export function modulesOf(context: Context, node: NodeRow, page: PageArguments): Page<InstalledModule> {
+  const query = { table: nodeModules, order: [[sql`name`, 'ASC']] } as const;
+  return context.pager.childrenOf(sql`certname`, node.certname, query, page);
+}
+
+export async function classesOf(context: Context, { certname }: NodeRow): Promise<string[]> {
+  const row = await context.loaders.classes(certname);
+  return row ? sortedSet([...row.catalogClasses, ...row.reportClasses]) : [];
+}
+
+export function mostUsedModules(context: Context, page: PageArguments): Promise<ModuleUsage[]> {
+  requireFleetReader(context.caller, 'count nodes');
+  return context.database.query(
+    sql`SELECT name, NULLIF(moduleKey, '') AS slug, COUNT(*) AS nodeCount FROM ${nodeModules}
+        GROUP BY name, moduleKey ORDER BY nodeCount DESC, name, moduleKey LIMIT ${readWindow(page, 0).first}`,
+  );
+}
+
+/** Null while the environments subgraph fails: an agent never sends a report again, so it must not be refused. */
+export async function findInstalled(
+  context: Context,
+  environment: string | null,
+): Promise<Usage['installed']> {
+  if (environment === null) return [];
+  try {
+    return (await context.graph.run(InstalledModules, { environment }, asSystem(context))).installedModules;
+  } catch (error) {
+    if (!(error instanceof PublicError)) throw error;
+    const entry = { requestId: context.requestId, environment, cause: error.message };
+    context.logger.warn(entry, "a node's modules stay as they were until its next run");
+    return null;
+  }
+}
+
+/** Adds one catalog or report to what is known of a locked node, and writes only if that changes anything. */
+export async function recordUsage(transaction: Transaction, node: NodeRow, usage: Usage): Promise<void> {
+  const { certname } = node;
+  const blank = { certname, catalogClasses: [], reportClasses: [], reportTypes: [], moduleIds: [] };
+  const stored = await transaction.findOne(nodeClasses, sql`certname = ${certname}`);
+  // What the node used in another environment says nothing of this one.
+  const kept = stored && node.environmentName === usage.environment ? stored : blank;
+  const row: ClassesRow = { ...kept, ...usage.names, moduleIds: stored?.moduleIds ?? [] };
+  if (usage.installed) {
+    const used = modulesNamedIn(row, usage.installed);
+    const moduleIds = sortedSet(used.map(installedModuleId));
+    if (!sameList(moduleIds, row.moduleIds)) {
+      await transaction.delete(nodeModules, sql`certname = ${certname}`);
+      await transaction.insert(
+        nodeModules,
+        used.map((module) => toRow(certname, module)),
+      );
+    }
+    row.moduleIds = moduleIds;
+  }
+  if (JSON.stringify(row) !== JSON.stringify(stored)) await transaction.upsert(nodeClasses, row);
+}
+
+function modulesNamedIn(row: ClassesRow, installed: readonly InstalledModule[]): InstalledModule[] {
+  const names = [...row.catalogClasses, ...row.reportClasses, ...row.reportTypes];
+  const unclaimed = new Set(names.map((name) => name.split('::', 1)[0]));
+  return installed.filter(({ name }) => unclaimed.delete(name));
+}
+
+function toRow(certname: string, { name, slug, version }: InstalledModule): NodeModuleRow {
+  // metadata.json can say anything, but what is too long for a key is in no Forge either.
+  const key = (text: string | null, limit: number): string => {
+    const lowered = text?.toLowerCase() ?? '';
+    return lowered.length > limit ? '' : lowered;
+  };
+  const moduleKey = key(slug, 255);
+  const releaseKey = key(slug && version && `${slug}-${version}`, 400);
+  const ownerKey = moduleKey.slice(0, Math.max(moduleKey.lastIndexOf('-'), 0));
+  return { certname, name, slug, version, ownerKey, moduleKey, releaseKey };
+}

@@ -1,0 +1,55 @@
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import type { Context } from '../context.js';
+import { NEVER, type NodeRow, nodes } from '../entities.js';
+import { requireNodeReader } from './access.js';
+
+export function findNode(context: Context, certname: string): Promise<NodeRow | null> {
+  requireNodeReader(context, certname);
+  return context.loaders.node(certname);
+}
+
+export function newNode(certname: string): NodeRow {
+  return {
+    certname,
+    environmentName: null,
+    hasRun: false,
+    status: 'UNREPORTED',
+    createdAt: Date.now(),
+    lastSeenAt: NEVER,
+    factsUpdatedAt: null,
+    latestReportId: null,
+    latestRunAt: null,
+    preserve: false,
+    factCharmIds: [],
+    recordedCharmIds: [],
+  };
+}
+
+/** The node, made if it is new. Every write to a node's rows starts here, so that they take turns. */
+export async function lockNode(transaction: Transaction, certname: string): Promise<NodeRow> {
+  const existing = await transaction.lock(nodes, sql`certname = ${certname}`);
+  if (existing) return existing;
+  const node = newNode(certname);
+  await transaction.insert(nodes, node);
+  return node;
+}
+
+/** Writes only the columns that differ, which spares the indexes on the others. */
+export async function updateNode(
+  transaction: Transaction,
+  node: NodeRow,
+  changes: Partial<NodeRow>,
+): Promise<NodeRow> {
+  const differing = Object.entries(changes).filter(([name, value]) => node[name as keyof NodeRow] !== value);
+  if (differing.length > 0) {
+    await transaction.update(nodes, sql`certname = ${node.certname}`, Object.fromEntries(differing));
+  }
+  return { ...node, ...changes };
+}
+
+/** When a document shows the node to have been alive. One that a person hands in may be old. */
+export function sightingTime({ caller }: Context, writtenAt: number | null): number {
+  const now = Date.now();
+  return caller.kind === 'user' ? Math.min(writtenAt ?? now, now) : now;
+}

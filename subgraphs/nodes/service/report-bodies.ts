@@ -1,0 +1,72 @@
+import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import type { ByteSource } from '../../../platform/blobs/bytes.js';
+import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
+import type { Reader } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { notFound } from '../../../platform/errors.js';
+import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
+import type { RunLog, RunLogLevel, RunOutcome, RunResource } from '../../../schema/generated/nodes.js';
+import type { Context } from '../context.js';
+import { type ReportRow, reportBodies } from '../entities.js';
+import type { Findings } from '../run-reports.js';
+
+export const REPORT_SOURCE = 'report';
+
+const expand = promisify(gunzip);
+
+function expired(): Error {
+  return notFound('That report has just been removed.');
+}
+
+export async function findingsOf(context: Context, { id }: ReportRow): Promise<Findings> {
+  const findings = await context.loaders.findings(id);
+  if (!findings) throw expired();
+  return findings;
+}
+
+export async function logsOf(
+  context: Context,
+  report: ReportRow,
+  { levels, ...page }: PageArguments & { levels?: readonly RunLogLevel[] | null },
+): Promise<Page<RunLog>> {
+  const { logs } = await findingsOf(context, report);
+  return pageInOrder(logs, ({ level }) => levels?.includes(level) ?? true, page);
+}
+
+export async function resourcesOf(
+  context: Context,
+  report: ReportRow,
+  { outcomes, ...page }: PageArguments & { outcomes?: readonly RunOutcome[] | null },
+): Promise<Page<RunResource>> {
+  const { resources } = await findingsOf(context, report);
+  return pageInOrder(resources, ({ outcome }) => outcomes?.includes(outcome) ?? true, page);
+}
+
+/** A report never changes, so an item's position is its key. */
+function pageInOrder<Item>(
+  all: readonly Item[],
+  keep: (item: Item) => boolean,
+  page: PageArguments,
+): Page<Item> {
+  const kept = [...all.entries()].filter(([, item]) => keep(item));
+  const positions = pageOfArray(kept, ([position]) => String(position).padStart(9, '0'), page);
+  return mapPage(positions, ([, item]) => item);
+}
+
+export function grantOriginal(context: Context, { id, size }: ReportRow): Download {
+  return grantDownload(context, REPORT_SOURCE, id, size);
+}
+
+export function reportSource(database: Reader): ByteSource {
+  return async (id, range) => {
+    const [body] = await database.select(
+      reportBodies,
+      sql`SELECT gzipped FROM ${reportBodies} WHERE reportId = ${id}`,
+    );
+    if (!body) throw expired();
+    const bytes = await expand(body.gzipped);
+    return Readable.from([range ? bytes.subarray(range.start, range.end + 1) : bytes], { objectMode: false });
+  };
+}

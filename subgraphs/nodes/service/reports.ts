@@ -1,0 +1,121 @@
+import { hash } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { requireFleetReader } from '../../../platform/access.js';
+import type { ListQuery } from '../../../platform/database/pager.js';
+import { type Condition, sql } from '../../../platform/database/sql.js';
+import { newId } from '../../../platform/ids.js';
+import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
+import type { RunReportFilter, RunStatus } from '../../../schema/generated/nodes.js';
+import type { Context } from '../context.js';
+import { type NodeRow, type ReportRow, reportBodies, reports } from '../entities.js';
+import type { RunReport } from '../models.js';
+import { parseReport } from '../run-reports.js';
+import { type Subject, ifReadable, requireEndpoint } from './access.js';
+import { findInstalled, recordUsage } from './modules.js';
+import { lockNode, sightingTime, updateNode } from './nodes.js';
+
+const compress = promisify(gzip);
+
+function toReport(row: ReportRow): RunReport {
+  return { ...row, ...row.summary };
+}
+
+function latestFirst(where: readonly Condition[]): ListQuery<ReportRow> {
+  return {
+    table: reports,
+    where,
+    order: [
+      [sql`startedAt`, 'DESC'],
+      [sql`id`, 'DESC'],
+    ],
+  };
+}
+
+/** To a node, another node's report is as good as missing. */
+export async function findReport(context: Context, id: string): Promise<RunReport | null> {
+  if (context.caller.kind !== 'node') requireFleetReader(context.caller, 'read reports');
+  const row = await context.loaders.report(id);
+  return row && ifReadable(context, toReport(row));
+}
+
+export async function latestReportOf(context: Context, node: NodeRow): Promise<RunReport | null> {
+  return node.latestReportId === null ? null : findReport(context, node.latestReportId);
+}
+
+export function reportsOf(
+  context: Context,
+  node: NodeRow,
+  { status, ...page }: PageArguments & { status?: RunStatus | null },
+): Page<RunReport> {
+  const query = latestFirst([status && sql`status = ${status}`]);
+  return mapPage(context.pager.childrenOf(sql`certname`, node.certname, query, page), toReport);
+}
+
+export function listReports(
+  context: Context,
+  { filter, ...page }: PageArguments & { filter?: RunReportFilter | null },
+): Page<RunReport> {
+  requireFleetReader(context.caller, 'list reports');
+  const { status, environment, since, before } = filter ?? {};
+  const query = latestFirst([
+    status && sql`status = ${status}`,
+    environment != null && sql`environmentName = ${environment}`,
+    since != null && sql`startedAt >= ${since}`,
+    before != null && sql`startedAt < ${before}`,
+  ]);
+  return mapPage(context.pager.list(query, page), toReport);
+}
+
+export async function submitReport(
+  context: Context,
+  { certname, ...given }: Subject & { reportJson: string },
+): Promise<RunReport> {
+  requireEndpoint(context, 'report', { certname, environment: given.environment });
+  const { json, status, summary, findings, code, ...claimed } = parseReport(given.reportJson, certname);
+  const environment =
+    claimed.environment ??
+    given.environment ??
+    (await context.loaders.node(certname))?.environmentName ??
+    null;
+  const bytes = Buffer.from(json);
+  const [gzipped, installed] = await Promise.all([
+    compress(bytes),
+    code && findInstalled(context, environment),
+  ]);
+  const receivedAt = Date.now();
+  const report: ReportRow = {
+    id: newId(),
+    certname,
+    sha256: hash('sha256', bytes),
+    size: bytes.length,
+    status,
+    environmentName: environment,
+    // Otherwise one run under a fast clock would stay the latest long after the clock was mended.
+    startedAt: Math.min(claimed.startedAt ?? receivedAt, receivedAt),
+    receivedAt,
+    summary,
+  };
+  return context.database.transaction(async (transaction) => {
+    const node = await lockNode(transaction, certname);
+    const earlier = await transaction.findOne(reports, sql`sha256 = ${report.sha256}`);
+    if (earlier) return toReport(earlier);
+    await transaction.insert(reports, report);
+    await transaction.insert(reportBodies, { reportId: report.id, findings, gzipped });
+    const changes: Partial<NodeRow> = {
+      lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, report.startedAt)),
+    };
+    if (report.startedAt >= (node.latestRunAt ?? -Infinity)) {
+      Object.assign(changes, { status, latestReportId: report.id, latestRunAt: report.startedAt });
+      if (code) {
+        const names = { reportClasses: code.classes, reportTypes: code.types };
+        await recordUsage(transaction, node, { environment, names, installed });
+        changes.hasRun = true;
+      }
+      // A run that got no catalog names the environment that it asked for, which need not be the node's.
+      if (code || !node.hasRun) changes.environmentName = environment;
+    }
+    await updateNode(transaction, node, changes);
+    return toReport(report);
+  });
+}

@@ -1,0 +1,18 @@
+import { setting } from '../../platform/settings.js';
+
+const CENTURY_DAYS = 36_500;
+
+export const nodeSettings = {
+  reportRetentionDays: setting.integer(
+    "days to keep run reports, apart from each node's latest; 0 keeps all",
+    14,
+    0,
+    CENTURY_DAYS,
+  ),
+  nodeRetentionDays: setting.integer(
+    'days of silence after which a node with no classification or connection is removed; 0 keeps all',
+    0,
+    0,
+    CENTURY_DAYS,
+  ),
+};
