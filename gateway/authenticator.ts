@@ -1,17 +1,27 @@
+import { TLSSocket } from 'node:tls';
 import type { FastifyRequest } from 'fastify';
 import { ANONYMOUS, type Caller, type UserCaller, asSystem } from '../platform/caller.js';
 import type { GraphClient } from '../platform/graph/operation.js';
 import { Authenticate } from './authenticator.generated.js';
+import { ClientCertificates } from './client-certificates.js';
 import { type Credentials, parseAuthorization } from './credentials.js';
 
 /** Turns credentials into a caller. It asks afresh each time, so a revocation holds from the next request. */
 export class Authenticator {
-  constructor(private readonly graph: GraphClient) {}
+  private readonly certificates: ClientCertificates;
 
-  /** The caller by the Authorization header. Wrong credentials are an error, never anonymous. */
+  constructor(private readonly graph: GraphClient) {
+    this.certificates = new ClientCertificates(graph);
+  }
+
+  /** The caller by the Authorization header, or else the client certificate. A wrong one is an error. */
   async identify(request: FastifyRequest): Promise<Caller> {
     const credentials = parseAuthorization(request.headers.authorization);
-    return credentials ? this.signIn(credentials, request.id) : ANONYMOUS;
+    if (credentials) return this.signIn(credentials, request.id);
+    const { socket } = request.raw;
+    return (
+      (socket instanceof TLSSocket && (await this.certificates.identify(socket, request.id))) || ANONYMOUS
+    );
   }
 
   /** Throws UNAUTHENTICATED with the reason BAD_CREDENTIALS unless the credentials are good. */

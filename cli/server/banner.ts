@@ -1,13 +1,15 @@
 import type { Doors } from './doors.js';
 import type { FirstAdmin } from './first-admin.js';
 
-export function describeDoors({ url }: Doors): string[] {
+export function describeDoors({ url, puppetUrl, inventoryUrl }: Doors): string[] {
   return [
     `fleetgraph is ready at ${url}`,
     '',
     `  GraphQL       ${url}/graphql`,
     `  Forge         ${url}/v3`,
     `  Charm store   ${url}/v4`,
+    `  Puppet and CA ${puppetUrl}`,
+    `  Inventory     ${inventoryUrl}/inventory/v1`,
   ];
 }
 
@@ -21,11 +23,13 @@ export function describeFirstAdmin(admin: FirstAdmin | null): string[] {
   ];
 }
 
-export function suggestNextSteps({ url }: Doors): string[] {
+export function suggestNextSteps({ url, puppetUrl }: Doors): string[] {
+  const { hostname, port } = new URL(puppetUrl);
   return [
     '',
     'Try next:',
     `  curl -H "Authorization: Bearer $TOKEN" -F file=@acme-web-1.0.0.tar.gz ${url}/v3/releases`,
     `  puppet module install acme-web --module_repository ${url}`,
+    `  puppet ssl bootstrap --server ${hostname} --serverport ${port || 443}`,
   ];
 }

@@ -7,10 +7,11 @@ import { createApp } from '../../platform/http/app.js';
 import { mountApi } from '../../rest-compat/conventions/api.js';
 import { restApis } from '../../rest-compat/index.js';
 import { type Health, mountHealth } from './health.js';
+import { type HttpsDoors, listenHttps } from './https.js';
 import { listenHttp } from './listeners.js';
 import type { Runtime } from './runtime.js';
 
-export interface Doors {
+export interface Doors extends HttpsDoors {
   url: string;
   gateway: Gateway;
   health: Health;
@@ -37,5 +38,5 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
   for (const api of restApis) await mountApi(app, api, services);
 
   const url = await listenHttp(app, runtime);
-  return { url, gateway, health };
+  return { url, ...(await listenHttps(app, runtime)), gateway, health };
 }

@@ -1,3 +1,10 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { Autosigner } from './autosign.js';
+import type { Keyring } from './keyring.js';
+import type { Loaders } from './loaders.js';
 
-export type Context = BaseContext;
+export interface Context extends BaseContext {
+  loaders: Loaders;
+  keyring: Keyring;
+  autosigner: Autosigner;
+}

@@ -1,11 +1,34 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { Autosigner } from './autosign.js';
 import type { Context } from './context.js';
+import { tables } from './entities.js';
+import { Keyring } from './keyring.js';
+import { DAY_MS } from './lifetimes.js';
+import { createLoaders } from './loaders.js';
+import { migrations } from './migrations.js';
+import { references, resolvers } from './resolvers.js';
+import { warnOfExpiry } from './service/authority.js';
+import { certificateSettings } from './settings.js';
 
 export const certificatesSubgraph = defineSubgraph<Context>({
   name: 'certificates',
-  tables: [],
-  migrations: [],
-  resolvers: [],
-  references: {},
-  create: () => ({ createContext: (base) => base }),
+  tables,
+  migrations,
+  settings: certificateSettings,
+  resolvers: [resolvers],
+  references,
+  create(services) {
+    const keyring = new Keyring(services);
+    const autosigner = new Autosigner(services);
+    return {
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), keyring, autosigner }),
+      async start() {
+        await autosigner.check();
+        // A new key takes seconds, in which the rest of the server starts. Whoever needs the CA waits for it.
+        keyring.ready().catch((error: unknown) => services.logger.error({ err: error }, 'no CA was made'));
+      },
+      stop: () => keyring.settled(),
+      jobs: [{ name: 'warn-of-ca-expiry', everyMs: DAY_MS, run: warnOfExpiry }],
+    };
+  },
 });

@@ -1,2 +1,10 @@
 // What resolvers pass around for the GraphQL type of the same name.
-export type { Context } from './context.js';
+import type { CertificateRow } from './entities.js';
+import type { AuthorityKeys } from './keyring.js';
+
+export type Certificate = CertificateRow;
+export type CertificateAuthority = AuthorityKeys;
+
+export interface Node {
+  certname: string;
+}

@@ -1,0 +1,68 @@
+import { Readable } from 'node:stream';
+import type { FastifyReply } from 'fastify';
+import { type ErrorCode, type PublicError, badInput } from '../../platform/errors.js';
+import { HTTP_STATUS } from '../../platform/http/errors.js';
+import type { RestCall } from '../conventions/call.js';
+
+// Puppet's clients have no way to answer a 401.
+const STATUS: Readonly<Record<ErrorCode, number>> = { ...HTTP_STATUS, UNAUTHENTICATED: 403 };
+const STATUS_BY_REASON = new Map([
+  ['WRONG_METHOD', 405],
+  ['NOT_ACCEPTABLE', 406],
+  ['WRONG_MEDIA_TYPE', 415],
+]);
+
+export const TEXT = 'text/plain; charset=utf-8';
+
+export function sendError({ code, message, details }: PublicError, reply: FastifyReply): FastifyReply {
+  const status = STATUS_BY_REASON.get(details.reason ?? '') ?? STATUS[code];
+  return reply.code(status).type(TEXT).send(message);
+}
+
+export function sendText({ reply }: RestCall, text: string): FastifyReply {
+  return reply.type(TEXT).send(text);
+}
+
+/** JSON, or PSON for a client that takes only that. What we send reads the same as either. */
+export function chooseJsonType({ request }: RestCall): string {
+  const accepted = request.headers.accept?.toLowerCase() || '*/*';
+  if (/json|\*\/\*|application\/\*/.test(accepted)) return 'application/json; charset=utf-8';
+  if (/pson|text\/\*/.test(accepted)) return 'text/pson';
+  throw badInput('This is served as application/json or text/pson only.', { reason: 'NOT_ACCEPTABLE' });
+}
+
+interface Listing<Item> {
+  type: string;
+  fetch(after: string | null): Promise<ListPage<Item> | null>;
+  format(item: Item): string;
+  open: string;
+  separator: string;
+  close: string;
+}
+
+interface ListPage<Item> {
+  items: readonly Item[];
+  pageInfo: { hasNextPage: boolean; endCursor: string | null };
+}
+
+/** Streams a list of any length. A failure after the first page breaks the connection, so no part looks whole. */
+export async function sendListing<Item>({ reply }: RestCall, listing: Listing<Item>): Promise<FastifyReply> {
+  async function* pieces(first: ListPage<Item> | null): AsyncIterable<string> {
+    let lead = listing.open;
+    for (let page = first; page;) {
+      if (page === first || page.items.length > 0) {
+        yield lead + page.items.map((item) => listing.format(item)).join(listing.separator);
+      }
+      lead = listing.separator;
+      page = page.pageInfo.hasNextPage ? await listing.fetch(page.pageInfo.endCursor) : null;
+    }
+    yield listing.close;
+  }
+  const first = await listing.fetch(null);
+  return reply.type(listing.type).send(Readable.from(pieces(first), { objectMode: false }));
+}
+
+/** As in `2031-12-19T00:07:16UTC`. */
+export function formatTime(instant: string): string {
+  return `${instant.slice(0, 19)}UTC`;
+}

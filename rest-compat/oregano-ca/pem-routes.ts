@@ -1,0 +1,133 @@
+import { PublicError, badInput, notFound } from '../../platform/errors.js';
+import { readBody } from '../../platform/http/body.js';
+import { decodeText } from '../../platform/text.js';
+import type { Route } from '../conventions/api.js';
+import { isFresh } from '../conventions/conditional.js';
+import { TEXT, chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
+import {
+  CaCertificate,
+  CaExpirations,
+  CaNodeCertificate,
+  CaRejectRequest,
+  CaRequest,
+  CaRequests,
+  CaRevocationList,
+  CaSubmitRequest,
+  CaUpdateLists,
+} from './operations.generated.js';
+
+// Room for the largest request in UTF-16.
+const MAX_REQUEST_BODY_BYTES = 128 * 1024;
+const MAX_LISTS_BODY_BYTES = 8 * 1024 * 1024;
+
+export const pemRoutes: readonly Route[] = [
+  {
+    method: 'GET',
+    path: '/v1/certificate/ca',
+    summary: "The CA's certificate and those of its issuers",
+    operations: [CaCertificate],
+    handle: async (call) => sendText(call, (await call.run(CaCertificate, {})).certificateAuthority.pem),
+  },
+  {
+    method: 'GET',
+    path: '/v1/certificate/:certname',
+    summary: "A node's certificate, also when revoked",
+    operations: [CaNodeCertificate],
+    async handle(call) {
+      const certname = call.param('certname');
+      const { certificatePem } = await call.run(CaNodeCertificate, { certname });
+      if (certificatePem === null) throw notFound(`Could not find certificate ${certname}`);
+      return sendText(call, certificatePem);
+    },
+  },
+  {
+    method: 'GET',
+    path: '/v1/certificate_request/:certname',
+    summary: 'A pending request',
+    operations: [CaRequest],
+    async handle(call) {
+      const certname = call.param('certname');
+      const { certificateRequestPem } = await call.run(CaRequest, { certname });
+      if (certificateRequestPem === null) throw notFound(`Could not find certificate_request ${certname}`);
+      return sendText(call, certificateRequestPem);
+    },
+  },
+  {
+    method: 'PUT',
+    path: '/v1/certificate_request/:certname',
+    summary: 'Hand in a request',
+    operations: [CaSubmitRequest],
+    async handle(call) {
+      const pem = decodeText(await readBody(call.request, MAX_REQUEST_BODY_BYTES));
+      try {
+        await call.run(CaSubmitRequest, { certname: call.param('certname'), pem });
+      } catch (error) {
+        // An agent repeats its request until it has the certificate. It goes on after a 400, but not a 409.
+        throw error instanceof PublicError && error.code === 'CONFLICT' ? badInput(error.message) : error;
+      }
+      return sendText(call, '');
+    },
+  },
+  {
+    method: 'DELETE',
+    path: '/v1/certificate_request/:certname',
+    summary: 'Drop a pending request',
+    operations: [CaRejectRequest],
+    async handle(call) {
+      await call.run(CaRejectRequest, { certname: call.param('certname') });
+      return call.reply.code(204).send();
+    },
+  },
+  {
+    method: 'GET',
+    path: '/v1/certificate_requests/:any',
+    summary: 'Every pending request',
+    operations: [CaRequests],
+    handle: (call) =>
+      sendListing(call, {
+        type: TEXT,
+        fetch: async (after) => (await call.run(CaRequests, { after })).certificates,
+        format: ({ pem }) => pem ?? '',
+        open: '',
+        separator: '\n---\n',
+        close: '',
+      }),
+  },
+  {
+    method: 'GET',
+    path: '/v1/certificate_revocation_list/:any',
+    summary: 'The revocation lists of the CA and its issuers',
+    operations: [CaRevocationList],
+    async handle(call) {
+      const { pem, updatedAt } = (await call.run(CaRevocationList, {})).certificateAuthority.revocationList;
+      if (isFresh(call.reply, { modifiedAt: Date.parse(updatedAt) })) return call.reply.code(304).send();
+      return sendText(call, pem);
+    },
+  },
+  {
+    method: 'PUT',
+    path: '/v1/certificate_revocation_list',
+    summary: "Update the revocation lists of the CA's issuers",
+    operations: [CaUpdateLists],
+    async handle(call) {
+      const pem = decodeText(await readBody(call.request, MAX_LISTS_BODY_BYTES));
+      const { updateIssuerRevocationLists: updated } = await call.run(CaUpdateLists, { pem });
+      return sendText(call, `Revocation lists updated: ${updated}.`);
+    },
+  },
+  {
+    method: 'GET',
+    path: '/v1/expirations',
+    summary: "When the CA's certificates and revocation lists expire",
+    operations: [CaExpirations],
+    async handle(call) {
+      const { chain } = (await call.run(CaExpirations, {})).certificateAuthority;
+      const datesBy = (field: 'notAfter' | 'revocationListExpiresAt'): object =>
+        Object.fromEntries(
+          chain.flatMap((link) => (link[field] ? [[link.name, formatTime(link[field])]] : [])),
+        );
+      const body = { 'ca-certs': datesBy('notAfter'), crls: datesBy('revocationListExpiresAt') };
+      return call.reply.type(chooseJsonType(call)).send(JSON.stringify(body));
+    },
+  },
+];

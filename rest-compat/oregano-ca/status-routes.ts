@@ -1,0 +1,134 @@
+import { badInput, notFound } from '../../platform/errors.js';
+import { mediaTypeOf, readJson } from '../../platform/http/body.js';
+import { isRecord } from '../../platform/text.js';
+import type { Route } from '../conventions/api.js';
+import type { RestCall } from '../conventions/call.js';
+import { chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
+import {
+  CaClean,
+  CaRevoke,
+  CaSign,
+  CaStatus,
+  type CaStatusFields,
+  CaStatuses,
+} from './operations.generated.js';
+
+const MAX_BODY_BYTES = 1024 * 1024;
+const JSON_TYPES = new Set(['', 'application/json', 'text/pson', 'pson']);
+const STATES = ['REQUESTED', 'SIGNED', 'REVOKED'] as const;
+
+function formatStatus(certificate: CaStatusFields): string {
+  const { certname, state, sha1, sha256, sha512, altNames, extensions, notBefore, notAfter } = certificate;
+  const granted = extensions.filter(({ authorization }) => authorization);
+  return JSON.stringify({
+    name: certname,
+    state: state.toLowerCase(),
+    fingerprint: sha256,
+    fingerprints: { SHA1: sha1, SHA256: sha256, SHA512: sha512, default: sha256 },
+    dns_alt_names: altNames.filter((name) => name.startsWith('DNS:')),
+    subject_alt_names: altNames,
+    authorization_extensions: Object.fromEntries(granted.map(({ name, value }) => [name, value])),
+    serial_number: certificate.serialNumber ?? undefined,
+    not_before: notBefore ? formatTime(notBefore) : undefined,
+    not_after: notAfter ? formatTime(notAfter) : undefined,
+  });
+}
+
+async function readObject({ request }: RestCall): Promise<Record<string, unknown>> {
+  if (!JSON_TYPES.has(mediaTypeOf(request))) {
+    throw badInput('Send the body as application/json or text/pson.', { reason: 'WRONG_MEDIA_TYPE' });
+  }
+  const body = await readJson(request, MAX_BODY_BYTES);
+  if (!isRecord(body)) throw badInput('The request body must be a JSON object.');
+  return body;
+}
+
+/** `puppetserver ca sign --ttl 3600` sends the number as a string. */
+function readTtl(given: unknown): number | null {
+  if (given == null) return null;
+  const seconds = typeof given === 'string' && /^\d+$/.test(given) ? Number(given) : given;
+  if (typeof seconds === 'number' && Number.isSafeInteger(seconds)) return seconds;
+  throw badInput('"cert_ttl" must be a whole number of seconds.');
+}
+
+function readState({ query }: RestCall): (typeof STATES)[number] | null {
+  const given = query.get('state');
+  const state = given ? STATES.find((name) => name.toLowerCase() === given) : null;
+  if (state === undefined) throw badInput('"state" must be requested, signed or revoked.');
+  return state;
+}
+
+export const statusRoutes: readonly Route[] = [
+  {
+    method: 'GET',
+    path: '/v1/certificate_status/:certname',
+    summary: 'The state of a certificate or request',
+    operations: [CaStatus],
+    async handle(call) {
+      const certname = call.param('certname');
+      const { certificate } = await call.run(CaStatus, { certname });
+      if (!certificate) throw notFound(`There is no certificate or request for ${certname}.`);
+      return call.reply.type(chooseJsonType(call)).send(formatStatus(certificate));
+    },
+  },
+  {
+    method: 'GET',
+    path: '/v1/certificate_statuses/:any',
+    summary: 'The states of all, or of those in `state`',
+    operations: [CaStatuses],
+    async handle(call) {
+      const state = readState(call);
+      return sendListing(call, {
+        type: chooseJsonType(call),
+        fetch: async (after) => (await call.run(CaStatuses, { state, after })).certificates,
+        format: formatStatus,
+        open: '[',
+        separator: ',',
+        close: ']',
+      });
+    },
+  },
+  {
+    method: 'PUT',
+    path: '/v1/certificate_status/:certname',
+    summary: 'Sign or revoke',
+    operations: [CaSign, CaRevoke],
+    async handle(call) {
+      const certname = call.param('certname');
+      const { desired_state: desired, cert_ttl: ttl } = await readObject(call);
+      if (desired === 'signed') await call.run(CaSign, { certname, ttlSeconds: readTtl(ttl) });
+      else if (desired === 'revoked') await call.run(CaRevoke, { certname });
+      else throw badInput('"desired_state" must be "signed" or "revoked".');
+      return call.reply.code(204).send();
+    },
+  },
+  {
+    method: 'DELETE',
+    path: '/v1/certificate_status/:certname',
+    summary: 'Forget a certificate or request, without revoking it',
+    operations: [CaClean],
+    async handle(call) {
+      const certname = call.param('certname');
+      const { cleanCertificates } = await call.run(CaClean, { certnames: [certname], revoke: false });
+      if (cleanCertificates.length === 0)
+        throw notFound(`There is no certificate or request for ${certname}.`);
+      return call.reply.code(204).send();
+    },
+  },
+  {
+    method: 'PUT',
+    path: '/v1/clean',
+    summary: 'Revoke and forget several',
+    operations: [CaClean],
+    async handle(call) {
+      const { certnames } = await readObject(call);
+      if (!Array.isArray(certnames) || !certnames.every((name) => typeof name === 'string')) {
+        throw badInput('"certnames" must be a list of certnames.');
+      }
+      const { cleanCertificates: cleaned } = await call.run(CaClean, { certnames, revoke: true });
+      const missing = certnames.filter((name) => !cleaned.includes(name));
+      if (missing.length === 0) return sendText(call, 'Successfully cleaned all certificates.');
+      return sendText(call, `These certnames are not known, so were not cleaned: ${JSON.stringify(missing)}`);
+    },
+  },
+];

@@ -1,0 +1,8 @@
+export const DAY_MS = 24 * 60 * 60_000;
+export const YEAR_MS = 365 * DAY_MS;
+
+/** Starts a day ago, so that a node whose clock is behind accepts it. */
+export function validFor(milliseconds: number): { notBefore: number; notAfter: number } {
+  const now = Date.now();
+  return { notBefore: now - DAY_MS, notAfter: now + milliseconds };
+}

@@ -1,0 +1,70 @@
+import { hash } from 'node:crypto';
+import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import type { Resolvers } from '../../schema/generated/certificates.js';
+import type { Context } from './context.js';
+import { accountOf, formatFingerprint, isValid } from './rows.js';
+import { chainOf, revocationList } from './service/authority.js';
+import {
+  countExpiriesByMonth,
+  findCertificate,
+  findCertificateById,
+  findPem,
+  listCertificates,
+  pemOf,
+} from './service/certificates.js';
+import { importAuthority, updateIssuerLists } from './service/import-authority.js';
+import { importCertificates } from './service/import-certificates.js';
+import { rejectRequest, requestCertificate } from './service/requests.js';
+import { cleanCertificates, revokeCertificate } from './service/revocation.js';
+import { issueCertificate, policyViolationOf, signCertificate } from './service/signing.js';
+import { clientCertificateStands, issueServerCertificate, readClientCertificate } from './service/tls.js';
+
+const DIGEST_COLUMNS = { SHA1: 'sha1', SHA256: 'sha256', SHA512: 'sha512' } as const;
+
+export const resolvers: Resolvers = {
+  Query: {
+    certificate: (_, { certname }, context) => findCertificate(context, certname),
+    certificates: (_, args, context) => listCertificates(context, args),
+    certificateExpiryByMonth: (_, __, context) => countExpiriesByMonth(context),
+    certificateAuthority: (_, __, { keyring }) => keyring.current(),
+    certificatePem: (_, { certname }, { database }) => findPem(database, certname, 'certificate'),
+    certificateRequestPem: (_, { certname }, { database }) => findPem(database, certname, 'request'),
+    clientCertificate: (_, { der }, context) => readClientCertificate(context, der),
+    clientCertificateStands: (_, { authority, serial }, context) =>
+      clientCertificateStands(context, authority, serial),
+    currentAuthority: async (_, __, { keyring }) => (await keyring.current()).fingerprint,
+  },
+  Mutation: {
+    requestCertificate: (_, { certname, pem }, context) => requestCertificate(context, certname, pem),
+    signCertificate: (_, args, context) => signCertificate(context, args),
+    revokeCertificate: (_, { certname }, context) => revokeCertificate(context, certname),
+    cleanCertificates: (_, { certnames, revoke }, context) => cleanCertificates(context, certnames, revoke),
+    rejectCertificateRequest: (_, { certname }, context) => rejectRequest(context, certname),
+    issueCertificate: (_, { input }, context) => issueCertificate(context, input),
+    importCertificateAuthority: (_, { input }, context) => importAuthority(context, input),
+    importCertificates: (_, { pems }, context) => importCertificates(context, pems),
+    updateIssuerRevocationLists: (_, { pem }, context) => updateIssuerLists(context, pem),
+    issueServerCertificate: (_, { publicKey, names }, context) =>
+      issueServerCertificate(context, publicKey, names),
+  },
+  Certificate: {
+    valid: isValid,
+    fingerprint: (row, { algorithm }) => formatFingerprint(row[DIGEST_COLUMNS[algorithm]]),
+    pem: (row, _, context) => pemOf(context, row),
+    policyViolation: (row, _, context) => policyViolationOf(context, row),
+    signedBy: ({ signer }) => accountOf(signer),
+    revokedBy: ({ revoker }) => accountOf(revoker),
+  },
+  CertificateAuthority: {
+    fingerprint: ({ chain }) => formatFingerprint(hash('sha256', chain[0].der)),
+    chain: (keys, _, context) => chainOf(context, keys),
+    revocationList: (_, __, context) => revocationList(context),
+  },
+  Node: {
+    certificate: ({ certname }, _, context) => findCertificate(context, certname),
+  },
+};
+
+export const references: ReferenceResolvers<Context> = {
+  Certificate: ({ id }: { id: string }, context) => findCertificateById(context, id),
+};

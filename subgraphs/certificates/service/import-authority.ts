@@ -1,0 +1,131 @@
+import { createPublicKey } from 'node:crypto';
+import { requireAdmin } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { isIn, sql } from '../../../platform/database/sql.js';
+import { conflict, invalidField } from '../../../platform/errors.js';
+import type { ImportCertificateAuthorityInput } from '../../../schema/generated/certificates.js';
+import { isNewer, matchLists, readChain, readPrivateKey } from '../chain.js';
+import type { Context } from '../context.js';
+import { authority, certificatePems, certificates, revocationLists, revocations } from '../entities.js';
+import { type AuthorityKeys, THE_AUTHORITY } from '../keyring.js';
+import { parsePem, toPem } from '../x509/pem.js';
+import { type Revocation, type RevocationList, readRevocationList } from '../x509/revocation-list.js';
+import { requireCertificateManager } from './access.js';
+
+/** Leaves the counters room to grow as safe integers. */
+export const MAX_COUNTER = 2 ** 52;
+const BATCH_SIZE = 1000;
+
+export async function importAuthority(
+  context: Context,
+  input: ImportCertificateAuthorityInput,
+): Promise<AuthorityKeys> {
+  const { caller, keyring } = context;
+  requireAdmin(caller, 'import a CA');
+  const privateKey = readPrivateKey(input.privateKey);
+  const chain = readChain(input.certificates, privateKey);
+  const lists = matchLists(input.revocationLists, chain);
+  const [ownList] = lists;
+  if (!ownList || lists.includes(undefined)) {
+    const name = JSON.stringify(chain[lists.indexOf(undefined)]?.commonName);
+    throw invalidField('revocationLists', `There is no revocation list signed by ${name}; agents need one.`);
+  }
+  if (input.nextSerialNumber < 1 || input.nextSerialNumber > MAX_COUNTER || ownList.number > MAX_COUNTER) {
+    throw invalidField('nextSerialNumber', 'The next serial and the list number must be from 1 to 2^52.');
+  }
+  const afterRevoked = ownList.revocations
+    .map(({ serial }) => Number.parseInt(serial, 16) + 1)
+    .reduce((most, next) => (next > most && next <= MAX_COUNTER ? next : most), 0);
+
+  await keyring.change(async (transaction, present) => {
+    const same = present.keys.publicKey.equals(createPublicKey(privateKey));
+    const dropped = same ? 0 : await dropIssued(transaction, input.replace ?? false);
+    await transaction.update(authority, THE_AUTHORITY, {
+      fingerprint: await keyring.store(transaction, chain, privateKey),
+      nextSerial: Math.max(input.nextSerialNumber, afterRevoked, same ? present.nextSerial : 0),
+      listNumber: Math.max(Number(ownList.number), same ? present.listNumber : 0) + 1,
+    });
+    await transaction.delete(revocationLists, sql`depth = 0 OR depth >= ${same ? chain.length : 0}`);
+    await storeIssuerLists(transaction, lists);
+    await addRevocations(transaction, ownList.revocations);
+    const subject = chain[0].commonName?.slice(0, 255) ?? '';
+    await recordAudit(context, transaction, { action: 'ca.import', subject, details: { dropped } });
+  });
+  return keyring.current();
+}
+
+/** Pending requests stay: any CA can sign them. */
+async function dropIssued(transaction: Transaction, confirmed: boolean): Promise<number> {
+  const issued = sql`state <> 'REQUESTED'`;
+  const count = await transaction.count(certificates, issued);
+  if (count > 0 && !confirmed) {
+    throw conflict(
+      `The present CA has issued certificates (${count}), which would stop working. Import with "replace" to drop them.`,
+    );
+  }
+  await transaction.delete(certificatePems, sql`id IN (SELECT id FROM ${certificates} WHERE ${issued})`);
+  await transaction.delete(certificates, issued);
+  await transaction.delete(revocations, sql`1 = 1`);
+  return count;
+}
+
+async function addRevocations(transaction: Transaction, listed: readonly Revocation[]): Promise<void> {
+  // Old Puppet servers listed a serial again each time that it was revoked.
+  const distinct = [...new Map(listed.toReversed().map((entry) => [entry.serial, entry])).values()];
+  for (let start = 0; start < distinct.length; start += BATCH_SIZE) {
+    const batch = distinct.slice(start, start + BATCH_SIZE);
+    await transaction.upsert(revocations, batch);
+    const dates = new Map(batch.map(({ serial, revokedAt }) => [Number.parseInt(serial, 16), revokedAt]));
+    const serials = [...dates.keys()].filter((serial) => serial <= MAX_COUNTER);
+    const rows = await transaction.find(certificates, isIn(sql`serialNumber`, serials));
+    for (const { certname, serialNumber } of rows.filter(({ state }) => state === 'SIGNED')) {
+      await transaction.update(certificates, sql`certname = ${certname}`, {
+        state: 'REVOKED',
+        revokedAt: dates.get(serialNumber ?? 0),
+        revoker: 'import',
+      });
+    }
+  }
+}
+
+/** Keeps each issuer's list unless a newer one is stored, and gives how many it kept. */
+async function storeIssuerLists(
+  transaction: Transaction,
+  lists: readonly (RevocationList | undefined)[],
+): Promise<number> {
+  let kept = 0;
+  for (const [depth, list] of lists.entries()) {
+    if (depth === 0 || !list) continue;
+    const row = await transaction.findOne(revocationLists, sql`depth = ${depth}`);
+    const stored = row && parsePem(row.pem, 'X509 CRL', readRevocationList);
+    if (stored?.issuer.equals(list.issuer) && !isNewer(list, stored)) continue;
+    await transaction.upsert(revocationLists, {
+      depth,
+      listNumber: Math.min(Number(list.number), MAX_COUNTER),
+      updatedAt: Date.now(),
+      nextUpdate: list.nextUpdate,
+      pem: toPem('X509 CRL', list.der),
+    });
+    kept++;
+  }
+  return kept;
+}
+
+export function updateIssuerLists(context: Context, pem: string): Promise<number> {
+  requireCertificateManager(context.caller, 'update revocation lists');
+  return context.keyring.change(async (transaction, { keys }) => {
+    const lists = matchLists(pem, keys.chain);
+    if (!lists.some(Boolean))
+      throw invalidField('pem', "No list is signed by a certificate in the CA's chain.");
+    const updated = await storeIssuerLists(transaction, lists);
+    if (updated > 0) {
+      await recordAudit(context, transaction, {
+        action: 'ca.update-lists',
+        subject: 'ca',
+        details: { updated },
+      });
+    }
+    return updated;
+  });
+}

@@ -1,0 +1,83 @@
+import { recordAudit } from '../../../platform/audit.js';
+import { sql } from '../../../platform/database/sql.js';
+import { conflict, invalidField, limitExceeded, notFound, rateLimited } from '../../../platform/errors.js';
+import { formatBytes } from '../../../platform/text.js';
+import { requireCertname, toAltName } from '../certnames.js';
+import type { Context } from '../context.js';
+import { type CertificateRow, certificatePems, certificates } from '../entities.js';
+import { findViolation } from '../policy.js';
+import { requestRow } from '../rows.js';
+import { serverAltNames } from '../server-names.js';
+import { certificateSettings } from '../settings.js';
+import { toPem } from '../x509/pem.js';
+import { type SigningRequest, parseRequest } from '../x509/request.js';
+import { requireCertificateManager } from './access.js';
+import { forget } from './revocation.js';
+import { fulfil, lifetimeOf, orderFor, requireUnused } from './signing.js';
+
+const MAX_REQUEST_BYTES = 32 * 1024;
+
+export function readSubmission(text: string): SigningRequest {
+  if (text.length <= MAX_REQUEST_BYTES) return parseRequest(text);
+  throw limitExceeded(`A certificate request may be at most ${formatBytes(MAX_REQUEST_BYTES)}.`);
+}
+
+/** Open to anyone, since a new node has nothing to prove itself with. */
+export async function requestCertificate(
+  context: Context,
+  certname: string,
+  text: string,
+): Promise<CertificateRow['state']> {
+  requireCertname(certname);
+  const request = readSubmission(text);
+  if (request.commonName !== certname) {
+    throw invalidField('pem', `The request's subject must have the one common name ${certname}.`);
+  }
+  const pem = toPem('CERTIFICATE REQUEST', request.der);
+  // Waiting agents repeat their request, and that must cost neither a lock nor a run of the program.
+  await requireUnused(context.database, certname);
+  const approved = await context.autosigner.approves(certname, pem);
+  const violation = approved ? findAutosignViolation(context, certname, request) : null;
+  const state = await context.keyring.change(async (transaction, locked) => {
+    await requireUnused(transaction, certname);
+    if (approved && !violation) {
+      const order = { ...orderFor(request), certname, lifetimeMs: lifetimeOf(context), signer: 'autosign' };
+      return (await fulfil(context, transaction, locked, order, { requestedAt: Date.now() })).state;
+    }
+    const { maxPendingRequests: limit } = context.settings.of(certificateSettings);
+    if ((await transaction.count(certificates, sql`state = 'REQUESTED'`)) >= limit) {
+      throw rateLimited(`The limit of ${limit} waiting requests is reached; some must be signed or cleaned.`);
+    }
+    const row = requestRow(certname, request);
+    await transaction.insert(certificates, row);
+    await transaction.insert(certificatePems, { id: row.id, pem });
+    return row.state;
+  });
+  if (!violation) return state;
+  throw conflict(`${violation} It was not autosigned, and waits.`, { reason: 'SIGNING_POLICY' });
+}
+
+/** A certificate for one of our own names would let its holder pose as this server. */
+function findAutosignViolation(
+  { settings }: Context,
+  certname: string,
+  request: SigningRequest,
+): string | null {
+  const ours = serverAltNames(settings);
+  const claimed = [certname, ...request.altNames].find((name) =>
+    ours.includes(toAltName(name.replace(/\.$/, '')) ?? ''),
+  );
+  if (claimed) return `The request names ${claimed}, which is a name of this server.`;
+  return findViolation(request, settings.of(certificateSettings));
+}
+
+export function rejectRequest(context: Context, certname: string): Promise<boolean> {
+  requireCertificateManager(context.caller, 'reject certificate requests');
+  return context.keyring.change(async (transaction) => {
+    const row = await transaction.findOne(certificates, sql`certname = ${certname} AND state = 'REQUESTED'`);
+    if (!row) throw notFound(`There is no certificate request for ${certname}.`);
+    await forget(transaction, [row]);
+    await recordAudit(context, transaction, { action: 'certificate.reject', subject: certname });
+    return true;
+  });
+}

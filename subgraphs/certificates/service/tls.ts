@@ -1,0 +1,71 @@
+import { randomBytes } from 'node:crypto';
+import { sql } from '../../../platform/database/sql.js';
+import { unauthenticated } from '../../../platform/errors.js';
+import type { ClientCertificate, ServerCertificate } from '../../../schema/generated/certificates.js';
+import { requireAltNames } from '../certnames.js';
+import type { Context } from '../context.js';
+import { authority, revocations } from '../entities.js';
+import { DAY_MS, validFor } from '../lifetimes.js';
+import { describeExtensions } from '../puppet-extensions.js';
+import { createCertificate, isAuthority, readCertificate } from '../x509/certificate.js';
+import { toPem } from '../x509/pem.js';
+import { isSignedBy } from '../x509/signature.js';
+import { readPublicKey } from './signing.js';
+
+const SERVER_LIFETIME_MS = 90 * DAY_MS;
+const SERVER_RENEWAL_MS = 30 * DAY_MS;
+
+/** TLS has checked the chain, but that would also pass a certificate from another CA under our root. */
+export async function readClientCertificate(context: Context, der: string): Promise<ClientCertificate> {
+  const keys = await context.keyring.current();
+  const certificate = readCertificate(Buffer.from(der, 'base64'));
+  const { commonName, extensions, serial, notAfter } = certificate;
+  if (!commonName || isAuthority(certificate) || !isSignedBy(certificate, keys.publicKey)) {
+    throw unauthenticated('The client certificate is not one that this CA gave to a node.', {
+      reason: 'BAD_CERTIFICATE',
+    });
+  }
+  return {
+    certname: commonName,
+    extensions: Object.fromEntries(describeExtensions(extensions).map(({ name, value }) => [name, value])),
+    authority: keys.fingerprint,
+    serial: serial.toString(16),
+    notAfter,
+  };
+}
+
+export async function clientCertificateStands(
+  { database }: Context,
+  fingerprint: string,
+  serial: string,
+): Promise<boolean> {
+  const rows = await database.query(
+    sql`SELECT id FROM ${authority} WHERE id = 1 AND fingerprint = ${fingerprint}
+        AND NOT EXISTS (SELECT 1 FROM ${revocations} WHERE serial = ${serial})`,
+  );
+  return rows.length > 0;
+}
+
+/** Nothing is stored: the serial is random, and too long to meet one from the counter. */
+export async function issueServerCertificate(
+  context: Context,
+  publicKey: string,
+  names: readonly string[],
+): Promise<ServerCertificate> {
+  const keys = await context.keyring.current();
+  const { der, notAfter } = await createCertificate(keys, {
+    ...validFor(SERVER_LIFETIME_MS),
+    usage: 'server',
+    serial: BigInt(`0x1${randomBytes(16).toString('hex')}`),
+    commonName: 'fleetgraph server',
+    publicKeyInfo: readPublicKey(publicKey),
+    altNames: requireAltNames(names),
+    extensions: [],
+  });
+  return {
+    pem: toPem('CERTIFICATE', der),
+    authority: keys.fingerprint,
+    authorityPem: keys.pem,
+    renewAt: notAfter - SERVER_RENEWAL_MS,
+  };
+}
