@@ -1,3 +1,47 @@
-import type { RestApi } from '../conventions/api.js';
+import multipart from '@fastify/multipart';
+import type { FastifyInstance } from 'fastify';
+import type { DoorServices } from '../../gateway/services.js';
+import { invalidField, notFound } from '../../platform/errors.js';
+import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
+import { sendForgeError } from './errors.js';
+import { fileRoutes } from './files.js';
+import { moduleRoutes } from './modules.js';
+import { releaseRoutes } from './releases.js';
+import { MULTIPART_OPTIONS } from './uploads.js';
+import { userRoutes } from './users.js';
+import { v1Routes } from './v1.js';
 
-export const forgeApis: readonly RestApi[] = [];
+/** The same route again for each way of writing its slug with `/` in place of a dash. */
+function withSlashedSlugs(route: Route): Route[] {
+  const slashes = { modules: ['/:name'], releases: ['/:name', '/:name/:version'] };
+  const resource = /^\/(modules|releases)\/:slug/.exec(route.path)?.[1] as keyof typeof slashes | undefined;
+  const tails = resource ? slashes[resource] : [];
+  return [route, ...tails.map((tail) => ({ ...route, path: route.path.replace(':slug', `:slug${tail}`) }))];
+}
+
+function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestApi {
+  return {
+    name,
+    prefixes: [prefix, `/forge${prefix}`],
+    routes,
+    sendError: sendForgeError,
+    async mount(scope: FastifyInstance, services: DoorServices) {
+      await scope.register(multipart, MULTIPART_OPTIONS);
+      scope.addHook('onRequest', (request, _reply, done) => {
+        if (request.headers['user-agent']) done();
+        else done(invalidField('User-Agent', 'Every request must have a User-Agent header.', 'missing'));
+      });
+      addRoutes(scope, services, routes.flatMap(withSlashedSlugs));
+      for (const path of ['/', '/*']) {
+        scope.all(path, ({ method }) => {
+          throw notFound(`The Forge API has no such ${method} route.`);
+        });
+      }
+    },
+  };
+}
+
+export const forgeApis: readonly RestApi[] = [
+  forgeApi('forge', '/v3', [...userRoutes, ...moduleRoutes, ...releaseRoutes, ...fileRoutes]),
+  forgeApi('forge-v1', '/api/v1', v1Routes),
+];

@@ -1,3 +1,8 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { Loaders } from './loaders.js';
+import type { RenderedDocuments } from './service/documents.js';
 
-export type Context = BaseContext;
+export interface Context extends BaseContext {
+  loaders: Loaders;
+  rendered: RenderedDocuments;
+}

@@ -1,2 +1,18 @@
 // What resolvers pass around for the GraphQL type of the same name.
-export type { Context } from './context.js';
+import type { ModuleRow, PublisherRow, ReleaseRow } from './entities.js';
+import type { Dependency } from './metadata.js';
+
+export type Module = ModuleRow;
+export type Release = ReleaseRow;
+export type ModulePublisher = PublisherRow;
+export type ModuleDependency = Dependency;
+
+export interface Account {
+  login: string;
+}
+
+export interface InstalledModule {
+  id: string;
+  slug: string;
+  version: string;
+}

@@ -1,0 +1,51 @@
+import { invalidField } from '../../platform/errors.js';
+import type { Route } from '../conventions/api.js';
+import { ForgeFile, ForgePublish } from './files.generated.js';
+import { checkSlug } from './parameters.js';
+import { unknownRelease } from './releases.js';
+import { releaseLinks } from './representations.js';
+import { isUnchanged } from './responses.js';
+import { uploadedFile } from './uploads.js';
+
+const EXTENSION = '.tar.gz';
+
+export const fileRoutes: Route[] = [
+  {
+    method: 'POST',
+    path: '/releases',
+    summary: 'Publish a release',
+    operations: [ForgePublish],
+    async handle(call) {
+      const { request, reply, identity, services } = call;
+      const { id } = await services.transfers.upload('modules', uploadedFile(request), identity);
+      const { slug, warnings } = (await call.run(ForgePublish, { upload: id })).publishRelease;
+      const links = releaseLinks(slug);
+      reply.code(201).header('location', links.uri);
+      return warnings.length > 0 ? { ...links, warnings } : links;
+    },
+  },
+  {
+    method: 'GET',
+    path: '/files/:filename',
+    summary: "Download a release's tarball",
+    operations: [ForgeFile],
+    async handle(call) {
+      const { request, reply, services } = call;
+      const filename = call.param('filename');
+      if (!filename.endsWith(EXTENSION))
+        throw invalidField('filename', `A file's name ends in ${EXTENSION}.`);
+      const slug = checkSlug('release', filename.slice(0, -EXTENSION.length));
+      const { release } = await call.run(ForgeFile, { slug });
+      if (!release?.download) throw unknownRelease(slug);
+      const etag = release.fileSha256 === null ? undefined : `"${release.fileSha256}"`;
+      if (isUnchanged(call, { etag, modifiedAt: Date.parse(release.createdAt) }))
+        return reply.code(304).send();
+      reply
+        .type('application/octet-stream')
+        .header('content-disposition', `attachment; filename="${release.slug}${EXTENSION}"`);
+      // Opening the bytes would count as a download.
+      if (request.method === 'HEAD') return reply.header('content-length', release.download.size).send();
+      return services.transfers.send(reply, release.download.token);
+    },
+  },
+];

@@ -1,0 +1,135 @@
+import type { FastifyReply } from 'fastify';
+import { notFound } from '../../platform/errors.js';
+import type { Route } from '../conventions/api.js';
+import type { RestCall } from '../conventions/call.js';
+import { FieldSelection, type Resource } from './fields.js';
+import { excludesBaseGroup, pathSlug, readOrder, readSharedFilter, readWindow, text } from './parameters.js';
+import {
+  ForgeDeleteRelease,
+  ForgePlans,
+  type ForgePlansResult,
+  ForgeRelease,
+  ForgeReleases,
+  ForgeReleasesOfModule,
+} from './releases.generated.js';
+import { briefModule, briefPlan, fullRelease } from './representations.js';
+import { paginated, sendJson } from './responses.js';
+
+const ORDERS = {
+  downloads: 'DOWNLOADS',
+  release_date: 'RELEASE_DATE',
+  module: 'MODULE',
+  version: 'VERSION',
+} as const;
+
+export function unknownRelease(slug: string): Error {
+  return notFound(`There is no release named "${slug}".`);
+}
+
+async function listReleases(call: RestCall): Promise<FastifyReply> {
+  const fields = new FieldSelection(call);
+  const window = readWindow(call);
+  const slug = excludesBaseGroup(call) ? '' : text(call, 'module');
+  const filter = { ...readSharedFilter(call), module: slug };
+  const variables = { ...window, ...fields.releaseParts, filter, orderBy: readOrder(call, ORDERS) };
+  const send = (total: number, results: Resource[], changedAt?: string | null): FastifyReply =>
+    sendJson(call, paginated(call, '/v3/releases', window, total, results), changedAt);
+
+  if (slug === undefined) {
+    const { releases, modulesChangedAt } = await call.run(ForgeReleases, variables);
+    const results = releases.items.map((release) =>
+      fields.apply(fullRelease(release.module, release, fields)),
+    );
+    return send(releases.totalCount, results, modulesChangedAt);
+  }
+  const { module, releases } = await call.run(ForgeReleasesOfModule, { ...variables, module: slug });
+  // Not 404: puppet asks about the dependencies of every old release, and would give up on a dead one.
+  if (!module) return send(0, []);
+  const results = releases.items.map((release) => {
+    const resource = fields.apply(fullRelease(module, release, fields));
+    // puppet excludes this key, yet warns of deprecation only if it is there.
+    if (module.deprecatedAt) resource.module = briefModule(module);
+    return resource;
+  });
+  return send(releases.totalCount, results, module.changedAt);
+}
+
+async function readPlans(call: RestCall): Promise<{ slug: string; plans: Resource[]; changedAt: string }> {
+  const slug = pathSlug(call, 'release');
+  const { release }: ForgePlansResult = await call.run(ForgePlans, { slug });
+  if (!release) throw unknownRelease(slug);
+  const plans = release.plans.map((plan) => ({
+    ...briefPlan(release.slug, plan),
+    filename: plan.filename,
+    plan_metadata: { name: plan.name, file: plan.filename, docstring: { text: plan.description } },
+  }));
+  return { slug: release.slug, plans, changedAt: release.module.changedAt };
+}
+
+export const releaseRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/releases',
+    summary: 'List releases',
+    operations: [ForgeReleases, ForgeReleasesOfModule],
+    handle: listReleases,
+  },
+  {
+    method: 'GET',
+    path: '/releases/:slug',
+    summary: 'Get a release',
+    operations: [ForgeRelease],
+    async handle(call) {
+      const slug = pathSlug(call, 'release');
+      const fields = new FieldSelection(call);
+      const { release } = await call.run(ForgeRelease, { slug, ...fields.releaseParts });
+      if (!release) throw unknownRelease(slug);
+      return sendJson(
+        call,
+        fields.apply(fullRelease(release.module, release, fields)),
+        release.module.changedAt,
+      );
+    },
+  },
+  {
+    method: 'DELETE',
+    path: '/releases/:slug',
+    summary: 'Delete a release',
+    operations: [ForgeDeleteRelease],
+    async handle(call) {
+      await call.run(ForgeDeleteRelease, {
+        slug: pathSlug(call, 'release'),
+        reason: text(call, 'reason') ?? '',
+      });
+      return call.reply.code(204).send();
+    },
+  },
+  {
+    method: 'GET',
+    path: '/releases/:slug/plans',
+    summary: "List a release's plans",
+    operations: [ForgePlans],
+    async handle(call) {
+      const window = readWindow(call);
+      const { slug, plans, changedAt } = await readPlans(call);
+      const results = plans.slice(window.offset, window.offset + window.first);
+      return sendJson(
+        call,
+        paginated(call, `/v3/releases/${slug}/plans`, window, plans.length, results),
+        changedAt,
+      );
+    },
+  },
+  {
+    method: 'GET',
+    path: '/releases/:slug/plans/:plan',
+    summary: 'Get a plan',
+    operations: [ForgePlans],
+    async handle(call) {
+      const { slug, plans, changedAt } = await readPlans(call);
+      const plan = plans.find(({ name }) => name === call.param('plan'));
+      if (!plan) throw notFound(`${slug} has no plan named "${call.param('plan')}".`);
+      return sendJson(call, plan, changedAt);
+    },
+  },
+];

@@ -1,0 +1,74 @@
+import { type Loader, batchLoader, groupBy, rowLoader } from '../../platform/database/loaders.js';
+import type { Reader } from '../../platform/database/session.js';
+import { Sql, isIn, sql } from '../../platform/database/sql.js';
+import type { BaseContext } from '../../platform/graph/subgraph.js';
+import {
+  type ContentRow,
+  type DependencyRow,
+  type ModuleRow,
+  type PublisherRow,
+  type ReleaseRow,
+  contents,
+  dependencies,
+  modules,
+  publishers,
+  releases,
+} from './entities.js';
+
+type ContentLoader = <Name extends keyof ContentRow>(
+  releaseKey: string,
+  name: Name,
+) => Promise<ContentRow[Name]>;
+
+export interface Loaders {
+  publisherByKey: Loader<string, PublisherRow | null>;
+  moduleByKey: Loader<string, ModuleRow | null>;
+  releaseByKey: Loader<string, ReleaseRow | null>;
+  content: ContentLoader;
+  /** The keys of the modules that depend on one, at any depth. */
+  allDependentKeys: Loader<string, string[]>;
+}
+
+/** One statement for all the releases of a batch, reading only the columns that were asked for. */
+function contentLoader(reader: Reader): ContentLoader {
+  const wanted = new Set<keyof ContentRow>(['releaseKey']);
+  const load = batchLoader<string, ContentRow>(async (keys) => {
+    const columns = new Sql([...wanted].join(', '));
+    const rows = await reader.select(
+      contents,
+      sql`SELECT ${columns} FROM ${contents} WHERE ${isIn(sql`releaseKey`, keys)}`,
+    );
+    const byKey = new Map(rows.map((row) => [row.releaseKey, row]));
+    return keys.map((key) => byKey.get(key) ?? new Error(`The release ${key} has no contents.`));
+  });
+  return async (releaseKey, name) => {
+    wanted.add(name);
+    return (await load(releaseKey))[name];
+  };
+}
+
+function allDependentsLoader(reader: Reader): Loader<string, string[]> {
+  return batchLoader(async (keys) => {
+    // UNION drops the pairs already found, which is what ends a cycle.
+    const pairs = await reader.query<DependencyRow>(
+      sql`WITH RECURSIVE reached (targetKey, dependentKey) AS (
+            SELECT targetKey, dependentKey FROM ${dependencies} WHERE ${isIn(sql`targetKey`, keys)}
+            UNION
+            SELECT reached.targetKey, onward.dependentKey
+            FROM reached JOIN ${dependencies} AS onward ON onward.targetKey = reached.dependentKey
+          ) SELECT targetKey, dependentKey FROM reached WHERE targetKey <> dependentKey`,
+    );
+    const groups = groupBy(pairs, (pair) => pair.targetKey);
+    return keys.map((key) => groups.get(key)?.map((pair) => pair.dependentKey) ?? []);
+  });
+}
+
+export function createLoaders({ database }: BaseContext): Loaders {
+  return {
+    publisherByKey: rowLoader(database, publishers, 'ownerKey'),
+    moduleByKey: rowLoader(database, modules, 'moduleKey'),
+    releaseByKey: rowLoader(database, releases, 'releaseKey'),
+    content: contentLoader(database),
+    allDependentKeys: allDependentsLoader(database),
+  };
+}

@@ -1,0 +1,92 @@
+import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import type { Resolvers } from '../../schema/generated/modules.js';
+import type { Context } from './context.js';
+import { isMadeWithPdk, tagsOf, textOf, webAddressOf } from './metadata.js';
+import { documentOf } from './service/documents.js';
+import { downloadsByDay, grantRelease } from './service/downloads.js';
+import {
+  currentMetadataOf,
+  currentReleaseOf,
+  dependentsOf,
+  findModule,
+  lastChange,
+  listModules,
+  modulesOf,
+  readInstalledModule,
+} from './service/modules.js';
+import { accountOf, findPublisher, listPublishers } from './service/publishers.js';
+import { publishRelease } from './service/publishing.js';
+import { findRelease, isOutdated, listReleases, moduleOf, releasesOf } from './service/releases.js';
+import { deleteModule, deleteRelease, deprecateModule } from './service/retirement.js';
+
+export const resolvers: Resolvers = {
+  Query: {
+    module: (_, { slug }, context) => findModule(context, slug),
+    release: (_, { slug }, context) => findRelease(context, slug),
+    modules: (_, args, context) => listModules(context, args),
+    releases: (_, args, context) => listReleases(context, args),
+    modulePublisher: (_, { login }, context) => findPublisher(context, login),
+    modulePublishers: (_, args, context) => listPublishers(context, args),
+    moduleDownloadsByDay: (_, args, context) => downloadsByDay(context, args),
+    modulesChangedAt: (_, __, context) => lastChange(context),
+  },
+  Mutation: {
+    publishRelease: (_, { upload }, context) => publishRelease(context, upload),
+    deleteRelease: (_, { slug, reason }, context) => deleteRelease(context, slug, reason),
+    deleteModule: (_, { slug, reason }, context) => deleteModule(context, slug, reason),
+    deprecateModule: (_, args, context) => deprecateModule(context, args),
+  },
+  Module: {
+    owner: (module) => (module.upstreamCheckedAt === null ? { login: module.ownerLogin } : null),
+    fromUpstream: (module) => module.upstreamCheckedAt !== null,
+    summary: async (module, _, context) => textOf((await currentMetadataOf(context, module)).summary),
+    homepageUrl: async (module, _, context) =>
+      webAddressOf((await currentMetadataOf(context, module)).project_page),
+    issuesUrl: async (module, _, context) =>
+      webAddressOf((await currentMetadataOf(context, module)).issues_url),
+    supersededBy: ({ supersededBySlug }, _, context) =>
+      supersededBySlug === null ? null : findModule(context, supersededBySlug),
+    currentRelease: (module, _, context) => currentReleaseOf(context, module),
+    releases: (module, args, context) => releasesOf(context, module, args),
+    dependents: (module, args, context) => dependentsOf(context, module, args),
+  },
+  Release: {
+    module: (release, _, context) => moduleOf(context, release),
+    outdated: (release, _, context) => isOutdated(context, release),
+    updatedAt: (release) => release.deletedAt ?? release.createdAt,
+    download: (release, _, context) => grantRelease(context, release),
+    metadata: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'metadata'),
+    tags: async ({ releaseKey }, _, { loaders }) => tagsOf(await loaders.content(releaseKey, 'metadata')),
+    pdk: async ({ releaseKey }, _, { loaders }) =>
+      isMadeWithPdk(await loaders.content(releaseKey, 'metadata')),
+    dependencies: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'dependencies'),
+    tasks: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'tasks'),
+    plans: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'plans'),
+    warnings: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'warnings'),
+    readme: (release, { format }, context) => documentOf(context, release, 'readme', format),
+    changelog: (release, { format }, context) => documentOf(context, release, 'changelog', format),
+    license: (release, { format }, context) => documentOf(context, release, 'license', format),
+    reference: (release, { format }, context) => documentOf(context, release, 'reference', format),
+  },
+  ModuleDependency: {
+    module: ({ slug }, _, context) => findModule(context, slug),
+  },
+  ModulePublisher: {
+    account: ({ login, fromUpstream }) => (fromUpstream ? null : { login }),
+  },
+  InstalledModule: {
+    module: ({ slug }, _, context) => findModule(context, slug),
+    release: ({ slug, version }, _, context) => findRelease(context, `${slug}-${version}`),
+  },
+  Account: {
+    modules: ({ login }, page, context) => modulesOf(context, login, page),
+    moduleDownloads: async ({ login }, _, context) => (await findPublisher(context, login))?.downloads ?? 0,
+  },
+};
+
+export const references: ReferenceResolvers<Context> = {
+  Module: ({ slug }: { slug: string }, context) => findModule(context, slug),
+  Release: ({ slug }: { slug: string }, context) => findRelease(context, slug),
+  InstalledModule: ({ id }: { id: string }, context) => readInstalledModule(context, id),
+  Account: ({ login }: { login: string }, context) => accountOf(context, login),
+};

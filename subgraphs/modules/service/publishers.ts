@@ -1,0 +1,50 @@
+import { requireCatalogueAccess } from '../../../platform/access.js';
+import { loginKey } from '../../../platform/caller.js';
+import type { SortKey } from '../../../platform/database/pager.js';
+import { Sql, sql } from '../../../platform/database/sql.js';
+import type { Page } from '../../../platform/paging.js';
+import type { ModulePublisherOrder, QuerymodulePublishersArgs } from '../../../schema/generated/modules.js';
+import type { Context } from '../context.js';
+import { type PublisherRow, publishers } from '../entities.js';
+import type { Account } from '../models.js';
+
+const BY_LOGIN: SortKey = [sql`ownerKey`, 'ASC'];
+const ORDERS: Record<ModulePublisherOrder, SortKey[]> = {
+  LOGIN: [BY_LOGIN],
+  RELEASES: [[sql`releaseCount`, 'DESC'], BY_LOGIN],
+  DOWNLOADS: [[sql`downloads`, 'DESC'], BY_LOGIN],
+  LATEST_RELEASE: [[sql`releasedAt`, 'DESC'], BY_LOGIN],
+};
+
+export function accountOf(context: Context, login: string): Account {
+  requireCatalogueAccess(context);
+  return { login };
+}
+
+export function findPublisher(context: Context, login: string): Promise<PublisherRow | null> {
+  requireCatalogueAccess(context);
+  return context.loaders.publisherByKey(loginKey(login));
+}
+
+export function listPublishers(
+  context: Context,
+  { orderBy, ...page }: QuerymodulePublishersArgs,
+): Page<PublisherRow> {
+  requireCatalogueAccess(context);
+  return context.pager.list({ table: publishers, order: ORDERS[orderBy ?? 'LOGIN'] }, page);
+}
+
+/** For a list of everything: adding up the owners' totals is far less work than counting its rows. */
+export function withStoredTotal<Item>(
+  { database }: Context,
+  page: Page<Item>,
+  column: 'moduleCount' | 'releaseCount',
+): Page<Item> {
+  const totalCount = async (): Promise<number> => {
+    const [row] = await database.query<{ total: number | null }>(
+      sql`SELECT SUM(${new Sql(column)}) AS total FROM ${publishers}`,
+    );
+    return row?.total ?? 0;
+  };
+  return { slice: () => page.slice(), totalCount };
+}

@@ -1,0 +1,88 @@
+import { createHash } from 'node:crypto';
+import { actsFor, refusal, requireUser } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import type { StoredBlob } from '../../../platform/blobs/bytes.js';
+import { asSystem } from '../../../platform/caller.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { conflict, invalidField } from '../../../platform/errors.js';
+import { readTarball } from '../archive/tarball.js';
+import type { Context } from '../context.js';
+import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
+import type { Manifest } from '../metadata.js';
+import { MIB, moduleSettings } from '../settings.js';
+import { EnsureOwner } from './accounts.generated.js';
+import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
+
+export function uploadLimit({ caller, settings }: Context): number {
+  requireUser(caller, 'PUBLISH', 'publish modules');
+  return settings.of(moduleSettings).moduleUploadMib * MIB;
+}
+
+export function requireOwner({ caller }: Context, owner: string, action: string): void {
+  if (actsFor(caller, owner, 'PUBLISH')) return;
+  throw refusal(caller, action, `the PUBLISH scope, as "${owner}", one of its members or an admin`);
+}
+
+async function requireNewVersion(
+  transaction: Transaction,
+  module: ModuleRow,
+  manifest: Manifest,
+  blob: StoredBlob,
+): Promise<void> {
+  const existing = await transaction.findOne(
+    releases,
+    sql`releaseKey = ${`${module.moduleKey}-${manifest.versionText}`}`,
+  );
+  if (existing) {
+    const state = existing.deletedAt === null ? 'is already published' : 'was published and deleted';
+    const message = `${existing.slug} ${state}. A version is never published twice: raise "version" in metadata.json.`;
+    throw conflict(message, {
+      reason: existing.fileSha256 === blob.sha256 ? 'SAME_FILE' : 'OTHER_FILE',
+      problems: [{ field: 'version', code: 'already_exists', message }],
+    });
+  }
+  if (module.slug !== manifest.module.slug) {
+    throw invalidField(
+      'name',
+      `metadata.json: "name" must be spelled "${module.slug}", as in earlier releases, since clients tell cases apart.`,
+    );
+  }
+}
+
+export function publishRelease(context: Context, upload: string): Promise<ReleaseRow> {
+  const { caller, blobs, database, settings } = context;
+  requireUser(caller, 'PUBLISH', 'publish modules');
+  const { moduleExpandedMib, moduleEntries } = settings.of(moduleSettings);
+  return blobs.consume(upload, caller, async (blob) => {
+    const md5 = createHash('md5');
+    async function* hashed(): AsyncIterable<Buffer> {
+      for await (const chunk of await blobs.open(blob)) {
+        md5.update(chunk as Buffer);
+        yield chunk as Buffer;
+      }
+    }
+    const limits = { expandedBytes: moduleExpandedMib * MIB, entries: moduleEntries };
+    const { manifest, extracts } = await readTarball(hashed(), limits);
+    const { owner, slug } = manifest.module;
+    requireOwner(context, owner, `publish ${slug}`);
+    const { ensureOwner: login } = await context.graph.run(EnsureOwner, { login: owner }, asSystem(context));
+    const file = {
+      blobId: blob.id,
+      fileSize: blob.size,
+      fileMd5: md5.digest('hex'),
+      fileSha256: blob.sha256,
+    };
+    return database.transaction(async (transaction) => {
+      const publisher = await lockPublisher(transaction, login);
+      const module = await findOrAddModule(transaction, manifest.module, publisher);
+      await requireNewVersion(transaction, module, manifest, blob);
+      await blobs.claim(transaction, blob);
+      const release = await addRelease(transaction, module, manifest, extracts, file);
+      const details = { sha256: blob.sha256 };
+      await recordAudit(context, transaction, { action: 'release.publish', subject: release.slug, details });
+      await settleModule(transaction, module, { deletedAt: null, deletedFor: null });
+      return release;
+    });
+  });
+}

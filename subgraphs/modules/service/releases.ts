@@ -1,0 +1,73 @@
+import { requireCatalogueAccess } from '../../../platform/access.js';
+import type { SortKey } from '../../../platform/database/pager.js';
+import { sql } from '../../../platform/database/sql.js';
+import type { Page } from '../../../platform/paging.js';
+import type {
+  ModulereleasesArgs,
+  QueryreleasesArgs,
+  ReleaseOrder,
+} from '../../../schema/generated/modules.js';
+import type { Context } from '../context.js';
+import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
+import { parseReleaseName } from '../slugs.js';
+import { LIVE_RELEASE, releaseConditions } from './filters.js';
+import { currentReleaseOf } from './modules.js';
+import { withStoredTotal } from './publishers.js';
+
+// Each runs in one direction, as its index does.
+const NEWEST: SortKey[] = [
+  [sql`createdAt`, 'DESC'],
+  [sql`releaseKey`, 'DESC'],
+];
+const ORDERS: Record<ReleaseOrder, SortKey[]> = {
+  DOWNLOADS: [[sql`downloads`, 'DESC'], ...NEWEST],
+  RELEASE_DATE: NEWEST,
+  MODULE: [
+    [sql`moduleKey`, 'ASC'],
+    [sql`versionKey`, 'ASC'],
+    [sql`releaseKey`, 'ASC'],
+  ],
+  VERSION: [
+    [sql`versionKey`, 'DESC'],
+    [sql`releaseKey`, 'DESC'],
+  ],
+};
+
+export async function findRelease(context: Context, slug: string): Promise<ReleaseRow | null> {
+  requireCatalogueAccess(context);
+  const name = parseReleaseName(slug);
+  return name && context.loaders.releaseByKey(name.key);
+}
+
+export function listReleases(
+  context: Context,
+  { filter, orderBy, ...page }: QueryreleasesArgs,
+): Page<ReleaseRow> {
+  requireCatalogueAccess(context);
+  const conditions = releaseConditions(filter ?? {});
+  const where = [!filter?.includeDeleted && LIVE_RELEASE, ...conditions];
+  const listed = context.pager.list({ table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] }, page);
+  return filter?.includeDeleted || conditions.some(Boolean)
+    ? listed
+    : withStoredTotal(context, listed, 'releaseCount');
+}
+
+export function releasesOf(
+  context: Context,
+  module: ModuleRow,
+  { includeDeleted, ...page }: ModulereleasesArgs,
+): Page<ReleaseRow> {
+  const query = { table: releases, where: [!includeDeleted && LIVE_RELEASE], order: ORDERS.VERSION };
+  return context.pager.childrenOf(sql`moduleKey`, module.moduleKey, query, page);
+}
+
+export async function moduleOf({ loaders }: Context, release: ReleaseRow): Promise<ModuleRow> {
+  const module = await loaders.moduleByKey(release.moduleKey);
+  if (!module) throw new Error(`The release ${release.slug} has no module.`);
+  return module;
+}
+
+export async function isOutdated(context: Context, release: ReleaseRow): Promise<boolean> {
+  const current = await currentReleaseOf(context, await moduleOf(context, release));
+  return current !== null && current.versionKey > release.versionKey;
+}
