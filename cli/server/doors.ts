@@ -19,7 +19,7 @@ export interface Doors extends HttpsDoors {
 
 /** Starts the gateway and every public route, over whatever subgraphs `runtime.endpoints` reaches. */
 export async function openDoors(runtime: Runtime): Promise<Doors> {
-  const { settings, logger, endpoints, signer, onStop } = runtime;
+  const { settings, logger, endpoints, signer, metrics, onStop } = runtime;
   const gateway = new Gateway(endpoints, settings, logger);
   await gateway.start();
   onStop(() => gateway.stop());
@@ -33,6 +33,8 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
 
   const app = createApp(settings, logger);
   onStop(() => app.close());
+  metrics.watchGateway(gateway);
+  metrics.mount(app, services.authenticator, runtime);
   const health = mountHealth(app);
   await app.register(async (scope) => mountGraphql(scope, services));
   for (const api of restApis) await mountApi(app, api, services);

@@ -6,8 +6,8 @@ import { requireFleetReader } from '../../platform/access.js';
 import type { Database } from '../../platform/database/database.js';
 import type { LocalSubgraph } from '../../platform/graph/local-subgraph.js';
 import { sendGraphError } from '../../platform/http/errors.js';
-import { setting } from '../../platform/settings.js';
-import type { Runtime } from './runtime.js';
+import type { Logger } from '../../platform/logging.js';
+import { type Settings, setting } from '../../platform/settings.js';
 
 export const metricsSettings = {
   publicMetrics: setting.switch('serve /metrics without a token'),
@@ -40,7 +40,11 @@ export class Metrics {
   }
 
   /** Call before any route is added. */
-  mount(app: FastifyInstance, authenticator: Authenticator, { settings, logger }: Runtime): void {
+  mount(
+    app: FastifyInstance,
+    authenticator: Authenticator,
+    { settings, logger }: { settings: Settings; logger: Logger },
+  ): void {
     const histogram = this.histogram('request_seconds', 'Time taken to answer requests.', [
       'method',
       'route',

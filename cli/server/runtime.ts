@@ -2,6 +2,7 @@ import type { Endpoints } from '../../platform/graph/endpoint.js';
 import type { Logger } from '../../platform/logging.js';
 import type { Signer } from '../../platform/secrets/signer.js';
 import type { Settings } from '../../platform/settings.js';
+import type { Metrics } from './metrics.js';
 
 export type OnStop = (cleanUp: () => unknown) => void;
 
@@ -11,6 +12,7 @@ export interface Runtime {
   logger: Logger;
   signer: Signer;
   endpoints: Endpoints;
+  metrics: Metrics;
   onStop: OnStop;
 }
 

@@ -7,6 +7,7 @@ import type { Settings } from '../../platform/settings.js';
 import { openStorage } from '../../platform/storage.js';
 import { type Doors, openDoors } from './doors.js';
 import { type FirstAdmin, createFirstAdmin } from './first-admin.js';
+import { Metrics } from './metrics.js';
 import { type Stoppable, assemble } from './runtime.js';
 import { startLocalSubgraph, subgraphDefinitions } from './subgraphs.js';
 
@@ -27,7 +28,9 @@ export function startSingle(settings: Settings, logger: Logger): Promise<SingleS
       onStop,
       signer: new Signer(storage.masterKey),
       endpoints: new Endpoints(),
+      metrics: new Metrics(),
     };
+    runtime.metrics.watchDatabase(storage.database);
     const subgraphs: LocalSubgraph[] = [];
     for (const definition of subgraphDefinitions)
       subgraphs.push(await startLocalSubgraph(definition, runtime, storage));

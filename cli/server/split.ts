@@ -11,10 +11,12 @@ import { findMasterKey } from '../../platform/secrets/master-key.js';
 import { Signer } from '../../platform/secrets/signer.js';
 import { type Settings, setting } from '../../platform/settings.js';
 import { openStorage } from '../../platform/storage.js';
+import { forwardAuditEvents } from './audit-forwarding.js';
 import { type Doors, openDoors } from './doors.js';
 import { type FirstAdmin, createFirstAdmin } from './first-admin.js';
 import { mountHealth } from './health.js';
 import { listenHttp } from './listeners.js';
+import { Metrics } from './metrics.js';
 import { type OnStop, type Runtime, type Stoppable, assemble } from './runtime.js';
 import { startLocalSubgraph, subgraphDefinitions } from './subgraphs.js';
 
@@ -46,11 +48,14 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
     const storage = await openStorage(settings, [definition]);
     onStop(() => storage.database.close());
     const subgraph = await startLocalSubgraph(definition, runtime, storage);
+    if (name !== 'users') forwardAuditEvents(subgraph.services, onStop);
 
     const app = createApp(settings, logger);
     onStop(() => app.close());
-    const health = mountHealth(app);
     const authenticator = new Authenticator(runtime.endpoints);
+    runtime.metrics.watchDatabase(storage.database);
+    runtime.metrics.mount(app, authenticator, runtime);
+    const health = mountHealth(app);
     const { externalRouter } = settings.of(splitSettings);
     await mountSubgraph(app, subgraph, externalRouter ? (request) => authenticator.identify(request) : null);
     const url = await listenHttp(app, runtime);
@@ -98,5 +103,5 @@ async function connectPeers(settings: Settings, logger: Logger, onStop: OnStop):
     endpoints.add(name, remote);
     onStop(() => remote.close());
   }
-  return { settings, logger, signer, endpoints, onStop };
+  return { settings, logger, signer, endpoints, metrics: new Metrics(), onStop };
 }

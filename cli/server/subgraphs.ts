@@ -12,19 +12,20 @@ import { usersSubgraph } from '../../subgraphs/users/index.js';
 import type { Runtime } from './runtime.js';
 
 export const subgraphDefinitions: readonly SubgraphDefinition[] = [
+  // First, so that a new CA's key is made in the background while the others start.
+  certificatesSubgraph,
   usersSubgraph,
   blogSubgraph,
   modulesSubgraph,
   charmsSubgraph,
   nodesSubgraph,
   environmentsSubgraph,
-  certificatesSubgraph,
 ];
 
 /** Starts a subgraph in this process and makes it reachable by the others. */
 export async function startLocalSubgraph(
   definition: SubgraphDefinition,
-  { settings, logger, signer, endpoints, onStop }: Runtime,
+  { settings, logger, signer, endpoints, metrics, onStop }: Runtime,
   { database, vault, blobCache }: Storage,
 ): Promise<LocalSubgraph> {
   const { name } = definition;
@@ -39,6 +40,7 @@ export async function startLocalSubgraph(
     graph: endpoints,
   });
   endpoints.add(name, subgraph);
+  metrics.watchSubgraph(subgraph);
   onStop(() => subgraph.close());
   await subgraph.start();
   return subgraph;
