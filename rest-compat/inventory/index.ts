@@ -1,3 +1,42 @@
-import type { RestApi } from '../conventions/api.js';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { DoorServices } from '../../gateway/services.js';
+import type { Caller } from '../../platform/caller.js';
+import { badInput, notFound, unauthenticated } from '../../platform/errors.js';
+import { type RestApi, addRoutes } from '../conventions/api.js';
+import { sendError } from './errors.js';
+import { negotiate } from './requests.js';
+import { routes } from './routes.js';
 
-export const inventoryApis: readonly RestApi[] = [];
+async function identify({ authenticator }: DoorServices, request: FastifyRequest): Promise<Caller> {
+  const token = request.headers['x-authentication'];
+  if (typeof token === 'string' && token !== '') return authenticator.signIn({ token }, request.id);
+  const caller = await authenticator.identify(request);
+  if (caller.kind === 'anonymous') throw unauthenticated('Send a token in the X-Authentication header.');
+  return caller;
+}
+
+function refuseUnmatched(scope: FastifyInstance): void {
+  scope.all<{ Params: { '*': string } }>('/*', ({ method, params }, reply) => {
+    const allowed = routes.filter(({ path }) => path === `/${params['*']}`).map((route) => route.method);
+    if (allowed.length === 0) throw notFound('The inventory API has no such path.');
+    reply.header('allow', allowed.join(', '));
+    throw badInput(`${method} is not allowed here. Use ${allowed.join(' or ')}.`, {
+      reason: 'UNSUPPORTED_METHOD',
+    });
+  });
+}
+
+export const inventoryApis: readonly RestApi[] = [
+  {
+    name: 'inventory',
+    prefixes: ['/inventory/v1'],
+    routes,
+    sendError,
+    mount(scope, services) {
+      // Before Fastify looks at the Content-Type, and refuses a malformed one in its own way.
+      scope.addHook('onRequest', async (request) => negotiate(request));
+      addRoutes(scope, services, routes, (request) => identify(services, request));
+      refuseUnmatched(scope);
+    },
+  },
+];

@@ -1,0 +1,106 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { badInput } from '../../platform/errors.js';
+import { mediaTypeOf, readBody } from '../../platform/http/body.js';
+import { isRecord, parseJson } from '../../platform/text.js';
+import type { RestCall } from '../conventions/call.js';
+
+const MAX_BODY_BYTES = 4 * 1024 * 1024;
+const JSON_RANGES = ['application/json', 'application/*', '*/*'];
+
+const ITEM_KEYS = ['connection_id', 'certnames', 'type', 'parameters', 'sensitive_parameters'] as const;
+
+export type ItemKey = (typeof ITEM_KEYS)[number];
+
+const certnames = z.array(z.string('must be a string'), 'must be an array of strings');
+const freeForm = z.custom<Record<string, unknown>>(isRecord, 'must be an object');
+
+// Strict, because a misspelt key in a query would otherwise quietly select every connection.
+const createBody = z.strictObject({
+  certnames,
+  type: z.enum(['ssh', 'winrm'], 'must be "ssh" or "winrm"'),
+  parameters: freeForm,
+  sensitive_parameters: freeForm,
+  duplicates: z.enum(['error', 'replace'], 'must be "error" or "replace"').optional(),
+});
+
+const deleteBody = z.strictObject({ certnames });
+
+const queryOptions = z.strictObject({
+  certname: z.string('must be a string').optional(),
+  certnames: certnames.optional(),
+  sensitive: z.union([z.boolean(), z.stringbool()], 'must be true or false').optional(),
+  extract: z
+    .array(z.enum(ITEM_KEYS, `must be one of ${ITEM_KEYS.join(', ')}`), 'must be an array')
+    .optional(),
+});
+
+export type QueryOptions = z.infer<typeof queryOptions>;
+
+/** Throws unless JSON may go both ways. */
+export function negotiate(request: FastifyRequest): void {
+  const { headers } = request;
+  const type = mediaTypeOf(request);
+  const hasBody = Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
+  // The API documents this same error for a body that has no Content-Type at all.
+  if (!acceptsJson(headers.accept) || (hasBody && type === '')) {
+    throw badInput('accept must include content-type json', { reason: 'NOT_ACCEPTABLE' });
+  }
+  if (type !== '' && type !== 'application/json') {
+    throw badInput('The Content-Type header must be application/json.', { reason: 'UNSUPPORTED_MEDIA_TYPE' });
+  }
+}
+
+/** The most specific range that covers JSON decides. */
+function acceptsJson(header: string | undefined): boolean {
+  if (!header?.trim()) return true;
+  const ranges = header.split(',').map((range) => range.split(';').map((part) => part.trim().toLowerCase()));
+  const [deciding] = JSON_RANGES.flatMap((name) => ranges.filter(([type]) => type === name));
+  return deciding !== undefined && !deciding.some((parameter) => /^q=0(\.0*)?$/.test(parameter));
+}
+
+function check<Value>(schema: z.ZodType<Value>, given: unknown): Value {
+  const result = schema.safeParse(given);
+  if (result.success) return result.data;
+  const problems = result.error.issues.slice(0, 10).map((issue) => {
+    const unknown = issue.code === 'unrecognized_keys' ? issue.keys[0]?.slice(0, 80) : undefined;
+    const field = unknown ?? issue.path.join('.');
+    const fault = unknown === undefined ? issue.message : 'is not a key of this request';
+    return { field, code: 'invalid', message: `"${field}" ${fault}.` } as const;
+  });
+  throw badInput(problems.map(({ message }) => message).join(' '), { problems });
+}
+
+async function readObject(call: RestCall, whenEmpty?: object): Promise<object> {
+  const bytes = await readBody(call.request, MAX_BODY_BYTES);
+  if (whenEmpty && bytes.length === 0) return whenEmpty;
+  const body = parseJson(bytes, 'The request body');
+  if (!isRecord(body)) throw badInput('The request body must be a JSON object.');
+  return body;
+}
+
+export async function readCreateCommand(call: RestCall): Promise<z.infer<typeof createBody>> {
+  return check(createBody, await readObject(call));
+}
+
+export async function readDeleteCommand(call: RestCall): Promise<z.infer<typeof deleteBody>> {
+  return check(deleteBody, await readObject(call));
+}
+
+/** Both methods take their options from the query string or the body, and the body wins. */
+export async function readQuery(call: RestCall): Promise<QueryOptions> {
+  const { query } = call;
+  const inUrl = {
+    certname: query.get('certname')?.replace(/^"(.*)"$/, '$1'),
+    certnames: listParameter(query, 'certnames'),
+    sensitive: query.get('sensitive')?.replace(/^"(.*)"$/, '$1'),
+    extract: listParameter(query, 'extract'),
+  };
+  return check(queryOptions, { ...inUrl, ...(await readObject(call, {})) });
+}
+
+/** `["a","b"]`, also as a shell leaves it once it has eaten the quotes, and without the brackets. */
+function listParameter(query: URLSearchParams, name: string): string[] | undefined {
+  if (!query.has(name)) return undefined;
+  return query.getAll(name).flatMap((list) => list.match(/[^\s,"[\]]+/g) ?? []);
+}
