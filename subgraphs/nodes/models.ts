@@ -11,4 +11,5 @@ export type RunReport = ReportRow & RunSummary;
 export type InventoryConnection = ConnectionRow;
 export type Module = { slug: string };
 export type Release = { slug: string };
+export type Certificate = { id: string; certname: string };
 export type Environment = { name: string };

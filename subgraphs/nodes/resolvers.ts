@@ -95,6 +95,9 @@ export const resolvers: Resolvers = {
   Release: {
     usedBy: ({ slug }, page, context) => nodesUsingRelease(context, slug, page),
   },
+  Certificate: {
+    node: ({ certname }, _, context) => findNode(context, certname),
+  },
   Environment: {
     nodes: ({ name }, page, context) => nodesInEnvironment(context, name, page),
   },

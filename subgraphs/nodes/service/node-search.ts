@@ -118,7 +118,8 @@ function selectByFacts(filters: readonly FactFilter[]): Selection {
 
 function passes(row: Sql, { path: written, equals, startsWith: prefix, atLeast, atMost }: FactFilter): Sql {
   const path = indexedPath(written);
-  if (equals != null && !isScalar(equals)) {
+  // Null too: read as no test at all, it would match every node that has the fact.
+  if (equals !== undefined && !isScalar(equals)) {
     throw invalidField('equals', '"equals" must be a string, number or boolean. Put any keys in "path".');
   }
   if (prefix != null && prefix.length > KEPT_PREFIX_LENGTH) {
