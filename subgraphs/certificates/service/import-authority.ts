@@ -61,7 +61,7 @@ async function dropIssued(transaction: Transaction, confirmed: boolean): Promise
   const count = await transaction.count(certificates, issued);
   if (count > 0 && !confirmed) {
     throw conflict(
-      `The present CA has issued certificates (${count}), which would stop working. Import with "replace" to drop them.`,
+      `The present CA has issued certificates (${count}), which would stop working. Import with --replace to drop them.`,
     );
   }
   await transaction.delete(certificatePems, sql`id IN (SELECT id FROM ${certificates} WHERE ${issued})`);
