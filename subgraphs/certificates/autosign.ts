@@ -63,8 +63,6 @@ export class Autosigner {
   }
 
   private async askProgram(program: string, certname: string, pem: string): Promise<boolean> {
-    // The program could take such a name for an option, and exit with 0 after printing its help.
-    if (certname.startsWith('-')) return false;
     const variables = Object.entries(process.env).filter(([name]) => !name.startsWith('FLEETGRAPH_'));
     const child = spawn(program, [certname], {
       stdio: ['pipe', 'ignore', 'ignore'],

@@ -5,7 +5,7 @@ export const MAX_CERTNAME_LENGTH = 255;
 const LABEL = /^[a-z0-9_-]*[a-z0-9_]$/;
 
 export function isHostName(name: string): boolean {
-  if (name.length > MAX_CERTNAME_LENGTH) return false;
+  if (name.length > MAX_CERTNAME_LENGTH || name.startsWith('-')) return false;
   const labels = name.replace(/\.$/, '').split('.');
   return labels.every((label) => LABEL.test(label));
 }
@@ -15,7 +15,7 @@ export function requireCertname(certname: string): void {
   if (isHostName(certname)) return;
   throw invalidField(
     'certname',
-    `A certname is at most ${MAX_CERTNAME_LENGTH} lower-case letters, digits, "-" and "_", in labels that are separated by dots and do not end in "-".`,
+    `A certname is at most ${MAX_CERTNAME_LENGTH} lower-case letters, digits, "-" and "_", in labels separated by dots. It does not start with "-", and no label ends in one.`,
   );
 }
 
