@@ -25,6 +25,11 @@ export interface UserCaller {
   tokenId: string | null;
   /** When the credential stops working, if ever. */
   expiresAt: number | null;
+  /** Set when the credential was a macaroon, which only the charm store's routes take. */
+  macaroon?: {
+    /** The ids of its `is-entity` caveats. It counts only for a revision that matches them all. */
+    entities: readonly string[];
+  };
 }
 
 /** A machine, known by a client certificate that our CA signed and has not revoked. */

@@ -1,3 +1,8 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { Loaders } from './loaders.js';
 
-export type Context = BaseContext;
+export interface Context extends BaseContext {
+  loaders: Loaders;
+  /** When this subgraph started. */
+  startedAt: number;
+}

@@ -1,11 +1,30 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import type { Context } from './context.js';
+import { tables } from './entities.js';
+import { createLoaders } from './loaders.js';
+import { migrations } from './migrations.js';
+import { entryResolvers, references } from './resolvers/entries.js';
+import { revisionResolvers } from './resolvers/revisions.js';
+import { rootResolvers } from './resolvers/root.js';
+import { ARCHIVE_FILE_SOURCE, archiveFileSource } from './service/contents.js';
+import { sweepLogins } from './service/discharger.js';
+import { uploadLimit } from './service/staging.js';
+import { charmSettings } from './settings.js';
 
 export const charmsSubgraph = defineSubgraph<Context>({
   name: 'charms',
-  tables: [],
-  migrations: [],
-  resolvers: [],
-  references: {},
-  create: () => ({ createContext: (base) => base }),
+  tables,
+  migrations,
+  settings: charmSettings,
+  resolvers: [rootResolvers, entryResolvers, revisionResolvers],
+  references,
+  create({ blobs }) {
+    const startedAt = Date.now();
+    return {
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), startedAt }),
+      uploadLimit,
+      byteSources: { [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs) },
+      jobs: [{ name: 'sweep-logins', everyMs: 60 * 60_000, run: sweepLogins }],
+    };
+  },
 });

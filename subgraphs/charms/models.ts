@@ -1,2 +1,23 @@
 // What resolvers pass around for the GraphQL type of the same name.
-export type { Context } from './context.js';
+import type { EntryRow, ResourceRow } from './entities.js';
+import type { Service } from './formats/bundle.js';
+import type { Revision } from './resolution.js';
+
+export type CharmStoreEntry = EntryRow;
+export type Charm = EntryRow;
+export type Bundle = EntryRow;
+export type CharmStoreRevision = Revision;
+export type CharmRevision = Revision;
+export type BundleRevision = Revision;
+export type BundleService = Service;
+export type CharmResource = ResourceRow;
+export type CharmStore = object;
+
+export interface Account {
+  login: string;
+}
+
+export interface Node {
+  certname: string;
+  charmIds: string[];
+}

@@ -1,0 +1,36 @@
+import { type Problem, type PublicError, badInput } from '../../../platform/errors.js';
+
+const MAX_LISTED = 200;
+const MAX_MESSAGE_LENGTH = 500;
+
+/** Gathers all that is wrong with an archive, so that its author can mend it in one go. */
+export class Faults {
+  constructor(
+    private readonly file = 'archive',
+    private readonly problems: Problem[] = [],
+  ) {}
+
+  /** The same list, for faults in one file. */
+  in(file: string): Faults {
+    return new Faults(file, this.problems);
+  }
+
+  add(message: string): void {
+    const text = `${this.file}: ${message}`.slice(0, MAX_MESSAGE_LENGTH);
+    this.problems.push({ field: this.file, code: 'invalid', message: text });
+  }
+
+  get count(): number {
+    return this.problems.length;
+  }
+
+  toError(subject: string): PublicError {
+    const problems = this.problems.slice(0, MAX_LISTED);
+    const messages = problems.map(({ message }) => message).sort();
+    if (this.count > MAX_LISTED) messages.push(`and ${this.count - MAX_LISTED} more`);
+    return badInput(`${subject} verification failed: ${JSON.stringify(messages)}`, {
+      reason: 'INVALID_ARCHIVE',
+      problems,
+    });
+  }
+}

@@ -1,0 +1,114 @@
+import yaml from 'js-yaml';
+import { decodeText } from '../../../platform/text.js';
+import type { Faults } from './faults.js';
+
+export const MAX_YAML_BYTES = 1024 * 1024;
+const MAX_DEPTH = 50;
+const MAX_LIST_LENGTH = 2000;
+// Both are counted with aliases expanded.
+const MAX_VALUES = 100_000;
+const MAX_CHARACTERS = 4 * MAX_YAML_BYTES;
+
+const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
+const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
+const NULL = /^(|~|null|Null|NULL)$/;
+const INTEGER = /^([-+]?)(0x[\da-fA-F]+|0b[01]+|0[0-7]*|[1-9]\d*)$/;
+const FLOAT = /^[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?$/;
+
+/** Integers are `bigint`, and floats `number`. */
+export type Scalar = string | bigint | number | boolean | null;
+
+/** A scalar by the rules of Juju's parser: YAML 1.1 booleans and integers, but no dates or base 60. */
+export function resolvePlain(text: string): Scalar {
+  if (NULL.test(text)) return null;
+  if (TRUE.test(text) || FALSE.test(text)) return TRUE.test(text);
+  if (text.length > 100 || !/^[-+.\d]/.test(text)) return text;
+  const bare = text.replaceAll('_', '');
+  const [, sign, digits] = INTEGER.exec(bare) ?? [];
+  if (digits !== undefined) {
+    const integer = BigInt(digits.replace(/^0(?=\d)/, '0o')) * (sign === '-' ? -1n : 1n);
+    return BigInt.asIntN(64, integer) === integer ? integer : Number(integer);
+  }
+  return FLOAT.test(bare) && Number.isFinite(Number(bare)) ? Number(bare) : text;
+}
+
+/** An unquoted scalar. Its spelling is kept, since `1.50` and `on` are text wherever text is expected. */
+export class Plain {
+  readonly #text: string;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  // With a tag of its own, js-yaml uses `toString` when the scalar is a key.
+  get [Symbol.toStringTag](): string {
+    return 'Plain';
+  }
+
+  toString(): string {
+    return this.#text;
+  }
+}
+
+export type YamlNode = Plain | string | null | YamlNode[] | { [key: string]: YamlNode };
+
+const scalarType = (tag: string): yaml.Type =>
+  new yaml.Type(tag, { kind: 'scalar', construct: (text: string | null) => new Plain(text ?? '') });
+
+const SCHEMA = yaml.FAILSAFE_SCHEMA.extend({
+  implicit: [
+    new yaml.Type('tag:yaml.org,2002:merge', { kind: 'scalar', resolve: (text) => text === '<<' }),
+    scalarType('!plain'),
+  ],
+  explicit: ['int', 'float', 'bool', 'null'].map((name) => scalarType(`tag:yaml.org,2002:${name}`)),
+});
+
+function firstDocument(text: string): string {
+  const lines = text.split('\n');
+  const start = lines.findIndex((line) => !/^(%|\s*(#|$))/.test(line));
+  const end = lines.findIndex((line, index) => index > start && /^(---|\.\.\.)(\s|$)/.test(line));
+  return end < 0 ? text : lines.slice(0, end).join('\n');
+}
+
+/** The limit that a document passes, if any. An alias of its own parent shows as endless depth. */
+function passedLimit(root: YamlNode): string | null {
+  let values = 0;
+  let characters = 0;
+  const visit = (node: YamlNode, depth: number): string | null => {
+    if (depth > MAX_DEPTH) return `is nested more than ${MAX_DEPTH} levels deep`;
+    if (++values > MAX_VALUES) return `has more than ${MAX_VALUES} values once aliases are expanded`;
+    if (node === null) return null;
+    if (typeof node === 'string' || node instanceof Plain) {
+      characters += node.toString().length;
+      return characters > MAX_CHARACTERS
+        ? `has more than ${MAX_CHARACTERS} characters once aliases are expanded`
+        : null;
+    }
+    if (Array.isArray(node) && node.length > MAX_LIST_LENGTH)
+      return `has a list of more than ${MAX_LIST_LENGTH} items`;
+    for (const [key, child] of Object.entries(node)) {
+      characters += key.length;
+      const passed = visit(child, depth + 1);
+      if (passed) return passed;
+    }
+    return null;
+  };
+  return visit(root, 1);
+}
+
+/** The first document of a file, or undefined after reporting why it cannot be read. */
+export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
+  let root: YamlNode;
+  try {
+    // `json` lets the last of two equal keys win.
+    root = (yaml.load(firstDocument(decodeText(bytes)), { schema: SCHEMA, json: true }) ?? null) as YamlNode;
+  } catch (error) {
+    if (!(error instanceof yaml.YAMLException)) throw error;
+    faults.add(`is not valid YAML: ${error.reason}${error.mark ? ` at line ${error.mark.line + 1}` : ''}`);
+    return undefined;
+  }
+  const passed = passedLimit(root);
+  if (passed === null) return root;
+  faults.add(passed);
+  return undefined;
+}

@@ -1,0 +1,101 @@
+import { randomBytes } from 'node:crypto';
+import { sql } from '../../../platform/database/sql.js';
+import { badInput, conflict } from '../../../platform/errors.js';
+import { newId } from '../../../platform/ids.js';
+import type { MacaroonLogin, MacaroonSignerInput } from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { logins } from '../entities.js';
+import { type ThirdPartyCaveat, mintDischarge, mintLoginMacaroon } from '../macaroons.js';
+
+const MACAROON_LIFETIME_MS = 24 * 60 * 60_000;
+const LOGIN_PATIENCE_MS = 15 * 60_000;
+
+/** What each sealed text holds. The browser's half of a login cannot be turned into the client's. */
+interface Sealed {
+  caveat: { key: string };
+  'login link': { loginId: string };
+  'login ticket': { loginId: string; caveatId: string };
+}
+
+function seal<Kind extends keyof Sealed>(
+  { vault }: Context,
+  kind: Kind,
+  content: Sealed[Kind],
+  lifetimeMs: number,
+): string {
+  return vault
+    .seal(JSON.stringify([Date.now() + lifetimeMs, content]), `macaroon ${kind}`)
+    .toString('base64url');
+}
+
+function unseal<Kind extends keyof Sealed>({ vault }: Context, kind: Kind, text: string): Sealed[Kind] {
+  let opened: [expiresAt: number, content: Sealed[Kind]];
+  try {
+    opened = JSON.parse(
+      vault.unseal(Buffer.from(text, 'base64url'), `macaroon ${kind}`).toString(),
+    ) as typeof opened;
+  } catch {
+    throw badInput(`That ${kind} is not one of this charm store's.`);
+  }
+  if (opened[0] <= Date.now()) throw badInput(`That ${kind} has expired. Run your command again.`);
+  return opened[1];
+}
+
+export function macaroonSecret({ vault }: Context): Buffer {
+  return vault.keyFor('charm store macaroons');
+}
+
+/** Clients pass a caveat's id on unread, so it can carry the caveat's key, sealed, and nothing need be stored. */
+export function newMacaroon(context: Context, location: string): object {
+  const key = randomBytes(24);
+  const id = seal(context, 'caveat', { key: key.toString('base64') }, MACAROON_LIFETIME_MS);
+  return mintLoginMacaroon(macaroonSecret(context), { id, key }, location);
+}
+
+function openCaveat(context: Context, id: string): ThirdPartyCaveat {
+  return { id, key: Buffer.from(unseal(context, 'caveat', id).key, 'base64') };
+}
+
+export function discharge(
+  context: Context,
+  caveatId: string,
+  { login, tokenId = null }: MacaroonSignerInput,
+): object {
+  const expiresAt = Date.now() + MACAROON_LIFETIME_MS;
+  return mintDischarge(openCaveat(context, caveatId), { login, tokenId, expiresAt, entities: [] });
+}
+
+export function beginLogin(context: Context, caveatId: string): MacaroonLogin {
+  openCaveat(context, caveatId);
+  const loginId = newId();
+  return {
+    visit: seal(context, 'login link', { loginId }, LOGIN_PATIENCE_MS),
+    wait: seal(context, 'login ticket', { loginId, caveatId }, LOGIN_PATIENCE_MS),
+  };
+}
+
+export async function finishLogin(
+  context: Context,
+  visit: string,
+  { login, tokenId = null }: MacaroonSignerInput,
+): Promise<boolean> {
+  const { loginId } = unseal(context, 'login link', visit);
+  await context.database.transaction(async (transaction) => {
+    const earlier = await transaction.findOne(logins, sql`id = ${loginId}`);
+    if (!earlier) await transaction.insert(logins, { id: loginId, login, tokenId, signedInAt: Date.now() });
+    else if (earlier.login !== login) throw conflict('Someone else has already signed in with this link.');
+  });
+  return true;
+}
+
+export async function loginResult(context: Context, wait: string): Promise<object | null> {
+  const { loginId, caveatId } = unseal(context, 'login ticket', wait);
+  const finished = await context.database.findOne(logins, sql`id = ${loginId}`);
+  return finished && discharge(context, caveatId, finished);
+}
+
+export async function sweepLogins({ database }: Context): Promise<void> {
+  await database.transaction((transaction) =>
+    transaction.delete(logins, sql`signedInAt < ${Date.now() - LOGIN_PATIENCE_MS}`),
+  );
+}

@@ -1,0 +1,132 @@
+import type { Transaction } from '../../../platform/database/session.js';
+import { isIn, sql } from '../../../platform/database/sql.js';
+import { notFound } from '../../../platform/errors.js';
+import {
+  type EntryRow,
+  type NameRow,
+  type RevisionRow,
+  contents,
+  counts,
+  entries,
+  names,
+  revisions,
+  searchTexts,
+  sequences,
+} from '../entities.js';
+import { type Channel, formatId } from '../ids.js';
+import { type Revision, headsOf, idOf, newestOfEachSeries, viewOf } from '../resolution.js';
+import { searchRowOf } from '../search-text.js';
+import { MULTI_SERIES } from '../series.js';
+
+export interface Receipt {
+  id: string;
+  promulgatedId: string | null;
+  changed: boolean;
+}
+
+/** Writes the name's row, so that a rival change waits or, on another Galera node, conflicts and runs again. */
+export async function lockName(transaction: Transaction, name: string): Promise<NameRow> {
+  const existing = await transaction.lock(names, sql`name = ${name}`);
+  const row = { name, holderKey: existing?.holderKey ?? null, changes: (existing?.changes ?? 0) + 1 };
+  await (existing ? transaction.update(names, sql`name = ${name}`, row) : transaction.insert(names, row));
+  return row;
+}
+
+/** The entry and row of a revision as they stand once its name is locked. */
+export async function lockRevision(
+  transaction: Transaction,
+  view: Revision,
+): Promise<{ entry: EntryRow; row: RevisionRow; name: NameRow }> {
+  const name = await lockName(transaction, view.name);
+  const entry = await transaction.findOne(entries, sql`entryKey = ${view.entryKey}`);
+  const row = await transaction.findOne(revisions, sql`id = ${view.id}`);
+  if (!entry || !row) throw notFound(`${formatId(idOf(view))} was deleted a moment ago.`);
+  return { entry, row, name };
+}
+
+export function revisionsIn(transaction: Transaction, { entryKey }: EntryRow): Promise<RevisionRow[]> {
+  return transaction.find(revisions, sql`entryKey = ${entryKey}`);
+}
+
+export function joined({ owner, promulgated, acls }: EntryRow, row: RevisionRow, channel: Channel): Revision {
+  return viewOf({ ...row, owner, promulgated, acls }, channel, false);
+}
+
+export function receiptFor(view: Revision, changed: boolean): Receipt {
+  const promulgatedId = view.aliasRevision === null ? null : formatId(idOf(view, true));
+  return { id: formatId(idOf(view, false)), promulgatedId, changed };
+}
+
+/**
+ * Takes the next number of an entry or a name, or notes `fixed` as taken. A multi-series revision answers in
+ * each of its series, so its number lies above all of theirs.
+ */
+export async function takeNumber(
+  transaction: Transaction,
+  subject: string,
+  { series, supportedSeries }: Pick<RevisionRow, 'series' | 'supportedSeries'>,
+  scope: 'covered series' | 'all series',
+  fixed: number | null = null,
+): Promise<number> {
+  const covered = [...new Set([series, ...supportedSeries])];
+  const stored = await transaction.find(sequences, sql`subject = ${subject}`);
+  const rivals = stored.filter(
+    (row) => covered.includes(row.series) || (series === MULTI_SERIES && scope === 'all series'),
+  );
+  const number = fixed ?? Math.max(0, ...rivals.map((row) => row.nextNumber));
+  const nextIn = (name: string): number =>
+    Math.max(number + 1, stored.find((row) => row.series === name)?.nextNumber ?? 0);
+  await transaction.upsert(
+    sequences,
+    covered.map((name) => ({ subject, series: name, nextNumber: nextIn(name) })),
+  );
+  return number;
+}
+
+export async function giveAlias(
+  transaction: Transaction,
+  row: RevisionRow,
+  fixed: number | null = null,
+): Promise<void> {
+  if (row.aliasRevision !== null) return;
+  row.aliasRevision = await takeNumber(transaction, row.name, row, 'covered series', fixed);
+  const { aliasRevision, entryKey, series, revision } = row;
+  await transaction.update(revisions, sql`id = ${row.id}`, { aliasRevision });
+  await transaction.update(
+    counts,
+    sql`activity = 'archive-download' AND entryKey = ${entryKey} AND series = ${series} AND revision = ${revision}`,
+    { aliasRevision },
+  );
+}
+
+async function indexForSearch(transaction: Transaction, { id, supportedSeries }: RevisionRow): Promise<void> {
+  const stored = await transaction.select(
+    contents,
+    sql`SELECT metadata, bundle, readme FROM ${contents} WHERE revisionId = ${id}`,
+  );
+  await transaction.insert(
+    searchTexts,
+    stored.map((parts) => searchRowOf(id, supportedSeries, parts)),
+  );
+}
+
+/** Brings all that is derived from an entry's revisions up to date. Every change to them ends with this. */
+export async function settle(transaction: Transaction, entry: EntryRow): Promise<void> {
+  const rows = await revisionsIn(transaction, entry);
+  const published = rows.filter((row) => row.published);
+  const heads = headsOf(rows);
+  const newest = newestOfEachSeries(published);
+  const unlisted = rows.filter((row) => row.listed && !newest.has(row)).map((row) => row.id);
+  if (unlisted.length > 0) await transaction.delete(searchTexts, isIn(sql`revisionId`, unlisted));
+  for (const row of rows) {
+    const [head, listed] = [heads.has(row), newest.has(row)];
+    if (listed && !row.listed) await indexForSearch(transaction, row);
+    if (head !== row.head || listed !== row.listed)
+      await transaction.update(revisions, sql`id = ${row.id}`, { head, listed });
+  }
+  await transaction.update(entries, sql`entryKey = ${entry.entryKey}`, {
+    revisionCount: rows.length,
+    publishedCount: published.length,
+    updatedAt: Date.now(),
+  });
+}

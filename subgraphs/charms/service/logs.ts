@@ -1,0 +1,58 @@
+import { loginKey } from '../../../platform/caller.js';
+import { sql } from '../../../platform/database/sql.js';
+import { limitExceeded } from '../../../platform/errors.js';
+import { newId } from '../../../platform/ids.js';
+import type { Page } from '../../../platform/paging.js';
+import { formatBytes } from '../../../platform/text.js';
+import type { CharmLogInput, QuerycharmStoreLogsArgs } from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { type LogRow, logSubjects, logs } from '../entities.js';
+import { type CharmId, formatId, parseId } from '../ids.js';
+import { requireStoreAdmin } from './access.js';
+
+const MAX_ENTRIES = 1000;
+const MAX_IDS = 100;
+const MAX_DATA_BYTES = 64 * 1024;
+
+function subjectOf(id: CharmId): string {
+  return formatId({ ...id, owner: id.owner && loginKey(id.owner) });
+}
+
+/** An id is also filed under its owner and name alone. */
+function subjectsOf(text: string): string[] {
+  const id = parseId(text);
+  return [id, { ...id, channel: 'PUBLISHED' as const, series: null, revision: null }].map(subjectOf);
+}
+
+export async function addLogs(context: Context, inputs: readonly CharmLogInput[]): Promise<boolean> {
+  requireStoreAdmin(context, 'PUBLISH', 'write to the log');
+  if (inputs.length > MAX_ENTRIES)
+    throw limitExceeded(`At most ${MAX_ENTRIES} log entries can be added at once.`);
+  const rows = inputs.map(({ level, type, data = null, ids }): LogRow => {
+    if (ids && ids.length > MAX_IDS) throw limitExceeded(`A log entry may name at most ${MAX_IDS} ids.`);
+    if (Buffer.byteLength(JSON.stringify(data)) > MAX_DATA_BYTES)
+      throw limitExceeded(`A log entry may hold at most ${formatBytes(MAX_DATA_BYTES)}.`);
+    return { id: newId(), level, type, loggedAt: Date.now(), ids: ids ?? [], data };
+  });
+  const subjects = rows.flatMap(({ id, ids }) =>
+    [...new Set(ids.flatMap(subjectsOf))].map((subject) => ({ subject, logId: id })),
+  );
+  await context.database.transaction(async (transaction) => {
+    await transaction.insert(logs, rows);
+    await transaction.insert(logSubjects, subjects);
+  });
+  return true;
+}
+
+export function listLogs(
+  context: Context,
+  { id, level, type, ...page }: QuerycharmStoreLogsArgs,
+): Page<LogRow> {
+  requireStoreAdmin(context, 'READ', 'read the log');
+  const where = [
+    id != null && sql`id IN (SELECT logId FROM ${logSubjects} WHERE subject = ${subjectOf(parseId(id))})`,
+    level && sql`level = ${level}`,
+    type && sql`type = ${type}`,
+  ];
+  return context.pager.list({ table: logs, where, order: [[sql`id`, 'DESC']] }, page);
+}

@@ -1,0 +1,59 @@
+import { recordAudit } from '../../../platform/audit.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import type { Context } from '../context.js';
+import { type EntryRow, type NameRow, bundleCharms, entries, names } from '../entities.js';
+import { parseId } from '../ids.js';
+import { newestOfEachSeries } from '../resolution.js';
+import { requirePromulgator } from './access.js';
+import { giveAlias, lockRevision, revisionsIn, settle } from './ledger.js';
+import { resolveTarget } from './lookup.js';
+
+/** Makes the entry the holder of its locked name, in place of any other, or takes the name from it. */
+export async function setHolder(
+  context: Context,
+  transaction: Transaction,
+  { name, holderKey }: NameRow,
+  entry: EntryRow,
+  holds: boolean,
+): Promise<void> {
+  if (entry.promulgated === holds) return;
+  const { entryKey } = entry;
+  if (holderKey !== null)
+    await transaction.update(entries, sql`entryKey = ${holderKey}`, { promulgated: false });
+  await transaction.update(entries, sql`entryKey = ${entryKey}`, { promulgated: holds });
+  await transaction.update(names, sql`name = ${name}`, { holderKey: holds ? entryKey : null });
+  if (holds && entry.kind === 'CHARM') {
+    // Bundles that name it with neither owner nor revision deploy the new holder's charm from now on.
+    await transaction.update(bundleCharms, sql`name = ${name} AND ownerKey = '' AND revision < 0`, {
+      charmKey: entryKey,
+    });
+  }
+  entry.promulgated = holds;
+  const action = holds ? 'charm.promulgate' : 'charm.unpromulgate';
+  await recordAudit(context, transaction, {
+    action,
+    subject: entryKey,
+    details: { formerHolder: holderKey },
+  });
+}
+
+export async function promulgate(context: Context, text: string, promulgated: boolean): Promise<boolean> {
+  requirePromulgator(context);
+  const view = await resolveTarget(context, parseId(text));
+  await context.database.transaction(async (transaction) => {
+    const { entry, name } = await lockRevision(transaction, view);
+    await setHolder(context, transaction, name, entry, promulgated);
+    if (!promulgated) return;
+    const rows = await revisionsIn(transaction, entry);
+    // The newest of both channels, or a newer development revision would leave the plain alias unresolved.
+    const newest = new Set([
+      ...newestOfEachSeries(rows.filter((row) => row.published)),
+      ...newestOfEachSeries(rows),
+    ]);
+    for (const row of [...newest].sort((left, right) => left.revision - right.revision))
+      await giveAlias(transaction, row);
+    await settle(transaction, entry);
+  });
+  return true;
+}

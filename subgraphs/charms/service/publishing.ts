@@ -1,0 +1,89 @@
+import { recordAudit } from '../../../platform/audit.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { badInput, forbidden } from '../../../platform/errors.js';
+import type { Context } from '../context.js';
+import {
+  type EntryRow,
+  type RevisionRow,
+  bundleCharms,
+  contents,
+  infos,
+  revisions,
+  searchTexts,
+  terms,
+} from '../entities.js';
+import { formatId, parseId } from '../ids.js';
+import { idOf } from '../resolution.js';
+import { MULTI_SERIES } from '../series.js';
+import { requireRevisionWrite, requireWrite } from './access.js';
+import { countActivity } from './counting.js';
+import { type Receipt, giveAlias, joined, lockRevision, receiptFor, settle } from './ledger.js';
+import { resolveTarget } from './lookup.js';
+import { dropUnusedResources } from './resources.js';
+
+/** Moves a revision between the channels, and tells whether it had to. Its name must be locked. */
+export async function setPublished(
+  context: Context,
+  transaction: Transaction,
+  entry: EntryRow,
+  row: RevisionRow,
+  published: boolean,
+): Promise<boolean> {
+  if (row.published === published) return false;
+  await transaction.update(revisions, sql`id = ${row.id}`, {
+    published,
+    publishedAt: published ? Date.now() : 0,
+  });
+  const superseded = sql`entryKey = ${row.entryKey} AND series = ${row.series} AND revision > ${row.revision} AND published = 1`;
+  // An alias for an older revision would be the highest, and so would roll everyone back.
+  if (published && entry.promulgated && (await transaction.count(revisions, superseded)) === 0)
+    await giveAlias(transaction, row);
+  await settle(transaction, entry);
+  const subject = formatId(idOf(joined(entry, row, 'PUBLISHED')));
+  await recordAudit(context, transaction, {
+    action: published ? 'charm.publish' : 'charm.unpublish',
+    subject,
+  });
+  return true;
+}
+
+export async function publish(context: Context, text: string, published: boolean): Promise<Receipt> {
+  const id = parseId(text);
+  if (id.channel !== 'PUBLISHED')
+    throw forbidden(`Publish and unpublish by an id without "development/", not by ${text}.`);
+  const seesAll = published || id.revision !== null;
+  const view = await resolveTarget(context, { ...id, channel: seesAll ? 'DEVELOPMENT' : 'PUBLISHED' });
+  return context.database.transaction(async (transaction) => {
+    const { entry, row } = await lockRevision(transaction, view);
+    requireWrite(context, entry, ['PUBLISHED'], row);
+    const changed = await setPublished(context, transaction, entry, row, published);
+    return receiptFor(joined(entry, row, published ? 'PUBLISHED' : 'DEVELOPMENT'), changed);
+  });
+}
+
+export async function deleteRevision(context: Context, text: string): Promise<boolean> {
+  const id = parseId(text);
+  const partial = badInput(
+    `To delete, give the series and the revision; ${text} leaves one out. expand-id lists them all.`,
+  );
+  if (id.revision === null) throw partial;
+  const view = await resolveTarget(context, id);
+  if (id.series === null && view.series !== MULTI_SERIES) throw partial;
+  await context.database.transaction(async (transaction) => {
+    const { entry, row } = await lockRevision(transaction, view);
+    const locked = joined(entry, row, id.channel);
+    requireRevisionWrite(context, locked);
+    for (const table of [contents, terms, searchTexts, bundleCharms])
+      await transaction.delete(table, sql`revisionId = ${row.id}`);
+    await transaction.delete(infos, sql`subject = ${row.id}`);
+    await transaction.delete(revisions, sql`id = ${row.id}`);
+    await context.blobs.release(transaction, [row.blobId]);
+    await dropUnusedResources(context, transaction, row);
+    await settle(transaction, entry);
+    await countActivity(transaction, 'archive-delete', locked);
+    const subject = formatId({ ...idOf(locked), channel: 'PUBLISHED' });
+    await recordAudit(context, transaction, { action: 'charm.delete', subject });
+  });
+  return true;
+}

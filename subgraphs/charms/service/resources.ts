@@ -1,0 +1,116 @@
+import type { Transaction } from '../../../platform/database/session.js';
+import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
+import { badInput, conflict, invalidField, notFound } from '../../../platform/errors.js';
+import type { UploadCharmResourceInput } from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { type ResourceRow, type RevisionRow, resources, revisions, streams } from '../entities.js';
+import { parseId } from '../ids.js';
+import type { Revision } from '../resolution.js';
+import { BUNDLE_SERIES } from '../series.js';
+import { requireWrite } from './access.js';
+import { lockRevision } from './ledger.js';
+import { resolveTarget } from './lookup.js';
+import { consumeUpload } from './staging.js';
+
+// It may not end in "-N", which a path would read as a revision.
+const STREAM = /^(?=.{3,200}$)(?!.*-\d+$)[a-z0-9][a-z0-9_-]*\.[a-z0-9][a-z0-9._-]*$/;
+const ARCHITECTURE = /^[a-z0-9][a-z0-9_-]{0,29}$/;
+
+/** Resources belong to all revisions of a charm in one series. */
+function lineOf({ entryKey, series }: RevisionRow): Sql {
+  return sql`entryKey = ${entryKey} AND series = ${series}`;
+}
+
+async function writableCharm(context: Context, text: string, stream: string): Promise<Revision> {
+  const view = await resolveTarget(context, parseId(text));
+  requireWrite(context, view, [view.channel, 'PUBLISHED']);
+  if (view.series === BUNDLE_SERIES) throw badInput(`${text} is a bundle, and only charms have resources.`);
+  if (!STREAM.test(stream))
+    throw invalidField(
+      'stream',
+      'A stream is named like "server.stable", in up to 200 lower-case letters, digits, "-" and "_".',
+    );
+  return view;
+}
+
+export async function addStreamRevision(context: Context, text: string, stream: string): Promise<number> {
+  const view = await writableCharm(context, text, stream);
+  return context.database.transaction(async (transaction) => {
+    await lockRevision(transaction, view);
+    const last = await transaction.findOne(streams, sql`${lineOf(view)} AND stream = ${stream}`);
+    const latestRevision = (last?.latestRevision ?? -1) + 1;
+    await transaction.upsert(streams, {
+      entryKey: view.entryKey,
+      series: view.series,
+      stream,
+      latestRevision,
+    });
+    return latestRevision;
+  });
+}
+
+export async function uploadResource(
+  context: Context,
+  input: UploadCharmResourceInput,
+): Promise<ResourceRow> {
+  const { stream, revision, architecture } = input;
+  const view = await writableCharm(context, input.id, stream);
+  return consumeUpload(context, input.upload, async (blob) => {
+    if (!ARCHITECTURE.test(architecture))
+      throw invalidField('architecture', 'An architecture is named like "amd64".');
+    if (input.sha256.toLowerCase() !== blob.sha256)
+      throw invalidField('sha256', `hash mismatch: the file that arrived has the SHA-256 ${blob.sha256}.`);
+    return context.database.transaction(async (transaction) => {
+      await lockRevision(transaction, view);
+      const named = sql`${lineOf(view)} AND stream = ${stream}`;
+      const latest = (await transaction.findOne(streams, named))?.latestRevision ?? -1;
+      if (revision < 0 || revision > latest)
+        throw notFound(`${stream} has no revision ${revision}; create one first.`);
+      const existing = await transaction.findOne(
+        resources,
+        sql`${named} AND architecture = ${architecture} AND revision = ${revision}`,
+      );
+      if (existing?.sha256 === blob.sha256) return existing;
+      if (existing) throw conflict(`${stream}-${revision} already has another file for ${architecture}.`);
+      const { entryKey, series } = view;
+      const stored = { blobId: blob.id, size: blob.size, sha256: blob.sha256, uploadedAt: Date.now() };
+      const row = { entryKey, series, stream, architecture, revision, ...stored };
+      await context.blobs.claim(transaction, blob);
+      await transaction.insert(resources, row);
+      return row;
+    });
+  });
+}
+
+export async function findResource(
+  { pager }: Context,
+  view: Revision,
+  { stream, architecture, revision }: { stream: string; architecture: string; revision?: number | null },
+): Promise<ResourceRow | null> {
+  const wanted = allOf([
+    sql`series = ${view.series} AND stream = ${stream} AND architecture = ${architecture}`,
+    revision != null && sql`revision = ${revision}`,
+  ]);
+  const newest = pager.childrenOf(
+    sql`entryKey`,
+    view.entryKey,
+    { table: resources, where: [wanted], order: [[sql`revision`, 'DESC']] },
+    { first: 1 },
+  );
+  return (await newest.slice()).items[0] ?? null;
+}
+
+/** Removes a series' resources with its last revision. */
+export async function dropUnusedResources(
+  { blobs }: Context,
+  transaction: Transaction,
+  deleted: RevisionRow,
+): Promise<void> {
+  if ((await transaction.count(revisions, lineOf(deleted))) > 0) return;
+  const unused = await transaction.find(resources, lineOf(deleted));
+  await blobs.release(
+    transaction,
+    unused.map(({ blobId }) => blobId),
+  );
+  await transaction.delete(resources, lineOf(deleted));
+}

@@ -1,0 +1,144 @@
+import { loginKey } from '../../../platform/caller.js';
+import type { SortKey } from '../../../platform/database/pager.js';
+import {
+  type Condition,
+  Sql,
+  allOf,
+  anyOf,
+  contains,
+  isIn,
+  joinSql,
+  sql,
+} from '../../../platform/database/sql.js';
+import { limitExceeded } from '../../../platform/errors.js';
+import type { Page } from '../../../platform/paging.js';
+import type {
+  CharmSearchField,
+  CharmSearchFilter,
+  QuerysearchCharmStoreArgs,
+} from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { type TermRow, revisions, searchTexts, terms } from '../entities.js';
+import type { Revision } from '../resolution.js';
+import { wordsOf } from '../search-text.js';
+import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
+import { charmSettings } from '../settings.js';
+import { requireStoreAccess } from './access.js';
+import { BY_NAME, revisionQuery, viewsOf } from './revision-lists.js';
+
+const MAX_TEXT_LENGTH = 500;
+const MAX_WORDS = 12;
+const MAX_FILTER_TERMS = 100;
+const MIN_FRAGMENT_LENGTH = 3;
+
+const NAME = sql`${revisions}.name`;
+
+const SORT_COLUMNS: Record<CharmSearchField, Sql> = {
+  NAME,
+  OWNER: sql`entry.ownerKey`,
+  SERIES: sql`${revisions}.series`,
+  DOWNLOADS: sql`entry.downloads`,
+  PROMULGATED: sql`entry.promulgated`,
+  PUBLISHED_AT: sql`publishedAt`,
+};
+
+const splitOnSpaces = (text: string): string[] => text.split(/\s+/).filter(Boolean);
+
+/** Scripts that put no spaces between words can match anywhere; others match from the start of a word. */
+function hasWords(column: Sql, text: string, match: 'whole' | 'start'): Sql {
+  const words = wordsOf(text);
+  if (words === '') return sql`1 = 0`;
+  if (/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(words)) return contains(column, words);
+  return contains(column, match === 'whole' ? ` ${words} ` : ` ${words}`);
+}
+
+/** The weight of the best field that holds the word; 0 if none does. */
+function weightOf(word: string): Sql {
+  const fragment = word.length >= MIN_FRAGMENT_LENGTH;
+  const inProse = [sql`summaryWords`, sql`descriptionWords`, sql`readmeWords`].map((column) =>
+    hasWords(column, word, fragment ? 'start' : 'whole'),
+  );
+  return sql`CASE WHEN ${NAME} = ${word} THEN 10
+    WHEN ${anyOf([fragment && contains(sql`${revisions}.entryKey`, word)])} THEN 8
+    WHEN ${hasWords(sql`labelWords`, word, 'whole')} THEN 5
+    WHEN ${hasWords(sql`interfaceWords`, word, 'whole')} THEN 3
+    WHEN ${anyOf(inProse)} THEN 1 ELSE 0 END`;
+}
+
+/** Whole numbers only, and below 2^53, so that both engines give the same order. */
+function scoreOf(context: Context, weight: Sql): Sql {
+  const preference = [BUNDLE_SERIES, MULTI_SERIES, ...context.settings.of(charmSettings).charmSeries];
+  const factors = preference
+    .slice(0, 50)
+    .map((series, rank) => sql`WHEN ${series} THEN ${new Sql(String(11_255 - 5 * rank))}`);
+  return sql`((${weight}) * (4 + entry.promulgated) * entry.popularity
+    * CASE ${revisions}.series ${joinSql(factors, ' ')} ELSE 11000 END)`;
+}
+
+function hasTerms(facet: TermRow['facet'], value: string): Sql {
+  const all = splitOnSpaces(facet === 'TAG' ? value.toLowerCase() : value).map(
+    (term) =>
+      sql`${revisions}.id IN (SELECT revisionId FROM ${terms} WHERE facet = ${facet} AND term = ${term})`,
+  );
+  return allOf(all);
+}
+
+function filterConditions(filter: CharmSearchFilter): Condition[] {
+  const given = Object.values(filter).flatMap((values) => (Array.isArray(values) ? values : []));
+  if (given.length + splitOnSpaces(given.join(' ')).length > 2 * MAX_FILTER_TERMS)
+    throw limitExceeded(`A search may have at most ${MAX_FILTER_TERMS} filter words.`);
+  const either = (values: readonly string[] | null | undefined, test: (value: string) => Sql): Condition =>
+    values != null && values.length > 0 && anyOf(values.map(test));
+  return [
+    filter.kinds && filter.kinds.length > 0 && isIn(sql`entry.kind`, filter.kinds),
+    filter.names && filter.names.length > 0 && isIn(NAME, filter.names),
+    either(filter.owners, (owner) =>
+      owner === '' ? sql`entry.promulgated = 1` : sql`entry.ownerKey = ${loginKey(owner)}`,
+    ),
+    filter.promulgated != null && sql`entry.promulgated = ${Number(filter.promulgated)}`,
+    either(filter.series, (value) => hasTerms('SERIES', value)),
+    either(filter.tags, (value) => hasTerms('TAG', value)),
+    either(filter.provides, (value) => hasTerms('PROVIDES', value)),
+    either(filter.requires, (value) => hasTerms('REQUIRES', value)),
+    either(filter.summaries, (phrase) => hasWords(sql`summaryWords`, phrase, 'whole')),
+    either(filter.descriptions, (phrase) => hasWords(sql`descriptionWords`, phrase, 'whole')),
+  ];
+}
+
+/** What the text demands of a result, and the weight that it gives one. */
+function textMatch(text: string, autocomplete: boolean): { conditions: Sql[]; weight: Sql } {
+  if (text.length > MAX_TEXT_LENGTH)
+    throw limitExceeded(`Search text may have at most ${MAX_TEXT_LENGTH} characters.`);
+  if (autocomplete) {
+    // A range, so that the index on names serves it. Every character of a name sorts before "~".
+    const conditions = [sql`${NAME} >= ${text} AND ${NAME} < ${`${text}~`}`];
+    return { conditions, weight: sql`CASE WHEN ${NAME} = ${text} THEN 10 ELSE 8 END` };
+  }
+  const words = [...new Set(splitOnSpaces(text))];
+  if (words.length > MAX_WORDS) throw limitExceeded(`Search text may have at most ${MAX_WORDS} words.`);
+  const weights = words.map(weightOf);
+  return { conditions: weights.map((weight) => sql`${weight} > 0`), weight: joinSql(weights, ' + ') };
+}
+
+export function search(context: Context, request: QuerysearchCharmStoreArgs): Page<Revision> {
+  requireStoreAccess(context);
+  const text = request.text?.trim().toLowerCase();
+  const filter = request.filter ?? {};
+  const match = text ? textMatch(text, request.autocomplete ?? false) : null;
+  const sorts = new Map<Sql, SortKey>();
+  for (const { field, descending } of request.sort ?? []) {
+    const column = SORT_COLUMNS[field];
+    if (!sorts.has(column)) sorts.set(column, [column, descending ? 'DESC' : 'ASC']);
+  }
+  const ranking: SortKey[] = match && sorts.size === 0 ? [[scoreOf(context, match.weight), 'DESC']] : [];
+  const readsWords =
+    (match && !request.autocomplete) || filter.summaries?.length || filter.descriptions?.length;
+  const query = revisionQuery(
+    context,
+    'PUBLISHED',
+    [sql`listed = 1`, ...filterConditions(filter), ...(match?.conditions ?? [])],
+    [...sorts.values(), ...ranking, ...BY_NAME],
+    readsWords ? sql`JOIN ${searchTexts} AS words ON words.revisionId = ${revisions}.id` : undefined,
+  );
+  return viewsOf(context.pager.list(query, request), 'PUBLISHED', true);
+}

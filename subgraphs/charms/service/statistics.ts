@@ -1,0 +1,84 @@
+import { loginKey } from '../../../platform/caller.js';
+import { allOf, sql } from '../../../platform/database/sql.js';
+import { invalidField } from '../../../platform/errors.js';
+import type {
+  CharmDayCount,
+  CharmDownloadCounts,
+  CharmStatistics,
+} from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { dayOf, formatDay } from '../days.js';
+import { type EntryRow, counts } from '../entities.js';
+import type { Revision } from '../resolution.js';
+import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
+import { countable, requireStoreAccess } from './access.js';
+import { DOWNLOADS, type DayTotal, WITH_COUNTED_ENTRY } from './download-loaders.js';
+
+const MAX_DAYS = 366;
+
+function sumOf(rows: readonly CharmDownloadCounts[]): CharmDownloadCounts {
+  const sum = (span: 'total' | 'day' | 'week' | 'month'): number =>
+    rows.reduce((total, row) => total + row[span], 0);
+  return { total: sum('total'), day: sum('day'), week: sum('week'), month: sum('month') };
+}
+
+/** A multi-series charm carries on from the charms of every series, so that its totals do not start again. */
+function sameLine(first: string, second: string): boolean {
+  const pair = [first, second];
+  return first === second || (pair.includes(MULTI_SERIES) && !pair.includes(BUNDLE_SERIES));
+}
+
+export async function statisticsOf({ loaders }: Context, view: Revision): Promise<CharmStatistics> {
+  const [own, aliased] = await Promise.all([
+    loaders.downloadsByEntry(view.entryKey),
+    view.aliasRevision === null ? [] : loaders.downloadsByAlias(view.name),
+  ]);
+  const all = [...own, ...aliased.filter(({ entryKey }) => entryKey !== view.entryKey)];
+  return {
+    revision: sumOf(
+      own.filter(({ series, revision }) => series === view.series && revision === view.revision),
+    ),
+    allRevisions: sumOf(all.filter(({ series }) => sameLine(series, view.series))),
+  };
+}
+
+async function lastDays(
+  days: number,
+  load: (firstDay: number) => Promise<DayTotal[]>,
+): Promise<CharmDayCount[]> {
+  if (days < 1 || days > MAX_DAYS)
+    throw invalidField('days', `"days" must be from 1 to ${MAX_DAYS}, not ${days}.`);
+  const firstDay = dayOf(Date.now()) - days + 1;
+  const totals = new Map((await load(firstDay)).map(({ dayNumber, total }) => [dayNumber, total]));
+  return Array.from({ length: days }, (_, index) => ({
+    date: formatDay(firstDay + index),
+    count: totals.get(firstDay + index) ?? 0,
+  }));
+}
+
+export function entryDownloadsPerDay(
+  context: Context,
+  entry: EntryRow,
+  days: number,
+): Promise<CharmDayCount[]> {
+  return lastDays(days, (firstDay) => context.loaders.downloadDays(`${entry.entryKey} ${firstDay}`));
+}
+
+export function storeDownloadsPerDay(
+  context: Context,
+  days: number,
+  owner?: string | null,
+): Promise<CharmDayCount[]> {
+  requireStoreAccess(context);
+  const visible = allOf([
+    DOWNLOADS,
+    owner != null && sql`entry.ownerKey = ${loginKey(owner)}`,
+    countable(context),
+  ]);
+  return lastDays(days, (firstDay) =>
+    context.database.query(
+      sql`SELECT dayNumber, SUM(total) AS total FROM ${counts} ${WITH_COUNTED_ENTRY}
+          WHERE dayNumber >= ${firstDay} AND ${visible} GROUP BY dayNumber`,
+    ),
+  );
+}

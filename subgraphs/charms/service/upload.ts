@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import { requireCatalogueAccess } from '../../../platform/access.js';
+import type { StoredBlob } from '../../../platform/blobs/bytes.js';
+import { asSystem } from '../../../platform/caller.js';
+import { sql } from '../../../platform/database/sql.js';
+import { PublicError, invalidField } from '../../../platform/errors.js';
+import type { UploadCharmInput } from '../../../schema/generated/charms.js';
+import type { Context } from '../context.js';
+import { entries } from '../entities.js';
+import { readArchive } from '../formats/archive.js';
+import type { CharmFinder } from '../formats/bundle.js';
+import { readRange } from '../formats/zip.js';
+import { entryKeyOf, formatId } from '../ids.js';
+import { MIB, charmSettings } from '../settings.js';
+import { EnsureCharmOwner } from './accounts.generated.js';
+import { contentOf, metadataOf } from './contents.js';
+import { countFailedUpload } from './counting.js';
+import { type Receipt, lockName, revisionsIn } from './ledger.js';
+import { findReadableCharm } from './lookup.js';
+import { consumeUpload } from './staging.js';
+import { type VerifiedArchive, reuseNewest, storeArchive } from './storing.js';
+import {
+  type UploadId,
+  kindOf,
+  readAliasNumber,
+  readSha384,
+  readUploadId,
+  requireUploader,
+  supportedSeriesOf,
+} from './upload-rules.js';
+
+/** The owner as their account spells it, if they already have this entry. */
+async function authorize(context: Context, id: UploadId): Promise<string | null> {
+  const entry = await context.loaders.entryByKey(entryKeyOf(id.owner, id.name));
+  requireUploader(context, id, entry);
+  return entry?.owner ?? null;
+}
+
+async function verify(
+  context: Context,
+  id: UploadId,
+  blob: StoredBlob,
+  expected: string | null,
+): Promise<VerifiedArchive> {
+  const { charmSeries, maxCharmExpandedMib } = context.settings.of(charmSettings);
+  const charmKeys = new Map<string, string>();
+  const findCharm: CharmFinder = async (wanted) => {
+    const view = await findReadableCharm(context, formatId(wanted));
+    if (!view) return null;
+    charmKeys.set(formatId(wanted), view.entryKey);
+    const [metadata, config] = await Promise.all([
+      metadataOf(context, view),
+      contentOf(context, view, 'config'),
+    ]);
+    return { metadata, config };
+  };
+  const handle = await context.blobs.openFile(blob);
+  try {
+    const hash = createHash('sha384');
+    for await (const piece of readRange(handle, 0, blob.size)) hash.update(piece);
+    const sha384 = hash.digest('hex');
+    if (expected !== null && expected !== sha384)
+      throw invalidField('sha384', `hash mismatch: the archive that arrived has the SHA-384 ${sha384}.`);
+    const rules = { knownSeries: charmSeries, maxExpandedBytes: maxCharmExpandedMib * MIB };
+    const contents = await readArchive(handle, rules, kindOf(id) === 'BUNDLE' ? findCharm : null);
+    return { blob, sha384, contents, charmKeys, supportedSeries: supportedSeriesOf(id, contents.metadata) };
+  } finally {
+    await handle.close();
+  }
+}
+
+export function uploadCharm(context: Context, input: UploadCharmInput): Promise<Receipt> {
+  requireCatalogueAccess(context);
+  return consumeUpload(context, input.upload, async (blob) => {
+    const id = readUploadId(context, input.id, input.keepRevision ?? false);
+    const knownOwner = await authorize(context, id);
+    const aliasNumber =
+      input.promulgatedId == null ? null : readAliasNumber(context, id, input.promulgatedId);
+    try {
+      const archive = await verify(context, id, blob, input.sha384 == null ? null : readSha384(input.sha384));
+      const owner =
+        knownOwner ??
+        (await context.graph.run(EnsureCharmOwner, { login: id.owner }, asSystem(context))).ensureOwner;
+      return await context.database.transaction((transaction) =>
+        storeArchive(context, transaction, { ...id, owner }, archive, aliasNumber),
+      );
+    } catch (error) {
+      if (error instanceof PublicError)
+        await countFailedUpload(context, { ...id, owner: knownOwner ?? id.owner });
+      throw error;
+    }
+  });
+}
+
+/** Lets a client learn, before it sends a byte, that it may not upload or need not. */
+export async function reuploadCharm(context: Context, text: string, sha384: string): Promise<Receipt | null> {
+  requireCatalogueAccess(context);
+  const id = readUploadId(context, text, /-\d+$/.test(text));
+  const exists = (await authorize(context, id)) !== null;
+  const hash = readSha384(sha384);
+  if (!exists || id.revision !== null) return null;
+  return context.database.transaction(async (transaction) => {
+    await lockName(transaction, id.name);
+    const entry = await transaction.findOne(entries, sql`entryKey = ${entryKeyOf(id.owner, id.name)}`);
+    requireUploader(context, id, entry);
+    return entry && reuseNewest(context, transaction, id, entry, await revisionsIn(transaction, entry), hash);
+  });
+}
