@@ -5,6 +5,8 @@ export default defineConfig({
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
+    // NAME.sqlite.test.ts and NAME.mysql.test.ts belong to one run only; every other file runs on both engines.
+    exclude: [process.env.FLEETGRAPH_TEST_DATABASE ? '**/*.sqlite.test.ts' : '**/*.mysql.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
     // Importing the server takes seconds, and it keeps no state in modules.
     isolate: false,

@@ -3,10 +3,11 @@ import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { type Caller, describeCaller } from '../caller.js';
 import type { Database } from '../database/database.js';
+import { isDiskFull } from '../database/failures.js';
 import type { Reader, Transaction } from '../database/session.js';
 import { isIn, sql } from '../database/sql.js';
 import { type BlobRow, blobChunks, blobs } from '../entities.js';
-import { invalidField, limitExceeded, systemCode } from '../errors.js';
+import { invalidField, limitExceeded } from '../errors.js';
 import { newId } from '../ids.js';
 import { formatBytes } from '../text.js';
 import type { BlobCache } from './blob-cache.js';
@@ -99,7 +100,7 @@ export class BlobStore {
         return (await this.openFile(blob)).createReadStream({ ...range, highWaterMark: CHUNK_BYTES });
       } catch (error) {
         // A full cache disk makes downloads slower, not impossible.
-        if (systemCode(error) !== 'ENOSPC') throw error;
+        if (!isDiskFull(error)) throw error;
       }
     }
     return Readable.from(this.chunks(blob, range), { objectMode: false });

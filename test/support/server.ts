@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { afterAll, beforeAll } from 'vitest';
+import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import type { Doors } from '../../cli/server/doors.js';
 import { startSingle } from '../../cli/server/single.js';
 import { startGateway, startSubgraph } from '../../cli/server/split.js';
@@ -23,6 +23,8 @@ export interface ServerOptions {
   flags?: Flags;
   /** `split` runs each subgraph as its own Apollo Server over HTTP. FLEETGRAPH_TEST_TOPOLOGY sets the default. */
   topology?: 'single' | 'split';
+  /** In a split server, gives each subgraph a SQLite database of its own. */
+  separateDatabases?: boolean;
 }
 
 /** A real server on loopback, with its own data folder and its own database on the engine under test. */
@@ -33,15 +35,17 @@ export class TestServer {
   readonly admin = this.as(ADMIN_TOKEN);
   readonly flags: Flags;
   readonly topology;
+  private readonly separateDatabases;
   doors!: Doors;
   /** In a split server, each subgraph's address and its own way to stop. */
   readonly parts = new Map<string, { url: string; stop(): Promise<void> }>();
   private subgraphs: readonly LocalSubgraph[] = [];
   private stops: (() => Promise<void>)[] = [];
   private scratch?: Awaited<ReturnType<typeof scratchDatabase>>;
-  private readonly masterKey = randomBytes(32).toString('hex');
+  readonly masterKey = randomBytes(32).toString('hex');
 
-  constructor({ flags, topology }: ServerOptions = {}) {
+  constructor({ flags, topology, separateDatabases }: ServerOptions = {}) {
+    this.separateDatabases = separateDatabases;
     this.flags = { port: 0, puppetPort: 0, inventoryPort: 0, caKeyBits: 2048, data: this.data, ...flags };
     this.topology = topology ?? process.env.FLEETGRAPH_TEST_TOPOLOGY ?? 'single';
   }
@@ -131,7 +135,8 @@ export class TestServer {
     const shared = { FLEETGRAPH_MASTER_KEY: this.masterKey };
     const subgraphs: LocalSubgraph[] = [];
     for (const [name, port] of ports) {
-      const part = await startSubgraph(name, this.settings({ port, subgraphUrls }, shared), logger);
+      const own = this.separateDatabases && { data: `${this.data}/${name}`, database: undefined };
+      const part = await startSubgraph(name, this.settings({ port, subgraphUrls, ...own }, shared), logger);
       this.parts.set(name, part);
       subgraphs.push(part.subgraph);
       this.stops.push(() => part.stop());
@@ -141,6 +146,13 @@ export class TestServer {
     this.doors = gateway;
     this.stops.push(() => gateway.stop());
   }
+}
+
+/** A server for one test. */
+export function startServer(options?: ServerOptions) {
+  const server = new TestServer(options);
+  onTestFinished(() => server.remove());
+  return server.start();
 }
 
 /** One server for the enclosing file or `describe`. Tests that share it use their own names for what they store. */
