@@ -2,8 +2,14 @@ import { requireFleetOperator, requireFleetReader } from '../access.js';
 import type { Caller } from '../caller.js';
 import { forbidden, unauthenticated } from '../errors.js';
 import type { Settings } from '../settings.js';
+import { parseAuthConf } from './auth-conf.js';
+import { confFileSetting } from './conf-setting.js';
 import { DEFAULT_RULES } from './default-rules.js';
 import { type Method, decide } from './rules.js';
+
+export const pathRuleSettings = {
+  authConf: confFileSetting("Puppet's auth.conf, in place of the default path rules", parseAuthConf),
+};
 
 /** What is asked for, put as a request to the Puppet server API, whichever door it came through. */
 export interface PuppetRequest {
@@ -22,14 +28,14 @@ export interface PuppetRequest {
  * routes, so that /graphql is no way round auth.conf.
  */
 export function requirePuppetAccess(
-  { caller }: { caller: Caller; settings: Settings },
+  { caller, settings }: { caller: Caller; settings: Settings },
   { method, path, environment, role, action }: PuppetRequest,
 ): void {
   if (caller.kind === 'user' || caller.kind === 'system') {
     (role === 'viewer' ? requireFleetReader : requireFleetOperator)(caller, action);
     return;
   }
-  const { allowed, rule } = decide(DEFAULT_RULES, {
+  const { allowed, rule } = decide(settings.of(pathRuleSettings).authConf ?? DEFAULT_RULES, {
     method,
     paths: [`/puppet/v3/${path}`, `/oregano/v3/${path}`],
     environment: environment ?? undefined,

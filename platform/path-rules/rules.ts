@@ -4,8 +4,8 @@ export type Method = 'get' | 'head' | 'post' | 'put' | 'delete';
 
 /** Whom an `allow` or `deny` names. */
 export type Entry =
-  /** A certname, `*`, `*.domain`, `/regex/`, or a name with `$1` for a group of the rule's path. */
-  | { name: string }
+  /** A certname, `*`, `*.domain`, an expression, or a name with `$1` for a group of the rule's path. */
+  | { name: string | RegExp }
   /** Each extension must have one of its listed values. */
   | { extensions: Readonly<Record<string, readonly string[]>> };
 
@@ -60,10 +60,6 @@ function match(rule: Rule, { method, paths, environment, node }: RuledRequest): 
   return null;
 }
 
-export function isExpression(name: string): boolean {
-  return name.length > 2 && name.startsWith('/') && name.endsWith('/');
-}
-
 function names(entry: Entry, { certname, extensions }: NodeCaller, groups: readonly string[]): boolean {
   if ('extensions' in entry) {
     return Object.entries(entry.extensions).every(([key, values]) =>
@@ -72,7 +68,7 @@ function names(entry: Entry, { certname, extensions }: NodeCaller, groups: reado
   }
   const { name } = entry;
   if (name === '*') return true;
-  if (isExpression(name)) return new RegExp(name.slice(1, -1)).test(certname);
+  if (name instanceof RegExp) return name.test(certname);
   // Filled in after the form is known, so that a path holding `*` cannot become a wildcard.
   const filled = name.replaceAll(/\$(\d)/g, (_, index: string) => groups[Number(index)] ?? '');
   return name.startsWith('*.') ? certname.endsWith(filled.slice(1)) : certname === filled;

@@ -1,8 +1,13 @@
+import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
+import { bucketRoutes } from './bucket-routes.js';
+import { catalogRoutes } from './catalog-routes.js';
+import { environmentRoutes } from './environment-routes.js';
 import { sendError } from './errors.js';
+import { fileRoutes } from './file-routes.js';
 import { nodeRoutes } from './node-routes.js';
+import { serviceStatusRoutes, statusRoute } from './status-routes.js';
 import { refuseUnmatched } from './unmatched.js';
-import { PUPPET_API_VERSION } from './version.js';
 
 function puppetApi(name: string, prefixes: readonly string[], routes: readonly Route[]): RestApi {
   return {
@@ -21,4 +26,16 @@ function puppetApi(name: string, prefixes: readonly string[], routes: readonly R
   };
 }
 
-export const oreganoApis: readonly RestApi[] = [puppetApi('puppet', ['/puppet', '/oregano'], nodeRoutes)];
+const serverRoutes = [
+  ...catalogRoutes,
+  ...nodeRoutes,
+  ...fileRoutes,
+  ...bucketRoutes,
+  ...environmentRoutes,
+  statusRoute,
+];
+
+export const oreganoApis: readonly RestApi[] = [
+  puppetApi('puppet', ['/puppet', '/oregano'], serverRoutes),
+  puppetApi('puppet-status', ['/status'], serviceStatusRoutes),
+];

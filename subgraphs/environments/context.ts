@@ -1,6 +1,22 @@
+import type { LRUCache } from 'lru-cache';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import type { CodeFolder } from './code/code-folder.js';
+import type { CodeVersions } from './code/code-versions.js';
+import type { CompilerPool } from './compiler/pool.js';
+import type { Checksums } from './files/checksums.js';
+import type { Loaders } from './loaders.js';
+import type { PuppetManifest } from './models.js';
 
-export interface Context extends BaseContext {
+/** What outlives a request. */
+export interface Shared {
   code: CodeFolder;
+  checksums: Checksums;
+  versions: CodeVersions;
+  compilers: CompilerPool;
+  /** Parsed manifests, by the generation of their code. */
+  manifests: LRUCache<string, Promise<PuppetManifest[]>>;
+}
+
+export interface Context extends BaseContext, Shared {
+  loaders: Loaders;
 }

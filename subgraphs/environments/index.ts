@@ -1,21 +1,67 @@
 import { join } from 'node:path';
+import { LRUCache } from 'lru-cache';
 import { coreSettings } from '../../platform/core-settings.js';
-import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
 import { CodeFolder } from './code/code-folder.js';
-import type { Context } from './context.js';
+import { CodeVersions } from './code/code-versions.js';
+import { CompilerPool } from './compiler/pool.js';
+import type { Context, Shared } from './context.js';
+import { tables } from './entities.js';
+import { Checksums } from './files/checksums.js';
+import { FILE_SOURCE, openGrantedFile } from './files/file-bytes.js';
+import { createLoaders } from './loaders.js';
+import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
+import { bucketUploadLimit } from './service/bucket.js';
+import { pruneStaticFiles } from './service/static-files.js';
 import { environmentSettings } from './settings.js';
+
+function createShared({ settings, logger }: SubgraphServices): Shared {
+  const { data } = settings.of(coreSettings);
+  const given = settings.of(environmentSettings);
+  const codeFolder = given.code ?? join(data, 'code');
+  const checksums = new Checksums();
+  return {
+    code: new CodeFolder(codeFolder, given.baseModulePath),
+    checksums,
+    versions: new CodeVersions(codeFolder, checksums),
+    manifests: new LRUCache({ max: 16 }),
+    compilers: new CompilerPool({
+      size: given.compileWorkers,
+      queueLimit: given.compileQueue,
+      timeoutMs: given.compileTimeout * 1000,
+      ruby: given.puppetRuby,
+      puppetConf: given.puppetConf,
+      home: join(data, 'cache', 'compiler'),
+      codeFolder,
+      logger,
+    }),
+  };
+}
 
 export const environmentsSubgraph = defineSubgraph<Context>({
   name: 'environments',
-  tables: [],
-  migrations: [],
+  tables,
+  migrations,
   settings: environmentSettings,
   resolvers: [resolvers],
   references,
-  create({ settings }) {
-    const { code: folder, baseModulePath } = settings.of(environmentSettings);
-    const code = new CodeFolder(folder ?? join(settings.of(coreSettings).data, 'code'), baseModulePath);
-    return { createContext: (base) => ({ ...base, code }) };
+  create(services) {
+    const shared = createShared(services);
+    const { compilers } = shared;
+    return {
+      createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared.code) }),
+      stop: () => compilers.close(),
+      uploadLimit: bucketUploadLimit,
+      byteSources: { [FILE_SOURCE]: openGrantedFile },
+      jobs: [
+        { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
+        { name: 'prune-static-files', everyMs: 60 * 60_000, run: pruneStaticFiles },
+      ],
+      gauges: {
+        compile_queue: { help: 'Requests that wait for a compiler.', read: () => compilers.queueLength },
+        compile_workers: { help: 'Running compilers, busy or idle.', read: () => compilers.workerCount },
+      },
+    };
   },
 });

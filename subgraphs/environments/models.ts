@@ -1,5 +1,28 @@
 // What resolvers pass around for the GraphQL type of the same name.
+import type { FileDescription } from '../../platform/puppet-wire.js';
 import type { DescribedModule, DirectoryEnvironment } from './code/code-folder.js';
+import type { BucketBackupRow, BucketFileRow, CatalogRow } from './entities.js';
 
 export type Environment = DirectoryEnvironment;
 export type InstalledModule = DescribedModule;
+export type Catalog = CatalogRow;
+export type ServedFile = FileDescription;
+export type BucketFile = BucketFileRow;
+export type BucketBackup = BucketBackupRow;
+
+export interface PuppetClass {
+  name: string;
+  path: string;
+  parameters: { name: string; type?: string | null; defaultSource?: string; defaultLiteral?: unknown }[];
+}
+
+export interface PuppetManifest {
+  path: string;
+  error: string | null;
+  classes: PuppetClass[];
+}
+
+export interface Node {
+  certname: string;
+  environmentName?: string | null;
+}

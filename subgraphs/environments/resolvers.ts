@@ -1,23 +1,70 @@
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
 import type { Resolvers } from '../../schema/generated/environments.js';
 import type { Context } from './context.js';
 import {
+  bucketFileContent,
+  deleteBucketFile,
+  findBucketFile,
+  listBucketBackups,
+  storeBucketFile,
+} from './service/bucket.js';
+import { classesOf, listManifests } from './service/classes.js';
+import { compileCatalog } from './service/compile.js';
+import {
+  codeIdOf,
   environmentExists,
+  environmentPath,
+  environmentsWith,
   findEnvironment,
   installedModules,
   listEnvironments,
   modulesOf,
 } from './service/environments.js';
+import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
+import { staticFileContent } from './service/static-files.js';
+import { catalogOf, documentOf, forgetCatalog } from './service/stored-catalogs.js';
 
 export const resolvers: Resolvers = {
   Query: {
     environment: (_, { name }, context) => findEnvironment(context, name),
     environments: (_, page, context) => listEnvironments(context, page),
     environmentExists: (_, { name }, context) => environmentExists(context, name),
+    environmentManifests: (_, { environment }, context) => listManifests(context, environment),
+    servedFile: (_, args, context) => findServedFile(context, args),
+    servedFiles: (_, args, context) => listServedFiles(context, args),
+    servedFileContent: (_, args, context) => servedFileContent(context, args),
+    staticFileContent: (_, args, context) => staticFileContent(context, args),
+    bucketFile: (_, args, context) => findBucketFile(context, args),
+    bucketFileContent: (_, args, context) => bucketFileContent(context, args),
+    bucketBackups: (_, args, context) => listBucketBackups(context, args),
+    puppetServerStatus: () => ({ apiVersion: PUPPET_API_VERSION }),
     installedModules: (_, { environment }, context) => installedModules(context, environment),
   },
+  Mutation: {
+    compileCatalog: (_, { input }, context) => compileCatalog(context, input),
+    storeBucketFile: (_, args, context) => storeBucketFile(context, args),
+    deleteBucketFile: (_, { checksum }, context) => deleteBucketFile(context, checksum),
+    forgetCatalog: (_, { certname }, context) => forgetCatalog(context, certname),
+  },
   Environment: {
+    codeId: (environment, _, context) => codeIdOf(context, environment),
+    classes: (environment, page, context) => classesOf(context, environment, page),
     modules: (environment, page, context) => modulesOf(context, environment, page),
+  },
+  PuppetServerStatus: {
+    environmentPath: (_, __, context) => environmentPath(context),
+  },
+  Node: {
+    environment: ({ environmentName }, _, context) =>
+      environmentName == null ? null : findEnvironment(context, environmentName),
+    catalog: ({ certname }, _, context) => catalogOf(context, certname),
+  },
+  Module: {
+    environments: ({ slug }, page, context) => environmentsWith(context, slug, page),
+  },
+  Catalog: {
+    document: (catalog, _, context) => documentOf(context, catalog),
   },
 };
 

@@ -1,4 +1,8 @@
+import { availableParallelism } from 'node:os';
+import { confFileSetting } from '../../platform/path-rules/conf-setting.js';
+import { pathRuleSettings } from '../../platform/path-rules/puppet-access.js';
 import { setting } from '../../platform/settings.js';
+import { parseFileserverConf } from './files/fileserver-conf.js';
 
 export const environmentSettings = {
   code: setting.path('DIR', 'Puppet code, if not in "code" in the data folder', null),
@@ -6,4 +10,21 @@ export const environmentSettings = {
     'module folders that all environments share, from the code folder or absolute',
     ['modules'],
   ),
+  ...pathRuleSettings,
+  fileserverConf: confFileSetting("Puppet's fileserver.conf, for further mounts", parseFileserverConf),
+  puppetConf: setting.path('FILE', 'a puppet.conf for the compilers', null),
+  puppetRuby: setting.path(
+    'FILE',
+    "the Ruby that has Puppet, if not puppet-agent's or the one on PATH",
+    null,
+  ),
+  compileWorkers: setting.integer(
+    'most compilers at once; by default one a processor, up to 4',
+    Math.min(availableParallelism(), 4),
+    1,
+    256,
+  ),
+  compileQueue: setting.integer('most catalogs that may wait for a compiler', 200),
+  compileTimeout: setting.integer('seconds after which a compiler is stopped', 120, 1, 3600),
+  maxBucketFileMib: setting.integer('largest file that an agent may back up, in MiB', 256),
 };

@@ -1,8 +1,12 @@
+const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, y: 31_536_000 };
+
 /** What an environment.conf says, before paths are resolved. */
 export interface EnvironmentConf {
   modulePath: readonly string[];
   manifest: string;
   configVersion: string | null;
+  /** Null for unlimited. */
+  timeoutSeconds: number | null;
   staticCatalogs: boolean;
   richData: boolean;
 }
@@ -20,7 +24,14 @@ export function parseEnvironmentConf(text: string): EnvironmentConf {
     modulePath: (values.get('modulepath') ?? 'modules:$basemodulepath').split(':').filter(Boolean),
     manifest: values.get('manifest') || 'manifests',
     configVersion: values.get('config_version') || null,
+    timeoutSeconds: parseTimeout(values.get('environment_timeout') ?? ''),
     staticCatalogs: values.get('static_catalogs') !== 'false',
     richData: values.get('rich_data') !== 'false',
   };
+}
+
+function parseTimeout(text: string): number | null {
+  if (text === 'unlimited') return null;
+  const [, count = 0, unit = 's'] = /^(\d{1,8})([smhdy])?$/.exec(text) ?? [];
+  return Number(count) * SECONDS[unit as keyof typeof SECONDS];
 }

@@ -1,21 +1,36 @@
 import { requireFleetReader } from '../../../platform/access.js';
+import { notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
 import { type DescribedModule, type DirectoryEnvironment, moduleFolders } from '../code/code-folder.js';
 import type { Context } from '../context.js';
 
-function requireListing(context: Context): void {
-  requirePuppetAccess(context, {
-    method: 'get',
-    path: 'environments',
-    role: 'viewer',
-    action: 'read environments',
-  });
+function requireListing(context: Context, path = 'environments'): void {
+  requirePuppetAccess(context, { method: 'get', path, role: 'viewer', action: 'read environments' });
 }
 
+/** For a request that is about an environment's contents, and whose access has been checked. */
+export function requireEnvironment({ code }: Context, name: string): DirectoryEnvironment {
+  const environment = code.environment(name);
+  if (environment) return environment;
+  throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
+}
+
+/** It answers for both the listing and the environment catalog, so both of their rules apply. */
 export function findEnvironment(context: Context, name: string): DirectoryEnvironment | null {
   requireListing(context);
+  requireListing(context, `environment/${name}`);
   return context.code.environment(name);
+}
+
+export function environmentPath(context: Context): string {
+  requireListing(context);
+  return context.code.environmentPath;
+}
+
+export async function codeIdOf(context: Context, environment: DirectoryEnvironment): Promise<string> {
+  requireFleetReader(context.caller, "read an environment's code id");
+  return (await context.versions.current(environment)).codeId;
 }
 
 export function listEnvironments(context: Context, page: PageArguments): Page<DirectoryEnvironment> {
@@ -40,4 +55,13 @@ export function modulesOf(
 ): Page<DescribedModule> {
   requireFleetReader(context.caller, "list an environment's modules");
   return pageOfArray(installedModules(context, environment.name), ({ name }) => name, page);
+}
+
+export async function environmentsWith(
+  { caller, loaders }: Context,
+  slug: string,
+  page: PageArguments,
+): Promise<Page<DirectoryEnvironment>> {
+  requireFleetReader(caller, 'see where a module is deployed');
+  return pageOfArray(await loaders.environmentsByModule(slug.toLowerCase()), ({ name }) => name, page);
 }

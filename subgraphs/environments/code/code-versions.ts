@@ -1,0 +1,164 @@
+import { createHash } from 'node:crypto';
+import { type Stats, readlinkSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { conflict, systemCode } from '../../../platform/errors.js';
+import type { Checksums } from '../files/checksums.js';
+import type { DirectoryEnvironment } from './code-folder.js';
+import { isSettled, linkStatOf, namesIn, stampOf, statOf } from './disk.js';
+import { Pacer } from './pacer.js';
+
+export const MAX_CODE_FILES = 500_000;
+
+const VERSION_CONTROL = new Set(['.git', '.hg', '.svn']);
+
+// Rewritten by every deploy, whether or not the code changed.
+const DEPLOY_RECORD = /\/\.[rg]10k-deploy\.json$/;
+
+/** One state of an environment's code. */
+export interface CodeVersion {
+  /** A hash of every name and content, so the same code has the same id on every replica. */
+  codeId: string;
+  /** Also changes when code is changed and changed back, which a compiler may have read in between. */
+  generation: string;
+}
+
+interface Scan extends CodeVersion {
+  roots: string;
+  /** Everything that was looked at, folders and missing paths too, with its stamp then. */
+  stamps: Map<string, string | null>;
+  settled: boolean;
+}
+
+/** Tells which code an environment has now. It looks every time: file watchers miss changes on shared disks. */
+export class CodeVersions {
+  private readonly scans = new LRUCache<string, Scan>({
+    maxSize: 2 * MAX_CODE_FILES,
+    sizeCalculation: ({ stamps }) => stamps.size,
+  });
+  private readonly running = new Map<string, Promise<unknown>>();
+  private readonly waiting = new Map<string, Promise<CodeVersion>>();
+
+  constructor(
+    private readonly codeFolder: string,
+    private readonly checksums: Checksums,
+  ) {}
+
+  /** Callers share a look that has not begun yet, never one under way, which may have passed their change. */
+  current(environment: DirectoryEnvironment): Promise<CodeVersion> {
+    const { name } = environment;
+    const shared = this.waiting.get(name);
+    if (shared) return shared;
+    const next = Promise.resolve(this.running.get(name)).then(() => {
+      this.waiting.delete(name);
+      return this.look(environment);
+    });
+    this.waiting.set(name, next);
+    const finished = next
+      .catch(() => undefined)
+      .then(() => this.running.get(name) === finished && this.running.delete(name)) as Promise<unknown>;
+    this.running.set(name, finished);
+    return next;
+  }
+
+  private async look(environment: DirectoryEnvironment): Promise<CodeVersion> {
+    const { name, folder, manifest, modulePath } = environment;
+    const roots = [folder, manifest, ...modulePath, join(this.codeFolder, 'hiera.yaml')];
+    const known = this.scans.get(name);
+    if (known?.settled && known.roots === roots.join(':') && (await isUnchanged(known))) return known;
+    const scan = await new Scanner(environment, this.checksums).scan(roots);
+    this.scans.set(name, scan);
+    return scan;
+  }
+}
+
+async function isUnchanged({ stamps }: Scan): Promise<boolean> {
+  const pacer = new Pacer();
+  for (const [path, stamp] of stamps) {
+    if (pacer.due) await pacer.rest();
+    const stats = ifReadable(() => statOf(path));
+    if ((stats && stampOf(stats)) !== stamp) return false;
+  }
+  return true;
+}
+
+/** What the server may not read, its compilers cannot read either. */
+function ifReadable<Result>(read: () => Result): Result | null {
+  try {
+    return read();
+  } catch (error) {
+    if (systemCode(error) === 'EACCES') return null;
+    throw error;
+  }
+}
+
+class Scanner {
+  private readonly contents = createHash('sha256');
+  private readonly stamps = new Map<string, string | null>();
+  private readonly pacer = new Pacer();
+  private settled = true;
+
+  constructor(
+    private readonly environment: DirectoryEnvironment,
+    private readonly checksums: Checksums,
+  ) {}
+
+  async scan(roots: readonly string[]): Promise<Scan> {
+    for (const root of roots) await this.visit(root, [], true);
+    const codeId = this.contents.digest('hex');
+    const generation = createHash('sha256').update(codeId);
+    for (const [path, stamp] of this.stamps) generation.update(`${path}\0${stamp}\0`);
+    const { stamps, settled } = this;
+    return { codeId, generation: generation.digest('hex'), roots: roots.join(':'), stamps, settled };
+  }
+
+  private async visit(path: string, lineage: readonly string[], follow: boolean): Promise<void> {
+    if (this.stamps.has(path)) return;
+    if (this.pacer.due) await this.pacer.rest();
+    if (!follow && ifReadable(() => linkStatOf(path))?.isSymbolicLink()) {
+      return this.note(path, `-> ${readlinkSync(path)}`);
+    }
+    const stats = ifReadable(() => statOf(path));
+    this.stamps.set(path, stats && stampOf(stats));
+    if (this.stamps.size > MAX_CODE_FILES) {
+      throw conflict(`The environment ${this.environment.name} has more than ${MAX_CODE_FILES} files.`);
+    }
+    if (!stats) return;
+    this.settled &&= isSettled(stats);
+    if (stats.isDirectory()) await this.visitChildren(path, `${stats.dev}:${stats.ino}`, lineage, follow);
+    else if (stats.isFile() && !DEPLOY_RECORD.test(path)) this.note(path, await this.digest(path, stats));
+  }
+
+  private async visitChildren(
+    folder: string,
+    identity: string,
+    lineage: readonly string[],
+    follow: boolean,
+  ): Promise<void> {
+    if (lineage.includes(identity)) return;
+    const isModule = this.environment.modulePath.includes(dirname(folder));
+    const isTop = isModule || folder === this.environment.folder;
+    for (const name of ifReadable(() => namesIn(folder)) ?? []) {
+      if (VERSION_CONTROL.has(name) || (isTop && name === 'spec')) continue;
+      // Links among served files are for nodes, and often point at the node's own system folders.
+      await this.visit(
+        folder + sep + name,
+        [...lineage, identity],
+        follow && !(isModule && name === 'files'),
+      );
+    }
+  }
+
+  private async digest(path: string, stats: Stats): Promise<string> {
+    try {
+      return await this.checksums.of(path, stats, 'SHA256');
+    } catch (error) {
+      if (systemCode(error) === 'EACCES' || systemCode(error) === 'ENOENT') return 'unreadable';
+      throw error;
+    }
+  }
+
+  private note(path: string, content: string): void {
+    this.contents.update(`${relative(this.environment.folder, path)}\0${content}\0`);
+  }
+}

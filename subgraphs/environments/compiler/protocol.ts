@@ -1,0 +1,69 @@
+// What the server and worker.rb say to each other.
+import type { CatalogFormat } from '../../../schema/generated/environments.js';
+
+export interface DeclaredResource {
+  type: string;
+  title: string;
+  parameters: unknown;
+}
+
+export interface CompileRequest {
+  action: 'compile';
+  certname: string;
+  /** From the node's certificate. */
+  extensions: Readonly<Record<string, string>>;
+  /** The text that the node sent: parsing it here would alter large numbers. */
+  factsJson: string | null;
+  classes: readonly { name: string; parameters: unknown }[];
+  parameters: unknown;
+  resources: readonly DeclaredResource[];
+  codeId: string;
+  /** The first that can carry the catalog is used. */
+  formats: readonly CatalogFormat[];
+}
+
+/** A file resource with a `source`, and those of its parameters that bear on the source's metadata. */
+export interface SourcedFile {
+  title: string;
+  parameters: Record<string, unknown>;
+}
+
+export interface CompileResult<Body = string> {
+  format: CatalogFormat;
+  /** In base64 on the wire. */
+  body: Body;
+  uuid: string;
+  version: string;
+  classes: string[];
+  resourceCount: number;
+  sourcedFiles: SourcedFile[];
+}
+
+export interface DescribeRequest {
+  action: 'describe';
+  files: readonly string[];
+}
+
+export interface DescribedParameter {
+  name: string;
+  type?: string | null;
+  default_source?: string;
+  default_literal?: unknown;
+}
+
+export interface DescribedManifest {
+  path: string;
+  error: string | null;
+  classes: { name: string; params: DescribedParameter[] }[];
+}
+
+export type WorkerRequest = CompileRequest | DescribeRequest;
+
+export interface WorkerAnswer {
+  result?: unknown;
+  /** What is wrong with the code. */
+  error?: string;
+  /** Why Puppet could not be loaded. */
+  missing?: string;
+  logs?: { level: string; message: string }[];
+}

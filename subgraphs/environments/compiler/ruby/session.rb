@@ -1,0 +1,81 @@
+# frozen_string_literal: true
+
+require 'puppet/application_support'
+require 'puppet/info_service'
+
+module Fleetgraph
+  # Ruby refuses to read a UTF-16 file as text, where Puppet Server hands `file()` its bytes.
+  module WideFiles
+    def read_preserve_line_endings(path)
+      wide = ["\xFF\xFE".b, "\xFE\xFF".b].include?(File.binread(path, 2))
+      wide ? File.binread(path).force_encoding(Encoding::UTF_8) : super
+    end
+  end
+  Puppet::FileSystem.singleton_class.prepend(WideFiles)
+
+  # Serves the one environment as the server resolved it, so that catalogs and files agree on the module path.
+  class EnvironmentLoader < Puppet::Environments::Static
+    def initialize(setup)
+      environment = Puppet::Node::Environment.create(
+        setup['name'].to_sym, setup['modulePath'], setup['manifest'], setup['configVersion']
+      )
+      super(environment)
+      @conf = Puppet::Settings::EnvironmentConf.new(setup['folder'], nil, [])
+      resolved = {
+        modulepath: setup['modulePath'].join(File::PATH_SEPARATOR),
+        manifest: setup['manifest'],
+        config_version: setup['configVersion']
+      }
+      resolved.each { |name, value| @conf.define_singleton_method(name) { value } }
+    end
+
+    def get_conf(name)
+      @conf if get(name)
+    end
+  end
+
+  # Puppet, started as a server for one environment.
+  class Session
+    MAX_LOGS = 50
+
+    def initialize(setup, arguments)
+      @setup = setup
+      @logs = []
+      start_puppet(arguments)
+      loader = EnvironmentLoader.new(setup)
+      @environment = loader.list.first
+      Puppet.push_context(environments: loader, current_environment: @environment)
+    end
+
+    def run(request)
+      case request['action']
+      when 'compile' then Catalogs.build(@environment, @setup['serverFacts'], request)
+      when 'describe' then describe(request['files'])
+      end
+    end
+
+    def take_logs
+      @logs.slice!(0..).first(MAX_LOGS).map { |log| { level: log.level, message: readable(log) } }
+    end
+
+    private
+
+    def start_puppet(arguments)
+      mode = Puppet::Util::RunMode[:server]
+      Puppet.settings.preferred_run_mode = :server
+      Puppet.initialize_settings(arguments)
+      Puppet.settings.initialize_app_defaults(Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server'))
+      Puppet[:always_retry_plugins] = false
+      Puppet::ApplicationSupport.push_application_context(mode, :not_required)
+      Puppet::Util::Log.newdestination(Puppet::Test::LogCollector.new(@logs))
+      Puppet::Util::Log.level = :notice
+    end
+
+    def describe(files)
+      name = @environment.name
+      Puppet::InfoService.classes_per_environment(name => files)[name].map do |path, found|
+        { path: path, classes: found[:classes] || [], error: found[:error] && readable(found[:error]) }
+      end
+    end
+  end
+end

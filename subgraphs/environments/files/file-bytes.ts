@@ -1,0 +1,50 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import type { ByteRange } from '../../../platform/blobs/bytes.js';
+import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
+import { conflict, systemCode } from '../../../platform/errors.js';
+import type { BaseContext } from '../../../platform/graph/subgraph.js';
+import { stampOf } from '../code/disk.js';
+import { SMALL_FILE_BYTES } from './checksums.js';
+import type { Located } from './file-tree.js';
+
+export const FILE_SOURCE = 'file';
+
+function keyOf({ realPath, stats }: Located): string {
+  return stampOf(stats) + realPath;
+}
+
+/** The grant is for the very file that was checked: a link put in its place afterwards opens nothing. */
+export function grantFile(context: BaseContext, file: Located): Download {
+  return grantDownload(context, FILE_SOURCE, keyOf(file), file.stats.size);
+}
+
+export function openFile(file: Located): Promise<Readable> {
+  return openGrantedFile(keyOf(file), null);
+}
+
+export async function openGrantedFile(key: string, range: ByteRange | null): Promise<Readable> {
+  const changed = (): Error => conflict('The file changed while it was being fetched. Ask for it again.');
+  const realPath = key.slice(key.indexOf('/'));
+  let descriptor: number;
+  try {
+    descriptor = openSync(realPath, constants.O_RDONLY | constants.O_NONBLOCK);
+  } catch (error) {
+    throw systemCode(error) === 'ENOENT' ? changed() : error;
+  }
+  let streaming = false;
+  try {
+    const stats = fstatSync(descriptor);
+    if (keyOf({ realPath, stats }) !== key) throw changed();
+    const { start, end } = range ?? { start: 0, end: stats.size - 1 };
+    streaming = stats.size > SMALL_FILE_BYTES;
+    if (streaming)
+      return createReadStream('', { fd: descriptor, start, end, highWaterMark: SMALL_FILE_BYTES });
+    const whole = new Readable();
+    whole.push(readFileSync(descriptor).subarray(start, end + 1));
+    whole.push(null);
+    return whole;
+  } finally {
+    if (!streaming) closeSync(descriptor);
+  }
+}

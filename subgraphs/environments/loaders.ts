@@ -1,0 +1,40 @@
+import { recordAudit } from '../../platform/audit.js';
+import { type Loader, batchLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
+import { sql } from '../../platform/database/sql.js';
+import type { BaseContext } from '../../platform/graph/subgraph.js';
+import { type CodeFolder, type DirectoryEnvironment, moduleFolders } from './code/code-folder.js';
+import { Pacer } from './code/pacer.js';
+import { type CatalogPartRow, type CatalogRow, catalogParts, catalogs } from './entities.js';
+
+export interface Loaders {
+  catalogByCertname: Loader<string, CatalogRow | null>;
+  partsByCatalog: Loader<string, CatalogPartRow[]>;
+  /** Records the reads of one request in one transaction. */
+  auditCatalogRead: Loader<string, null>;
+  /** By slug in lower case. */
+  environmentsByModule: Loader<string, DirectoryEnvironment[]>;
+}
+
+export function createLoaders(context: BaseContext, code: CodeFolder): Loaders {
+  const { database } = context;
+  return {
+    catalogByCertname: rowLoader(database, catalogs, 'certname'),
+    partsByCatalog: groupLoader(database, catalogParts, 'catalogUuid', { orderBy: sql`catalogUuid, start` }),
+    auditCatalogRead: batchLoader(async (certnames) => {
+      const entries = certnames.map((subject) => ({ action: 'catalog.read', subject }));
+      await database.transaction((transaction) => recordAudit(context, transaction, entries));
+      return certnames.map(() => null);
+    }),
+    environmentsByModule: batchLoader(async (slugs) => {
+      const found = new Map(slugs.map((slug) => [slug, new Set<DirectoryEnvironment>()]));
+      const pacer = new Pacer();
+      for (const environment of code.environments()) {
+        if (pacer.due) await pacer.rest();
+        for (const module of moduleFolders(environment)) {
+          found.get(code.describe(module).slug?.toLowerCase() ?? '')?.add(environment);
+        }
+      }
+      return slugs.map((slug) => [...(found.get(slug) ?? [])]);
+    }),
+  };
+}

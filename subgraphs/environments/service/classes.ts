@@ -1,0 +1,68 @@
+import { requireFleetReader } from '../../../platform/access.js';
+import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
+import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import type { DirectoryEnvironment } from '../code/code-folder.js';
+import { allManifests } from '../code/manifests.js';
+import type { CodeTarget } from '../compiler/pool.js';
+import type { DescribedManifest } from '../compiler/protocol.js';
+import type { Context } from '../context.js';
+import type { PuppetClass, PuppetManifest } from '../models.js';
+import { requireEnvironment } from './environments.js';
+
+export function listManifests(context: Context, name: string): Promise<PuppetManifest[]> {
+  requirePuppetAccess(context, {
+    method: 'get',
+    path: 'environment_classes',
+    environment: name,
+    role: 'viewer',
+    action: "list an environment's classes",
+  });
+  return manifestsOf(context, requireEnvironment(context, name));
+}
+
+export async function classesOf(
+  context: Context,
+  environment: DirectoryEnvironment,
+  page: PageArguments,
+): Promise<Page<PuppetClass>> {
+  requireFleetReader(context.caller, "list an environment's classes");
+  const classes = (await manifestsOf(context, environment)).flatMap((manifest) => manifest.classes);
+  return pageOfArray(classes, ({ name, path }) => `${name} ${path}`, page);
+}
+
+async function manifestsOf(context: Context, environment: DirectoryEnvironment): Promise<PuppetManifest[]> {
+  const { generation } = await context.versions.current(environment);
+  const parsed = context.manifests.get(generation) ?? parseManifests(context, { environment, generation });
+  context.manifests.set(generation, parsed);
+  return parsed.catch((error: unknown) => {
+    context.manifests.delete(generation);
+    throw error;
+  });
+}
+
+async function parseManifests(
+  { compilers, requestId }: Context,
+  target: CodeTarget,
+): Promise<PuppetManifest[]> {
+  const files = allManifests(target.environment);
+  if (files.length === 0) return [];
+  const described = await compilers.run<DescribedManifest[]>(
+    target,
+    { action: 'describe', files },
+    requestId,
+  );
+  return described.map(({ path, error, classes }) => ({
+    path,
+    error,
+    classes: classes.map(({ name, params }) => ({
+      name,
+      path,
+      parameters: params.map((parameter) => ({
+        name: parameter.name,
+        type: parameter.type,
+        defaultSource: parameter.default_source,
+        defaultLiteral: parameter.default_literal,
+      })),
+    })),
+  }));
+}

@@ -1,0 +1,174 @@
+import { asSystem } from '../../../platform/caller.js';
+import { PublicError, conflict, invalidField } from '../../../platform/errors.js';
+import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import type {
+  CatalogDocument,
+  CatalogFormat,
+  ChecksumType,
+  CompileCatalogInput,
+} from '../../../schema/generated/environments.js';
+import { declaredCatalog, needsManifest, redirectingCatalog } from '../catalogs/declared.js';
+import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
+import type { DirectoryEnvironment } from '../code/code-folder.js';
+import type { CodeVersion } from '../code/code-versions.js';
+import { hasMainManifest } from '../code/manifests.js';
+import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
+import type { Context } from '../context.js';
+import {
+  NodeCertificate,
+  PrepareCompile,
+  type PrepareCompileResult,
+  RecordCatalog,
+} from './compile.generated.js';
+import { pinFiles } from './static-files.js';
+import { storeCatalog, toDocument } from './stored-catalogs.js';
+
+const DEFAULT_FORMATS: readonly CatalogFormat[] = ['RICH_JSON', 'PSON'];
+const MAX_VERSION_CHARACTERS = 255;
+
+interface Order {
+  certname: string;
+  node: PrepareCompileResult['prepareCompile'];
+  environment: DirectoryEnvironment;
+  version: CodeVersion;
+  formats: readonly [CatalogFormat, ...CatalogFormat[]];
+}
+
+export async function compileCatalog(context: Context, input: CompileCatalogInput): Promise<CatalogDocument> {
+  const { certname, factsJson } = input;
+  const asked = context.code.environment(input.environment)?.name ?? 'production';
+  requirePuppetAccess(context, {
+    method: factsJson == null ? 'get' : 'post',
+    path: `catalog/${certname}`,
+    environment: asked,
+    role: 'operator',
+    action: `compile the catalog of ${certname}`,
+  });
+  const { prepareCompile: node } = await context.graph.run(
+    PrepareCompile,
+    { certname, environment: asked, factsJson },
+    asSystem(context),
+  );
+  const name = node.classification.environment ?? asked;
+  const environment = context.code.environment(name);
+  if (!environment)
+    throw conflict(`${certname} is classified into the environment '${name}', which is not deployed.`);
+  const formats = usableFormats(input, environment);
+  if (input.checkEnvironment && name !== asked) {
+    const { format, body } = redirectingCatalog({
+      certname,
+      environment: name,
+      codeId: null,
+      format: formats[0],
+    });
+    return toDocument(format, body);
+  }
+  const order = {
+    certname,
+    node,
+    environment,
+    formats,
+    version: await context.versions.current(environment),
+  };
+  const catalog = await build(context, order);
+  const body =
+    input.staticChecksumType && environment.staticCatalogs
+      ? await makeStatic(context, order, catalog, input.staticChecksumType)
+      : catalog.body;
+  await record(context, order, { ...catalog, body });
+  return toDocument(catalog.format, body);
+}
+
+function usableFormats(
+  { formats }: CompileCatalogInput,
+  { richData }: DirectoryEnvironment,
+): Order['formats'] {
+  const wanted = [...new Set(formats ?? DEFAULT_FORMATS)];
+  const plain = wanted.filter((format) => format !== 'RICH_JSON');
+  const [first, ...others] = richData || plain.length === 0 ? wanted : plain;
+  if (first === undefined) throw invalidField('formats', 'Name at least one format.');
+  return [first, ...others];
+}
+
+async function build(context: Context, order: Order): Promise<CompileResult<Buffer>> {
+  const { certname, node, environment, version, formats } = order;
+  const { classes, parameters, resources } = node.classification;
+  const { codeId, generation } = version;
+  if (classes.length === 0 && !resources.some(needsManifest) && !hasMainManifest(environment)) {
+    return declaredCatalog(
+      { certname, environment: environment.name, codeId, format: formats[0] },
+      resources,
+    );
+  }
+  const request: CompileRequest = {
+    action: 'compile',
+    certname,
+    extensions: await trustedExtensions(context, certname),
+    factsJson: node.factsJson,
+    classes,
+    parameters,
+    resources,
+    codeId,
+    formats,
+  };
+  const { requestId } = context;
+  try {
+    const result = await context.compilers.run<CompileResult>(
+      { environment, generation },
+      request,
+      requestId,
+    );
+    return { ...result, body: Buffer.from(result.body, 'base64') };
+  } catch (error) {
+    context.logger.warn({ requestId, certname, environment: environment.name }, 'a compile failed');
+    throw error;
+  }
+}
+
+/** Always from the node's own certificate, whoever asks for its catalog. */
+async function trustedExtensions(context: Context, certname: string): Promise<CompileRequest['extensions']> {
+  const { caller } = context;
+  if (caller.kind === 'node' && caller.certname === certname) return caller.extensions;
+  const { certificate } = await context.graph.run(NodeCertificate, { certname }, asSystem(context));
+  const extensions = certificate?.state === 'SIGNED' ? certificate.extensions : [];
+  return Object.fromEntries(extensions.map(({ name, value }) => [name, value]));
+}
+
+async function makeStatic(
+  context: Context,
+  { environment, version }: Order,
+  { body, sourcedFiles }: CompileResult<Buffer>,
+  checksumType: ChecksumType,
+): Promise<Buffer> {
+  const { members, files } = await staticMetadata(context.checksums, environment, sourcedFiles, checksumType);
+  try {
+    await pinFiles(context, environment, version, files);
+    return withMembers(body, members);
+  } catch (error) {
+    // In the middle of a deploy, the catalog is still good without its metadata.
+    if (error instanceof PublicError && error.code === 'CONFLICT') return body;
+    throw error;
+  }
+}
+
+/** Both steps overwrite, so the node's next request completes what a failure here leaves. */
+async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
+  const { certname, environment } = order;
+  const { uuid, format, resourceCount, classes } = catalog;
+  const row = {
+    certname,
+    uuid,
+    environmentName: environment.name,
+    codeId: order.version.codeId,
+    version: catalog.version.slice(0, MAX_VERSION_CHARACTERS),
+    format,
+    resourceCount,
+    compiledAt: Date.now(),
+  };
+  await storeCatalog(context, row, catalog.body);
+  await context.graph.run(
+    RecordCatalog,
+    { certname, environment: environment.name, classes },
+    asSystem(context),
+  );
+}

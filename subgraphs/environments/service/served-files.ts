@@ -1,0 +1,67 @@
+import type { Download } from '../../../platform/blobs/downloads.js';
+import { badInput } from '../../../platform/errors.js';
+import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import type { FileDescription } from '../../../platform/puppet-wire.js';
+import type {
+  QueryservedFileArgs,
+  QueryservedFileContentArgs,
+  QueryservedFilesArgs,
+} from '../../../schema/generated/environments.js';
+import type { Context } from '../context.js';
+import { grantFile } from '../files/file-bytes.js';
+import { splitPath } from '../files/file-tree.js';
+import { describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
+import { type MountedPath, resolveMount } from '../files/mounts.js';
+import { environmentSettings } from '../settings.js';
+import { requireEnvironment } from './environments.js';
+
+/** The rules see the path as it will be used, so that no other spelling of it gets past them. */
+function openMount(
+  context: Context,
+  endpoint: string,
+  { environment, path }: QueryservedFileContentArgs,
+): MountedPath {
+  const { caller, settings } = context;
+  const segments = splitPath(path);
+  requirePuppetAccess(context, {
+    method: 'get',
+    path: [endpoint, ...segments].join('/'),
+    environment,
+    role: 'operator',
+    action: 'read served files',
+  });
+  const setup = {
+    environment: requireEnvironment(context, environment),
+    configured: settings.of(environmentSettings).fileserverConf,
+    certname: caller.kind === 'node' ? caller.certname : null,
+  };
+  return resolveMount(setup, segments);
+}
+
+function isMergedRoot({ merged, segments }: MountedPath): boolean {
+  return merged && segments.length === 0;
+}
+
+export async function findServedFile(
+  context: Context,
+  args: QueryservedFileArgs,
+): Promise<FileDescription | null> {
+  const mounted = openMount(context, 'file_metadata', args);
+  const found = await describeOne(context.checksums, mounted, args.options ?? {});
+  return found ?? (isMergedRoot(mounted) ? emptyFolder(context.code.folder, null) : null);
+}
+
+export async function listServedFiles(
+  context: Context,
+  args: QueryservedFilesArgs,
+): Promise<FileDescription[] | null> {
+  const mounted = openMount(context, 'file_metadatas', args);
+  const found = await describeAll(context.checksums, mounted, args.options ?? {}, args.recursion ?? {});
+  return found ?? (isMergedRoot(mounted) ? [emptyFolder(context.code.folder, '.')] : null);
+}
+
+export function servedFileContent(context: Context, args: QueryservedFileContentArgs): Download | null {
+  const entry = findEntry(openMount(context, 'file_content', args), true)?.entry;
+  if (entry?.stats.isDirectory()) throw badInput(`${args.path} is a folder, which has no content.`);
+  return entry ? grantFile(context, entry) : null;
+}

@@ -1,0 +1,161 @@
+import { hash } from 'node:crypto';
+import { join } from 'node:path';
+import type { StoredBlob } from '../../../platform/blobs/bytes.js';
+import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
+import { SYSTEM } from '../../../platform/caller.js';
+import type { Reader } from '../../../platform/database/session.js';
+import { isIn, sql } from '../../../platform/database/sql.js';
+import { conflict, forbidden } from '../../../platform/errors.js';
+import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import type { QuerystaticFileContentArgs } from '../../../schema/generated/environments.js';
+import { MAX_STATIC_BYTES, STATIC_PATH } from '../catalogs/static-metadata.js';
+import type { DirectoryEnvironment } from '../code/code-folder.js';
+import type { CodeVersion } from '../code/code-versions.js';
+import type { Context } from '../context.js';
+import { catalogs, staticContents, staticFiles } from '../entities.js';
+import { grantFile, openFile } from '../files/file-bytes.js';
+import { FileTree, type Located, splitPath } from '../files/file-tree.js';
+import { requireEnvironment } from './environments.js';
+
+/** How long a version's files are kept at least. They stay for as long as any node's latest catalog names it. */
+const RETENTION_MS = 7 * 24 * 60 * 60_000;
+const PRUNED_PER_TRANSACTION = 500;
+
+interface Pin {
+  pathKey: string;
+  sha256: string;
+  file: Located;
+}
+
+function pathKeyOf(environment: string, path: string): string {
+  return hash('sha256', `${environment}/${path}`);
+}
+
+export async function staticFileContent(
+  context: Context,
+  { environment: name, codeId, path: given }: QuerystaticFileContentArgs,
+): Promise<Download | null> {
+  const path = splitPath(given).join('/');
+  requirePuppetAccess(context, {
+    method: 'get',
+    path: `static_file_content/${path}`,
+    environment: name,
+    role: 'operator',
+    action: 'read served files',
+  });
+  const [, module, part, rest] = STATIC_PATH.exec(path) ?? [];
+  if (!module || !part || !rest) {
+    throw forbidden("Static content must lie in a module's files, lib, scripts or tasks folder.");
+  }
+  const kept = await context.database.findOne(
+    staticContents,
+    sql`sha256 = (SELECT sha256 FROM ${staticFiles} WHERE codeId = ${codeId} AND pathKey = ${pathKeyOf(name, path)})`,
+  );
+  if (kept) return grantBlobDownload(context, { ...kept, id: kept.blobId });
+  const environment = requireEnvironment(context, name);
+  const entry = FileTree.inModule(join(environment.folder, module.slice(0, -1)), part)?.find(
+    rest.split('/'),
+    true,
+  );
+  if (!entry?.stats.isFile()) return null;
+  // After finding the file, so that a change in between is seen here or when it is opened.
+  return (await context.versions.current(environment)).codeId === codeId ? grantFile(context, entry) : null;
+}
+
+/** Keeps the files that a static catalog names. Throws CONFLICT if the code has moved on from `version`. */
+export async function pinFiles(
+  context: Context,
+  environment: DirectoryEnvironment,
+  { codeId, generation }: CodeVersion,
+  files: ReadonlyMap<string, Located>,
+): Promise<void> {
+  const changed = (): Error => conflict('The code changed during the compile.');
+  const wanted: Pin[] = [];
+  for (const [path, file] of files) {
+    const sha256 = await context.checksums.of(file.realPath, file.stats, 'SHA256');
+    wanted.push({ pathKey: pathKeyOf(environment.name, path), sha256, file });
+  }
+  const pinned = await pinnedContents(context.database, codeId, wanted);
+  if (wanted.some(({ pathKey, sha256 }) => (pinned.get(pathKey) ?? sha256) !== sha256)) throw changed();
+  const missing = wanted.filter(({ pathKey }) => !pinned.has(pathKey));
+  if (missing.length === 0) return;
+  const stored = await storedContents(context.database, missing);
+  const staged = new Map<string, StoredBlob>();
+  for (const { sha256, file } of missing) {
+    if (stored.has(sha256) || staged.has(sha256)) continue;
+    const blob = await context.blobs.stage(await openFile(file), SYSTEM, MAX_STATIC_BYTES);
+    if (blob.sha256 !== sha256) throw changed();
+    staged.set(sha256, blob);
+  }
+  if ((await context.versions.current(environment)).generation !== generation) throw changed();
+  await savePins(context, codeId, missing, staged);
+}
+
+async function pinnedContents(
+  reader: Reader,
+  codeId: string,
+  pins: readonly Pin[],
+): Promise<Map<string, string>> {
+  if (pins.length === 0) return new Map();
+  const keys = pins.map(({ pathKey }) => pathKey);
+  const rows = await reader.find(staticFiles, sql`codeId = ${codeId} AND ${isIn(sql`pathKey`, keys)}`);
+  return new Map(rows.map(({ pathKey, sha256 }) => [pathKey, sha256]));
+}
+
+async function storedContents(reader: Reader, pins: readonly Pin[]): Promise<Set<string>> {
+  const hashes = pins.map(({ sha256 }) => sha256);
+  const rows = await reader.find(staticContents, isIn(sql`sha256`, hashes));
+  return new Set(rows.map(({ sha256 }) => sha256));
+}
+
+function savePins(
+  { database, blobs }: Context,
+  codeId: string,
+  pins: readonly Pin[],
+  staged: ReadonlyMap<string, StoredBlob>,
+): Promise<void> {
+  return database.transaction(async (transaction) => {
+    const pinnedAt = Date.now();
+    const hashes = [...new Set(pins.map(({ sha256 }) => sha256))];
+    // Writing to the shared contents keeps a pruning that runs at the same time away from them.
+    await transaction.update(staticContents, isIn(sql`sha256`, hashes), { pinnedAt });
+    const stored = await storedContents(transaction, pins);
+    for (const sha256 of hashes.filter((wanted) => !stored.has(wanted))) {
+      const blob = staged.get(sha256);
+      if (!blob) throw conflict('A static file was pruned during the compile.');
+      await blobs.claim(transaction, blob);
+      await transaction.insert(staticContents, { sha256, blobId: blob.id, size: blob.size, pinnedAt });
+    }
+    await transaction.upsert(
+      staticFiles,
+      pins.map(({ pathKey, sha256 }) => ({ codeId, pathKey, sha256, pinnedAt })),
+    );
+  });
+}
+
+export async function pruneStaticFiles({ database, blobs }: Context): Promise<void> {
+  const old = sql`pinnedAt < ${Date.now() - RETENTION_MS}`;
+  const unused = await database.query<{ codeId: string }>(
+    sql`SELECT DISTINCT codeId FROM ${staticFiles}
+        WHERE ${old} AND NOT EXISTS (SELECT 1 FROM ${catalogs} WHERE ${catalogs}.codeId = ${staticFiles}.codeId)`,
+  );
+  for (const { codeId } of unused) {
+    await database.transaction((transaction) =>
+      transaction.delete(staticFiles, sql`codeId = ${codeId} AND ${old}`),
+    );
+  }
+  for (;;) {
+    const orphans = await database.find(
+      staticContents,
+      sql`${old} AND NOT EXISTS (SELECT 1 FROM ${staticFiles} WHERE ${staticFiles}.sha256 = ${staticContents}.sha256)
+          LIMIT ${PRUNED_PER_TRANSACTION}`,
+    );
+    if (orphans.length === 0) return;
+    await database.transaction(async (transaction) => {
+      for (const { sha256, blobId } of orphans) {
+        const removed = await transaction.delete(staticContents, sql`sha256 = ${sha256} AND ${old}`);
+        if (removed > 0) await blobs.release(transaction, [blobId]);
+      }
+    });
+  }
+}
