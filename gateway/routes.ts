@@ -1,29 +1,24 @@
 import { fastifyApolloHandler } from '@as-integrations/fastify';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { RequestIdentity } from '../platform/caller.js';
+import type { FastifyInstance } from 'fastify';
 import { notFound } from '../platform/errors.js';
 import { bodyStream, mediaTypeOf, readJson } from '../platform/http/body.js';
 import { sendGraphError } from '../platform/http/errors.js';
 import type { DoorServices } from './services.js';
+import { identifyByHeaderOrCookie } from './session-cookie.js';
+import { mountSession } from './session-routes.js';
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
 
-/** /graphql, and the two doors beside it for bytes. */
-export function mountGraphql(
-  scope: FastifyInstance,
-  { gateway, authenticator, transfers, logger }: DoorServices,
-): void {
-  const identify = async (request: FastifyRequest): Promise<RequestIdentity> => ({
-    caller: await authenticator.identify(request),
-    requestId: request.id,
-  });
+/** /graphql, and the doors beside it for bytes and for a browser's session. */
+export function mountGraphql(scope: FastifyInstance, services: DoorServices): void {
+  const { gateway, authenticator, transfers, logger } = services;
 
   scope.setErrorHandler((error, request, reply) =>
     sendGraphError(reply, error, { logger, requestId: request.id }),
   );
 
   scope.all('/graphql', async (request, reply) => {
-    const identity = await identify(request);
+    const identity = { caller: await identifyByHeaderOrCookie(request, services), requestId: request.id };
     if (request.method === 'POST' && mediaTypeOf(request) === 'application/json') {
       request.body = await readJson(request, MAX_BODY_BYTES);
     }
@@ -35,13 +30,17 @@ export function mountGraphql(
     );
   });
 
-  scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) =>
-    transfers.upload(request.params.subgraph, bodyStream(request), await identify(request)),
-  );
+  scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) => {
+    // Any form could post here, so the cookie does not count.
+    const identity = { caller: await authenticator.identify(request), requestId: request.id };
+    return transfers.upload(request.params.subgraph, bodyStream(request), identity);
+  });
 
   scope.get<{ Querystring: { token?: unknown } }>('/graphql/download', ({ query }, reply) =>
     transfers.send(reply.type('application/octet-stream'), String(query.token)),
   );
+
+  mountSession(scope, services);
 
   scope.all('/graphql/*', () => {
     throw notFound('Send operations to /graphql.');

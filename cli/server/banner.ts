@@ -5,6 +5,7 @@ export function describeDoors({ url, puppetUrl, inventoryUrl }: Doors): string[]
   return [
     `fleetgraph is ready at ${url}`,
     '',
+    `  Dashboard     ${url}/ui`,
     `  GraphQL       ${url}/graphql`,
     `  Forge         ${url}/v3`,
     `  Charm store   ${url}/v4`,

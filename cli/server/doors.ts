@@ -6,6 +6,7 @@ import { Transfers } from '../../gateway/transfers.js';
 import { createApp } from '../../platform/http/app.js';
 import { mountApi } from '../../rest-compat/conventions/api.js';
 import { restApis } from '../../rest-compat/index.js';
+import { mountDashboard } from './dashboard.js';
 import { type Health, mountHealth } from './health.js';
 import { type HttpsDoors, listenHttps } from './https.js';
 import { listenHttp } from './listeners.js';
@@ -36,6 +37,7 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
   metrics.watchGateway(gateway);
   metrics.mount(app, services.authenticator, runtime);
   const health = mountHealth(app);
+  mountDashboard(app, settings);
   await app.register(async (scope) => mountGraphql(scope, services));
   for (const api of restApis) await mountApi(app, api, services);
 

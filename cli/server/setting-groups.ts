@@ -2,6 +2,7 @@ import { gatewaySettings } from '../../gateway/settings.js';
 import { coreSettings } from '../../platform/core-settings.js';
 import type { SettingGroup } from '../../platform/settings.js';
 import { restApis } from '../../rest-compat/index.js';
+import { dashboardSettings } from './dashboard.js';
 import { metricsSettings } from './metrics.js';
 import { subgraphDefinitions } from './subgraphs.js';
 
@@ -10,5 +11,6 @@ export const serverSettingGroups: readonly SettingGroup[] = [
   coreSettings,
   gatewaySettings,
   metricsSettings,
+  dashboardSettings,
   ...[...subgraphDefinitions, ...restApis].flatMap(({ settings }) => (settings ? [settings] : [])),
 ];
