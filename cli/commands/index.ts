@@ -14,6 +14,11 @@ export const commands: readonly CommandEntry[] = [
     load: async () => (await import('./serve.js')).defineServe,
   },
   {
+    name: 'demo',
+    summary: 'run a throwaway server that is full of sample data',
+    load: async () => (await import('./demo.js')).defineDemo,
+  },
+  {
     name: 'subgraph',
     summary: 'run one subgraph as its own service',
     load: async () => (await import('./serve.js')).defineSubgraph,
