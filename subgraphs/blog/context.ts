@@ -1,3 +1,6 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { Loaders } from './loaders.js';
 
-export type Context = BaseContext;
+export interface Context extends BaseContext {
+  loaders: Loaders;
+}

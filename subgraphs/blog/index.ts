@@ -1,11 +1,21 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import type { Context } from './context.js';
+import { tables } from './entities.js';
+import { createLoaders } from './loaders.js';
+import { migrations } from './migrations.js';
+import { references, resolvers } from './resolvers.js';
+import { uploadLimit } from './service/commits.js';
+import { sweepNotifications } from './service/notifications.js';
 
 export const blogSubgraph = defineSubgraph<Context>({
   name: 'blog',
-  tables: [],
-  migrations: [],
-  resolvers: [],
-  references: {},
-  create: () => ({ createContext: (base) => base }),
+  tables,
+  migrations,
+  resolvers: [resolvers],
+  references,
+  create: () => ({
+    createContext: (base) => ({ ...base, loaders: createLoaders(base) }),
+    uploadLimit,
+    jobs: [{ name: 'sweep-notifications', everyMs: 6 * 3600_000, run: sweepNotifications }],
+  }),
 });

@@ -10,6 +10,7 @@ import {
   addMember,
   createOrganization,
   ensureOwner,
+  hasMember,
   membersOf,
   organizationsOf,
   removeMember,
@@ -74,6 +75,7 @@ export const resolvers: Resolvers = {
   },
   Organization: {
     members: (organization, page, context) => membersOf(context, organization, page),
+ hasMember: (organization, { login }, context) => hasMember(context, organization, login),
   },
 };
 

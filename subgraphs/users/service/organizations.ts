@@ -33,6 +33,11 @@ export function membersOf(context: Context, organization: AccountRow, page: Page
   return acrossMemberships(context, sql`organizationKey`, sql`userKey`, organization, page);
 }
 
+export async function hasMember(context: Context, organization: AccountRow, login: string): Promise<boolean> {
+  const own = await context.loaders.membershipsByUser(loginKey(login));
+  return own.some(({ organizationKey }) => organizationKey === organization.loginKey);
+}
+
 export async function usersAmong({ database }: Context, logins: readonly string[]): Promise<string[]> {
   const keys = logins.map(loginKey);
   const users = await database.query<{ login: string }>(

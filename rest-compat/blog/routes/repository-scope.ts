@@ -1,0 +1,37 @@
+import { loginKey } from '../../../platform/caller.js';
+import type { Answer } from '../answers.js';
+import type { BlogCall, BlogRoute } from '../call.js';
+import { found } from '../errors.js';
+import { encodePath } from '../values.js';
+import { BlogRepository, type RepositoryDetail, type RepositorySummary } from './repositories.generated.js';
+
+interface RepositoryRoute extends Omit<BlogRoute, 'handle'> {
+  handle(call: BlogCall, repository: RepositoryDetail): Promise<Answer>;
+}
+
+export function repositoryUrl({ publicUrl }: BlogCall, { ownerLogin, name }: RepositorySummary): string {
+  return `${publicUrl}/repos/${encodePath(ownerLogin)}/${name}`;
+}
+
+/** After a 301 most clients turn a POST into a GET, and would take that for success. */
+function redirect(call: BlogCall, repository: RepositorySummary): Answer {
+  const below = call.path.replace(/^(\/+[^/]+){3}/, '');
+  const query = call.query.size > 0 ? `?${call.query.toString()}` : '';
+  const url = `${repositoryUrl(call, repository)}${below}${query}`;
+  const isPost = call.request.method === 'POST';
+  return { status: isPost ? 307 : 301, location: url, data: { message: 'Moved Permanently', url } };
+}
+
+/** A route whose path continues `/repos/:owner/:repo`. A former name is redirected. */
+export function inRepository(route: RepositoryRoute): BlogRoute {
+  return {
+    ...route,
+    path: `/repos/:owner/:repo${route.path}`,
+    operations: [BlogRepository, ...route.operations],
+    async handle(call) {
+      const name = call.param('repo');
+      const repository = found((await call.run(BlogRepository, { owner: call.param('owner'), name })).repository);
+      return loginKey(repository.name) === loginKey(name) ? route.handle(call, repository) : redirect(call, repository);
+    },
+  };
+}

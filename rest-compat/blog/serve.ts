@@ -1,0 +1,48 @@
+import type { FastifyReply } from 'fastify';
+import { coreSettings } from '../../platform/core-settings.js';
+import { badInput } from '../../platform/errors.js';
+import { maskHttpError } from '../../platform/http/errors.js';
+import type { RestCall } from '../conventions/call.js';
+import { admit } from './admission.js';
+import { checkCallback, sendConditionally, sendJson, sendScript, setStatus } from './answers.js';
+import { BlogCall, type BlogRoute } from './call.js';
+import { DOCUMENTATION_PATH, errorAnswer } from './errors.js';
+import { insistsOnAnotherVersion, prefersHtml } from './media.js';
+
+function refuseNamelessClient(reply: FastifyReply): FastifyReply {
+  return setStatus(reply, 403)
+    .type('text/html')
+    .header('connection', 'close')
+    .send(
+      'Request forbidden by administrative rules.\n' +
+        'Please make sure your request has a User-Agent header.\n' +
+        `Check ${DOCUMENTATION_PATH} for other possible causes.\n`,
+    );
+}
+
+/** Takes one request through every convention, in order. */
+export async function serve(route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'handle'>, arrival: RestCall): Promise<FastifyReply> {
+  const { request, reply, services } = arrival;
+  const { accept, 'user-agent': userAgent } = request.headers;
+  if (route.path === '/' && prefersHtml(accept)) {
+ return reply.header('vary', 'Accept').redirect(`${services.settings.of(coreSettings).publicUrl ?? ''}/ui`);
+}
+  if (!userAgent?.trim()) return refuseNamelessClient(reply);
+  let callback: string | null = null;
+  try {
+    if (request.method === 'GET' || request.method === 'HEAD') callback = checkCallback(arrival.query.get('callback'));
+    const admission = await admit(arrival, route.free ? 0 : 1);
+    if (insistsOnAnotherVersion(accept)) {
+      throw badInput('The only version is application/vnd.blog.v3+json.', { reason: 'UNKNOWN_VERSION' });
+    }
+    const answer = await route.handle(new BlogCall(arrival, admission));
+    if (callback === null) return await sendConditionally(reply, answer, () => admission.refund());
+    if (answer.bytes) throw badInput('Raw bytes cannot be passed to a callback.');
+    return sendScript(reply, answer, callback);
+  } catch (error) {
+    const masked = maskHttpError(error, { logger: services.logger, requestId: request.id });
+    const answer = errorAnswer(masked, route.resource ?? 'Request', arrival.publicUrl);
+    reply.removeHeader('etag').removeHeader('last-modified');
+    return callback === null ? sendJson(reply, answer) : sendScript(reply, answer, callback);
+  }
+}

@@ -1,0 +1,89 @@
+import { requireCatalogueAccess } from '../../platform/access.js';
+import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import { formatLocalTime } from '../../platform/time-zones.js';
+import type { Resolvers } from '../../schema/generated/blog.js';
+import type { Context } from './context.js';
+import { BRANCH, pathOf } from './paths.js';
+import { articlesAbout, articlesBy, findArticle, listArticles } from './service/article-lists.js';
+import { createArticle, deleteArticle, updateArticle } from './service/articles.js';
+import { deleteFile, writeFile } from './service/commits.js';
+import { commitsOf, downloadOf, entriesOf, findCommit, findEntry } from './service/history.js';
+import {
+  deleteNotification, findNotification, listNotifications, markNotificationRead, markNotificationsRead,
+} from './service/notifications.js';
+import { createRepository, deleteRepository, updateRepository } from './service/repositories.js';
+import { findRepository, listRepositories, repositoriesChangedAt, repositoriesOf } from './service/repository-lists.js';
+
+export const resolvers: Resolvers = {
+  Query: {
+    article: (_, { number }, context) => findArticle(context, number),
+    articles: (_, args, context) => listArticles(context, args),
+    repository: (_, { owner, name }, context) => findRepository(context, owner, name),
+    repositories: (_, args, context) => listRepositories(context, args),
+    repositoryEntry: (_, args, context) => findEntry(context, args),
+    commit: (_, args, context) => findCommit(context, args),
+    notifications: (_, args, context) => listNotifications(context, args),
+    notification: (_, { id }, context) => findNotification(context, id),
+  },
+  Mutation: {
+    createArticle: (_, { input }, context) => createArticle(context, input),
+    updateArticle: (_, { number, input }, context) => updateArticle(context, number, input),
+    deleteArticle: (_, { number }, context) => deleteArticle(context, number),
+    createRepository: (_, { input }, context) => createRepository(context, input),
+    updateRepository: (_, { owner, name, input }, context) => updateRepository(context, owner, name, input),
+    deleteRepository: (_, { owner, name }, context) => deleteRepository(context, owner, name),
+    writeRepositoryFile: (_, { commit, upload }, context) => writeFile(context, commit, upload),
+    deleteRepositoryFile: (_, { commit }, context) => deleteFile(context, commit),
+    markNotificationRead: (_, { id }, context) => markNotificationRead(context, id),
+    markNotificationsRead: (_, { until }, context) => markNotificationsRead(context, until),
+    deleteNotification: (_, { id }, context) => deleteNotification(context, id),
+  },
+  Account: {
+    articles: ({ login }, args, context) => articlesBy(context, login, args),
+    repositories: ({ login }, args, context) => repositoriesOf(context, login, args),
+    repositoriesChangedAt: ({ login }, _, context) => repositoriesChangedAt(context, login),
+  },
+  Module: {
+    articles: ({ slug }, args, context) => articlesAbout(context, 'modules', slug, args),
+  },
+  Charm: {
+    articles: ({ slug }, args, context) => articlesAbout(context, 'charms', slug, args),
+  },
+  Article: {
+    body: ({ id }, _, { loaders }) => loaders.articleBody(id),
+    html: ({ id }, _, { loaders }) => loaders.articleHtml(id),
+    author: ({ authorLogin }) => ({ login: authorLogin }),
+    modules: ({ moduleSlugs }) => moduleSlugs.map((slug) => ({ slug })),
+    charms: ({ charmSlugs }) => charmSlugs.map((slug) => ({ slug })),
+  },
+  Repository: {
+    owner: ({ ownerLogin }) => ({ login: ownerLogin }),
+    branch: () => BRANCH,
+    commits: (repository, args, context) => commitsOf(context, repository, args),
+  },
+  RepositoryEntry: {
+    path: (entry) => pathOf(entry),
+    download: (entry, _, context) => downloadOf(context, entry),
+    entries: (entry, page, context) => entriesOf(context, entry, page),
+  },
+  Commit: {
+    change: ({ fileChange }) => fileChange,
+    pushedBy: ({ pusherLogin }) => ({ login: pusherLogin }),
+  },
+  CommitSignature: {
+    localTime: ({ time, offset }) => formatLocalTime(time, offset),
+  },
+  Notification: {
+    actor: ({ actorLogin }) => ({ login: actorLogin }),
+    article: ({ articleId }, _, { loaders }) => (articleId === null ? null : loaders.articleById(articleId)),
+    repository: ({ repositoryId }, _, { loaders }) => (repositoryId === null ? null : loaders.repositoryById(repositoryId)),
+  },
+};
+
+/** Other subgraphs own these; the key is all that our fields need. */
+function byKey(reference: object, context: Context): object {
+  requireCatalogueAccess(context);
+  return reference;
+}
+
+export const references: ReferenceResolvers<Context> = { Account: byKey, Module: byKey, Charm: byKey };

@@ -1,0 +1,134 @@
+import { isAdmin, refusal, requireUser } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import { loginKey, sameLogin } from '../../../platform/caller.js';
+import { nextNumber } from '../../../platform/database/counters.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { notFound } from '../../../platform/errors.js';
+import { newId } from '../../../platform/ids.js';
+import { renderMarkdown } from '../../../platform/markdown.js';
+import type { CreateArticleInput, UpdateArticleInput } from '../../../schema/generated/blog.js';
+import type { Context } from '../context.js';
+import { type ArticleRow, type ArticleTextRow, articleLinks, articleTexts, articles, counters } from '../entities.js';
+import { findMentionsInHtml, plainText, requireText, requireWithin, searchable, shorten } from '../prose.js';
+import { findArticle } from './article-lists.js';
+import { resolveLinks, storeLinks } from './links.js';
+import { announceArticle, findUsers, withdrawArticle } from './notify.js';
+
+const MAX_TITLE_LENGTH = 255;
+const MAX_BODY_LENGTH = 200_000;
+const EXCERPT_LENGTH = 280;
+
+type Text = Pick<ArticleTextRow, 'body' | 'html'>;
+
+function render(given: string): Text {
+  const body = requireWithin('body', given.replace(/^\ufeff/, ''), MAX_BODY_LENGTH);
+  return { body, html: renderMarkdown(body) };
+}
+
+function excerptOf({ html }: Text): string {
+  return shorten(plainText(html), EXCERPT_LENGTH);
+}
+
+function textRow({ id, title }: ArticleRow, { body, html }: Text): ArticleTextRow {
+  return { articleId: id, body, html, searchText: searchable(`${title}\n${body}`) };
+}
+
+export async function createArticle(context: Context, input: CreateArticleInput): Promise<ArticleRow> {
+  const { login } = requireUser(context.caller, 'ARTICLES', 'write articles');
+  const title = requireText('title', input.title, MAX_TITLE_LENGTH);
+  const text = render(input.body ?? '');
+  const state = input.state ?? 'PUBLISHED';
+  const moduleSlugs = await resolveLinks(context, 'modules', input.modules ?? []);
+  const charmSlugs = await resolveLinks(context, 'charms', input.charms ?? []);
+  const mentioned = await findUsers(context, findMentionsInHtml(text.html));
+  return context.database.transaction(async (transaction) => {
+    const number = await nextNumber(transaction, counters, 'article');
+    const now = Date.now();
+    const article = {
+      id: newId(),
+      number,
+      authorKey: loginKey(login),
+      authorLogin: login,
+      title,
+      excerpt: excerptOf(text),
+      state,
+      moduleSlugs,
+      charmSlugs,
+      createdAt: now,
+      updatedAt: now,
+      publishedAt: state === 'PUBLISHED' ? now : null,
+      listedAt: now,
+    };
+    await transaction.insert(articles, article);
+    await transaction.insert(articleTexts, textRow(article, text));
+    await storeLinks(transaction, article);
+    await announceArticle(transaction, article, mentioned);
+    return article;
+  });
+}
+
+export async function updateArticle(context: Context, number: number, input: UpdateArticleInput): Promise<ArticleRow> {
+  const seen = await findEditable(context, number);
+  const title = input.title == null ? null : requireText('title', input.title, MAX_TITLE_LENGTH);
+  const given = input.body == null ? null : render(input.body);
+  const moduleSlugs = input.modules && (await resolveLinks(context, 'modules', input.modules, seen.moduleSlugs));
+  const charmSlugs = input.charms && (await resolveLinks(context, 'charms', input.charms, seen.charmSlugs));
+  // Only new words, or a new audience, can notify anyone.
+  const announced = given?.html ?? (input.state && input.state !== seen.state ? await context.loaders.articleHtml(seen.id) : '');
+  const mentioned = await findUsers(context, findMentionsInHtml(announced));
+  return context.database.transaction(async (transaction) => {
+    const before = await transaction.lock(articles, sql`id = ${seen.id}`);
+    const text = given ?? (await transaction.findOne(articleTexts, sql`articleId = ${seen.id}`));
+    if (!before || !text) throw noSuchArticle(number);
+    const now = Date.now();
+    const state = input.state ?? before.state;
+    const publishedAt = state === 'PUBLISHED' ? (before.publishedAt ?? now) : null;
+    const changes = {
+      title: title ?? before.title,
+      excerpt: excerptOf(text),
+      state,
+      moduleSlugs: moduleSlugs ?? before.moduleSlugs,
+      charmSlugs: charmSlugs ?? before.charmSlugs,
+      updatedAt: now,
+      publishedAt,
+      listedAt: publishedAt ?? before.createdAt,
+    };
+    const article = { ...before, ...changes };
+    await transaction.update(articles, sql`id = ${article.id}`, changes);
+    await transaction.upsert(articleTexts, textRow(article, text));
+    await storeLinks(transaction, article);
+    await announceArticle(transaction, article, mentioned);
+    await auditModeration(context, transaction, 'article.update', article);
+    return article;
+  });
+}
+
+export async function deleteArticle(context: Context, number: number): Promise<boolean> {
+  const article = await findEditable(context, number);
+  return context.database.transaction(async (transaction) => {
+    if ((await transaction.delete(articles, sql`id = ${article.id}`)) === 0) throw noSuchArticle(number);
+    await transaction.delete(articleTexts, sql`articleId = ${article.id}`);
+    await transaction.delete(articleLinks, sql`articleId = ${article.id}`);
+    await withdrawArticle(transaction, article);
+    await auditModeration(context, transaction, 'article.delete', article);
+    return true;
+  });
+}
+
+function noSuchArticle(number: number): Error {
+  return notFound(`There is no article ${number}.`);
+}
+
+async function findEditable(context: Context, number: number): Promise<ArticleRow> {
+  const caller = requireUser(context.caller, 'ARTICLES', 'change articles');
+  const article = await findArticle(context, number);
+  if (!article) throw noSuchArticle(number);
+  if (sameLogin(caller.login, article.authorLogin) || isAdmin(caller, 'ARTICLES')) return article;
+  throw refusal(caller, "change someone else's article", 'the admin role');
+}
+
+async function auditModeration(context: Context, transaction: Transaction, action: string, article: ArticleRow): Promise<void> {
+  if (context.caller.kind === 'user' && sameLogin(context.caller.login, article.authorLogin)) return;
+  await recordAudit(context, transaction, { action, subject: `${article.authorLogin}/${article.number}` });
+}

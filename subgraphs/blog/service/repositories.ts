@@ -1,0 +1,136 @@
+import { actsFor, refusal, requireUser } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
+import { type Caller, loginKey } from '../../../platform/caller.js';
+import { nextNumber } from '../../../platform/database/counters.js';
+import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import { conflict, notFound } from '../../../platform/errors.js';
+import { newId } from '../../../platform/ids.js';
+import { checkWebAddress } from '../../../platform/web-address.js';
+import type { CreateRepositoryInput, UpdateRepositoryInput } from '../../../schema/generated/blog.js';
+import type { Context } from '../context.js';
+import {
+  type RepositoryRow, commits, counters, entries, notifications, repositories, repositoryNames, repositoryOwners,
+} from '../entities.js';
+import { checkRepositoryName } from '../paths.js';
+import { visibleRepositories } from '../visibility.js';
+import { FindOwner } from './neighbours.generated.js';
+import { findRepository } from './repository-lists.js';
+
+const BLOBS_PER_RELEASE = 1000;
+
+function requireWriter(caller: Caller, { ownerLogin, visibility }: Pick<RepositoryRow, 'ownerLogin' | 'visibility'>): void {
+  const scope = visibility === 'PRIVATE' ? 'REPO' : 'PUBLIC_REPO';
+  if (actsFor(caller, ownerLogin, scope)) return;
+  throw refusal(caller, `write to this repository of ${ownerLogin}`, `their account or membership, and the ${scope} scope`);
+}
+
+/** A repository that the caller cannot see is missing, never forbidden. */
+export async function findWritable(context: Context, owner: string, name: string): Promise<RepositoryRow> {
+  requireUser(context.caller, 'PUBLIC_REPO', 'change repositories');
+  const repository = await findRepository(context, owner, name);
+  if (!repository) throw noSuchRepository();
+  requireWriter(context.caller, repository);
+  return repository;
+}
+
+/** The same repository as it now is, held until the transaction ends. It may have turned private meanwhile. */
+export async function lockRepository({ caller }: Context, transaction: Transaction, { id }: RepositoryRow): Promise<RepositoryRow> {
+  const repository = await transaction.lock(repositories, sql`id = ${id} AND ${visibleRepositories(caller)}`);
+  if (!repository) throw noSuchRepository();
+  return repository;
+}
+
+function noSuchRepository(): Error {
+  return notFound('There is no such repository.');
+}
+
+/** A former name is free for another repository to take. */
+async function claimName(transaction: Transaction, { id, ownerKey, nameKey, ownerLogin }: RepositoryRow): Promise<void> {
+  const holder = await transaction.findOne(repositories, sql`ownerKey = ${ownerKey} AND nameKey = ${nameKey} AND id <> ${id}`);
+  if (holder) {
+    const message = `${ownerLogin} already has a repository with that name.`;
+    throw conflict(message, { problems: [{ field: 'name', code: 'already_exists', message }] });
+  }
+  await transaction.upsert(repositoryNames, { ownerKey, nameKey, repositoryId: id });
+}
+
+function notePublicChange(transaction: Transaction, { ownerKey }: RepositoryRow): Promise<void> {
+  return transaction.upsert(repositoryOwners, { ownerKey, changedAt: Date.now() });
+}
+
+export async function createRepository(context: Context, input: CreateRepositoryInput): Promise<RepositoryRow> {
+  const { login } = requireUser(context.caller, 'PUBLIC_REPO', 'create repositories');
+  const { user: owner } = await context.graph.run(FindOwner, { login: input.owner ?? login }, context);
+  if (!owner) throw notFound('There is no such owner.');
+  const given = {
+    ownerKey: loginKey(owner.login),
+    ownerLogin: owner.login,
+    name: checkRepositoryName(input.name),
+    nameKey: loginKey(input.name),
+    description: input.description?.trim() || null,
+    websiteUrl: checkWebAddress('websiteUrl', input.websiteUrl),
+    visibility: input.visibility ?? 'PUBLIC',
+  };
+  requireWriter(context.caller, given);
+  return context.database.transaction(async (transaction) => {
+    const number = await nextNumber(transaction, counters, 'repository');
+    const now = Date.now();
+    const empty = { size: 0, commitCount: 0, headSha: null, pushedAt: null };
+    const repository = { ...given, ...empty, id: newId(), number, createdAt: now, updatedAt: now };
+    await claimName(transaction, repository);
+    await transaction.insert(repositories, repository);
+    if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
+    return repository;
+  });
+}
+
+export async function updateRepository(
+  context: Context,
+  owner: string,
+  name: string,
+  input: UpdateRepositoryInput,
+): Promise<RepositoryRow> {
+  const seen = await findWritable(context, owner, name);
+  return context.database.transaction(async (transaction) => {
+    const before = await lockRepository(context, transaction, seen);
+    const newName = checkRepositoryName(input.name ?? before.name);
+    const changes = {
+      name: newName,
+      nameKey: loginKey(newName),
+      description: input.description === undefined ? before.description : input.description?.trim() || null,
+      websiteUrl: input.websiteUrl === undefined ? before.websiteUrl : checkWebAddress('websiteUrl', input.websiteUrl),
+      visibility: input.visibility ?? before.visibility,
+      updatedAt: Date.now(),
+    };
+    const repository = { ...before, ...changes };
+    requireWriter(context.caller, repository);
+    await claimName(transaction, repository);
+    await transaction.update(repositories, sql`id = ${repository.id}`, changes);
+    if (repository.visibility === before.visibility) return repository;
+    await notePublicChange(transaction, repository);
+    await recordAudit(context, transaction, {
+      action: 'repository.set-visibility',
+      subject: `${repository.ownerLogin}/${repository.name}`,
+      details: { visibility: repository.visibility },
+    });
+    return repository;
+  });
+}
+
+export async function deleteRepository(context: Context, owner: string, name: string): Promise<boolean> {
+  const seen = await findWritable(context, owner, name);
+  return context.database.transaction(async (transaction) => {
+    const repository = await lockRepository(context, transaction, seen);
+    const within = sql`repositoryId = ${repository.id}`;
+    const files = await transaction.query<{ blobId: string }>(sql`SELECT blobId FROM ${entries} WHERE ${within} AND kind = 'FILE'`);
+    for (let start = 0; start < files.length; start += BLOBS_PER_RELEASE) {
+      await context.blobs.release(transaction, files.slice(start, start + BLOBS_PER_RELEASE).map(({ blobId }) => blobId));
+    }
+    for (const table of [entries, commits, notifications, repositoryNames]) await transaction.delete(table, within);
+    await transaction.delete(repositories, sql`id = ${repository.id}`);
+    if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
+    await recordAudit(context, transaction, { action: 'repository.delete', subject: `${repository.ownerLogin}/${repository.name}` });
+    return true;
+  });
+}
