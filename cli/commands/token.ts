@@ -1,5 +1,163 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import { CommandError } from '../../platform/errors.js';
+import { SCOPES } from '../../platform/scopes.js';
+import { Client, addClient } from '../client.js';
+import { addExample } from '../options.js';
+import { printJson, printTable } from '../output.js';
+import {
+  AddApplication, AddToken, CloseSession, ListApplications, ListTokens, OpenSession, RemoveApplication, RevokeToken, WhoAmI,
+} from './token.generated.js';
+import { type PasswordOptions, allPages, collect, readChoices, readPasswords } from './user-input.js';
+
+const DAY_MS = 24 * 3600_000;
+
+interface ListOptions {
+  user?: string;
+  json?: boolean;
+}
+
+interface AddOptions extends ListOptions, PasswordOptions {
+  note?: string;
+  scope?: string[];
+  days?: number;
+}
+
+function parseDays(text: string): number {
+  if (/^[1-9]\d{0,4}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 1 to 99999.');
+}
+
+async function loginOf(client: Client, { user }: ListOptions): Promise<string> {
+  const login = user ?? (await client.run(WhoAmI, {})).viewer?.login;
+  if (login === undefined) throw new CommandError('Give your token with FLEETGRAPH_TOKEN or --token.');
+  return login;
+}
+
+function noSuchUser(login: string): Error {
+  return new CommandError(`There is no user named "${login}".`);
+}
+
+/** For someone who has a password and no token yet. */
+async function withSession<Result>({ url }: Client, login: string, work: (client: Client) => Promise<Result>): Promise<Result> {
+  const [password] = await readPasswords(1);
+  const { signIn } = await new Client(url, null).run(OpenSession, { login, password });
+  const client = new Client(url, signIn.secret);
+  try {
+    return await work(client);
+  } finally {
+    // The session expires anyway, and this failing must not hide a token that was made.
+    await client.run(CloseSession, {}).catch(() => undefined);
+  }
+}
+
+function defineAdd(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token add --note ci --scope publish --days 90', 'fleetgraph token add --user alice --password-stdin < password.txt')
+    .description('make a token, and print it this once')
+    .option('--user <login>', 'whose token, if not yours')
+    .option('--note <text>', 'what it is for')
+    .option('--scope <scope>', `${SCOPES.join(', ').toLowerCase()}; may be repeated (default: all that you have)`, collect)
+    .option('--days <N>', 'how long it lasts (default: until it is revoked)', parseDays)
+    .option('--password-stdin', 'sign in as --user with the password on standard input, in place of a token')
+    .option('--json', 'print JSON')
+    .action(async ({ user: login, note, scope, days, passwordStdin, json }: AddOptions) => {
+      const input = {
+        login,
+        note,
+        scopes: scope && readChoices(command, scope, SCOPES),
+        expiresAt: days === undefined ? null : new Date(Date.now() + days * DAY_MS).toISOString(),
+      };
+      const { createToken } = await (passwordStdin
+        ? withSession(connect(), login ?? command.error('--password-stdin needs --user.'), (client) => client.run(AddToken, { input }))
+        : connect().run(AddToken, { input }));
+      if (json) printJson({ ...createToken.token, secret: createToken.secret });
+      else console.log(createToken.secret);
+    });
+}
+
+function defineList(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token list --user alice')
+    .description('list tokens, without their secrets')
+    .option('--user <login>', 'whose tokens, if not yours')
+    .option('--json', 'print JSON')
+    .action(async (options: ListOptions) => {
+      const client = connect();
+      const login = await loginOf(client, options);
+      const tokens = await allPages(async (after) => {
+        const { user } = await client.run(ListTokens, { login, after });
+        if (user?.__typename !== 'User' || !user.tokens) throw noSuchUser(login);
+        return user.tokens;
+      });
+      if (options.json) return printJson(tokens);
+      printTable(
+        ['ID', 'SCOPES', 'CREATED', 'EXPIRES', 'NOTE'],
+        tokens.map(({ id, scopes, createdAt, expiresAt, note }) => [id, scopes.join(',').toLowerCase() || null, createdAt, expiresAt, note]),
+      );
+    });
+}
+
+function defineRevoke(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token revoke 019b7c52-7e1a-7d30-a1c4-5f0e8d2b6c11')
+    .description('end a token, from the next request on')
+    .argument('<id>', 'as "token list" shows it')
+    .action(async (id: string) => {
+      await connect().run(RevokeToken, { id });
+      console.log(`Revoked ${id}.`);
+    });
+}
+
+function defineAddApplication(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token app add "Status page"')
+    .description('register an application, and print its secret this once')
+    .argument('<name>')
+    .option('--homepage <URL>', "the application's own address")
+    .option('--json', 'print JSON')
+    .action(async (name: string, { homepage, json }: { homepage?: string; json?: boolean }) => {
+      const issued = (await connect().run(AddApplication, { input: { name, url: homepage } })).createOAuthApplication;
+      const { application, clientSecret } = issued;
+      if (json) printJson({ ...application, clientSecret });
+      else console.log(`client_id=${application.clientId}&client_secret=${clientSecret}`);
+    });
+}
+
+function defineListApplications(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token app list')
+    .description('list applications, without their secrets')
+    .option('--user <login>', 'whose applications, if not yours')
+    .option('--json', 'print JSON')
+    .action(async (options: ListOptions) => {
+      const client = connect();
+      const login = await loginOf(client, options);
+      const { user } = await client.run(ListApplications, { login });
+      if (user?.__typename !== 'User' || !user.applications) throw noSuchUser(login);
+      if (options.json) printJson(user.applications.items);
+      else printTable(['CLIENT ID', 'NAME', 'URL', 'CREATED'], user.applications.items.map(Object.values));
+    });
+}
+
+function defineRemoveApplication(command: Command): void {
+  const connect = addClient(command);
+  addExample(command, 'fleetgraph token app remove 5f0e8d2b6c11a1c47d30')
+    .description('remove an application and the tokens made for it')
+    .argument('<client-id>')
+    .action(async (clientId: string) => {
+      await connect().run(RemoveApplication, { clientId });
+      console.log(`Removed ${clientId}.`);
+    });
+}
 
 export function defineToken(command: Command): void {
-  command.action(() => command.error('This command is not built yet.'));
+  addExample(command, 'fleetgraph token add --note ci --scope publish');
+  defineAdd(command.command('add'));
+  defineList(command.command('list'));
+  defineRevoke(command.command('revoke'));
+  const applications = command.command('app').description('manage OAuth applications, which raise the blog API\'s rate limit');
+  addExample(applications, 'fleetgraph token app add "Status page"');
+  defineAddApplication(applications.command('add'));
+  defineListApplications(applications.command('list'));
+  defineRemoveApplication(applications.command('remove'));
 }
