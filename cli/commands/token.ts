@@ -5,7 +5,15 @@ import { Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import {
-  AddApplication, AddToken, CloseSession, ListApplications, ListTokens, OpenSession, RemoveApplication, RevokeToken, WhoAmI,
+  AddApplication,
+  AddToken,
+  CloseSession,
+  ListApplications,
+  ListTokens,
+  OpenSession,
+  RemoveApplication,
+  RevokeToken,
+  WhoAmI,
 } from './token.generated.js';
 import { type PasswordOptions, allPages, collect, readChoices, readPasswords } from './user-input.js';
 
@@ -38,7 +46,11 @@ function noSuchUser(login: string): Error {
 }
 
 /** For someone who has a password and no token yet. */
-async function withSession<Result>({ url }: Client, login: string, work: (client: Client) => Promise<Result>): Promise<Result> {
+async function withSession<Result>(
+  { url }: Client,
+  login: string,
+  work: (client: Client) => Promise<Result>,
+): Promise<Result> {
   const [password] = await readPasswords(1);
   const { signIn } = await new Client(url, null).run(OpenSession, { login, password });
   const client = new Client(url, signIn.secret);
@@ -52,11 +64,19 @@ async function withSession<Result>({ url }: Client, login: string, work: (client
 
 function defineAdd(command: Command): void {
   const connect = addClient(command);
-  addExample(command, 'fleetgraph token add --note ci --scope publish --days 90', 'fleetgraph token add --user alice --password-stdin < password.txt')
+  addExample(
+    command,
+    'fleetgraph token add --note ci --scope publish --days 90',
+    'fleetgraph token add --user alice --password-stdin < password.txt',
+  )
     .description('make a token, and print it this once')
     .option('--user <login>', 'whose token, if not yours')
     .option('--note <text>', 'what it is for')
-    .option('--scope <scope>', `${SCOPES.join(', ').toLowerCase()}; may be repeated (default: all that you have)`, collect)
+    .option(
+      '--scope <scope>',
+      `${SCOPES.join(', ').toLowerCase()}; may be repeated (default: all that you have)`,
+      collect,
+    )
     .option('--days <N>', 'how long it lasts (default: until it is revoked)', parseDays)
     .option('--password-stdin', 'sign in as --user with the password on standard input, in place of a token')
     .option('--json', 'print JSON')
@@ -68,7 +88,9 @@ function defineAdd(command: Command): void {
         expiresAt: days === undefined ? null : new Date(Date.now() + days * DAY_MS).toISOString(),
       };
       const { createToken } = await (passwordStdin
-        ? withSession(connect(), login ?? command.error('--password-stdin needs --user.'), (client) => client.run(AddToken, { input }))
+        ? withSession(connect(), login ?? command.error('--password-stdin needs --user.'), (client) =>
+            client.run(AddToken, { input }),
+          )
         : connect().run(AddToken, { input }));
       if (json) printJson({ ...createToken.token, secret: createToken.secret });
       else console.log(createToken.secret);
@@ -92,7 +114,13 @@ function defineList(command: Command): void {
       if (options.json) return printJson(tokens);
       printTable(
         ['ID', 'SCOPES', 'CREATED', 'EXPIRES', 'NOTE'],
-        tokens.map(({ id, scopes, createdAt, expiresAt, note }) => [id, scopes.join(',').toLowerCase() || null, createdAt, expiresAt, note]),
+        tokens.map(({ id, scopes, createdAt, expiresAt, note }) => [
+          id,
+          scopes.join(',').toLowerCase() || null,
+          createdAt,
+          expiresAt,
+          note,
+        ]),
       );
     });
 }
@@ -116,7 +144,8 @@ function defineAddApplication(command: Command): void {
     .option('--homepage <URL>', "the application's own address")
     .option('--json', 'print JSON')
     .action(async (name: string, { homepage, json }: { homepage?: string; json?: boolean }) => {
-      const issued = (await connect().run(AddApplication, { input: { name, url: homepage } })).createOAuthApplication;
+      const issued = (await connect().run(AddApplication, { input: { name, url: homepage } }))
+        .createOAuthApplication;
       const { application, clientSecret } = issued;
       if (json) printJson({ ...application, clientSecret });
       else console.log(`client_id=${application.clientId}&client_secret=${clientSecret}`);
@@ -155,7 +184,9 @@ export function defineToken(command: Command): void {
   defineAdd(command.command('add'));
   defineList(command.command('list'));
   defineRevoke(command.command('revoke'));
-  const applications = command.command('app').description('manage OAuth applications, which raise the blog API\'s rate limit');
+  const applications = command
+    .command('app')
+    .description("manage OAuth applications, which raise the blog API's rate limit");
   addExample(applications, 'fleetgraph token app add "Status page"');
   defineAddApplication(applications.command('add'));
   defineListApplications(applications.command('list'));

@@ -12,7 +12,11 @@ export interface PasswordOptions {
 }
 
 /** Words in any case, apart or joined by commas. A wrong one is a usage error. */
-export function readChoices<Word extends string>(command: Command, given: readonly string[], choices: readonly Word[]): Word[] {
+export function readChoices<Word extends string>(
+  command: Command,
+  given: readonly string[],
+  choices: readonly Word[],
+): Word[] {
   return given
     .flatMap((text) => text.split(','))
     .map(
@@ -28,9 +32,12 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 /** One password a line. An argument would show in the process list and the shell's history. */
 export async function readPasswords(most: number): Promise<[string, ...string[]]> {
-  const [first, ...rest] = decodeText(await buffer(process.stdin)).split('\n').filter(Boolean);
+  const [first, ...rest] = decodeText(await buffer(process.stdin))
+    .split('\n')
+    .filter(Boolean);
   if (first === undefined) throw new CommandError('There is no password on standard input.');
-  if (rest.length >= most) throw new CommandError(`Standard input has ${rest.length + 1} lines, where ${most} will do.`);
+  if (rest.length >= most)
+    throw new CommandError(`Standard input has ${rest.length + 1} lines, where ${most} will do.`);
   return [first, ...rest];
 }
 
@@ -42,7 +49,7 @@ export async function allPages<Item>(
   fetchPage: (after: string | null) => Promise<{ items: Item[]; pageInfo: PageInfo }>,
 ): Promise<Item[]> {
   const all: Item[] = [];
-  for (let after: string | null = null; ; ) {
+  for (let after: string | null = null; ;) {
     const { items, pageInfo } = await fetchPage(after);
     all.push(...items);
     if (!pageInfo.hasNextPage) return all;

@@ -4,7 +4,13 @@ import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import { allPages } from './user-input.js';
-import { AddOrganization, JoinOrganization, LeaveOrganization, ListMembers, ListOrganizations } from './user.generated.js';
+import {
+  AddOrganization,
+  JoinOrganization,
+  LeaveOrganization,
+  ListMembers,
+  ListOrganizations,
+} from './user.generated.js';
 
 function defineAdd(command: Command): void {
   const connect = addClient(command);
@@ -56,13 +62,18 @@ function defineMembership(command: Command, joins: boolean): void {
     .argument('<organization>')
     .argument('<login>')
     .action(async (organization: string, login: string) => {
-      await connect().run<unknown, { organization: string; login: string }>(joins ? JoinOrganization : LeaveOrganization, { organization, login });
+      await connect().run<unknown, { organization: string; login: string }>(
+        joins ? JoinOrganization : LeaveOrganization,
+        { organization, login },
+      );
       console.log(`${login} is ${joins ? 'a' : 'not a'} member of ${organization}.`);
     });
 }
 
 export function defineOrganizations(command: Command): void {
-  addExample(command, 'fleetgraph user org add acme alice').description('manage organizations and their members');
+  addExample(command, 'fleetgraph user org add acme alice').description(
+    'manage organizations and their members',
+  );
   defineAdd(command.command('add'));
   defineList(command.command('list'));
   defineMembership(command.command('join'), true);

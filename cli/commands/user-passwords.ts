@@ -21,7 +21,10 @@ export function definePassword(command: Command): void {
   addExample(command, 'fleetgraph user password alice')
     .description("change a password, and lift the login's lockout")
     .argument('<login>')
-    .option('--password-stdin', 'read the new password and, on a second line, the current one, which only an admin may omit')
+    .option(
+      '--password-stdin',
+      'read the new password and, on a second line, the current one, which only an admin may omit',
+    )
     .option('--json', 'print JSON')
     .action(async (login: string, options: PasswordOptions) => {
       const [password, currentPassword] = options.passwordStdin ? await readPasswords(2) : [inventPassword()];
@@ -36,7 +39,9 @@ async function resetInDatabase(settings: Settings, login: string, password: stri
   const { usersSubgraph } = await import('../../subgraphs/users/index.js');
   const { replacePassword } = await import('../../subgraphs/users/service/password-changes.js');
   if (settings.of(coreSettings).database === null && !existsSync(sqlitePath(settings))) {
-    throw new CommandError(`There is no database at ${sqlitePath(settings)}; give the server's --data or --database.`);
+    throw new CommandError(
+      `There is no database at ${sqlitePath(settings)}; give the server's --data or --database.`,
+    );
   }
   const database = await openDatabase(settings, [usersSubgraph]);
   try {

@@ -4,7 +4,14 @@ import { CommandError } from '../../platform/errors.js';
 import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import { type PasswordOptions, allPages, collect, inventPassword, readChoices, readPasswords } from './user-input.js';
+import {
+  type PasswordOptions,
+  allPages,
+  collect,
+  inventPassword,
+  readChoices,
+  readPasswords,
+} from './user-input.js';
 import { defineOrganizations } from './user-organizations.js';
 import { definePassword, defineResetPassword } from './user-passwords.js';
 import { AddUser, ListUsers, RemoveAccount, SetUserRoles, ShowUser } from './user.generated.js';
@@ -25,15 +32,20 @@ function defineAdd(command: Command): void {
     .option('--email <address>', "the user's address")
     .option('--password-stdin', 'read the password from standard input')
     .option('--json', 'print JSON')
-    .action(async (login: string, options: PasswordOptions & { role?: string[]; name?: string; email?: string }) => {
-      const roles = readChoices(command, options.role ?? [], ROLES);
-      const [password] = options.passwordStdin ? await readPasswords(1) : [inventPassword()];
-      const input = { login, password, roles, displayName: options.name, email: options.email };
-      const { createUser } = await connect().run(AddUser, { input });
-      const shown = options.passwordStdin ? null : password;
-      if (options.json) printJson({ ...createUser, password: shown });
-      else console.log(`Added ${createUser.login}${shown ? `, with the password ${shown}` : '.'}`);
-    });
+    .action(
+      async (
+        login: string,
+        options: PasswordOptions & { role?: string[]; name?: string; email?: string },
+      ) => {
+        const roles = readChoices(command, options.role ?? [], ROLES);
+        const [password] = options.passwordStdin ? await readPasswords(1) : [inventPassword()];
+        const input = { login, password, roles, displayName: options.name, email: options.email };
+        const { createUser } = await connect().run(AddUser, { input });
+        const shown = options.passwordStdin ? null : password;
+        if (options.json) printJson({ ...createUser, password: shown });
+        else console.log(`Added ${createUser.login}${shown ? `, with the password ${shown}` : '.'}`);
+      },
+    );
 }
 
 function defineList(command: Command): void {
@@ -44,14 +56,25 @@ function defineList(command: Command): void {
     .option('--json', 'print JSON')
     .action(async ({ search, json }: { search?: string; json?: boolean }) => {
       const client = connect();
-      const accounts = await allPages(async (after) => (await client.run(ListUsers, { search, after })).accounts);
+      const accounts = await allPages(
+        async (after) => (await client.run(ListUsers, { search, after })).accounts,
+      );
       const users = accounts
         .filter((account) => account.__typename === 'User')
-        .map(({ __typename, organizations, ...user }) => ({ ...user, organizations: organizations.items.map(({ login }) => login) }));
+        .map(({ __typename, organizations, ...user }) => ({
+          ...user,
+          organizations: organizations.items.map(({ login }) => login),
+        }));
       if (json) return printJson(users);
       printTable(
         ['LOGIN', 'NAME', 'EMAIL', 'ROLES', 'ORGANIZATIONS'],
-        users.map((user) => [user.login, user.displayName, user.email, describeRoles(user.roles), user.organizations.join(',') || null]),
+        users.map((user) => [
+          user.login,
+          user.displayName,
+          user.email,
+          describeRoles(user.roles),
+          user.organizations.join(',') || null,
+        ]),
       );
     });
 }
@@ -73,7 +96,10 @@ function defineRoles(command: Command): void {
     .action(async (login: string, given: string[], { none, json }: { none?: boolean; json?: boolean }) => {
       if (none && given.length > 0) command.error('give either roles or --none.');
       const roles = readChoices(command, given, ROLES);
-      const user = none || roles.length > 0 ? (await connect().run(SetUserRoles, { login, roles })).setRoles : await findRoles(connect(), login);
+      const user =
+        none || roles.length > 0
+          ? (await connect().run(SetUserRoles, { login, roles })).setRoles
+          : await findRoles(connect(), login);
       if (json) printJson(user);
       else console.log(`${user.login}: ${describeRoles(user.roles) ?? 'no roles'}`);
     });

@@ -50,8 +50,16 @@ async function identify(call: RestCall): Promise<Payer> {
   return { caller: ANONYMOUS, name: `application ${client.clientId}`, known: true };
 }
 
-async function spend(call: RestCall, quota: QuotaInput, cost: number): Promise<RateStanding & { granted: boolean }> {
-  const { spendQuota } = await call.services.gateway.run(SpendQuota, { quota, cost }, asSystem(call.identity));
+async function spend(
+  call: RestCall,
+  quota: QuotaInput,
+  cost: number,
+): Promise<RateStanding & { granted: boolean }> {
+  const { spendQuota } = await call.services.gateway.run(
+    SpendQuota,
+    { quota, cost },
+    asSystem(call.identity),
+  );
   const { granted, remaining, resetsAt } = spendQuota;
   return { granted, limit: quota.limit, remaining, reset: Date.parse(resetsAt) / 1000 };
 }
@@ -71,7 +79,9 @@ async function guardAgainstAbuse(call: RestCall, { name }: Payer): Promise<void>
   const limit = call.services.settings.of(blogApiSettings).blogWritesPerMinute;
   const { granted, reset } = await spend(call, { name: `blog writes ${name}`, limit, windowSeconds: 60 }, 1);
   if (granted) return;
-  call.reply.header('retry-after', Math.max(Math.ceil(reset - Date.now() / 1000), 1)).header('connection', 'close');
+  call.reply
+    .header('retry-after', Math.max(Math.ceil(reset - Date.now() / 1000), 1))
+    .header('connection', 'close');
   throw rateLimited(
     'You have triggered an abuse detection mechanism and have been temporarily blocked from content creation. Please retry your request again later.',
     { reason: 'ABUSE_LIMIT' },
@@ -81,7 +91,8 @@ async function guardAgainstAbuse(call: RestCall, { name }: Payer): Promise<void>
 /** Finds out who is asking, and charges them before any work is done, so that parallel requests cannot overdraw. */
 export async function admit(call: RestCall, cost: 0 | 1): Promise<Admission> {
   const payer = await identify(call).catch(async (error: unknown) => {
-    if (error instanceof PublicError && error.code !== 'UNAVAILABLE') await spendHourly(call, addressOf(call), cost);
+    if (error instanceof PublicError && error.code !== 'UNAVAILABLE')
+      await spendHourly(call, addressOf(call), cost);
     throw error;
   });
   const { caller } = payer;
@@ -90,10 +101,14 @@ export async function admit(call: RestCall, cost: 0 | 1): Promise<Admission> {
   }
   const { granted, ...rate } = await spendHourly(call, payer, cost);
   if (!granted) {
-    const advice = " (But here's the good news: Authenticated requests get a higher rate limit. Check out the documentation for more details.)";
-    throw rateLimited(`API rate limit exceeded for ${payer.name}.${payer.known ? '' : advice}`, { reason: 'RATE_LIMIT' });
+    const advice =
+      " (But here's the good news: Authenticated requests get a higher rate limit. Check out the documentation for more details.)";
+    throw rateLimited(`API rate limit exceeded for ${payer.name}.${payer.known ? '' : advice}`, {
+      reason: 'RATE_LIMIT',
+    });
   }
-  if (cost > 0 && caller.kind === 'user' && CREATING_METHODS.has(call.request.method)) await guardAgainstAbuse(call, payer);
+  if (cost > 0 && caller.kind === 'user' && CREATING_METHODS.has(call.request.method))
+    await guardAgainstAbuse(call, payer);
   return {
     caller,
     rate,

@@ -7,7 +7,14 @@ import { allowAnyOrigin } from './cors.js';
 
 const CALLBACK = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/;
 const MAX_CALLBACK_LENGTH = 128;
-const META_HEADERS = ['X-RateLimit-Limit', 'X-RateLimit-Remaining', 'X-RateLimit-Reset', 'X-OAuth-Scopes', 'X-Poll-Interval', 'Location'];
+const META_HEADERS = [
+  'X-RateLimit-Limit',
+  'X-RateLimit-Remaining',
+  'X-RateLimit-Reset',
+  'X-OAuth-Scopes',
+  'X-Poll-Interval',
+  'Location',
+];
 
 export type Link = [url: string, options: { rel: string }];
 
@@ -35,7 +42,9 @@ export function created(data: Linked): Answer {
 /** The name goes into a script unquoted, so it is nothing but identifiers and dots. */
 export function checkCallback(name: string | null): string | null {
   if (name === null || (name.length <= MAX_CALLBACK_LENGTH && CALLBACK.test(name))) return name;
-  throw badInput(`The callback must be a JavaScript name such as app.show, of at most ${MAX_CALLBACK_LENGTH} characters.`);
+  throw badInput(
+    `The callback must be a JavaScript name such as app.show, of at most ${MAX_CALLBACK_LENGTH} characters.`,
+  );
 }
 
 export function setStatus(reply: FastifyReply, status: number): FastifyReply {
@@ -51,7 +60,11 @@ function setCommonHeaders(reply: FastifyReply, { modifiedAt, location, links }: 
   if (links?.length) reply.header('link', links.map(([url, { rel }]) => `<${url}>; rel="${rel}"`).join(', '));
 }
 
-export function sendJson(reply: FastifyReply, answer: Answer, body = JSON.stringify(answer.data)): FastifyReply {
+export function sendJson(
+  reply: FastifyReply,
+  answer: Answer,
+  body = JSON.stringify(answer.data),
+): FastifyReply {
   setCommonHeaders(reply, answer);
   setStatus(reply, answer.status ?? 200);
   return answer.data === undefined ? reply.send() : reply.type('application/json; charset=utf-8').send(body);
@@ -60,17 +73,29 @@ export function sendJson(reply: FastifyReply, answer: Answer, body = JSON.string
 /** A script tag runs nothing but a 200, so the true status travels in `meta`. */
 export function sendScript(reply: FastifyReply, answer: Answer, callback: string): FastifyReply {
   setCommonHeaders(reply, answer);
-  const headers = META_HEADERS.filter((name) => reply.hasHeader(name)).map((name) => [name, String(reply.getHeader(name))] as const);
-  const meta = { status: answer.status ?? 200, ...Object.fromEntries(headers), ...(answer.links?.length && { Link: answer.links }) };
+  const headers = META_HEADERS.filter((name) => reply.hasHeader(name)).map(
+    (name) => [name, String(reply.getHeader(name))] as const,
+  );
+  const meta = {
+    status: answer.status ?? 200,
+    ...Object.fromEntries(headers),
+    ...(answer.links?.length && { Link: answer.links }),
+  };
   const argument = JSON.stringify({ meta, data: answer.data ?? null }).replaceAll(
     /[<\u2028\u2029]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
-  return setStatus(reply, 200).type('application/javascript; charset=utf-8').send(`/**/${callback}(${argument})`);
+  return setStatus(reply, 200)
+    .type('application/javascript; charset=utf-8')
+    .send(`/**/${callback}(${argument})`);
 }
 
 /** Sends the answer, or else a 304 once `onNotModified` has run. */
-export async function sendConditionally(reply: FastifyReply, answer: Answer, onNotModified: () => Promise<void>): Promise<FastifyReply> {
+export async function sendConditionally(
+  reply: FastifyReply,
+  answer: Answer,
+  onNotModified: () => Promise<void>,
+): Promise<FastifyReply> {
   const { status = 200, data, bytes, modifiedAt } = answer;
   if (status >= 300 || (data === undefined && !bytes)) return sendJson(reply, answer);
   const body = JSON.stringify(data ?? null);
@@ -84,5 +109,8 @@ export async function sendConditionally(reply: FastifyReply, answer: Answer, onN
   const stream = await bytes.open();
   setCommonHeaders(reply, answer);
   // Never a type that a browser would run: these are users' files, on the dashboard's origin.
-  return setStatus(reply, 200).type('application/octet-stream').header('content-length', bytes.size).send(stream);
+  return setStatus(reply, 200)
+    .type('application/octet-stream')
+    .header('content-length', bytes.size)
+    .send(stream);
 }

@@ -49,7 +49,10 @@ export class BlogCall extends RestCall {
 
   /** The request's own path, safe to put in a header. */
   get path(): string {
-    return this.request.url.replace(/\?.*/s, '').replace(/^\/+/, '/').replaceAll(/[^\w/%.~@+-]/g, encodeURIComponent);
+    return this.request.url
+      .replace(/\?.*/s, '')
+      .replace(/^\/+/, '/')
+      .replaceAll(/[^\w/%.~@+-]/g, encodeURIComponent);
   }
 
   /** A path's `:id`. What does not fit GraphQL's Int names nothing. */

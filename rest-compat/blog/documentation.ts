@@ -5,7 +5,9 @@ import { blogApiSettings } from './settings.js';
 /** The page that errors point to, with this server's own limits. No user's text is in it. */
 export function documentationPage(routes: readonly RouteSummary[], settings: Settings): string {
   const { blogRateLimit, blogAnonymousRateLimit, blogWritesPerMinute } = settings.of(blogApiSettings);
-  const rows = routes.map(({ method, path, summary }) => `<tr><td><code>${method} ${path}</code><td>${summary}`);
+  const rows = routes.map(
+    ({ method, path, summary }) => `<tr><td><code>${method} ${path}</code><td>${summary}`,
+  );
   return `<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width">

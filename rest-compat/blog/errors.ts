@@ -12,7 +12,10 @@ const BARE_MESSAGES: Readonly<Record<string, string>> = {
   NOT_AN_OBJECT: 'Body should be a JSON object',
 };
 
-const SECTIONS: Readonly<Record<string, string>> = { RATE_LIMIT: '#rate-limiting', ABUSE_LIMIT: '#abuse-rate-limits' };
+const SECTIONS: Readonly<Record<string, string>> = {
+  RATE_LIMIT: '#rate-limiting',
+  ABUSE_LIMIT: '#abuse-rate-limits',
+};
 
 /** For each resource, the graph's input fields that go by another name here. */
 const FIELD_NAMES = {

@@ -4,16 +4,24 @@ interface MediaRange {
 }
 
 function parseAccept(header = ''): MediaRange[] {
-  return header.toLowerCase().split(',').map((range) => {
-    const [type = '', ...parameters] = range.split(';').map((part) => part.trim());
-    return { type, quality: Number(parameters.find((parameter) => parameter.startsWith('q='))?.slice(2) ?? 1) || 0 };
-  }).filter(({ type, quality }) => type !== '' && quality > 0);
+  return header
+    .toLowerCase()
+    .split(',')
+    .map((range) => {
+      const [type = '', ...parameters] = range.split(';').map((part) => part.trim());
+      return {
+        type,
+        quality: Number(parameters.find((parameter) => parameter.startsWith('q='))?.slice(2) ?? 1) || 0,
+      };
+    })
+    .filter(({ type, quality }) => type !== '' && quality > 0);
 }
 
 /** Whether a browser is asking: it ranks HTML above everything that JSON would satisfy. */
 export function prefersHtml(accept: string | undefined): boolean {
   const ranges = parseAccept(accept);
-  const best = (types: RegExp): number => Math.max(0, ...ranges.filter(({ type }) => types.test(type)).map(({ quality }) => quality));
+  const best = (types: RegExp): number =>
+    Math.max(0, ...ranges.filter(({ type }) => types.test(type)).map(({ quality }) => quality));
   return best(/^text\/html$/) > best(/json$|^(\*|application)\/\*$/);
 }
 

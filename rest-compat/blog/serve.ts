@@ -21,16 +21,22 @@ function refuseNamelessClient(reply: FastifyReply): FastifyReply {
 }
 
 /** Takes one request through every convention, in order. */
-export async function serve(route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'handle'>, arrival: RestCall): Promise<FastifyReply> {
+export async function serve(
+  route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'handle'>,
+  arrival: RestCall,
+): Promise<FastifyReply> {
   const { request, reply, services } = arrival;
   const { accept, 'user-agent': userAgent } = request.headers;
   if (route.path === '/' && prefersHtml(accept)) {
- return reply.header('vary', 'Accept').redirect(`${services.settings.of(coreSettings).publicUrl ?? ''}/ui`);
-}
+    return reply
+      .header('vary', 'Accept')
+      .redirect(`${services.settings.of(coreSettings).publicUrl ?? ''}/ui`);
+  }
   if (!userAgent?.trim()) return refuseNamelessClient(reply);
   let callback: string | null = null;
   try {
-    if (request.method === 'GET' || request.method === 'HEAD') callback = checkCallback(arrival.query.get('callback'));
+    if (request.method === 'GET' || request.method === 'HEAD')
+      callback = checkCallback(arrival.query.get('callback'));
     const admission = await admit(arrival, route.free ? 0 : 1);
     if (insistsOnAnotherVersion(accept)) {
       throw badInput('The only version is application/vnd.blog.v3+json.', { reason: 'UNKNOWN_VERSION' });

@@ -21,9 +21,25 @@ export interface ArticleRow {
 }
 
 export const articles = new Table<ArticleRow>('articles', {
- columns: {
-id: column.id, number: column.integer, authorKey: column.string(64), authorLogin: column.string(64), title: column.string(255), excerpt: column.string(300), state: column.string(10), moduleSlugs: column.json, charmSlugs: column.json, createdAt: column.time, updatedAt: column.time, publishedAt: nullable(column.time), listedAt: column.time},
-primaryKey: ['id'], unique: { number: ['number'] }, indexes: { listed: ['listedAt', 'id'], author: ['authorKey', 'listedAt', 'id'] }});
+  columns: {
+    id: column.id,
+    number: column.integer,
+    authorKey: column.string(64),
+    authorLogin: column.string(64),
+    title: column.string(255),
+    excerpt: column.string(300),
+    state: column.string(10),
+    moduleSlugs: column.json,
+    charmSlugs: column.json,
+    createdAt: column.time,
+    updatedAt: column.time,
+    publishedAt: nullable(column.time),
+    listedAt: column.time,
+  },
+  primaryKey: ['id'],
+  unique: { number: ['number'] },
+  indexes: { listed: ['listedAt', 'id'], author: ['authorKey', 'listedAt', 'id'] },
+});
 
 export interface ArticleTextRow {
   articleId: string;
@@ -34,9 +50,14 @@ export interface ArticleTextRow {
 }
 
 export const articleTexts = new Table<ArticleTextRow>('article_texts', {
- columns: {
-articleId: column.id, body: column.text, html: column.text, searchText: column.text},
-primaryKey: ['articleId']});
+  columns: {
+    articleId: column.id,
+    body: column.text,
+    html: column.text,
+    searchText: column.text,
+  },
+  primaryKey: ['articleId'],
+});
 
 export interface ArticleLinkRow {
   /** From `linkTarget`. */
@@ -45,8 +66,10 @@ export interface ArticleLinkRow {
 }
 
 export const articleLinks = new Table<ArticleLinkRow>('article_links', {
- columns: {target: column.string(300), articleId: column.id},
-primaryKey: ['target', 'articleId'], indexes: { article: ['articleId'] }});
+  columns: { target: column.string(300), articleId: column.id },
+  primaryKey: ['target', 'articleId'],
+  indexes: { article: ['articleId'] },
+});
 
 export interface RepositoryRow {
   id: string;
@@ -67,9 +90,26 @@ export interface RepositoryRow {
 }
 
 export const repositories = new Table<RepositoryRow>('repositories', {
- columns: {
-id: column.id, number: column.integer, ownerKey: column.string(64), ownerLogin: column.string(64), nameKey: column.string(100), name: column.string(100), description: nullable(column.string(350)), websiteUrl: nullable(column.string(255)), visibility: column.string(10), size: column.integer, commitCount: column.integer, headSha: nullable(column.string(40)), createdAt: column.time, updatedAt: column.time, pushedAt: nullable(column.time)},
-primaryKey: ['id'], unique: { name: ['ownerKey', 'nameKey'] }});
+  columns: {
+    id: column.id,
+    number: column.integer,
+    ownerKey: column.string(64),
+    ownerLogin: column.string(64),
+    nameKey: column.string(100),
+    name: column.string(100),
+    description: nullable(column.string(350)),
+    websiteUrl: nullable(column.string(255)),
+    visibility: column.string(10),
+    size: column.integer,
+    commitCount: column.integer,
+    headSha: nullable(column.string(40)),
+    createdAt: column.time,
+    updatedAt: column.time,
+    pushedAt: nullable(column.time),
+  },
+  primaryKey: ['id'],
+  unique: { name: ['ownerKey', 'nameKey'] },
+});
 
 /** Every name that leads to a repository: its own, and those that it had before. */
 export interface RepositoryNameRow {
@@ -79,8 +119,10 @@ export interface RepositoryNameRow {
 }
 
 export const repositoryNames = new Table<RepositoryNameRow>('repository_names', {
- columns: {ownerKey: column.string(64), nameKey: column.string(100), repositoryId: column.id},
-primaryKey: ['ownerKey', 'nameKey'], indexes: { repository: ['repositoryId'] }});
+  columns: { ownerKey: column.string(64), nameKey: column.string(100), repositoryId: column.id },
+  primaryKey: ['ownerKey', 'nameKey'],
+  indexes: { repository: ['repositoryId'] },
+});
 
 /** When the set of an account's public repositories last changed, which a deleted row cannot tell. */
 export interface RepositoryOwnerRow {
@@ -89,8 +131,9 @@ export interface RepositoryOwnerRow {
 }
 
 export const repositoryOwners = new Table<RepositoryOwnerRow>('repository_owners', {
- columns: {ownerKey: column.string(64), changedAt: column.time},
-primaryKey: ['ownerKey']});
+  columns: { ownerKey: column.string(64), changedAt: column.time },
+  primaryKey: ['ownerKey'],
+});
 
 /** One version of a file or directory. It is part of the commits from `addedIn` up to, and not including, `removedIn`. */
 export interface EntryRow {
@@ -107,9 +150,20 @@ export interface EntryRow {
 }
 
 export const entries = new Table<EntryRow>('repository_entries', {
- columns: {
-repositoryId: column.id, directory: column.string(450), name: column.string(255), addedIn: column.integer, removedIn: column.integer, kind: column.string(10), sha: nullable(column.string(40)), size: column.integer, blobId: nullable(column.id), blobSha256: nullable(column.string(64))},
-primaryKey: ['repositoryId', 'directory', 'name', 'addedIn']});
+  columns: {
+    repositoryId: column.id,
+    directory: column.string(450),
+    name: column.string(255),
+    addedIn: column.integer,
+    removedIn: column.integer,
+    kind: column.string(10),
+    sha: nullable(column.string(40)),
+    size: column.integer,
+    blobId: nullable(column.id),
+    blobSha256: nullable(column.string(64)),
+  },
+  primaryKey: ['repositoryId', 'directory', 'name', 'addedIn'],
+});
 
 export interface CommitRow {
   repositoryId: string;
@@ -127,9 +181,22 @@ export interface CommitRow {
 }
 
 export const commits = new Table<CommitRow>('repository_commits', {
- columns: {
-repositoryId: column.id, ordinal: column.integer, sha: column.string(40), parentSha: nullable(column.string(40)), message: column.text, path: column.string(450), fileChange: column.string(10), fileSha: nullable(column.string(40)), author: column.json, committer: column.json, pusherLogin: column.string(64)},
-primaryKey: ['repositoryId', 'ordinal'], indexes: { sha: ['repositoryId', 'sha'], path: ['repositoryId', 'path', 'ordinal'] }});
+  columns: {
+    repositoryId: column.id,
+    ordinal: column.integer,
+    sha: column.string(40),
+    parentSha: nullable(column.string(40)),
+    message: column.text,
+    path: column.string(450),
+    fileChange: column.string(10),
+    fileSha: nullable(column.string(40)),
+    author: column.json,
+    committer: column.json,
+    pusherLogin: column.string(64),
+  },
+  primaryKey: ['repositoryId', 'ordinal'],
+  indexes: { sha: ['repositoryId', 'sha'], path: ['repositoryId', 'path', 'ordinal'] },
+});
 
 export interface NotificationRow {
   id: string;
@@ -145,10 +212,37 @@ export interface NotificationRow {
 }
 
 export const notifications = new Table<NotificationRow>('notifications', {
- columns: {
-id: column.id, recipientKey: column.string(64), reason: column.string(10), title: column.string(255), actorLogin: column.string(64), articleId: nullable(column.id), repositoryId: nullable(column.id), commitSha: nullable(column.string(40)), createdAt: column.time, readAt: nullable(column.time)},
-primaryKey: ['id'], indexes: { recipient: ['recipientKey', 'createdAt', 'id'], article: ['articleId'], repository: ['repositoryId'] }});
+  columns: {
+    id: column.id,
+    recipientKey: column.string(64),
+    reason: column.string(10),
+    title: column.string(255),
+    actorLogin: column.string(64),
+    articleId: nullable(column.id),
+    repositoryId: nullable(column.id),
+    commitSha: nullable(column.string(40)),
+    createdAt: column.time,
+    readAt: nullable(column.time),
+  },
+  primaryKey: ['id'],
+  indexes: {
+    recipient: ['recipientKey', 'createdAt', 'id'],
+    article: ['articleId'],
+    repository: ['repositoryId'],
+  },
+});
 
 export const counters = counterTable('blog_counters');
 
-export const tables = [articles, articleTexts, articleLinks, repositories, repositoryNames, repositoryOwners, entries, commits, notifications, counters];
+export const tables = [
+  articles,
+  articleTexts,
+  articleLinks,
+  repositories,
+  repositoryNames,
+  repositoryOwners,
+  entries,
+  commits,
+  notifications,
+  counters,
+];

@@ -3,7 +3,13 @@ import type { Reader } from '../../platform/database/session.js';
 import { type Sql, isIn, sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
-  type ArticleRow, type RepositoryOwnerRow, type RepositoryRow, articleTexts, articles, repositories, repositoryOwners,
+  type ArticleRow,
+  type RepositoryOwnerRow,
+  type RepositoryRow,
+  articleTexts,
+  articles,
+  repositories,
+  repositoryOwners,
 } from './entities.js';
 import { visibleArticles, visibleRepositories } from './visibility.js';
 

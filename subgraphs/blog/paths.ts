@@ -28,10 +28,16 @@ export function checkPath(given: string): string {
   if (path === '') throw invalidField('path', 'A file needs a path.', 'missing');
   const parts = path.split('/');
   if (path.length > MAX_PATH_LENGTH || parts.some((part) => part.length > MAX_PART_LENGTH)) {
-    throw invalidField('path', `A path has at most ${MAX_PATH_LENGTH} characters, and each part at most ${MAX_PART_LENGTH}.`);
+    throw invalidField(
+      'path',
+      `A path has at most ${MAX_PATH_LENGTH} characters, and each part at most ${MAX_PART_LENGTH}.`,
+    );
   }
   if (/[\\\p{Cc}\p{Cs}]/u.test(path) || parts.some((part) => /^\.(\.|git)?$/i.test(part))) {
-    throw invalidField('path', 'A path has no backslash or control character, and no part named ".", ".." or ".git".');
+    throw invalidField(
+      'path',
+      'A path has no backslash or control character, and no part named ".", ".." or ".git".',
+    );
   }
   return path;
 }

@@ -9,10 +9,19 @@ import { createArticle, deleteArticle, updateArticle } from './service/articles.
 import { deleteFile, writeFile } from './service/commits.js';
 import { commitsOf, downloadOf, entriesOf, findCommit, findEntry } from './service/history.js';
 import {
-  deleteNotification, findNotification, listNotifications, markNotificationRead, markNotificationsRead,
+  deleteNotification,
+  findNotification,
+  listNotifications,
+  markNotificationRead,
+  markNotificationsRead,
 } from './service/notifications.js';
 import { createRepository, deleteRepository, updateRepository } from './service/repositories.js';
-import { findRepository, listRepositories, repositoriesChangedAt, repositoriesOf } from './service/repository-lists.js';
+import {
+  findRepository,
+  listRepositories,
+  repositoriesChangedAt,
+  repositoriesOf,
+} from './service/repository-lists.js';
 
 export const resolvers: Resolvers = {
   Query: {
@@ -76,7 +85,8 @@ export const resolvers: Resolvers = {
   Notification: {
     actor: ({ actorLogin }) => ({ login: actorLogin }),
     article: ({ articleId }, _, { loaders }) => (articleId === null ? null : loaders.articleById(articleId)),
-    repository: ({ repositoryId }, _, { loaders }) => (repositoryId === null ? null : loaders.repositoryById(repositoryId)),
+    repository: ({ repositoryId }, _, { loaders }) =>
+      repositoryId === null ? null : loaders.repositoryById(repositoryId),
   },
 };
 

@@ -28,7 +28,10 @@ export function sign(field: string, given: CommitSignatureInput, fallback: Signa
   if (given.date == null) return { ...fallback, name, email };
   const time = parseInstant(given.date);
   if (time === null || time < 0 || time >= LATEST_TIME) {
-    throw invalidField(`${field}.date`, 'A date must look like 2014-02-27T15:05:06+01:00, and not be before 1970.');
+    throw invalidField(
+      `${field}.date`,
+      'A date must look like 2014-02-27T15:05:06+01:00, and not be before 1970.',
+    );
   }
   return { name, email, time: Math.floor(time / 1000) * 1000, offset: trailingOffset(given.date) };
 }

@@ -5,7 +5,10 @@ import { type Sql, anyOf, isIn, sql } from '../../platform/database/sql.js';
 /** The one rule for who reads an article, as a condition on its row. */
 export function visibleArticles(caller: Caller): Sql {
   if (isAdmin(caller, 'ARTICLES')) return sql`1 = 1`;
-  return anyOf([sql`state = 'PUBLISHED'`, hasScope(caller, 'ARTICLES') && sql`authorKey = ${loginKey(caller.login)}`]);
+  return anyOf([
+    sql`state = 'PUBLISHED'`,
+    hasScope(caller, 'ARTICLES') && sql`authorKey = ${loginKey(caller.login)}`,
+  ]);
 }
 
 /** The one rule for who reads a repository, as a condition on its row. */

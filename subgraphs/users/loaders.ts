@@ -1,7 +1,14 @@
 import { type Loader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
 import { sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import { type AccountRow, type ApplicationRow, type MembershipRow, accounts, applications, memberships } from './entities.js';
+import {
+  type AccountRow,
+  type ApplicationRow,
+  type MembershipRow,
+  accounts,
+  applications,
+  memberships,
+} from './entities.js';
 
 export interface Loaders {
   accountByKey: Loader<string, AccountRow | null>;

@@ -75,7 +75,7 @@ export const resolvers: Resolvers = {
   },
   Organization: {
     members: (organization, page, context) => membersOf(context, organization, page),
- hasMember: (organization, { login }, context) => hasMember(context, organization, login),
+    hasMember: (organization, { login }, context) => hasMember(context, organization, login),
   },
 };
 

@@ -24,6 +24,54 @@ describe('accounts', () => {
     expect(found).toEqual({ upper: { login: 'Alice' }, accent: null, padded: null, empty: null });
   });
 
+  test.each(['v3', 'Graphql', 'user', 'everyone', '-a', 'a/b', 'a'.repeat(65)])(
+    'the login %s is refused',
+    async (login) => {
+      expect(await server.admin.errorCode(CREATE, { login })).toBe('BAD_USER_INPUT');
+    },
+  );
+
+  test.each([7, 1025])('a password of %i characters is refused', async (length) => {
+    const mutation = `mutation { createUser(input: { login: "weak", password: "${'p'.repeat(length)}" }) { login } }`;
+    expect(await server.admin.errorCode(mutation)).toBe('BAD_USER_INPUT');
+  });
+
+  test('a removed login is never reused', async () => {
+    await server.admin.query(CREATE, { login: 'gone' });
+    await server.admin.query('mutation { deleteAccount(login: "gone") }');
+    expect(await server.admin.errorCode(CREATE, { login: 'gone' })).toBe('CONFLICT');
+    expect(await server.anonymous.query('{ user(login: "gone") { login } }')).toEqual({ user: null });
+  });
+
+  test('an organization with an unknown member is not half made', async () => {
+    const mutation =
+      'mutation { createOrganization(input: { login: "half", members: ["admin", "nobody"] }) { login } }';
+    expect(await server.admin.errorCode(mutation)).toBe('NOT_FOUND');
+    expect(await server.anonymous.query('{ organization(login: "half") { login } }')).toEqual({
+      organization: null,
+    });
+  });
+
+  test.each(['email', 'roles', 'timeZone', 'applications { totalCount }'])(
+    "another user's %s is refused, directly and by reference",
+    async (field) => {
+      const stranger = await server.addUser(`stranger-${field.slice(0, 4)}`);
+      const { createArticle } = await server.admin.query(
+        'mutation { createArticle(input: { title: "Mine" }) { number } }',
+      );
+      const selection = `{ ... on User { ${field} } }`;
+      for (const query of [
+        `{ user(login: "admin") ${selection} }`,
+        `{ article(number: ${createArticle.number}) { author ${selection} } }`,
+      ]) {
+        expect([await stranger.errorCode(query), await server.admin.errorCode(query)]).toEqual([
+          'FORBIDDEN',
+          undefined,
+        ]);
+      }
+    },
+  );
+
   test('a second change in one document sees the first', async () => {
     await server.addUser('twice');
     const result = await server.admin.query(`mutation {

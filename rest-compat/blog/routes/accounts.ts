@@ -11,7 +11,10 @@ export const profileChanges = z.object({
   blog: optionalText,
 });
 
-export function accountSummary({ publicUrl }: BlogCall, { __typename: type, login, number }: AccountSummary): object {
+export function accountSummary(
+  { publicUrl }: BlogCall,
+  { __typename: type, login, number }: AccountSummary,
+): object {
   const url = `${publicUrl}/users/${encodePath(login)}`;
   return {
     login,
@@ -38,5 +41,7 @@ export function profileFields(account: Profile): object {
 
 /** The count of repositories changes without the account changing. */
 export function profileModifiedAt({ updatedAt, repositoriesChangedAt }: Profile): string {
-  return repositoriesChangedAt !== null && repositoriesChangedAt > updatedAt ? repositoriesChangedAt : updatedAt;
+  return repositoriesChangedAt !== null && repositoriesChangedAt > updatedAt
+    ? repositoriesChangedAt
+    : updatedAt;
 }

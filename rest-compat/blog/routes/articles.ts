@@ -8,7 +8,13 @@ import { pageAnswer, pageWindow } from '../paging.js';
 import { encodePath, optionalText, timestamp } from '../values.js';
 import { accountSummary } from './accounts.js';
 import {
-  type ArticleDetail, type ArticleSummary, BlogArticle, BlogArticles, BlogCreateArticle, BlogDeleteArticle, BlogUpdateArticle,
+  type ArticleDetail,
+  type ArticleSummary,
+  BlogArticle,
+  BlogArticles,
+  BlogCreateArticle,
+  BlogDeleteArticle,
+  BlogUpdateArticle,
 } from './articles.generated.js';
 
 const STATES = { draft: 'DRAFT', published: 'PUBLISHED', all: null } as const;
@@ -29,13 +35,18 @@ const articleChanges = z
     message: 'This contradicts "state".',
   });
 
-async function readChanges(call: BlogCall): Promise<Omit<z.infer<typeof articleChanges>, 'state' | 'draft'> & { state?: ArticleState }> {
+async function readChanges(
+  call: BlogCall,
+): Promise<Omit<z.infer<typeof articleChanges>, 'state' | 'draft'> & { state?: ArticleState }> {
   const { state, draft, ...rest } = await call.body(articleChanges);
   const isDraft = draft ?? (state && state === 'draft');
   return { ...rest, state: isDraft === undefined ? undefined : isDraft ? 'DRAFT' : 'PUBLISHED' };
 }
 
-export function articleUrl({ publicUrl }: BlogCall, { authorLogin, number }: Pick<ArticleSummary, 'authorLogin' | 'number'>): string {
+export function articleUrl(
+  { publicUrl }: BlogCall,
+  { authorLogin, number }: Pick<ArticleSummary, 'authorLogin' | 'number'>,
+): string {
   return `${publicUrl}/${encodePath(authorLogin)}/${number}`;
 }
 
@@ -64,7 +75,9 @@ function articleDetail(call: BlogCall, article: ArticleDetail): Linked {
 async function findArticle(call: BlogCall): Promise<ArticleDetail> {
   const article = found((await call.run(BlogArticle, { number: call.id })).article);
   const user = call.param('user');
-  return found(sameLogin(user, article.authorLogin) || user === article.author?.number.toString() ? article : null);
+  return found(
+    sameLogin(user, article.authorLogin) || user === article.author?.number.toString() ? article : null,
+  );
 }
 
 async function listArticles(call: BlogCall, login: string): Promise<Answer> {
@@ -90,7 +103,9 @@ export const articleRoutes: readonly BlogRoute[] = [
     resource: 'Article',
     async handle(call) {
       const { title = '', body, state = 'PUBLISHED', ...links } = await readChanges(call);
-      const { createArticle } = await call.run(BlogCreateArticle, { input: { title, body: body ?? '', state, ...links } });
+      const { createArticle } = await call.run(BlogCreateArticle, {
+        input: { title, body: body ?? '', state, ...links },
+      });
       return created(articleDetail(call, createArticle));
     },
   },
@@ -121,7 +136,10 @@ export const articleRoutes: readonly BlogRoute[] = [
     async handle(call) {
       const { number } = await findArticle(call);
       const { body, ...rest } = await readChanges(call);
-      const { updateArticle } = await call.run(BlogUpdateArticle, { number, input: { ...rest, body: body === null ? '' : body } });
+      const { updateArticle } = await call.run(BlogUpdateArticle, {
+        number,
+        input: { ...rest, body: body === null ? '' : body },
+      });
       return { data: articleDetail(call, updateArticle) };
     },
   },

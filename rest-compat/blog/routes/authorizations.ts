@@ -7,16 +7,32 @@ import { found } from '../errors.js';
 import { pageAnswer, pageWindow } from '../paging.js';
 import { instant, optionalText, timestamp } from '../values.js';
 import {
-  type AuthorizationFields, BlogCreateToken, BlogRevokeToken, BlogToken, BlogTokens, BlogUpdateToken,
+  type AuthorizationFields,
+  BlogCreateToken,
+  BlogRevokeToken,
+  BlogToken,
+  BlogTokens,
+  BlogUpdateToken,
 } from './authorizations.generated.js';
 
-const scope = z.string().toUpperCase().pipe(z.enum(SCOPES, `A scope is one of ${SCOPES.join(', ').toLowerCase()}.`));
+const scope = z
+  .string()
+  .toUpperCase()
+  .pipe(z.enum(SCOPES, `A scope is one of ${SCOPES.join(', ').toLowerCase()}.`));
 const scopes = z.array(scope).nullish();
 const described = z.object({ scopes, note: optionalText, note_url: optionalText });
-const newAuthorization = described.extend({ client_id: optionalText, client_secret: optionalText, expires_at: instant.nullish() });
+const newAuthorization = described.extend({
+  client_id: optionalText,
+  client_secret: optionalText,
+  expires_at: instant.nullish(),
+});
 const authorizationChanges = described.extend({ add_scopes: scopes, remove_scopes: scopes });
 
-function authorization({ publicUrl }: BlogCall, token: AuthorizationFields, secret: string | null = null): Linked {
+function authorization(
+  { publicUrl }: BlogCall,
+  token: AuthorizationFields,
+  secret: string | null = null,
+): Linked {
   const { application } = token;
   return {
     id: token.number,
@@ -61,7 +77,9 @@ export const authorizationRoutes: readonly BlogRoute[] = [
         note: given.note,
         noteUrl: given.note_url,
         expiresAt: given.expires_at,
-        application: given.client_id ? { clientId: given.client_id, clientSecret: given.client_secret ?? '' } : null,
+        application: given.client_id
+          ? { clientId: given.client_id, clientSecret: given.client_secret ?? '' }
+          : null,
       };
       const { token, secret } = (await call.run(BlogCreateToken, { input })).createToken;
       return created(authorization(call, token, secret));

@@ -8,7 +8,11 @@ import type { RepositorySummary } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
 function linksOf(base: string, { sha, parentSha }: CommitFields): Linked {
-  return { sha, url: `${base}/${sha}`, parents: parentSha === null ? [] : [{ sha: parentSha, url: `${base}/${parentSha}` }] };
+  return {
+    sha,
+    url: `${base}/${sha}`,
+    parents: parentSha === null ? [] : [{ sha: parentSha, url: `${base}/${parentSha}` }],
+  };
 }
 
 /** A commit as Git knows it, with no accounts. */
@@ -27,7 +31,10 @@ function commitSummary(call: BlogCall, repository: RepositorySummary, commit: Co
   };
 }
 
-async function findCommit(call: BlogCall, { ownerLogin: owner, name: repository }: RepositorySummary): Promise<CommitFields> {
+async function findCommit(
+  call: BlogCall,
+  { ownerLogin: owner, name: repository }: RepositorySummary,
+): Promise<CommitFields> {
   return found((await call.run(BlogCommit, { owner, repository, ref: call.param('ref') })).commit);
 }
 
@@ -38,7 +45,12 @@ export const commitRoutes: readonly BlogRoute[] = [
     summary: 'The history, newest first, of everything or of one path',
     operations: [BlogCommits],
     async handle(call, repository) {
-      const variables = { owner: repository.ownerLogin, name: repository.name, path: call.query.get('path'), ...pageWindow(call) };
+      const variables = {
+        owner: repository.ownerLogin,
+        name: repository.name,
+        path: call.query.get('path'),
+        ...pageWindow(call),
+      };
       const { commits } = found((await call.run(BlogCommits, variables)).repository);
       return pageAnswer(call, commits, (_, commit) => commitSummary(call, repository, commit));
     },
@@ -59,6 +71,8 @@ export const commitRoutes: readonly BlogRoute[] = [
     path: '/git/commits/:ref',
     summary: "A commit's message and signatures",
     operations: [BlogCommit],
-    handle: async (call, repository) => ({ data: gitCommit(call, repository, await findCommit(call, repository)) }),
+    handle: async (call, repository) => ({
+      data: gitCommit(call, repository, await findCommit(call, repository)),
+    }),
   }),
 ];

@@ -17,26 +17,53 @@ const MAX_WRITE_BYTES = 15 * 1024 * 1024;
 const MAX_INLINE_BYTES = 1024 * 1024;
 
 const signature = z.object({ name: optionalText, email: optionalText, date: optionalText }).nullish();
-const commitFields = z.object({ message: z.string(), sha: optionalText, branch: optionalText, author: signature, committer: signature });
+const commitFields = z.object({
+  message: z.string(),
+  sha: optionalText,
+  branch: optionalText,
+  author: signature,
+  committer: signature,
+});
 
 /** Node's decoder skips what it does not know, so plain text would be stored as rubbish. */
 const base64 = z
   .string()
   .transform((text) => text.replaceAll(/[\r\n]/g, ''))
-  .refine((text) => text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text), 'The content is not valid base64.')
+  .refine(
+    (text) => text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text),
+    'The content is not valid base64.',
+  )
   .transform((text) => Buffer.from(text, 'base64'));
 
 const fileWrite = commitFields.extend({ content: base64 });
 
-function entrySummary(call: BlogCall, repository: RepositorySummary, entry: EntryFields, ref: string | null = null): Linked {
+function entrySummary(
+  call: BlogCall,
+  repository: RepositorySummary,
+  entry: EntryFields,
+  ref: string | null = null,
+): Linked {
   const { kind, name, path, sha, size } = entry;
   const under = (part: string): string =>
     `${repositoryUrl(call, repository)}/${part}/${encodePath(path)}${ref ? `?ref=${encodeURIComponent(ref)}` : ''}`;
   const isFile = kind === 'FILE';
-  return { type: isFile ? 'file' : 'dir', name, path, sha, size, url: under('contents'), download_url: isFile ? under('raw') : null };
+  return {
+    type: isFile ? 'file' : 'dir',
+    name,
+    path,
+    sha,
+    size,
+    url: under('contents'),
+    download_url: isFile ? under('raw') : null,
+  };
 }
 
-async function read(call: BlogCall, repository: RepositorySummary, path: string, form: 'json' | 'raw'): Promise<Answer> {
+async function read(
+  call: BlogCall,
+  repository: RepositorySummary,
+  path: string,
+  form: 'json' | 'raw',
+): Promise<Answer> {
   const ref = call.query.get('ref');
   const variables = { owner: repository.ownerLogin, repository: repository.name, path, ref };
   const entry = found((await call.run(BlogEntry, variables)).repositoryEntry);
@@ -45,7 +72,8 @@ async function read(call: BlogCall, repository: RepositorySummary, path: string,
   }
   const { token } = found(entry.download);
   const open = (): Promise<Readable> => call.services.transfers.open(token);
-  if (form === 'raw' || wantsRawBytes(call.request.headers.accept)) return { bytes: { sha: found(entry.sha), size: entry.size, open } };
+  if (form === 'raw' || wantsRawBytes(call.request.headers.accept))
+    return { bytes: { sha: found(entry.sha), size: entry.size, open } };
   const inline =
     entry.size <= MAX_INLINE_BYTES
       ? { encoding: 'base64', content: (await buffer(await open())).toString('base64') }
@@ -53,21 +81,40 @@ async function read(call: BlogCall, repository: RepositorySummary, path: string,
   return { data: { ...entrySummary(call, repository, entry, ref), ...inline } };
 }
 
-function commitInput(call: BlogCall, repository: RepositorySummary, given: z.infer<typeof commitFields>): CommitInput {
+function commitInput(
+  call: BlogCall,
+  repository: RepositorySummary,
+  given: z.infer<typeof commitFields>,
+): CommitInput {
   const timeZone = call.request.headers['time-zone']?.toString();
-  return { ...given, owner: repository.ownerLogin, repository: repository.name, path: call.param('*'), timeZone };
+  return {
+    ...given,
+    owner: repository.ownerLogin,
+    repository: repository.name,
+    path: call.param('*'),
+    timeZone,
+  };
 }
 
 async function write(call: BlogCall, repository: RepositorySummary): Promise<Answer> {
   const { content, ...given } = await call.body(fileWrite, MAX_WRITE_BYTES);
-  const { id: upload } = await call.services.transfers.upload('blog', Readable.from([content]), call.identity);
+  const { id: upload } = await call.services.transfers.upload(
+    'blog',
+    Readable.from([content]),
+    call.identity,
+  );
   const variables = { commit: commitInput(call, repository, given), upload };
   const { file, commit } = (await call.run(BlogWriteFile, variables)).writeRepositoryFile;
   const data = { content: entrySummary(call, repository, file), commit: gitCommit(call, repository, commit) };
   return commit.change === 'ADDED' ? { status: 201, data, location: data.content.url } : { data };
 }
 
-const writing = { path: '/contents/*', operations: [BlogWriteFile], resource: 'Commit', handle: write } as const;
+const writing = {
+  path: '/contents/*',
+  operations: [BlogWriteFile],
+  resource: 'Commit',
+  handle: write,
+} as const;
 
 export const contentRoutes: readonly BlogRoute[] = [
   inRepository({

@@ -6,7 +6,6 @@ import type { BlogRoute } from '../call.js';
 import { SpendQuota } from '../admission.generated.js';
 import { DOCUMENTATION_PATH } from '../errors.js';
 
-
 const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
 
 const TEMPLATES = {

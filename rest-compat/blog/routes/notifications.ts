@@ -6,7 +6,12 @@ import { pageAnswer, pageWindow } from '../paging.js';
 import { flag, instant, timestamp } from '../values.js';
 import { articleUrl } from './articles.js';
 import {
-  BlogDeleteNotification, BlogMarkAllRead, BlogMarkRead, BlogNotification, BlogNotifications, type ThreadFields,
+  BlogDeleteNotification,
+  BlogMarkAllRead,
+  BlogMarkRead,
+  BlogNotification,
+  BlogNotifications,
+  type ThreadFields,
 } from './notifications.generated.js';
 import { repositorySummary } from './repositories.js';
 import { repositoryUrl } from './repository-scope.js';
@@ -17,7 +22,12 @@ const RESET_CONTENT: Answer = { status: 205 };
 /** In GitHub's words, an owner is subscribed to their repositories. */
 const REASONS = { MENTION: 'mention', COMMIT: 'subscribed' };
 
-const listFilter = z.object({ all: flag, participating: flag, since: instant.optional(), before: instant.optional() });
+const listFilter = z.object({
+  all: flag,
+  participating: flag,
+  since: instant.optional(),
+  before: instant.optional(),
+});
 const marking = z.object({ last_read_at: instant.nullish() });
 
 function thread(call: BlogCall, notification: ThreadFields): object {
@@ -46,7 +56,10 @@ export const notificationRoutes: readonly BlogRoute[] = [
     operations: [BlogNotifications],
     resource: 'Notification',
     async handle(call) {
-      const { notifications } = await call.run(BlogNotifications, { ...call.parameters(listFilter), ...pageWindow(call) });
+      const { notifications } = await call.run(BlogNotifications, {
+        ...call.parameters(listFilter),
+        ...pageWindow(call),
+      });
       call.reply.header('x-poll-interval', POLL_SECONDS);
       return pageAnswer(call, found(notifications), thread);
     },

@@ -4,7 +4,15 @@ import { found } from '../errors.js';
 import { pageAnswer, pageWindow } from '../paging.js';
 import { encodePath, optionalText } from '../values.js';
 import {
-  BlogAccount, BlogAddMember, BlogDeleteAccount, BlogMembers, BlogMembership, BlogOrganizationsOf, BlogRemoveMember, BlogUpdateAccount, type Profile,
+  BlogAccount,
+  BlogAddMember,
+  BlogDeleteAccount,
+  BlogMembers,
+  BlogMembership,
+  BlogOrganizationsOf,
+  BlogRemoveMember,
+  BlogUpdateAccount,
+  type Profile,
 } from './accounts.generated.js';
 import { accountSummary, profileChanges, profileFields, profileModifiedAt } from './accounts.js';
 
@@ -15,7 +23,14 @@ function organizationSummary(
   { login, number, description }: Pick<Profile, 'login' | 'number' | 'description'>,
 ): object {
   const url = `${publicUrl}/orgs/${encodePath(login)}`;
-  return { login, id: number, description, url, repos_url: `${url}/repos`, members_url: `${url}/members{/member}` };
+  return {
+    login,
+    id: number,
+    description,
+    url,
+    repos_url: `${url}/repos`,
+    members_url: `${url}/members{/member}`,
+  };
 }
 
 export async function findOrganization(call: BlogCall): Promise<Profile> {
@@ -26,14 +41,22 @@ export async function findOrganization(call: BlogCall): Promise<Profile> {
 async function organizationAnswer(call: BlogCall): Promise<Answer> {
   const organization = await findOrganization(call);
   return {
-    data: { ...organizationSummary(call, organization), ...profileFields(organization), type: 'Organization' },
+    data: {
+      ...organizationSummary(call, organization),
+      ...profileFields(organization),
+      type: 'Organization',
+    },
     modifiedAt: profileModifiedAt(organization),
   };
 }
 
 async function listOrganizations(call: BlogCall, login: string): Promise<Answer> {
   const user = found((await call.run(BlogOrganizationsOf, { login, ...pageWindow(call) })).user);
-  return pageAnswer(call, 'organizations' in user ? user.organizations : { items: [], totalCount: 0 }, organizationSummary);
+  return pageAnswer(
+    call,
+    'organizations' in user ? user.organizations : { items: [], totalCount: 0 },
+    organizationSummary,
+  );
 }
 
 function membership(call: BlogCall): { organization: string; login: string } {
@@ -55,7 +78,13 @@ export const organizationRoutes: readonly BlogRoute[] = [
     operations: [BlogOrganizationsOf],
     handle: (call) => listOrganizations(call, call.param('login')),
   },
-  { method: 'GET', path: '/orgs/:org', summary: 'An organization', operations: [BlogAccount], handle: organizationAnswer },
+  {
+    method: 'GET',
+    path: '/orgs/:org',
+    summary: 'An organization',
+    operations: [BlogAccount],
+    handle: organizationAnswer,
+  },
   {
     method: 'PATCH',
     path: '/orgs/:org',

@@ -9,11 +9,21 @@ import { BlogAccount } from './accounts.generated.js';
 import { accountSummary } from './accounts.js';
 import { findOrganization } from './organizations.js';
 import {
-  BlogCreateRepository, BlogDeleteRepository, BlogRepositories, BlogUpdateRepository, type RepositoryDetail, type RepositorySummary,
+  BlogCreateRepository,
+  BlogDeleteRepository,
+  BlogRepositories,
+  BlogUpdateRepository,
+  type RepositoryDetail,
+  type RepositorySummary,
 } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
-const SORT_KEYS = { full_name: 'FULL_NAME', created: 'CREATED', updated: 'UPDATED', pushed: 'PUSHED' } as const;
+const SORT_KEYS = {
+  full_name: 'FULL_NAME',
+  created: 'CREATED',
+  updated: 'UPDATED',
+  pushed: 'PUSHED',
+} as const;
 
 const listFilter = z.object({
   type: z.enum(['all', 'owner', 'member', 'public', 'private']).default('all'),
@@ -68,7 +78,11 @@ function repositoryDetail(call: BlogCall, repository: RepositoryDetail): Linked 
   };
 }
 
-async function listRepositories(call: BlogCall, owner: string, organizations: readonly string[] = []): Promise<Answer> {
+async function listRepositories(
+  call: BlogCall,
+  owner: string,
+  organizations: readonly string[] = [],
+): Promise<Answer> {
   const { type, visibility, sort, direction } = call.parameters(listFilter);
   const { repositories } = await call.run(BlogRepositories, {
     owners: [...(type === 'member' ? [] : [owner]), ...(type === 'owner' ? [] : organizations)],
@@ -135,7 +149,10 @@ const routes: readonly BlogRoute[] = [
     path: '',
     summary: 'A repository',
     operations: [],
-    handle: async (call, repository) => ({ data: repositoryDetail(call, repository), modifiedAt: repository.updatedAt }),
+    handle: async (call, repository) => ({
+      data: repositoryDetail(call, repository),
+      modifiedAt: repository.updatedAt,
+    }),
   }),
   inRepository({
     method: 'PATCH',

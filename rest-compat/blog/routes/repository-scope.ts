@@ -30,8 +30,12 @@ export function inRepository(route: RepositoryRoute): BlogRoute {
     operations: [BlogRepository, ...route.operations],
     async handle(call) {
       const name = call.param('repo');
-      const repository = found((await call.run(BlogRepository, { owner: call.param('owner'), name })).repository);
-      return loginKey(repository.name) === loginKey(name) ? route.handle(call, repository) : redirect(call, repository);
+      const repository = found(
+        (await call.run(BlogRepository, { owner: call.param('owner'), name })).repository,
+      );
+      return loginKey(repository.name) === loginKey(name)
+        ? route.handle(call, repository)
+        : redirect(call, repository);
     },
   };
 }

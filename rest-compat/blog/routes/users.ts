@@ -4,14 +4,25 @@ import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
 import { pageAnswer, pageWindow } from '../paging.js';
 import { optionalText } from '../values.js';
-import { BlogAccount, BlogAccounts, BlogUpdateAccount, BlogViewer, type Profile } from './accounts.generated.js';
+import {
+  BlogAccount,
+  BlogAccounts,
+  BlogUpdateAccount,
+  BlogViewer,
+  type Profile,
+} from './accounts.generated.js';
 import { accountSummary, profileChanges, profileFields, profileModifiedAt } from './accounts.js';
 
 const userChanges = profileChanges.extend({ email: optionalText, bio: optionalText });
 
 function userAnswer(call: BlogCall, account: Profile, personal: object): Answer {
   return {
-    data: { ...accountSummary(call, account), ...profileFields(account), bio: account.description, ...personal },
+    data: {
+      ...accountSummary(call, account),
+      ...profileFields(account),
+      bio: account.description,
+      ...personal,
+    },
     modifiedAt: profileModifiedAt(account),
   };
 }
@@ -19,11 +30,21 @@ function userAnswer(call: BlogCall, account: Profile, personal: object): Answer 
 async function viewerAnswer(call: BlogCall): Promise<Answer> {
   const { roles } = call.user;
   const viewer = found((await call.run(BlogViewer, {})).viewer);
-  return userAnswer(call, viewer, { email: viewer.email, site_admin: roles.includes('ADMIN'), time_zone: viewer.timeZone });
+  return userAnswer(call, viewer, {
+    email: viewer.email,
+    site_admin: roles.includes('ADMIN'),
+    time_zone: viewer.timeZone,
+  });
 }
 
 export const userRoutes: readonly BlogRoute[] = [
-  { method: 'GET', path: '/user', summary: 'The signed-in user', operations: [BlogViewer], handle: viewerAnswer },
+  {
+    method: 'GET',
+    path: '/user',
+    summary: 'The signed-in user',
+    operations: [BlogViewer],
+    handle: viewerAnswer,
+  },
   {
     method: 'PATCH',
     path: '/user',
@@ -42,7 +63,8 @@ export const userRoutes: readonly BlogRoute[] = [
     path: '/users',
     summary: 'Users and organizations, by login',
     operations: [BlogAccounts],
-    handle: async (call) => pageAnswer(call, (await call.run(BlogAccounts, pageWindow(call))).accounts, accountSummary),
+    handle: async (call) =>
+      pageAnswer(call, (await call.run(BlogAccounts, pageWindow(call))).accounts, accountSummary),
   },
   {
     method: 'GET',

@@ -20,7 +20,10 @@ function listing(context: Context, { state }: ArticleFilter, narrower?: Conditio
   return {
     table: articles,
     where: [visibleArticles(context.caller), state && sql`state = ${state}`, narrower],
-    order: [[sql`listedAt`, 'DESC'], [sql`id`, 'DESC']],
+    order: [
+      [sql`listedAt`, 'DESC'],
+      [sql`id`, 'DESC'],
+    ],
   };
 }
 
@@ -29,7 +32,10 @@ export function findArticle(context: Context, number: number): Promise<ArticleRo
   return context.database.findOne(articles, sql`number = ${number} AND ${visibleArticles(context.caller)}`);
 }
 
-export function listArticles(context: Context, filter: ArticleFilter & { search?: string | null }): Page<ArticleRow> {
+export function listArticles(
+  context: Context,
+  filter: ArticleFilter & { search?: string | null },
+): Page<ArticleRow> {
   const words = searchable(requireWithin('search', filter.search ?? '', MAX_SEARCH_LENGTH)).match(/\S+/g);
   const matching =
     words &&
@@ -42,7 +48,12 @@ export function articlesBy(context: Context, login: string, filter: ArticleFilte
   return context.pager.childrenOf(sql`authorKey`, loginKey(login), listing(context, filter), filter);
 }
 
-export function articlesAbout(context: Context, kind: LinkKind, slug: string, filter: ArticleFilter): Page<ArticleRow> {
+export function articlesAbout(
+  context: Context,
+  kind: LinkKind,
+  slug: string,
+  filter: ArticleFilter,
+): Page<ArticleRow> {
   const query = { ...listing(context, filter), join: sql`JOIN ${articleLinks} ON articleId = id` };
   return context.pager.childrenOf(sql`target`, linkTarget(kind, slug), query, filter);
 }

@@ -9,7 +9,14 @@ import { newId } from '../../../platform/ids.js';
 import { renderMarkdown } from '../../../platform/markdown.js';
 import type { CreateArticleInput, UpdateArticleInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
-import { type ArticleRow, type ArticleTextRow, articleLinks, articleTexts, articles, counters } from '../entities.js';
+import {
+  type ArticleRow,
+  type ArticleTextRow,
+  articleLinks,
+  articleTexts,
+  articles,
+  counters,
+} from '../entities.js';
 import { findMentionsInHtml, plainText, requireText, requireWithin, searchable, shorten } from '../prose.js';
 import { findArticle } from './article-lists.js';
 import { resolveLinks, storeLinks } from './links.js';
@@ -68,14 +75,21 @@ export async function createArticle(context: Context, input: CreateArticleInput)
   });
 }
 
-export async function updateArticle(context: Context, number: number, input: UpdateArticleInput): Promise<ArticleRow> {
+export async function updateArticle(
+  context: Context,
+  number: number,
+  input: UpdateArticleInput,
+): Promise<ArticleRow> {
   const seen = await findEditable(context, number);
   const title = input.title == null ? null : requireText('title', input.title, MAX_TITLE_LENGTH);
   const given = input.body == null ? null : render(input.body);
-  const moduleSlugs = input.modules && (await resolveLinks(context, 'modules', input.modules, seen.moduleSlugs));
+  const moduleSlugs =
+    input.modules && (await resolveLinks(context, 'modules', input.modules, seen.moduleSlugs));
   const charmSlugs = input.charms && (await resolveLinks(context, 'charms', input.charms, seen.charmSlugs));
   // Only new words, or a new audience, can notify anyone.
-  const announced = given?.html ?? (input.state && input.state !== seen.state ? await context.loaders.articleHtml(seen.id) : '');
+  const announced =
+    given?.html ??
+    (input.state && input.state !== seen.state ? await context.loaders.articleHtml(seen.id) : '');
   const mentioned = await findUsers(context, findMentionsInHtml(announced));
   return context.database.transaction(async (transaction) => {
     const before = await transaction.lock(articles, sql`id = ${seen.id}`);
@@ -128,7 +142,12 @@ async function findEditable(context: Context, number: number): Promise<ArticleRo
   throw refusal(caller, "change someone else's article", 'the admin role');
 }
 
-async function auditModeration(context: Context, transaction: Transaction, action: string, article: ArticleRow): Promise<void> {
+async function auditModeration(
+  context: Context,
+  transaction: Transaction,
+  action: string,
+  article: ArticleRow,
+): Promise<void> {
   if (context.caller.kind === 'user' && sameLogin(context.caller.login, article.authorLogin)) return;
   await recordAudit(context, transaction, { action, subject: `${article.authorLogin}/${article.number}` });
 }

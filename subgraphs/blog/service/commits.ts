@@ -36,7 +36,8 @@ export function uploadLimit({ caller }: Context): number {
 async function planCommit(context: Context, input: CommitInput): Promise<Plan> {
   const { login } = requireUser(context.caller, 'PUBLIC_REPO', 'write files');
   const repository = await findWritable(context, input.owner, input.repository);
-  if (input.branch && input.branch !== BRANCH) throw invalidField('branch', `The only branch is "${BRANCH}".`);
+  if (input.branch && input.branch !== BRANCH)
+    throw invalidField('branch', `The only branch is "${BRANCH}".`);
   const path = checkPath(input.path);
   const message = requireText('message', input.message, MAX_MESSAGE_LENGTH);
   const { viewer } = await context.graph.run(Committer, {}, context);
@@ -74,8 +75,10 @@ async function begin(
   const { path } = plan.commit;
   const old = await tree.find(path);
   if (old?.kind === 'DIRECTORY') throw invalidField('path', `"${path}" is a directory.`);
-  if (old && plan.expectedSha === null) throw invalidField('sha', `"${path}" exists, so give its sha.`, 'missing');
-  if (old && old.sha !== plan.expectedSha) throw conflict(`"${path}" has changed: its sha is now ${old.sha}.`);
+  if (old && plan.expectedSha === null)
+    throw invalidField('sha', `"${path}" exists, so give its sha.`, 'missing');
+  if (old && old.sha !== plan.expectedSha)
+    throw conflict(`"${path}" has changed: its sha is now ${old.sha}.`);
   return { repository, tree, old };
 }
 
@@ -108,7 +111,11 @@ async function finish(
   return commit;
 }
 
-export function writeFile(context: Context, input: CommitInput, upload: string): Promise<{ file: RepositoryEntry; commit: CommitRow }> {
+export function writeFile(
+  context: Context,
+  input: CommitInput,
+  upload: string,
+): Promise<{ file: RepositoryEntry; commit: CommitRow }> {
   requireUser(context.caller, 'PUBLIC_REPO', 'write files');
   return context.blobs.consume(upload, context.caller, async (blob) => {
     const plan = await planCommit(context, input);
@@ -116,10 +123,14 @@ export function writeFile(context: Context, input: CommitInput, upload: string):
     const sha = await gitHashOf(context, blob);
     return context.database.transaction(async (transaction) => {
       const { repository, tree, old } = await begin(context, transaction, plan);
-      if (!old && plan.expectedSha !== null) throw conflict(`"${path}" does not exist, so leave out the sha.`);
+      if (!old && plan.expectedSha !== null)
+        throw conflict(`"${path}" does not exist, so leave out the sha.`);
       await context.blobs.claim(transaction, blob);
       const file = await tree.write(path, { blob, sha });
-      return { file: { ...file, ordinal: tree.ordinal }, commit: await finish(transaction, plan, repository, old, file) };
+      return {
+        file: { ...file, ordinal: tree.ordinal },
+        commit: await finish(transaction, plan, repository, old, file),
+      };
     });
   });
 }

@@ -13,12 +13,19 @@ interface RepositoryName {
   repository: string;
 }
 
-function commitAt({ database }: Context, { id, headSha }: RepositoryRow, ref: string): Promise<CommitRow | null> {
+function commitAt(
+  { database }: Context,
+  { id, headSha }: RepositoryRow,
+  ref: string,
+): Promise<CommitRow | null> {
   const sha = [BRANCH, `refs/heads/${BRANCH}`, 'HEAD'].includes(ref) ? headSha : ref.toLowerCase();
   return database.findOne(commits, sql`repositoryId = ${id} AND sha = ${sha}`);
 }
 
-export async function findCommit(context: Context, args: RepositoryName & { ref: string }): Promise<CommitRow | null> {
+export async function findCommit(
+  context: Context,
+  args: RepositoryName & { ref: string },
+): Promise<CommitRow | null> {
   const repository = await findRepository(context, args.owner, args.repository);
   return repository && commitAt(context, repository, args.ref);
 }
@@ -30,7 +37,12 @@ export function commitsOf(
 ): Page<CommitRow> {
   const path = cleanPath(given ?? '');
   const where = [path && anyOf([sql`path = ${path}`, startsWith(sql`path`, `${path}/`)])];
-  return context.pager.childrenOf(sql`repositoryId`, id, { table: commits, where, order: [[sql`ordinal`, 'DESC']] }, page);
+  return context.pager.childrenOf(
+    sql`repositoryId`,
+    id,
+    { table: commits, where, order: [[sql`ordinal`, 'DESC']] },
+    page,
+  );
 }
 
 export async function findEntry(
@@ -40,19 +52,38 @@ export async function findEntry(
   const repository = await findRepository(context, args.owner, args.repository);
   if (!repository) return null;
   const newest = !args.ref || args.ref === BRANCH;
-  const ordinal = newest ? repository.commitCount : (await commitAt(context, repository, args.ref ?? ''))?.ordinal;
+  const ordinal = newest
+    ? repository.commitCount
+    : (await commitAt(context, repository, args.ref ?? ''))?.ordinal;
   if (ordinal === undefined) return null;
   const path = cleanPath(args.path);
-  const entry = path === '' ? directoryRow(repository.id, '', 0) : await findEntryAt(context.database, repository.id, path, ordinal);
+  const entry =
+    path === ''
+      ? directoryRow(repository.id, '', 0)
+      : await findEntryAt(context.database, repository.id, path, ordinal);
   return entry && { ...entry, ordinal };
 }
 
-export function entriesOf(context: Context, parent: RepositoryEntry, page: PageArguments): Page<RepositoryEntry> {
+export function entriesOf(
+  context: Context,
+  parent: RepositoryEntry,
+  page: PageArguments,
+): Page<RepositoryEntry> {
   const { repositoryId, ordinal } = parent;
-  const query = { table: entries, where: [partOf(repositoryId, ordinal)], order: [[sql`name`, 'ASC']] } as const;
-  return mapPage(context.pager.childrenOf(sql`directory`, pathOf(parent), query, page), (row) => ({ ...row, ordinal }));
+  const query = {
+    table: entries,
+    where: [partOf(repositoryId, ordinal)],
+    order: [[sql`name`, 'ASC']],
+  } as const;
+  return mapPage(context.pager.childrenOf(sql`directory`, pathOf(parent), query, page), (row) => ({
+    ...row,
+    ordinal,
+  }));
 }
 
-export function downloadOf(context: Context, { blobId: id, blobSha256: sha256, size }: RepositoryEntry): Download | null {
+export function downloadOf(
+  context: Context,
+  { blobId: id, blobSha256: sha256, size }: RepositoryEntry,
+): Download | null {
   return id === null || sha256 === null ? null : grantBlobDownload(context, { id, size, sha256 });
 }

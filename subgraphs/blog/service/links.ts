@@ -21,7 +21,8 @@ async function findSlug(context: Context, kind: LinkKind, name: string): Promise
       ? (await context.graph.run(FindModule, { slug: name.replace('/', '-') }, context)).module?.slug
       : (await context.graph.run(FindCharm, { id: name }, context)).charm?.slug;
   } catch (error) {
-    if (error instanceof PublicError && ['BAD_USER_INPUT', 'FORBIDDEN', 'NOT_FOUND'].includes(error.code)) return undefined;
+    if (error instanceof PublicError && ['BAD_USER_INPUT', 'FORBIDDEN', 'NOT_FOUND'].includes(error.code))
+      return undefined;
     throw error;
   }
 }
@@ -33,22 +34,30 @@ export async function resolveLinks(
   names: readonly string[],
   kept: readonly string[] = [],
 ): Promise<string[]> {
-  if (names.length > MAX_LINKS) throw invalidField(kind, `An article refers to at most ${MAX_LINKS} ${kind}.`);
+  if (names.length > MAX_LINKS)
+    throw invalidField(kind, `An article refers to at most ${MAX_LINKS} ${kind}.`);
   const slugs = await Promise.all(
     names.map(async (name) => {
       const slug = kept.includes(name) ? name : await findSlug(context, kind, name.trim());
-      if (slug === undefined) throw invalidField(kind, `"${shorten(name, 100)}" is not among this server's ${kind}.`);
+      if (slug === undefined)
+        throw invalidField(kind, `"${shorten(name, 100)}" is not among this server's ${kind}.`);
       return slug;
     }),
   );
   return [...new Set(slugs)];
 }
 
-export async function storeLinks(transaction: Transaction, { id, moduleSlugs, charmSlugs }: ArticleRow): Promise<void> {
+export async function storeLinks(
+  transaction: Transaction,
+  { id, moduleSlugs, charmSlugs }: ArticleRow,
+): Promise<void> {
   const targets = new Set([
     ...moduleSlugs.map((slug) => linkTarget('modules', slug)),
     ...charmSlugs.map((slug) => linkTarget('charms', slug)),
   ]);
   await transaction.delete(articleLinks, sql`articleId = ${id}`);
-  await transaction.insert(articleLinks, [...targets].map((target) => ({ target, articleId: id })));
+  await transaction.insert(
+    articleLinks,
+    [...targets].map((target) => ({ target, articleId: id })),
+  );
 }

@@ -38,7 +38,17 @@ export function listNotifications(
     since != null && sql`createdAt >= ${since}`,
     before != null && sql`createdAt < ${before}`,
   ];
-  return context.pager.list({ table: notifications, where, order: [[sql`createdAt`, 'DESC'], [sql`id`, 'DESC']] }, page);
+  return context.pager.list(
+    {
+      table: notifications,
+      where,
+      order: [
+        [sql`createdAt`, 'DESC'],
+        [sql`id`, 'DESC'],
+      ],
+    },
+    page,
+  );
 }
 
 export function findNotification(context: Context, id: string): Promise<NotificationRow | null> {
@@ -59,7 +69,9 @@ export function markNotificationsRead(context: Context, until: number | null | u
   // The blog API shows whole seconds, so a client that sends back the newest time means all of that second.
   const end = Math.floor((until ?? Date.now()) / 1000) * 1000 + 1000;
   const unread = sql`${inbox(context)} AND readAt IS NULL AND createdAt < ${end}`;
-  return context.database.transaction((transaction) => transaction.update(notifications, unread, { readAt: Date.now() }));
+  return context.database.transaction((transaction) =>
+    transaction.update(notifications, unread, { readAt: Date.now() }),
+  );
 }
 
 export function deleteNotification(context: Context, id: string): Promise<boolean> {

@@ -19,7 +19,13 @@ export async function findUsers(context: Context, logins: string[]): Promise<str
 
 /** Nobody is told of their own doings. */
 function notify(transaction: Transaction, recipients: readonly string[], news: News): Promise<void> {
-  const blanks = { articleId: null, repositoryId: null, commitSha: null, readAt: null, createdAt: Date.now() };
+  const blanks = {
+    articleId: null,
+    repositoryId: null,
+    commitSha: null,
+    readAt: null,
+    createdAt: Date.now(),
+  };
   const rows = recipients
     .filter((key) => key !== loginKey(news.actorLogin))
     .map((recipientKey) => ({ ...blanks, ...news, id: newId(), recipientKey }));
@@ -27,11 +33,17 @@ function notify(transaction: Transaction, recipients: readonly string[], news: N
 }
 
 /** Brings an article's notifications into line with it. An edit does not tell anyone twice. */
-export async function announceArticle(transaction: Transaction, article: ArticleRow, mentioned: readonly string[]): Promise<void> {
+export async function announceArticle(
+  transaction: Transaction,
+  article: ArticleRow,
+  mentioned: readonly string[],
+): Promise<void> {
   if (article.state === 'DRAFT') return withdrawArticle(transaction, article);
   const { id: articleId, title, authorLogin: actorLogin } = article;
   await transaction.update(notifications, sql`articleId = ${articleId}`, { title });
-  const told = new Set((await transaction.find(notifications, sql`articleId = ${articleId}`)).map((row) => row.recipientKey));
+  const told = new Set(
+    (await transaction.find(notifications, sql`articleId = ${articleId}`)).map((row) => row.recipientKey),
+  );
   const recipients = mentioned.filter((key) => !told.has(key));
   await notify(transaction, recipients, { reason: 'MENTION', title, actorLogin, articleId });
 }
@@ -45,7 +57,11 @@ export interface Audience {
   mentioned: readonly string[];
 }
 
-export async function announceCommit(transaction: Transaction, commit: CommitRow, { owners, mentioned }: Audience): Promise<void> {
+export async function announceCommit(
+  transaction: Transaction,
+  commit: CommitRow,
+  { owners, mentioned }: Audience,
+): Promise<void> {
   const news = {
     title: shorten(commit.message.split(/[\r\n]/, 1).join(''), MAX_TITLE_LENGTH),
     actorLogin: commit.pusherLogin,

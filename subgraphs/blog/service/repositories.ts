@@ -10,7 +10,14 @@ import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateRepositoryInput, UpdateRepositoryInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import {
-  type RepositoryRow, commits, counters, entries, notifications, repositories, repositoryNames, repositoryOwners,
+  type RepositoryRow,
+  commits,
+  counters,
+  entries,
+  notifications,
+  repositories,
+  repositoryNames,
+  repositoryOwners,
 } from '../entities.js';
 import { checkRepositoryName } from '../paths.js';
 import { visibleRepositories } from '../visibility.js';
@@ -19,10 +26,17 @@ import { findRepository } from './repository-lists.js';
 
 const BLOBS_PER_RELEASE = 1000;
 
-function requireWriter(caller: Caller, { ownerLogin, visibility }: Pick<RepositoryRow, 'ownerLogin' | 'visibility'>): void {
+function requireWriter(
+  caller: Caller,
+  { ownerLogin, visibility }: Pick<RepositoryRow, 'ownerLogin' | 'visibility'>,
+): void {
   const scope = visibility === 'PRIVATE' ? 'REPO' : 'PUBLIC_REPO';
   if (actsFor(caller, ownerLogin, scope)) return;
-  throw refusal(caller, `write to this repository of ${ownerLogin}`, `their account or membership, and the ${scope} scope`);
+  throw refusal(
+    caller,
+    `write to this repository of ${ownerLogin}`,
+    `their account or membership, and the ${scope} scope`,
+  );
 }
 
 /** A repository that the caller cannot see is missing, never forbidden. */
@@ -35,7 +49,11 @@ export async function findWritable(context: Context, owner: string, name: string
 }
 
 /** The same repository as it now is, held until the transaction ends. It may have turned private meanwhile. */
-export async function lockRepository({ caller }: Context, transaction: Transaction, { id }: RepositoryRow): Promise<RepositoryRow> {
+export async function lockRepository(
+  { caller }: Context,
+  transaction: Transaction,
+  { id }: RepositoryRow,
+): Promise<RepositoryRow> {
   const repository = await transaction.lock(repositories, sql`id = ${id} AND ${visibleRepositories(caller)}`);
   if (!repository) throw noSuchRepository();
   return repository;
@@ -46,8 +64,14 @@ function noSuchRepository(): Error {
 }
 
 /** A former name is free for another repository to take. */
-async function claimName(transaction: Transaction, { id, ownerKey, nameKey, ownerLogin }: RepositoryRow): Promise<void> {
-  const holder = await transaction.findOne(repositories, sql`ownerKey = ${ownerKey} AND nameKey = ${nameKey} AND id <> ${id}`);
+async function claimName(
+  transaction: Transaction,
+  { id, ownerKey, nameKey, ownerLogin }: RepositoryRow,
+): Promise<void> {
+  const holder = await transaction.findOne(
+    repositories,
+    sql`ownerKey = ${ownerKey} AND nameKey = ${nameKey} AND id <> ${id}`,
+  );
   if (holder) {
     const message = `${ownerLogin} already has a repository with that name.`;
     throw conflict(message, { problems: [{ field: 'name', code: 'already_exists', message }] });
@@ -59,7 +83,10 @@ function notePublicChange(transaction: Transaction, { ownerKey }: RepositoryRow)
   return transaction.upsert(repositoryOwners, { ownerKey, changedAt: Date.now() });
 }
 
-export async function createRepository(context: Context, input: CreateRepositoryInput): Promise<RepositoryRow> {
+export async function createRepository(
+  context: Context,
+  input: CreateRepositoryInput,
+): Promise<RepositoryRow> {
   const { login } = requireUser(context.caller, 'PUBLIC_REPO', 'create repositories');
   const { user: owner } = await context.graph.run(FindOwner, { login: input.owner ?? login }, context);
   if (!owner) throw notFound('There is no such owner.');
@@ -99,7 +126,8 @@ export async function updateRepository(
       name: newName,
       nameKey: loginKey(newName),
       description: input.description === undefined ? before.description : input.description?.trim() || null,
-      websiteUrl: input.websiteUrl === undefined ? before.websiteUrl : checkWebAddress('websiteUrl', input.websiteUrl),
+      websiteUrl:
+        input.websiteUrl === undefined ? before.websiteUrl : checkWebAddress('websiteUrl', input.websiteUrl),
       visibility: input.visibility ?? before.visibility,
       updatedAt: Date.now(),
     };
@@ -123,14 +151,23 @@ export async function deleteRepository(context: Context, owner: string, name: st
   return context.database.transaction(async (transaction) => {
     const repository = await lockRepository(context, transaction, seen);
     const within = sql`repositoryId = ${repository.id}`;
-    const files = await transaction.query<{ blobId: string }>(sql`SELECT blobId FROM ${entries} WHERE ${within} AND kind = 'FILE'`);
+    const files = await transaction.query<{ blobId: string }>(
+      sql`SELECT blobId FROM ${entries} WHERE ${within} AND kind = 'FILE'`,
+    );
     for (let start = 0; start < files.length; start += BLOBS_PER_RELEASE) {
-      await context.blobs.release(transaction, files.slice(start, start + BLOBS_PER_RELEASE).map(({ blobId }) => blobId));
+      await context.blobs.release(
+        transaction,
+        files.slice(start, start + BLOBS_PER_RELEASE).map(({ blobId }) => blobId),
+      );
     }
-    for (const table of [entries, commits, notifications, repositoryNames]) await transaction.delete(table, within);
+    for (const table of [entries, commits, notifications, repositoryNames])
+      await transaction.delete(table, within);
     await transaction.delete(repositories, sql`id = ${repository.id}`);
     if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
-    await recordAudit(context, transaction, { action: 'repository.delete', subject: `${repository.ownerLogin}/${repository.name}` });
+    await recordAudit(context, transaction, {
+      action: 'repository.delete',
+      subject: `${repository.ownerLogin}/${repository.name}`,
+    });
     return true;
   });
 }

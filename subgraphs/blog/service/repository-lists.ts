@@ -23,7 +23,11 @@ interface RepositoryFilter extends PageArguments {
   order?: RepositoryOrder | null;
 }
 
-function listing(context: Context, { visibility, order }: RepositoryFilter, narrower?: Condition): ListQuery<RepositoryRow> {
+function listing(
+  context: Context,
+  { visibility, order }: RepositoryFilter,
+  narrower?: Condition,
+): ListQuery<RepositoryRow> {
   requireCatalogueAccess(context);
   return {
     table: repositories,
@@ -46,11 +50,19 @@ export function listRepositories(
   context: Context,
   { owners, ...filter }: RepositoryFilter & { owners?: readonly string[] | null },
 ): Page<RepositoryRow> {
-  if (owners && owners.length > MAX_OWNERS) throw invalidField('owners', `Name at most ${MAX_OWNERS} owners.`);
-  return context.pager.list(listing(context, filter, owners && isIn(sql`ownerKey`, owners.map(loginKey))), filter);
+  if (owners && owners.length > MAX_OWNERS)
+    throw invalidField('owners', `Name at most ${MAX_OWNERS} owners.`);
+  return context.pager.list(
+    listing(context, filter, owners && isIn(sql`ownerKey`, owners.map(loginKey))),
+    filter,
+  );
 }
 
-export function repositoriesOf(context: Context, login: string, filter: RepositoryFilter): Page<RepositoryRow> {
+export function repositoriesOf(
+  context: Context,
+  login: string,
+  filter: RepositoryFilter,
+): Page<RepositoryRow> {
   return context.pager.childrenOf(sql`ownerKey`, loginKey(login), listing(context, filter), filter);
 }
 

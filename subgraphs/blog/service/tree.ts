@@ -25,7 +25,12 @@ function at(repositoryId: string, path: string, ordinal: number): Sql {
   return sql`${partOf(repositoryId, ordinal)} AND directory = ${directory} AND name = ${name}`;
 }
 
-export function findEntryAt(reader: Reader, repositoryId: string, path: string, ordinal: number): Promise<EntryRow | null> {
+export function findEntryAt(
+  reader: Reader,
+  repositoryId: string,
+  path: string,
+  ordinal: number,
+): Promise<EntryRow | null> {
   return reader.findOne(entries, at(repositoryId, path, ordinal));
 }
 
@@ -50,7 +55,8 @@ export class Tree {
     await this.end(path);
     for (const ancestor of ancestorsOf(path)) {
       const existing = await this.find(ancestor);
-      if (existing?.kind === 'FILE') throw invalidField('path', `"${ancestor}" is a file, so nothing can be put inside it.`);
+      if (existing?.kind === 'FILE')
+        throw invalidField('path', `"${ancestor}" is a file, so nothing can be put inside it.`);
       if (existing) break;
       await this.add(directoryRow(this.repositoryId, ancestor, this.ordinal));
     }
@@ -75,10 +81,15 @@ export class Tree {
   }
 
   private async end(path: string): Promise<void> {
-    await this.transaction.update(entries, at(this.repositoryId, path, this.ordinal), { removedIn: this.ordinal });
+    await this.transaction.update(entries, at(this.repositoryId, path, this.ordinal), {
+      removedIn: this.ordinal,
+    });
   }
 
   private countIn(directory: string): Promise<number> {
-    return this.transaction.count(entries, sql`${partOf(this.repositoryId, this.ordinal)} AND directory = ${directory}`);
+    return this.transaction.count(
+      entries,
+      sql`${partOf(this.repositoryId, this.ordinal)} AND directory = ${directory}`,
+    );
   }
 }
