@@ -6,9 +6,13 @@ const MAX_PER_PAGE = 100;
 // Keeps the offset within GraphQL's Int.
 const MAX_PAGE = 20_000_000;
 
-/** As at GitHub, nonsense means the default and too much means the most. */
+/**
+ * Nonsense means the default and too much means the most. Only the leading digits are read,
+ * because PyGithub puts a second query string after our `last` link.
+ */
 function readCount(text: string | null, fallback: number, max: number): number {
-  return /^\d+$/.test(text ?? '') && Number(text) > 0 ? Math.min(Number(text), max) : fallback;
+  const count = Number.parseInt(text ?? '', 10);
+  return count > 0 ? Math.min(count, max) : fallback;
 }
 
 export function pageWindow({ query }: BlogCall): { first: number; offset: number } {
