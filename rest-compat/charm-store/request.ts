@@ -1,0 +1,76 @@
+import type { FastifyRequest } from 'fastify';
+import { badInput } from '../../platform/errors.js';
+import { mediaTypeOf, readBody } from '../../platform/http/body.js';
+import { decodeText, isRecord, parseJson } from '../../platform/text.js';
+
+const MAX_JSON_BYTES = 4 * 1024 * 1024;
+// Less than /graphql takes, since a value is wrapped a few more times on its way to the subgraph.
+const MAX_JSON_DEPTH = 50;
+const MAX_INTEGER = 2 ** 31 - 1;
+
+export function readFlag(query: URLSearchParams, name: string): boolean {
+  const value = query.get(name) ?? '';
+  if (value !== '' && value !== '0' && value !== '1')
+    throw badInput(
+      `invalid value for ${name}: unexpected bool value ${JSON.stringify(value)} (must be "0" or "1")`,
+    );
+  return value === '1';
+}
+
+export function readInteger(query: URLSearchParams, name: string, min: number): number | undefined {
+  const text = query.get(name);
+  if (!text) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= min) return Math.min(Number(text), MAX_INTEGER);
+  throw badInput(`invalid ${name} parameter: it must be a whole number of at least ${min}`);
+}
+
+/** The first of these parameters that is given, as yyyy-mm-dd. The document also writes dd-mm-yyyy. */
+export function readDate(query: URLSearchParams, ...names: string[]): string | undefined {
+  const text = names.map((name) => query.get(name)).find(Boolean);
+  return text?.replace(/^(\d\d)-(\d\d)-(\d{4})$/, '$3-$2-$1');
+}
+
+export function requireParameter(query: URLSearchParams, name: string): string {
+  const value = query.get(name);
+  if (!value) throw badInput(`${name} parameter not specified`);
+  return value;
+}
+
+/** Values are stored as doubles, so a number that would not come back as it was sent is refused. */
+function requireExactNumbers(json: string): void {
+  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g)) {
+    if (token.startsWith('"')) continue;
+    const rounded = /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
+    if (rounded || !Number.isFinite(Number(token)))
+      throw badInput(`The number ${token.slice(0, 40)} is too large to keep exactly; send it as a string.`);
+  }
+}
+
+export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
+  const type = mediaTypeOf(request);
+  if (type !== 'application/json')
+    throw badInput(`unexpected Content-Type ${JSON.stringify(type)}; expected "application/json"`);
+  const text = decodeText(await readBody(request, MAX_JSON_BYTES));
+  const body = parseJson(text, 'The request body', MAX_JSON_DEPTH);
+  requireExactNumbers(text);
+  return body;
+}
+
+export function asObject(value: unknown, what = 'The request body'): Record<string, unknown> {
+  if (!isRecord(value)) throw badInput(`${what} must be a JSON object.`);
+  return value;
+}
+
+/** A field in any case, as Go reads it. A null is as good as none. */
+export function fieldOf(object: Record<string, unknown>, name: string): unknown {
+  return (
+    Object.entries(object).findLast(([key]) => key.toLowerCase() === name.toLowerCase())?.[1] ?? undefined
+  );
+}
+
+/** A missing list is an empty one. */
+export function asStrings(value: unknown, what: string): string[] {
+  const list = value ?? [];
+  if (Array.isArray(list) && list.every((item) => typeof item === 'string')) return list;
+  throw badInput(`${what} must be a list of strings.`);
+}

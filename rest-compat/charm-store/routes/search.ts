@@ -1,0 +1,143 @@
+import { badInput } from '../../../platform/errors.js';
+import type {
+  CharmKind,
+  CharmSearchField,
+  CharmSearchFilter,
+  CharmSearchSort,
+} from '../../../schema/generated/graph.js';
+import type { StoreCall, StoreRoute } from '../call.js';
+import { describe, readIncludes } from '../meta/reading.js';
+import { readFlag, readInteger } from '../request.js';
+import { META_READS } from './meta.js';
+import { SearchCharmStore, type SearchCharmStoreVariables } from './search.generated.js';
+
+const INTERESTING_COUNT = 50;
+
+const PARAMETERS = new Set(
+  'text autocomplete limit skip include sort channel tags name owner promulgated provides requires series summary description type'.split(
+    ' ',
+  ),
+);
+
+const SORT_FIELDS = new Map<string, CharmSearchField>([
+  ['name', 'NAME'],
+  ['owner', 'OWNER'],
+  ['series', 'SERIES'],
+  ['downloads', 'DOWNLOADS'],
+]);
+
+const MOST_INTERESTING_FIRST: CharmSearchSort[] = [
+  { field: 'PROMULGATED', descending: true },
+  { field: 'DOWNLOADS', descending: true },
+  { field: 'PUBLISHED_AT', descending: true },
+];
+
+type Criteria = Pick<SearchCharmStoreVariables, 'text' | 'autocomplete' | 'filter' | 'sort'>;
+
+function valuesOf(query: URLSearchParams, name: string): string[] {
+  return query.getAll(name).filter((value) => value.trim() !== '');
+}
+
+function commaValuesOf(query: URLSearchParams, name: string): string[] {
+  return valuesOf(query, name)
+    .flatMap((value) => value.split(','))
+    .map((value) => value.trim())
+    .filter(Boolean);
+}
+
+function readKind(type: string): CharmKind {
+  if (type !== 'charm' && type !== 'bundle')
+    throw badInput('invalid type parameter: it must be charm or bundle');
+  return type === 'charm' ? 'CHARM' : 'BUNDLE';
+}
+
+function readFilter(query: URLSearchParams): CharmSearchFilter {
+  return {
+    kinds: valuesOf(query, 'type').map(readKind),
+    names: valuesOf(query, 'name'),
+    owners: query.getAll('owner'),
+    promulgated: query.has('promulgated') ? query.get('promulgated') === '1' : null,
+    series: commaValuesOf(query, 'series'),
+    tags: commaValuesOf(query, 'tags'),
+    provides: valuesOf(query, 'provides'),
+    requires: valuesOf(query, 'requires'),
+    summaries: valuesOf(query, 'summary'),
+    descriptions: valuesOf(query, 'description'),
+  };
+}
+
+function readCriteria(query: URLSearchParams): Criteria {
+  const unknown = [...query.keys()].find((name) => !PARAMETERS.has(name));
+  if (unknown !== undefined) throw badInput(`invalid parameter: ${unknown}`);
+  const sort = commaValuesOf(query, 'sort').map((name) => {
+    const field = SORT_FIELDS.get(name.replace(/^-/, ''));
+    if (!field) throw badInput(`invalid sort field: ${name}; use ${[...SORT_FIELDS.keys()].join(', ')}`);
+    return { field, descending: name.startsWith('-') };
+  });
+  return {
+    text: query.get('text'),
+    autocomplete: readFlag(query, 'autocomplete'),
+    filter: readFilter(query),
+    sort,
+  };
+}
+
+async function find(
+  call: StoreCall,
+  criteria: Criteria,
+  counted: boolean,
+  defaultLimit?: number,
+): Promise<{ results: object[]; total: number }> {
+  const includes = readIncludes(call.query);
+  const skip = readInteger(call.query, 'skip', 0);
+  let total = 0;
+  const found = await call.collect(
+    async (page) => {
+      const isFirst = page.after === null;
+      const variables = { ...criteria, ...page, offset: isFirst ? skip : 0, total: counted && isFirst };
+      const { searchCharmStore } = await call.run(SearchCharmStore, variables);
+      total = searchCharmStore.totalCount ?? total;
+      return searchCharmStore;
+    },
+    readInteger(call.query, 'limit', 1) ?? defaultLimit,
+  );
+  const described = await describe(
+    call,
+    found.map(({ id }) => id),
+    includes,
+  );
+  return { results: [...described.values()], total };
+}
+
+async function search(call: StoreCall, criteria: Criteria, defaultLimit?: number): Promise<unknown> {
+  const started = performance.now();
+  const { searchEnvelope } = call.mount.dialect;
+  const { results, total } = await find(call, criteria, searchEnvelope !== null, defaultLimit);
+  return searchEnvelope?.(results, total, performance.now() - started) ?? results;
+}
+
+const operations = [SearchCharmStore, ...META_READS];
+
+export const searchRoutes: StoreRoute[] = [
+  {
+    method: 'GET',
+    path: '/search',
+    summary: 'Search charms and bundles',
+    operations,
+    handle: (call) => search(call, readCriteria(call.query)),
+  },
+  {
+    method: 'GET',
+    path: '/search/interesting',
+    summary: 'List the promulgated, the most downloaded and the newest',
+    operations,
+    handle: (call) => search(call, { sort: MOST_INTERESTING_FIRST }, INTERESTING_COUNT),
+  },
+  {
+    method: 'GET',
+    path: '/list',
+    summary: 'List what passes the filters of a search',
+    operations,
+    handle: async (call) => ({ Results: (await find(call, readCriteria(call.query), false)).results }),
+  },
+];
