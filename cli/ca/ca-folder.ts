@@ -4,6 +4,7 @@ import { readFile, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CommandError, messageOf, systemCode } from '../../platform/errors.js';
 import { decodeText, formatBytes } from '../../platform/text.js';
+import { tidyPem } from '../../subgraphs/certificates/x509/pem.js';
 import type { CliImportAuthorityVariables } from './operations.generated.js';
 
 const MAX_AUTHORITY_FILE_BYTES = 12 * 1024 * 1024;
@@ -36,7 +37,7 @@ async function listPemFiles(folder: string): Promise<string[]> {
 /** Old Puppet versions could encrypt the key, with the password in private/ca.pass. */
 async function readKey(folder: string): Promise<string> {
   const file = join(folder, 'ca_key.pem');
-  const key = await readTextFile(file);
+  const key = tidyPem(await readTextFile(file));
   const passwordFile = join(folder, 'private', 'ca.pass');
   const encrypted = key.includes('ENCRYPTED');
   const passphrase = encrypted ? (await readTextFile(passwordFile)).replace(/\n+$/, '') : undefined;

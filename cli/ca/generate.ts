@@ -1,11 +1,11 @@
-import { generateKeyPair } from 'node:crypto';
+import { createPublicKey } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { promisify } from 'node:util';
 import { type Command, Option } from 'commander';
 import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
 import { requireCertname } from '../../subgraphs/certificates/certnames.js';
+import { generateRsaKey } from '../../subgraphs/certificates/x509/rsa-key.js';
 import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson } from '../output.js';
@@ -47,11 +47,9 @@ async function generate(client: Client, certname: string, options: GenerateOptio
   if (trusted.replaceAll(/\s/g, '') !== authority.pem.replaceAll(/\s/g, '')) {
     throw new CommandError(`${files.authority} is that of another CA; choose another --ssldir.`);
   }
-  const { publicKey, privateKey } = await promisify(generateKeyPair)('rsa', {
-    modulusLength: Number(options.keyBits),
-    publicKeyEncoding: { type: 'spki', format: 'pem' },
-    privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
-  });
+  const key = await generateRsaKey(Number(options.keyBits));
+  const privateKey = key.export({ type: 'pkcs1', format: 'pem' }).toString();
+  const publicKey = createPublicKey(key).export({ type: 'spki', format: 'pem' }).toString();
   // The key is saved first, so that no certificate is ever issued for a key that was lost.
   await save(files.privateKey, privateKey, 'wx', 0o600);
   const altNames = splitNames([options.altNames ?? '']);

@@ -3,7 +3,7 @@ import { invalidField } from '../../platform/errors.js';
 import type { Chain } from './keyring.js';
 import { KEY_RULE, isSoundKey } from './policy.js';
 import { type Certificate, isAuthority, issuerOf, readCertificate } from './x509/certificate.js';
-import { parsePems } from './x509/pem.js';
+import { parsePems, tidyPem } from './x509/pem.js';
 import { type RevocationList, readRevocationList } from './x509/revocation-list.js';
 import { type Signed, isSignedBy, loadPublicKey } from './x509/signature.js';
 
@@ -17,7 +17,7 @@ interface Candidate {
 export function readPrivateKey(pem: string): KeyObject {
   let key: KeyObject;
   try {
-    key = createPrivateKey(pem);
+    key = createPrivateKey(tidyPem(pem));
   } catch {
     throw invalidField('privateKey', "The CA's private key must be in PEM form, and not encrypted.");
   }

@@ -24,7 +24,7 @@ export const certificatesSubgraph = defineSubgraph<Context>({
       createContext: (base) => ({ ...base, loaders: createLoaders(base), keyring, autosigner }),
       async start() {
         await autosigner.check();
-        // A new key takes seconds, in which the rest of the server starts. Whoever needs the CA waits for it.
+        // A new key is made while the rest of the server starts. Whoever needs the CA waits for it.
         keyring.ready().catch((error: unknown) => services.logger.error({ err: error }, 'no CA was made'));
       },
       stop: () => keyring.settled(),

@@ -1,6 +1,5 @@
-import { type KeyObject, createPrivateKey, createPublicKey, generateKeyPair, hash } from 'node:crypto';
+import { type KeyObject, createPrivateKey, createPublicKey, hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { promisify } from 'node:util';
 import type { Reader, Transaction } from '../../platform/database/session.js';
 import { sql } from '../../platform/database/sql.js';
 import type { SubgraphServices } from '../../platform/graph/subgraph.js';
@@ -9,6 +8,7 @@ import { YEAR_MS, validFor } from './lifetimes.js';
 import { certificateSettings } from './settings.js';
 import { type Certificate, type Issuer, createRoot, issuerOf, readCertificate } from './x509/certificate.js';
 import { parsePems, toPem } from './x509/pem.js';
+import { generateRsaKey } from './x509/rsa-key.js';
 
 const AUTHORITY_LIFETIME_MS = 15 * YEAR_MS;
 const MAX_COMMON_NAME_LENGTH = 64;
@@ -91,8 +91,7 @@ export class Keyring {
   private async createIfMissing(): Promise<void> {
     const { database, settings } = this.services;
     if (await database.findOne(authority, THE_AUTHORITY)) return;
-    const modulusLength = settings.of(certificateSettings).caKeyBits;
-    const { privateKey } = await promisify(generateKeyPair)('rsa', { modulusLength });
+    const privateKey = await generateRsaKey(settings.of(certificateSettings).caKeyBits);
     const commonName = `Puppet CA: ${hostname()}`.slice(0, MAX_COMMON_NAME_LENGTH);
     const root = await createRoot(privateKey, { serial: 1n, commonName, ...validFor(AUTHORITY_LIFETIME_MS) });
     await database.transaction(async (transaction) => {

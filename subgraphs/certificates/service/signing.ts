@@ -16,7 +16,7 @@ import { CA_CLIENT, copyExtensions } from '../puppet-extensions.js';
 import { signedRow } from '../rows.js';
 import { certificateSettings } from '../settings.js';
 import { type CertificateTemplate, createCertificate } from '../x509/certificate.js';
-import { toPem } from '../x509/pem.js';
+import { tidyPem, toPem } from '../x509/pem.js';
 import { type SigningRequest, parseRequest } from '../x509/request.js';
 import { encodePublicKey } from '../x509/signature.js';
 import { requireCertificateManager } from './access.js';
@@ -128,7 +128,7 @@ export async function policyViolationOf(context: Context, row: CertificateRow): 
 export function readPublicKey(pem: string): Buffer {
   let key: KeyObject;
   try {
-    key = createPublicKey(pem);
+    key = createPublicKey(tidyPem(pem));
   } catch {
     throw invalidField('publicKey', 'The public key must be in PEM form.');
   }

@@ -1,8 +1,27 @@
 import { type KeyObject, createPublicKey, hash } from 'node:crypto';
-import { TAG, TRUE, childrenOf, decode, encode, expectTag, integer, oid } from './der.js';
-import { readInteger, readTime, sequence, time } from './der.js';
-import { EXTENSION, type Extension, altNamesIn, criticalExtension, extension } from './extensions.js';
-import { readTaggedExtensions, valueOf } from './extensions.js';
+import {
+  TAG,
+  TRUE,
+  childrenOf,
+  decode,
+  encode,
+  expectTag,
+  integer,
+  oid,
+  readInteger,
+  readTime,
+  sequence,
+  time,
+} from './der.js';
+import {
+  EXTENSION,
+  type Extension,
+  altNamesIn,
+  criticalExtension,
+  extension,
+  readTaggedExtensions,
+  valueOf,
+} from './extensions.js';
 import { encodeAltNames, encodeSubject, readCommonName } from './names.js';
 import { type Signed, algorithmFor, encodePublicKey, readSigned, signBody } from './signature.js';
 

@@ -1,5 +1,4 @@
-import { TAG, TRUE, childrenOf, encode, expectTag, oid, readOid, sequence } from './der.js';
-import type { Element } from './der.js';
+import { type Element, TAG, TRUE, childrenOf, encode, expectTag, oid, readOid, sequence } from './der.js';
 import { readAltNames } from './names.js';
 
 export const EXTENSION = {

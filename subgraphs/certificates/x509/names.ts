@@ -1,6 +1,5 @@
 import { SocketAddress, isIPv4 } from 'node:net';
-import { TAG, childrenOf, decode, encode, oid, readOid, sequence, utf8String } from './der.js';
-import type { Element } from './der.js';
+import { type Element, TAG, childrenOf, decode, encode, oid, readOid, sequence, utf8String } from './der.js';
 
 const COMMON_NAME = '2.5.4.3';
 const DNS_TAG = 0x82;

@@ -14,6 +14,15 @@ export function toPem(label: PemLabel, der: Buffer): string {
   return `-----BEGIN ${label}-----\n${lines}-----END ${label}-----\n`;
 }
 
+/** For OpenSSL, which takes no stray space or blank line, but wants one after an encrypted key's headers. */
+export function tidyPem(text: string): string {
+  const lines = text
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
+  return `${lines.join('\n')}\n`.replace(/^DEK-Info:.*/m, '$&\n');
+}
+
 /** Reads every block with this label, and there must be one. Text around the blocks is ignored. */
 export function parsePems<Parsed>(
   text: string,

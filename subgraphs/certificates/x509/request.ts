@@ -1,9 +1,9 @@
+import type { KeyObject } from 'node:crypto';
 import { TAG, childrenOf, expectTag, readOid } from './der.js';
 import { type Extension, altNamesIn, readExtensions } from './extensions.js';
 import { readCommonName } from './names.js';
 import { parsePem } from './pem.js';
 import { type Signed, loadPublicKey, readSigned } from './signature.js';
-import type { KeyObject } from 'node:crypto';
 
 // The standard attribute, and Microsoft's older one, which Puppet also honours.
 const EXTENSION_REQUESTS = new Set(['1.2.840.113549.1.9.14', '1.3.6.1.4.1.311.2.1.14']);

@@ -1,6 +1,18 @@
 import { type Issuer, authorityKeyExtension } from './certificate.js';
-import { type Element, TAG, childrenOf, decode, encode, expectTag, integer, isTime } from './der.js';
-import { readInteger, readTime, sequence, time } from './der.js';
+import {
+  type Element,
+  TAG,
+  childrenOf,
+  decode,
+  encode,
+  expectTag,
+  integer,
+  isTime,
+  readInteger,
+  readTime,
+  sequence,
+  time,
+} from './der.js';
 import { EXTENSION, extension, readExtensions, readTaggedExtensions, valueOf } from './extensions.js';
 import { type Signed, algorithmFor, readSigned, signBody } from './signature.js';
 

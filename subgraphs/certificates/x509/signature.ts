@@ -1,7 +1,17 @@
 import { type KeyObject, createPublicKey, sign, verify } from 'node:crypto';
 import { promisify } from 'node:util';
-import { MalformedDer, TAG, childrenOf, decode, encode, expectTag, oid, readOid, sequence } from './der.js';
-import type { Element } from './der.js';
+import {
+  type Element,
+  MalformedDer,
+  TAG,
+  childrenOf,
+  decode,
+  encode,
+  expectTag,
+  oid,
+  readOid,
+  sequence,
+} from './der.js';
 
 const RSA_SHA256 = '1.2.840.113549.1.1.11';
 const ECDSA_SHA256 = '1.2.840.10045.4.3.2';
