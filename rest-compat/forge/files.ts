@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { invalidField } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import { ForgeFile, ForgePublish } from './files.generated.js';
@@ -43,8 +44,9 @@ export const fileRoutes: Route[] = [
       reply
         .type('application/octet-stream')
         .header('content-disposition', `attachment; filename="${release.slug}${EXTENSION}"`);
-      // Opening the bytes would count as a download.
-      if (request.method === 'HEAD') return reply.header('content-length', release.download.size).send();
+      // Opening the bytes would count as a download, and with no stream Fastify would make the length 0.
+      if (request.method === 'HEAD')
+        return reply.header('content-length', release.download.size).send(Readable.from([]));
       return services.transfers.send(reply, release.download.token);
     },
   },

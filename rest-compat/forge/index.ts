@@ -1,5 +1,5 @@
 import multipart from '@fastify/multipart';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { DoorServices } from '../../gateway/services.js';
 import { invalidField, notFound } from '../../platform/errors.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
@@ -10,6 +10,17 @@ import { releaseRoutes } from './releases.js';
 import { MULTIPART_OPTIONS } from './uploads.js';
 import { userRoutes } from './users.js';
 import { v1Routes } from './v1.js';
+
+/** librarian-puppet can send no credentials at all, but like every client it keeps a base path. */
+const TOKEN_BASE = '/forge/token/:token';
+
+/** Also takes the token out of the address, which is logged. */
+function moveTokenToHeader({ params, raw, routeOptions }: FastifyRequest): void {
+  const { token } = params as { token?: string };
+  if (token === undefined) return;
+  raw.headers.authorization = `Bearer ${token}`;
+  raw.url = (raw.url ?? '').replace(/^[^?]*/, routeOptions.url ?? TOKEN_BASE);
+}
 
 /** The same route again for each way of writing its slug with `/` in place of a dash. */
 function withSlashedSlugs(route: Route): Route[] {
@@ -22,12 +33,13 @@ function withSlashedSlugs(route: Route): Route[] {
 function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestApi {
   return {
     name,
-    prefixes: [prefix, `/forge${prefix}`],
+    prefixes: [prefix, `/forge${prefix}`, `${TOKEN_BASE}${prefix}`],
     routes,
     sendError: sendForgeError,
     async mount(scope: FastifyInstance, services: DoorServices) {
       await scope.register(multipart, MULTIPART_OPTIONS);
       scope.addHook('onRequest', (request, _reply, done) => {
+        moveTokenToHeader(request);
         if (request.headers['user-agent']) done();
         else done(invalidField('User-Agent', 'Every request must have a User-Agent header.', 'missing'));
       });

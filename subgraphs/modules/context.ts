@@ -1,8 +1,11 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import type { Loaders } from './loaders.js';
 import type { RenderedDocuments } from './service/documents.js';
+import type { UpstreamForge } from './upstream/forge.js';
 
 export interface Context extends BaseContext {
   loaders: Loaders;
   rendered: RenderedDocuments;
+  /** Null unless --forge-upstream is set. */
+  upstream: UpstreamForge | null;
 }

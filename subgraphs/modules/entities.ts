@@ -51,8 +51,7 @@ export interface ModuleRow {
   supersededBySlug: string | null;
   deletedAt: number | null;
   deletedFor: string | null;
-  /** When the upstream Forge was last asked about it. Null for a module of our own. */
-  upstreamCheckedAt: number | null;
+  fromUpstream: boolean;
   searchText: string;
 }
 
@@ -75,7 +74,7 @@ export const modules = new Table<ModuleRow>('modules', {
     supersededBySlug: nullable(column.string(130)),
     deletedAt: nullable(column.time),
     deletedFor: nullable(column.string(1000)),
-    upstreamCheckedAt: nullable(column.time),
+    fromUpstream: column.boolean,
     searchText: column.string(2000),
   },
   primaryKey: ['moduleKey'],
@@ -217,4 +216,24 @@ export const dailyDownloads = new Table<DailyDownloadsRow>('module_daily_downloa
   indexes: { module: ['moduleKey', 'dayNumber'], owner: ['ownerKey', 'dayNumber'] },
 });
 
-export const tables = [publishers, modules, releases, contents, traits, dependencies, dailyDownloads];
+/** When the upstream Forge was last asked about a module, whether or not it had it. */
+export interface UpstreamCheckRow {
+  moduleKey: string;
+  checkedAt: number;
+}
+
+export const upstreamChecks = new Table<UpstreamCheckRow>('module_upstream_checks', {
+  columns: { moduleKey: column.string(130), checkedAt: column.time },
+  primaryKey: ['moduleKey'],
+});
+
+export const tables = [
+  publishers,
+  modules,
+  releases,
+  contents,
+  traits,
+  dependencies,
+  dailyDownloads,
+  upstreamChecks,
+];

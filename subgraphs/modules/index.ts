@@ -5,10 +5,12 @@ import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
 import { createRenderedDocuments } from './service/documents.js';
-import { DownloadCounter } from './service/download-counter.js';
+import { DAY_MS, DownloadCounter } from './service/download-counter.js';
 import { RELEASE_FILES, releaseFiles } from './service/downloads.js';
+import { dropUnfetchable, forgetOldMisses } from './service/mirror.js';
 import { uploadLimit } from './service/publishing.js';
 import { moduleSettings } from './settings.js';
+import { UpstreamForge } from './upstream/forge.js';
 
 export const modulesSubgraph = defineSubgraph<Context>({
   name: 'modules',
@@ -17,15 +19,23 @@ export const modulesSubgraph = defineSubgraph<Context>({
   settings: moduleSettings,
   resolvers: [resolvers],
   references,
-  create({ database, blobs }) {
+  create({ database, blobs, settings }) {
     const counter = new DownloadCounter(database);
     const rendered = createRenderedDocuments();
+    const upstream = UpstreamForge.from(settings);
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered }),
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, upstream }),
       uploadLimit,
       byteSources: { [RELEASE_FILES]: releaseFiles(blobs, counter) },
-      jobs: [{ name: 'store-downloads', everyMs: 2000, run: () => counter.store() }],
-      stop: () => counter.store(),
+      jobs: [
+        { name: 'store-downloads', everyMs: 2000, run: () => counter.store() },
+        { name: 'forget-upstream-misses', everyMs: DAY_MS, run: forgetOldMisses },
+      ],
+      start: dropUnfetchable,
+      async stop() {
+        await upstream?.close();
+        await counter.store();
+      },
     };
   },
 });

@@ -20,11 +20,15 @@ type ContentLoader = <Name extends keyof ContentRow>(
   name: Name,
 ) => Promise<ContentRow[Name]>;
 
+export type CandidateRow = ReleaseRow & Pick<ContentRow, 'dependencies'>;
+
 export interface Loaders {
   publisherByKey: Loader<string, PublisherRow | null>;
   moduleByKey: Loader<string, ModuleRow | null>;
   releaseByKey: Loader<string, ReleaseRow | null>;
   content: ContentLoader;
+  /** A module's releases that are not deleted, in the order in which Puppet prefers them. */
+  candidates: Loader<string, CandidateRow[]>;
   /** The keys of the modules that depend on one, at any depth. */
   allDependentKeys: Loader<string, string[]>;
 }
@@ -45,6 +49,20 @@ function contentLoader(reader: Reader): ContentLoader {
     wanted.add(name);
     return (await load(releaseKey))[name];
   };
+}
+
+function candidatesLoader(reader: Reader): Loader<string, CandidateRow[]> {
+  return batchLoader(async (keys) => {
+    const rows = await reader.select(
+      releases,
+      sql`SELECT ${releases}.*, dependencies FROM ${releases} JOIN ${contents} USING (releaseKey)
+          WHERE ${isIn(sql`moduleKey`, keys)} AND deletedAt IS NULL
+          ORDER BY prerelease, versionKey DESC, releaseKey DESC`,
+    );
+    const decoded = rows.map((row) => ({ ...row, dependencies: contents.decode({ ...row }).dependencies }));
+    const groups = groupBy(decoded, (row) => row.moduleKey);
+    return keys.map((key) => groups.get(key) ?? []);
+  });
 }
 
 function allDependentsLoader(reader: Reader): Loader<string, string[]> {
@@ -69,6 +87,7 @@ export function createLoaders({ database }: BaseContext): Loaders {
     moduleByKey: rowLoader(database, modules, 'moduleKey'),
     releaseByKey: rowLoader(database, releases, 'releaseKey'),
     content: contentLoader(database),
+    candidates: candidatesLoader(database),
     allDependentKeys: allDependentsLoader(database),
   };
 }

@@ -7,7 +7,7 @@ import { MAX_VERSION_LENGTH, type Version, parseVersion } from './versions.js';
 const MAX_DEPENDENCIES = 500;
 const MAX_PROBLEMS = 20;
 /** What Puppet assumes where a dependency gives no range. */
-const ANY_STABLE_VERSION = '>= 0.0.0';
+export const ANY_STABLE_VERSION = '>= 0.0.0';
 
 /** The contents of a metadata.json. */
 export type Metadata = Record<string, unknown>;
@@ -28,6 +28,24 @@ export interface Manifest {
 
 type Report = (field: string, value: unknown, expected: string) => void;
 
+function rangeOf(dependency: Record<string, unknown>): unknown {
+  return dependency.version_requirement ?? dependency.versionRequirement ?? ANY_STABLE_VERSION;
+}
+
+/** For a release that another Forge has already accepted, whose ranges may not parse. */
+export function uncheckedDependencies(metadata: Metadata): Dependency[] {
+  return listOf(metadata.dependencies)
+    .slice(0, MAX_DEPENDENCIES)
+    .filter(isRecord)
+    .flatMap((entry) => {
+      const module = parseModuleName(textOf(entry.name) ?? '');
+      const range = rangeOf(entry);
+      return module
+        ? { slug: module.slug, range: typeof range === 'string' ? range : JSON.stringify(range) }
+        : [];
+    });
+}
+
 function readDependency(entry: unknown, field: string, report: Report): Dependency[] {
   if (!isRecord(entry)) {
     report(field, entry, 'an object with a "name"');
@@ -35,7 +53,7 @@ function readDependency(entry: unknown, field: string, report: Report): Dependen
   }
   const module = typeof entry.name === 'string' ? parseModuleName(entry.name) : null;
   if (!module) report(`${field}.name`, entry.name, 'a module name such as "puppetlabs/stdlib"');
-  const range = entry.version_requirement ?? entry.versionRequirement ?? ANY_STABLE_VERSION;
+  const range = rangeOf(entry);
   if (typeof range === 'string' && parseRange(range)) return module ? [{ slug: module.slug, range }] : [];
   report(`${field}.version_requirement`, range, 'a version range such as ">= 1.0.0 < 2.0.0"');
   return [];
@@ -67,14 +85,14 @@ function problemWith(field: string, value: unknown, expected: string): Problem {
 }
 
 /** Checks what installing depends on, and names every fault at once. The other fields may hold anything. */
-export function readManifest(metadata: unknown, { allowCapitals = false } = {}): Manifest {
+export function readManifest(metadata: unknown): Manifest {
   if (!isRecord(metadata)) throw badInput('metadata.json must hold a JSON object.');
   const problems: Problem[] = [];
   const report: Report = (field, value, expected) => {
     if (problems.length < MAX_PROBLEMS) problems.push(problemWith(field, value, expected));
   };
   const module = typeof metadata.name === 'string' ? parseModuleName(metadata.name) : null;
-  if (!module || (!allowCapitals && /[A-Z]/.test(module.name))) {
+  if (!module || /[A-Z]/.test(module.name)) {
     report(
       'name',
       metadata.name,

@@ -37,7 +37,7 @@ const createTables: Migration = {
         supersededBySlug: nullable(column.string(130)),
         deletedAt: nullable(column.time),
         deletedFor: nullable(column.string(1000)),
-        upstreamCheckedAt: nullable(column.time),
+        fromUpstream: column.boolean,
         searchText: column.string(2000),
       },
       primaryKey: ['moduleKey'],
@@ -116,6 +116,10 @@ const createTables: Migration = {
       },
       primaryKey: ['dayNumber', 'moduleKey'],
       indexes: { module: ['moduleKey', 'dayNumber'], owner: ['ownerKey', 'dayNumber'] },
+    });
+    await schema.createTable('module_upstream_checks', {
+      columns: { moduleKey: column.string(130), checkedAt: column.time },
+      primaryKey: ['moduleKey'],
     });
   },
 };

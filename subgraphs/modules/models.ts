@@ -1,6 +1,7 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { ModuleRow, PublisherRow, ReleaseRow } from './entities.js';
 import type { Dependency } from './metadata.js';
+import type { Conflict, Demand } from './solver.js';
 
 export type Module = ModuleRow;
 export type Release = ReleaseRow;
@@ -15,4 +16,12 @@ export interface InstalledModule {
   id: string;
   slug: string;
   version: string;
+}
+
+export type ModuleDemand = Demand<ReleaseRow>;
+export type ModuleConflict = Conflict<ReleaseRow> & { message: string };
+
+export interface ModuleResolution {
+  releases: ReleaseRow[] | null;
+  conflict: ModuleConflict | null;
 }

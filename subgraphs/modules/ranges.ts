@@ -23,6 +23,8 @@ interface Edge {
 export interface Interval {
   from: Edge;
   to: Edge;
+  /** Otherwise a prerelease is admitted only if an edge names one of the same three numbers. */
+  anyPrerelease?: boolean;
 }
 
 export type Range = readonly Interval[];
@@ -35,7 +37,7 @@ interface Operand {
 
 const BOTTOM: Edge = { key: LOWEST_KEY, version: null };
 const TOP: Edge = { key: HIGHEST_KEY, version: null };
-const EVERYTHING: Interval = { from: BOTTOM, to: TOP };
+const EVERYTHING: Interval = { from: BOTTOM, to: TOP, anyPrerelease: true };
 const NOTHING: Interval = { from: TOP, to: BOTTOM };
 
 const PART = `([xX*]|${NUMBER})`;
@@ -101,6 +103,7 @@ function intersect(first: Interval, second: Interval): Interval {
   return {
     from: second.from.key > first.from.key ? second.from : first.from,
     to: second.to.key < first.to.key ? second.to : first.to,
+    anyPrerelease: first.anyPrerelease && second.anyPrerelease,
   };
 }
 
@@ -119,16 +122,27 @@ function parseAlternative(text: string): Interval | null {
   return comparisons.every((interval) => interval !== null) ? comparisons.reduce(intersect) : null;
 }
 
-/** Puppet joins alternatives that touch, and the prereleases named at the inner edges no longer count. */
-function join(intervals: readonly Interval[]): Range {
+function isExact({ from, to }: Interval): boolean {
+  return from.version !== null && to.key === keyJustAbove(from.version);
+}
+
+function touches(lower: Interval, higher: Interval): boolean {
+  const { key, version: end } = lower.to;
+  // Two builds of one version stay apart.
+  if (higher.from.key <= key) return !isExact(lower) || !isExact(higher);
+  return end !== null && key === keyJustAbove(end) && higher.from.key === following(end, 3).key;
+}
+
+/** Puppet joins alternatives that touch, and then only the outer edges can let a prerelease in. */
+function join(alternatives: readonly Interval[]): Range {
+  const intervals = alternatives.filter((interval) => !isEmpty(interval));
+  // It joins from the right, and a `*` keeps its prereleases only where it comes first in that order.
+  if (intervals.at(-1)?.anyPrerelease) return [EVERYTHING];
   const joined: Interval[] = [];
-  const ordered = intervals
-    .filter((interval) => !isEmpty(interval))
-    .sort((first, second) => (first.from.key < second.from.key ? -1 : 1));
-  for (const { from, to } of ordered) {
+  for (const next of intervals.sort((first, second) => (first.from.key < second.from.key ? -1 : 1))) {
     const last = joined.at(-1);
-    if (!last || from.key > last.to.key) joined.push({ from, to });
-    else if (to.key > last.to.key) last.to = to;
+    if (!last || !touches(last, next)) joined.push(next);
+    else joined[joined.length - 1] = { from: last.from, to: next.to.key > last.to.key ? next.to : last.to };
   }
   return joined;
 }
@@ -152,11 +166,11 @@ function namesPrereleaseOf({ version: named }: Edge, { major, minor, patch }: Ve
 
 export function satisfies(version: Version, range: Range): boolean {
   const key = versionKey(version);
-  return range.some(({ from, to }) => {
+  return range.some((interval) => {
+    const { from, to, anyPrerelease } = interval;
     if (key < from.key || key >= to.key) return false;
-    const isExact = from.key === key && to.key === keyJustAbove(version);
-    if (isExact) return from.version?.build === version.build;
-    if (version.prerelease === null || (from === BOTTOM && to === TOP)) return true;
+    if (isExact(interval)) return from.version?.build === version.build;
+    if (version.prerelease === null || anyPrerelease) return true;
     return namesPrereleaseOf(from, version) || namesPrereleaseOf(to, version);
   });
 }

@@ -12,22 +12,32 @@ import {
   lastChange,
   listModules,
   modulesOf,
+  obtainModule,
   readInstalledModule,
 } from './service/modules.js';
 import { accountOf, findPublisher, listPublishers } from './service/publishers.js';
 import { publishRelease } from './service/publishing.js';
-import { findRelease, isOutdated, listReleases, moduleOf, releasesOf } from './service/releases.js';
+import {
+  findRelease,
+  isOutdated,
+  listReleases,
+  moduleOf,
+  obtainRelease,
+  releasesOf,
+} from './service/releases.js';
+import { resolveModules } from './service/resolution.js';
 import { deleteModule, deleteRelease, deprecateModule } from './service/retirement.js';
 
 export const resolvers: Resolvers = {
   Query: {
-    module: (_, { slug }, context) => findModule(context, slug),
-    release: (_, { slug }, context) => findRelease(context, slug),
+    module: (_, { slug }, context) => obtainModule(context, slug),
+    release: (_, { slug }, context) => obtainRelease(context, slug),
     modules: (_, args, context) => listModules(context, args),
     releases: (_, args, context) => listReleases(context, args),
     modulePublisher: (_, { login }, context) => findPublisher(context, login),
     modulePublishers: (_, args, context) => listPublishers(context, args),
     moduleDownloadsByDay: (_, args, context) => downloadsByDay(context, args),
+    resolveModules: (_, { requirements }, context) => resolveModules(context, requirements),
     modulesChangedAt: (_, __, context) => lastChange(context),
   },
   Mutation: {
@@ -37,8 +47,7 @@ export const resolvers: Resolvers = {
     deprecateModule: (_, args, context) => deprecateModule(context, args),
   },
   Module: {
-    owner: (module) => (module.upstreamCheckedAt === null ? { login: module.ownerLogin } : null),
-    fromUpstream: (module) => module.upstreamCheckedAt !== null,
+    owner: (module) => (module.fromUpstream ? null : { login: module.ownerLogin }),
     summary: async (module, _, context) => textOf((await currentMetadataOf(context, module)).summary),
     homepageUrl: async (module, _, context) =>
       webAddressOf((await currentMetadataOf(context, module)).project_page),

@@ -9,7 +9,7 @@ const TAR_NAME_BYTES = 100;
 /** What macOS adds beside the real files. */
 const MAC_LITTER = /^(\._.*|\.DS_Store|__MACOSX)$/;
 
-function segmentsOf(path: string): string[] {
+export function segmentsOf(path: string): string[] {
   return path.split('/').filter((segment) => segment !== '' && segment !== '.');
 }
 

@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import { PublicError } from '../../../platform/errors.js';
 import { decodeText, formatBytes, parseJson } from '../../../platform/text.js';
 import type { ContentRow, DocumentName } from '../entities.js';
 import { type Manifest, readManifest } from '../metadata.js';
 import { MIB } from '../settings.js';
 import { type ModuleFiles, PLAN_FILE, TASK_FILE, findPlans, findTasks } from './bolt.js';
 import { type ArchiveLimits, type Entry, badArchive, visitEntries } from './entries.js';
-import { Layout } from './layout.js';
+import { Layout, segmentsOf } from './layout.js';
 
 const MAX_TEXT_BYTES = MIB;
 const MAX_KEPT_BYTES = 6 * MIB;
@@ -72,6 +73,29 @@ function findDocument(files: ModuleFiles, name: DocumentName): string | null {
   const bytes = files.get(paths.find((path) => /\.(md|markdown)$/i.test(path)) ?? paths[0] ?? '');
   const text = bytes ? decodeText(bytes) : '';
   return text.trim() === '' ? null : text;
+}
+
+export function noExtracts(): Extracts {
+  return new Collector().extracts('');
+}
+
+/** For a tarball that another Forge has already accepted: it is not judged, and what cannot be read is left out. */
+export async function readExtracts(
+  source: AsyncIterable<Buffer>,
+  limits: ArchiveLimits,
+  moduleName: string,
+): Promise<Extracts> {
+  const collector = new Collector();
+  try {
+    await visitEntries(source, limits, async (entry) => {
+      const { type, name } = entry.header;
+      if (type === 'file') await collector.offer(segmentsOf(name).slice(1).join('/'), entry);
+    });
+  } catch (error) {
+    if (!(error instanceof PublicError)) throw error;
+    collector.warn(error.message);
+  }
+  return collector.extracts(moduleName);
 }
 
 function isPlainUtf8(bytes: Buffer): boolean {

@@ -4,6 +4,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import type { Extracts } from '../archive/tarball.js';
 import {
+  type ContentRow,
   type ModuleRow,
   type PublisherRow,
   type ReleaseRow,
@@ -70,7 +71,7 @@ export async function findOrAddModule(
     supersededBySlug: null,
     deletedAt: null,
     deletedFor: null,
-    upstreamCheckedAt: null,
+    fromUpstream: publisher.fromUpstream,
     searchText: key,
   };
   await transaction.insert(modules, module);
@@ -103,11 +104,19 @@ export async function addRelease(
   };
   await transaction.insert(releases, release);
   await transaction.insert(contents, { releaseKey, metadata, dependencies: needed, ...extracts });
+  await addTraits(transaction, { releaseKey, metadata, ...extracts });
+  return release;
+}
+
+export async function addTraits(
+  transaction: Transaction,
+  content: Omit<ContentRow, 'dependencies'>,
+): Promise<void> {
+  const { releaseKey } = content;
   await transaction.insert(
     traits,
-    traitsOf({ metadata, ...extracts }).map((trait, ordinal) => ({ ...trait, releaseKey, ordinal })),
+    traitsOf(content).map((trait, ordinal) => ({ ...trait, releaseKey, ordinal })),
   );
-  return release;
 }
 
 /** Points the module's dependency links at what its current release needs, and gives its search text. */

@@ -10,6 +10,7 @@ import type { Context } from '../context.js';
 import { type ReleaseRow, dailyDownloads } from '../entities.js';
 import { moduleKey } from '../slugs.js';
 import { DAY_MS, type DownloadCounter, type Downloaded, today } from './download-counter.js';
+import { fetchFile } from './mirror-files.js';
 
 const MAX_DAYS = 1000;
 
@@ -18,7 +19,8 @@ export const RELEASE_FILES = 'release';
 type FileKey = [blob: StoredBlob, release: Downloaded];
 
 export async function grantRelease(context: Context, release: ReleaseRow): Promise<Download | null> {
-  const { blobId: id, fileSize: size, fileSha256: sha256 } = release;
+  const stored = release.blobId === null ? await fetchFile(context, release) : release;
+  const { blobId: id, fileSize: size, fileSha256: sha256 } = stored;
   if (id === null || sha256 === null) return null;
   const { releaseKey, ownerKey } = release;
   const key: FileKey = [

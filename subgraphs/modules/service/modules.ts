@@ -14,6 +14,7 @@ import type { Metadata } from '../metadata.js';
 import type { InstalledModule } from '../models.js';
 import { moduleKey } from '../slugs.js';
 import { LIVE_MODULE, moduleConditions, searchFor } from './filters.js';
+import { consultUpstream } from './mirror.js';
 import { withStoredTotal } from './publishers.js';
 
 // Each runs in one direction, as its index does.
@@ -32,6 +33,12 @@ const ORDERS: Record<ModuleOrder, SortKey[]> = {
 export function findModule(context: Context, slug: string): Promise<ModuleRow | null> {
   requireCatalogueAccess(context);
   return context.loaders.moduleByKey(moduleKey(slug));
+}
+
+/** Like `findModule`, for a caller who asks by name: the upstream Forge is consulted too. */
+export async function obtainModule(context: Context, slug: string): Promise<ModuleRow | null> {
+  await consultUpstream(context, slug);
+  return findModule(context, slug);
 }
 
 export function listModules(

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { actsFor, refusal, requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
@@ -6,13 +5,15 @@ import { asSystem } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
+import { md5Of } from '../archive/checksum.js';
 import { readTarball } from '../archive/tarball.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
 import type { Manifest } from '../metadata.js';
-import { MIB, moduleSettings } from '../settings.js';
+import { MIB, archiveLimits, moduleSettings } from '../settings.js';
 import { EnsureOwner } from './accounts.generated.js';
-import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
+import { addRelease, findOrAddModule, settleModule } from './catalogue.js';
+import { claimOwnerName, takeOver } from './mirror.js';
 
 export function uploadLimit({ caller, settings }: Context): number {
   requireUser(caller, 'PUBLISH', 'publish modules');
@@ -53,29 +54,21 @@ async function requireNewVersion(
 export function publishRelease(context: Context, upload: string): Promise<ReleaseRow> {
   const { caller, blobs, database, settings } = context;
   requireUser(caller, 'PUBLISH', 'publish modules');
-  const { moduleExpandedMib, moduleEntries } = settings.of(moduleSettings);
   return blobs.consume(upload, caller, async (blob) => {
-    const md5 = createHash('md5');
-    async function* hashed(): AsyncIterable<Buffer> {
-      for await (const chunk of await blobs.open(blob)) {
-        md5.update(chunk as Buffer);
-        yield chunk as Buffer;
-      }
-    }
-    const limits = { expandedBytes: moduleExpandedMib * MIB, entries: moduleEntries };
-    const { manifest, extracts } = await readTarball(hashed(), limits);
+    const { manifest, extracts } = await readTarball(await blobs.open(blob), archiveLimits(settings));
     const { owner, slug } = manifest.module;
     requireOwner(context, owner, `publish ${slug}`);
     const { ensureOwner: login } = await context.graph.run(EnsureOwner, { login: owner }, asSystem(context));
     const file = {
       blobId: blob.id,
       fileSize: blob.size,
-      fileMd5: md5.digest('hex'),
+      fileMd5: await md5Of(blobs, blob),
       fileSha256: blob.sha256,
     };
     return database.transaction(async (transaction) => {
-      const publisher = await lockPublisher(transaction, login);
-      const module = await findOrAddModule(transaction, manifest.module, publisher);
+      const publisher = await claimOwnerName(transaction, login);
+      const found = await findOrAddModule(transaction, manifest.module, publisher);
+      const module = found.fromUpstream ? await takeOver(transaction, found, manifest.module, login) : found;
       await requireNewVersion(transaction, module, manifest, blob);
       await blobs.claim(transaction, blob);
       const release = await addRelease(transaction, module, manifest, extracts, file);

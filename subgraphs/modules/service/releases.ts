@@ -11,6 +11,7 @@ import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
 import { parseReleaseName } from '../slugs.js';
 import { LIVE_RELEASE, releaseConditions } from './filters.js';
+import { consultUpstream } from './mirror.js';
 import { currentReleaseOf } from './modules.js';
 import { withStoredTotal } from './publishers.js';
 
@@ -39,11 +40,18 @@ export async function findRelease(context: Context, slug: string): Promise<Relea
   return name && context.loaders.releaseByKey(name.key);
 }
 
-export function listReleases(
+/** Like `findRelease`, for a caller who asks by name: the upstream Forge is consulted too. */
+export async function obtainRelease(context: Context, slug: string): Promise<ReleaseRow | null> {
+  await consultUpstream(context, parseReleaseName(slug)?.module.slug);
+  return findRelease(context, slug);
+}
+
+export async function listReleases(
   context: Context,
   { filter, orderBy, ...page }: QueryreleasesArgs,
-): Page<ReleaseRow> {
+): Promise<Page<ReleaseRow>> {
   requireCatalogueAccess(context);
+  await consultUpstream(context, filter?.module);
   const conditions = releaseConditions(filter ?? {});
   const where = [!filter?.includeDeleted && LIVE_RELEASE, ...conditions];
   const listed = context.pager.list({ table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] }, page);

@@ -10,7 +10,7 @@ import { type ModuleRow, type ReleaseRow, modules, releases } from '../entities.
 import { parseModuleName, parseReleaseName } from '../slugs.js';
 import { lockPublisher, settleModule } from './catalogue.js';
 import { LIVE_RELEASE } from './filters.js';
-import { findModule } from './modules.js';
+import { obtainModule } from './modules.js';
 import { requireOwner } from './publishing.js';
 
 const MAX_REASON_LENGTH = 1000;
@@ -83,7 +83,7 @@ export async function deprecateModule(
   { slug, reason, replacement }: MutationdeprecateModuleArgs,
 ): Promise<ModuleRow> {
   requireUser(context.caller, 'PUBLISH', 'change modules');
-  const successor = replacement ? await findModule(context, replacement) : null;
+  const successor = replacement ? await obtainModule(context, replacement) : null;
   return changeModule(context, slug, async (transaction, module) => {
     if (replacement && (!successor?.currentReleaseKey || successor.moduleKey === module.moduleKey)) {
       throw invalidField(

@@ -1,0 +1,57 @@
+// Fetches an upstream release's tarball, the first time that someone asks for it.
+import type { StoredBlob } from '../../../platform/blobs/bytes.js';
+import { SYSTEM } from '../../../platform/caller.js';
+import { sql } from '../../../platform/database/sql.js';
+import { md5Of } from '../archive/checksum.js';
+import { readExtracts } from '../archive/tarball.js';
+import type { Context } from '../context.js';
+import { type ModuleRow, type ReleaseRow, contents, modules, releases, traits } from '../entities.js';
+import { MIB, archiveLimits, moduleSettings } from '../settings.js';
+import { upstreamFailure } from '../upstream/forge.js';
+import { addTraits, lockPublisher } from './catalogue.js';
+import { isLocalOwner } from './mirror.js';
+import { moduleOf } from './releases.js';
+
+async function keepIfSound(
+  context: Context,
+  module: ModuleRow,
+  release: ReleaseRow,
+  blob: StoredBlob,
+): Promise<void> {
+  const { blobs, database, loaders, logger, settings } = context;
+  const { releaseKey } = release;
+  const md5 = await md5Of(blobs, blob);
+  if ((release.fileSha256 ?? blob.sha256) !== blob.sha256 || (release.fileMd5 ?? md5) !== md5) {
+    logger.warn({ release: release.slug }, 'upstream file does not match its checksum');
+    throw upstreamFailure(`sent a file for ${release.slug} that does not match its checksum`);
+  }
+  const extracts = await readExtracts(await blobs.open(blob), archiveLimits(settings), module.name);
+  const metadata = await loaders.content(releaseKey, 'metadata');
+  const file = { blobId: blob.id, fileSize: blob.size, fileMd5: md5, fileSha256: blob.sha256 };
+  const thisRelease = sql`releaseKey = ${releaseKey}`;
+  await database.transaction(async (transaction) => {
+    await lockPublisher(transaction, module.ownerLogin);
+    // Another replica may have fetched it meanwhile.
+    if ((await transaction.update(releases, sql`${thisRelease} AND blobId IS NULL`, file)) === 0) return;
+    await blobs.claim(transaction, blob);
+    await transaction.update(contents, thisRelease, extracts);
+    await transaction.delete(traits, thisRelease);
+    await addTraits(transaction, { releaseKey, metadata, ...extracts });
+    await transaction.update(modules, sql`moduleKey = ${module.moduleKey}`, { changedAt: Date.now() });
+  });
+}
+
+/** The release as it stands afterwards: still with no file if upstream has none, or may no longer be asked. */
+export async function fetchFile(context: Context, release: ReleaseRow): Promise<ReleaseRow> {
+  const { upstream, blobs, loaders, settings } = context;
+  await upstream?.once(release.releaseKey, async () => {
+    const module = await moduleOf(context, release);
+    const bytes = (await isLocalOwner(context, module.ownerLogin))
+      ? null
+      : await upstream.openFile(release.slug);
+    if (!bytes) return;
+    const { id } = await blobs.stage(bytes, SYSTEM, settings.of(moduleSettings).moduleUploadMib * MIB);
+    await blobs.consume(id, SYSTEM, (blob) => keepIfSound(context, module, release, blob));
+  });
+  return (await loaders.releaseByKey(release.releaseKey)) ?? release;
+}

@@ -1,0 +1,158 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { packModule, publishModule, publishTarball, uploadModule } from '../support/modules.js';
+import { ADMIN_TOKEN, TestServer, useServer } from '../support/server.js';
+
+const origin = useServer({ flags: { private: true }, topology: 'single' });
+const mirror = new TestServer({ flags: { forgeUpstreamTimeout: 1 } });
+
+let fault: 'none' | 'down' | 'silent' | 'corrupt' | 'nonsense' = 'none';
+const asked: string[] = [];
+
+/** Stands between the two servers, to see what is asked and to stage faults. */
+const relay = createServer(async ({ url = '', headers }, response) => {
+  asked.push(url);
+  if (fault === 'silent') return;
+  if (fault === 'down') return void response.destroy();
+  if (fault === 'nonsense') return void response.end('<html>');
+  const { status, bytes } = await origin.anonymous.request(url, {
+    headers: { authorization: headers.authorization },
+  });
+  if (fault === 'corrupt' && url.includes('/files/')) bytes[50] ^= 1;
+  response.writeHead(status).end(bytes);
+});
+
+beforeAll(async () => {
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  mirror.flags.forgeUpstream = `http://admin:${ADMIN_TOKEN}@127.0.0.1:${(relay.address() as AddressInfo).port}`;
+  await mirror.start();
+});
+
+afterEach(() => {
+  fault = 'none';
+  asked.length = 0;
+  vi.useRealTimers();
+});
+
+afterAll(async () => {
+  await mirror.remove();
+  relay.close().closeAllConnections();
+});
+
+const request = (path: string) => mirror.anonymous.request(path);
+const download = (slug: string) => request(`/v3/files/${slug}.tar.gz`);
+const versionsOf = async (slug: string) =>
+  (await request(`/v3/releases?module=${slug}&sort_by=version`)).json.results.map(({ version }) => version);
+const letCopiesAge = () => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 301_000 });
+
+test('a module is fetched once, and its file only when it is asked for', async () => {
+  const tarball = await packModule('far-web', '1.0.0', {
+    files: { 'README.md': 'From afar', 'tasks/run.sh': '' },
+  });
+  await publishTarball(origin.admin, tarball);
+  expect(await Promise.all([versionsOf('far-web'), versionsOf('FAR/web')])).toEqual([['1.0.0'], ['1.0.0']]);
+  expect(asked).toHaveLength(2);
+  for (const { bytes } of await Promise.all([download('far-web-1.0.0'), download('far-web-1.0.0')]))
+    expect(bytes).toEqual(tarball);
+  const { json } = await request('/v3/releases/far-web-1.0.0');
+  expect(asked).toHaveLength(3);
+  expect({ ...json, downloads: 0 }).toEqual({
+    ...(await origin.admin.request('/v3/releases/far-web-1.0.0')).json,
+    downloads: 0,
+  });
+  expect((await request('/v3/modules?with_tasks=true')).json.results).toMatchObject([{ slug: 'far-web' }]);
+  expect(
+    await mirror.anonymous.query('{ module(slug: "far-web") { fromUpstream owner { login } } }'),
+  ).toEqual({ module: { fromUpstream: true, owner: null } });
+});
+
+test('new releases, deletions and deprecation arrive once the copy is due', async () => {
+  await publishModule(origin.admin, 'far-db', '1.0.0');
+  expect(await versionsOf('far-db')).toEqual(['1.0.0']);
+  await publishModule(origin.admin, 'far-db', '2.0.0');
+  await origin.admin.query(
+    'mutation { deleteRelease(slug: "far-db-1.0.0", reason: "old") { slug } deprecateModule(slug: "far-db", reason: "Retired") { slug } }',
+  );
+  expect(await versionsOf('far-db')).toEqual(['1.0.0']);
+  letCopiesAge();
+  expect(await versionsOf('far-db')).toEqual(['2.0.0']);
+  expect((await request('/v3/modules/far-db')).json.deprecated_for).toBe('Retired');
+});
+
+test('resolution reaches upstream for the dependencies of a local module', async () => {
+  await publishModule(origin.admin, 'far-lib', '1.2.0');
+  await publishModule(mirror.admin, 'near-site', '1.0.0', {
+    metadata: { dependencies: [{ name: 'far/lib' }] },
+  });
+  const { resolveModules } = await mirror.anonymous.query(
+    '{ resolveModules(requirements: [{ slug: "near-site" }]) { releases { slug } } }',
+  );
+  expect(resolveModules.releases).toEqual([{ slug: 'far-lib-1.2.0' }, { slug: 'near-site-1.0.0' }]);
+});
+
+test.for(['down', 'silent', 'nonsense'] as const)(
+  'when upstream is %s, what is known is served and the rest is a 503',
+  async (kind) => {
+    const slug = `far-${kind}`;
+    await publishModule(origin.admin, slug, '1.0.0');
+    const file = await download(`${slug}-1.0.0`);
+    expect(await versionsOf(`${slug}_dead`)).toEqual([]);
+    fault = kind;
+    letCopiesAge();
+    const [versions, dead, unknown] = await Promise.all([
+      versionsOf(slug),
+      versionsOf(`${slug}_dead`),
+      request(`/v3/releases?module=${slug}_new`),
+    ]);
+    expect([versions, dead]).toEqual([['1.0.0'], []]);
+    expect([unknown.status, unknown.json.message]).toEqual([503, expect.stringContaining('upstream Forge')]);
+    expect((await download(`${slug}-1.0.0`)).bytes).toEqual(file.bytes);
+    expect(JSON.stringify(mirror.logs) + unknown.text).not.toContain(ADMIN_TOKEN);
+  },
+);
+
+test('a file that fails its checksum is neither served nor kept', async () => {
+  const tarball = await packModule('far-tampered', '1.0.0');
+  await publishTarball(origin.admin, tarball);
+  fault = 'corrupt';
+  const { status, json } = await download('far-tampered-1.0.0');
+  expect([status, json.message]).toEqual([503, expect.stringContaining('checksum')]);
+  fault = 'none';
+  expect((await download('far-tampered-1.0.0')).bytes).toEqual(tarball);
+});
+
+test("a local account's name is never sent upstream, even if it has published nothing", async () => {
+  await publishModule(origin.admin, 'ours-secret', '9.0.0');
+  await mirror.addUser('Ours');
+  expect(await versionsOf('ours-secret')).toEqual([]);
+  expect((await request('/v3/modules/ours-secret')).status).toBe(404);
+  expect((await download('ours-secret-9.0.0')).status).toBe(404);
+  expect(asked).toEqual([]);
+});
+
+test('publishing over a copied module puts its upstream releases out of reach of unpinned installs', async () => {
+  for (const version of ['8.0.0', '9.0.0']) await publishModule(origin.admin, 'taken-web', version);
+  await download('taken-web-8.0.0');
+  asked.length = 0;
+  expect((await uploadModule(mirror.admin, await packModule('taken-web', '8.0.0'))).status).toBe(409);
+  await publishModule(mirror.admin, 'taken-web', '1.0.0');
+  letCopiesAge();
+  expect(await versionsOf('taken-web')).toEqual(['1.0.0']);
+  expect([(await download('taken-web-8.0.0')).status, (await download('taken-web-9.0.0')).status]).toEqual([
+    200, 404,
+  ]);
+  expect((await request('/v3/users/taken')).json).toMatchObject({ module_count: 1, release_count: 1 });
+  expect(asked).toEqual([]);
+});
+
+test('without the flag nothing is asked, and only fetched releases stay listed', async () => {
+  for (const version of ['1.0.0', '2.0.0']) await publishModule(origin.admin, 'far-kept', version);
+  await download('far-kept-1.0.0');
+  const { forgeUpstream } = mirror.flags;
+  await mirror.restart({ forgeUpstream: undefined });
+  asked.length = 0;
+  expect([await versionsOf('far-kept'), await versionsOf('far-unseen'), asked]).toEqual([['1.0.0'], [], []]);
+  await mirror.restart({ forgeUpstream });
+});
