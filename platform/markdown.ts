@@ -12,5 +12,15 @@ const SAFE_HTML: sanitizeHtml.IOptions = {
 
 /** Users' Markdown as HTML with no script, style, form or event attribute. */
 export function renderMarkdown(source: string): string {
-  return sanitizeHtml(markdown.render(source), SAFE_HTML);
+  const references = {};
+  const tokens = markdown.parse(source, references);
+  let attributeLength = 0;
+  for (const { children } of tokens) {
+    for (const { attrs } of children ?? [])
+      for (const [, value] of attrs ?? []) attributeLength += String(value).length;
+  }
+  // One long reference link, used over and over, would turn kilobytes into gigabytes.
+  if (attributeLength > 10 * source.length + 100_000)
+    return `<pre>${markdown.utils.escapeHtml(source)}</pre>`;
+  return sanitizeHtml(markdown.renderer.render(tokens, markdown.options, references), SAFE_HTML);
 }

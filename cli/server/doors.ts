@@ -4,7 +4,7 @@ import { mountGraphql } from '../../gateway/routes.js';
 import type { DoorServices } from '../../gateway/services.js';
 import { Transfers } from '../../gateway/transfers.js';
 import { createApp } from '../../platform/http/app.js';
-import { mountApi } from '../../rest-compat/conventions/api.js';
+import { apiServing, mountApi } from '../../rest-compat/conventions/api.js';
 import { restApis } from '../../rest-compat/index.js';
 import { mountDashboard } from './dashboard.js';
 import { type Health, mountHealth } from './health.js';
@@ -32,7 +32,12 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
     transfers: new Transfers(endpoints, signer),
   };
 
-  const app = createApp(settings, logger);
+  const app = createApp(
+    settings,
+    logger,
+    (error, reply) =>
+      apiServing(restApis, reply.request.url)?.sendError(error, reply) ?? reply.code(400).send(error.message),
+  );
   onStop(() => app.close());
   metrics.watchGateway(gateway);
   metrics.mount(app, services.authenticator, runtime);

@@ -49,9 +49,12 @@ export class DocumentCache {
       this.entries.set(query, entry);
     }
     if (++entry.runs === RUNS_BEFORE_COMPILING) entry.compiled = this.compile(entry.document);
-    return entry.compiled
-      ? entry.compiled.query(undefined, contextValue, variables ?? {})
-      : execute({ schema: this.schema, document: entry.document, contextValue, variableValues: variables });
+    const variableValues = withoutUndefined(variables ?? {}) as Record<string, unknown>;
+    const result = entry.compiled?.query(undefined, contextValue, variableValues);
+    // No data means that graphql-jit refused the variables and ran nothing. It wrongly does so for
+    // required ones that have defaults, so graphql-js has the last word.
+    if (result && (result instanceof Promise || 'data' in result)) return result;
+    return execute({ schema: this.schema, document: entry.document, contextValue, variableValues });
   }
 
   private compile(document: DocumentNode): CompiledQuery | null {
@@ -71,4 +74,12 @@ export class DocumentCache {
     visit(document, visitWithTypeInfo(types, { ObjectValue: check, ListValue: check }));
     return found;
   }
+}
+
+/** Over HTTP an undefined field vanishes, where graphql-jit would read it as an explicit null. */
+function withoutUndefined(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(withoutUndefined);
+  const present = Object.entries(value).filter(([, field]) => field !== undefined);
+  return Object.fromEntries(present.map(([name, field]) => [name, withoutUndefined(field)]));
 }

@@ -1,15 +1,23 @@
-import Fastify, { type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
 import { coreSettings } from '../core-settings.js';
-import { CommandError } from '../errors.js';
+import { CommandError, type PublicError, badInput } from '../errors.js';
 import { newId } from '../ids.js';
 import type { Logger } from '../logging.js';
 import type { Settings } from '../settings.js';
+import { sendGraphError } from './errors.js';
 
 const SOUND_REQUEST_ID = /^[\w.:-]{1,64}$/;
 
+/** Answers a request whose path no route can be chosen for. */
+type Refuse = (error: PublicError, reply: FastifyReply) => FastifyReply;
+
 /** Routing with request ids and an access log. No body is parsed: each route reads its own, under its own limit. */
-export function createApp(settings: Settings, logger: Logger): FastifyInstance {
-  const app = createRouter(settings.of(coreSettings).trustedProxies);
+export function createApp(
+  settings: Settings,
+  logger: Logger,
+  refuse: Refuse = (error, reply) => sendGraphError(reply, error, { logger, requestId: reply.request.id }),
+): FastifyInstance {
+  const app = createRouter(settings.of(coreSettings).trustedProxies, refuse);
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
   app.addHook('onRequest', (request, reply, done) => {
@@ -29,11 +37,16 @@ export function createApp(settings: Settings, logger: Logger): FastifyInstance {
   return app;
 }
 
-function createRouter(proxies: readonly string[]): FastifyInstance {
+function createRouter(proxies: readonly string[], refuse: Refuse): FastifyInstance {
   try {
     return Fastify({
       trustProxy: proxies.length > 0 && [...proxies],
       routerOptions: { ignoreDuplicateSlashes: true, ignoreTrailingSlash: true, maxParamLength: 2048 },
+      frameworkErrors(error, _request, reply) {
+        const cause =
+          error.code === 'FST_ERR_BAD_URL' ? 'has a malformed percent escape' : 'has a part that is too long';
+        void refuse(badInput(`The path ${cause}.`), reply);
+      },
       genReqId({ headers }) {
         const given = headers['x-request-id'];
         return typeof given === 'string' && SOUND_REQUEST_ID.test(given) ? given : newId();

@@ -34,6 +34,14 @@ export interface RestApi {
   mount(scope: FastifyInstance, services: DoorServices): void | Promise<void>;
 }
 
+/** The API with the longest prefix of `url`. */
+export function apiServing(apis: readonly RestApi[], url: string): RestApi | undefined {
+  const mounts = apis.flatMap((api) => api.prefixes.map((prefix) => ({ api, prefix })));
+  return mounts
+    .filter(({ prefix }) => url.startsWith(`${prefix}/`))
+    .toSorted((first, second) => second.prefix.length - first.prefix.length)[0]?.api;
+}
+
 export async function mountApi(app: FastifyInstance, api: RestApi, services: DoorServices): Promise<void> {
   for (const prefix of api.prefixes) {
     await app.register(

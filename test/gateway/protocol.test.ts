@@ -70,3 +70,19 @@ test('every public type, field and enum value has a description', () => {
     });
   expect(undescribed).toEqual([]);
 });
+
+test("a path that cannot be decoded is refused in its own API's format", async () => {
+  const refusal = async (prefix: string) => {
+    const { status, json } = await server.anonymous.request(`${prefix}/x%ZZ`);
+    expect(status).toBe(400);
+    return json;
+  };
+  const message = 'The path has a malformed percent escape.';
+  expect(await refusal('/v4')).toMatchObject({ Message: message, Code: 'bad request' });
+  expect(await refusal('/puppet/v3')).toMatchObject({
+    message: expect.stringContaining(message),
+    issue_kind: expect.any(String),
+  });
+  expect(await refusal('/inventory/v1')).toMatchObject({ msg: message });
+  expect(await refusal('/users')).toMatchObject({ message, documentation_url: expect.any(String) });
+});
