@@ -9,6 +9,7 @@ import {
   OperationTypeNode,
   getOperationAST,
   parse,
+  validate,
 } from 'graphql';
 import type { RequestIdentity } from '../platform/caller.js';
 import { PublicError, badInput } from '../platform/errors.js';
@@ -18,7 +19,7 @@ import type { Endpoints } from '../platform/graph/endpoint.js';
 import { type GraphClient, type Operation, requireData } from '../platform/graph/operation.js';
 import type { Logger } from '../platform/logging.js';
 import type { Settings } from '../platform/settings.js';
-import { type PricedOperation, enforceLimits } from './cost.js';
+import { type PricedOperation, enforceLimits, estimate } from './cost.js';
 import { formatGatewayError } from './errors.js';
 import { type GatewayObserver, createFederation } from './federation.js';
 import { gatewaySettings } from './settings.js';
@@ -85,7 +86,25 @@ export class Gateway implements GraphClient {
     return requireData(await this.execute(operation, variables as Record<string, unknown>, identity));
   }
 
-  /** Skips parsing and validation, which the build has done, but none of the limits. */
+  /** Checks a query that the build has not seen, so that `run` can take it. It goes through the public schema only. */
+  admitQuery(source: string): Operation<Record<string, unknown>, Record<string, unknown>> {
+    const document = parse(source, { maxTokens: MAX_TOKENS });
+    const [fault] = validate(this.schema, document);
+    if (fault) throw badInput(fault.message);
+    const operation = getOperationAST(document);
+    if (operation?.operation !== OperationTypeNode.QUERY || !operation.name) {
+      throw badInput('The document must hold exactly one query, which has a name.');
+    }
+    return { name: operation.name.value, source, subgraph: null };
+  }
+
+  /** Whether an operation is within the cost limit with these variables. */
+  affords(fixed: Pick<Operation, 'name' | 'source'>, variables: Record<string, unknown>): boolean {
+    const { cost } = estimate({ ...this.prepare(fixed), schema: this.schema, variables });
+    return cost <= this.settings.of(gatewaySettings).maxQueryCost;
+  }
+
+  /** Skips parsing and validation, which the build or `admitQuery` has done, but none of the limits. */
   private async execute(
     fixed: Pick<Operation, 'name' | 'source'>,
     variables: Record<string, unknown>,

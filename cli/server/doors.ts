@@ -1,5 +1,6 @@
 import { Authenticator } from '../../gateway/authenticator.js';
 import { Gateway } from '../../gateway/gateway.js';
+import { mountReports } from '../../gateway/reports/routes.js';
 import { mountGraphql } from '../../gateway/routes.js';
 import type { DoorServices } from '../../gateway/services.js';
 import { Transfers } from '../../gateway/transfers.js';
@@ -44,6 +45,7 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
   const health = mountHealth(app);
   mountDashboard(app, settings);
   await app.register(async (scope) => mountGraphql(scope, services));
+  await app.register(async (scope) => mountReports(scope, services));
   for (const api of restApis) await mountApi(app, api, services);
 
   const url = await listenHttp(app, runtime);

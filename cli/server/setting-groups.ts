@@ -1,3 +1,4 @@
+import { reportSettings } from '../../gateway/reports/settings.js';
 import { gatewaySettings } from '../../gateway/settings.js';
 import { coreSettings } from '../../platform/core-settings.js';
 import type { SettingGroup } from '../../platform/settings.js';
@@ -10,6 +11,7 @@ import { subgraphDefinitions } from './subgraphs.js';
 export const serverSettingGroups: readonly SettingGroup[] = [
   coreSettings,
   gatewaySettings,
+  reportSettings,
   metricsSettings,
   dashboardSettings,
   ...[...subgraphDefinitions, ...restApis].flatMap(({ settings }) => (settings ? [settings] : [])),
