@@ -1,6 +1,7 @@
 import type { Client } from '../client.js';
 import { startProgress } from '../output.js';
 import { addAccounts } from './accounts.js';
+import { addArticles } from './articles.js';
 import { addCharms } from './charms.js';
 import { addModules } from './modules.js';
 import { addNode } from './nodes.js';
@@ -29,6 +30,7 @@ export async function fillServer(
     progress.advance('accounts and catalogues', 0);
     const actAs = await addAccounts(admin, password);
     await Promise.all([addModules(actAs, randomFor('modules')), addCharms(actAs, randomFor('charms'))]);
+    await addArticles(actAs);
     const planned = planNodes(nodes, randomFor('fleet'));
     for (let start = 0; start < nodes && !signal?.aborted; start += NODES_AT_ONCE) {
       const batch = planned.slice(start, start + NODES_AT_ONCE);
