@@ -8,7 +8,7 @@ import { membersOf, parseKeepingDigits } from '../../subgraphs/nodes/json-text.j
 import { parseReport } from '../../subgraphs/nodes/run-reports.js';
 
 const SEEDED = { seed: 2, numRuns: 300 };
-const syntaxHeavy = fc.string({ unit: fc.constantFrom(...'"\\.,:{}[]~/-a1 \n\0', '\ud800', '😀') });
+const syntaxHeavy = fc.string({ unit: fc.constantFrom(...'"\\.,:{}[]~/-a1 \n\0'.split(''), '\ud800', '😀') });
 const values = fc.oneof(fc.jsonValue(), syntaxHeavy, fc.dictionary(syntaxHeavy, fc.array(syntaxHeavy)));
 
 /** Fails only if `work` throws something that would be a 500. */
