@@ -4,7 +4,7 @@ import { quoted } from './names.js';
 
 const MAX_CHARMS = 200;
 const MAX_ID_LENGTH = 200;
-const STORE_ID = /^(?:cs:)?(?:~([\w.+-]+)\/)?(?:[a-z][a-z\d]*\/){0,2}([a-z][a-z\d-]*?)(?:-\d+)?$/;
+const STORE_ID = /^(?:cs:)?(?:~([\w.+@-]+)\/)?(?:[a-z][a-z\d]*\/){0,2}([a-z][a-z\d-]*?)(?:-\d+)?$/;
 
 /** What an id says of a charm, whichever series and revision it names. */
 export interface CharmName {

@@ -5,6 +5,8 @@ import { parseFactPath, spellKey } from './fact-paths.js';
 // Stored rows are found again by running these rules over stored facts, so a change needs a migration.
 const MAX_INDEXED_LENGTH = 200;
 const MAX_VALUES = 100_000;
+/** An object has a row of its own, so that a test for its presence need not read every row below it. */
+const AN_OBJECT = '{}';
 
 /** How much of a long value is indexed as it stands. A digest of the whole follows it. */
 export const KEPT_PREFIX_LENGTH = 150;
@@ -46,14 +48,15 @@ export function indexFacts(values: Record<string, unknown>): FactIndex {
   let count = 0;
   function visit(path: string, value: unknown): void {
     if (path.length > MAX_INDEXED_LENGTH || value == null) return;
-    if (isScalar(value)) {
-      if (++count > MAX_VALUES) throw limitExceeded(`Facts may hold at most ${MAX_VALUES} values.`);
-      index.set(path, (index.get(path) ?? new Set<string>()).add(indexedValue(value)));
-    } else if (Array.isArray(value)) {
+    if (Array.isArray(value)) {
       for (const element of value) visit(path, element);
-    } else {
-      for (const [key, member] of Object.entries(value)) visit(`${path}.${spellKey(key)}`, member);
+      return;
     }
+    if (++count > MAX_VALUES) throw limitExceeded(`Facts may hold at most ${MAX_VALUES} values.`);
+    const known = index.get(path) ?? new Set<string>();
+    index.set(path, known.add(isScalar(value) ? indexedValue(value) : AN_OBJECT));
+    if (isScalar(value)) return;
+    for (const [key, member] of Object.entries(value)) visit(`${path}.${spellKey(key)}`, member);
   }
   for (const [key, value] of Object.entries(values)) visit(spellKey(key), value);
   return index;

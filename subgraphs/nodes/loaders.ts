@@ -20,6 +20,7 @@ import {
 } from './entities.js';
 import { type LinkPager, createLinkPager } from './node-links.js';
 import type { Findings } from './run-reports.js';
+import { promulgatedNames } from './service/promulgated.js';
 import { recordSecretReads } from './service/secret-reads.js';
 
 export interface Loaders {
@@ -34,6 +35,7 @@ export interface Loaders {
   membersOfConnection: Loader<string, MemberRow[]>;
   /** Settles once the read of a connection's secrets is in the audit trail. */
   secretRead: Loader<string, null>;
+  promulgatedNames: Loader<string, string[]>;
   linkedNodes: LinkPager;
 }
 
@@ -60,6 +62,7 @@ export function createLoaders(context: BaseContext): Loaders {
       await recordSecretReads(context, ids);
       return ids.map(() => null);
     }),
+    promulgatedNames: batchLoader((ownerKeys) => promulgatedNames(context, ownerKeys)),
     linkedNodes: createLinkPager(database),
   };
 }

@@ -12,4 +12,6 @@ export type InventoryConnection = ConnectionRow;
 export type Module = { slug: string };
 export type Release = { slug: string };
 export type Certificate = { id: string; certname: string };
+export type Charm = { slug: string; promulgated: boolean };
+export type Account = { login: string };
 export type Environment = { name: string };

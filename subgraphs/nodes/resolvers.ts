@@ -22,7 +22,7 @@ import {
 import { factOf, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
 import {
   nodesInEnvironment,
-  nodesOfConnection,
+  nodesOfConnection, nodesRunningCharm, nodesUsingAccount,
   nodesUsingModule,
   nodesUsingRelease,
 } from './service/links.js';
@@ -97,6 +97,12 @@ export const resolvers: Resolvers = {
   },
   Certificate: {
     node: ({ certname }, _, context) => findNode(context, certname),
+  },
+  Charm: {
+    deployedOn: (charm, page, context) => nodesRunningCharm(context, charm, page),
+  },
+  Account: {
+    usedBy: ({ login }, page, context) => nodesUsingAccount(context, login, page),
   },
   Environment: {
     nodes: ({ name }, page, context) => nodesInEnvironment(context, name, page),

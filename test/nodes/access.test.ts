@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
+import { uploadCharm } from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { publishModule } from '../support/modules.js';
 import { enrolNode } from '../support/nodes.js';
@@ -16,6 +17,7 @@ beforeAll(async () => {
   callers.self = await enrolNode(server, 'own.test');
   callers.other = await enrolNode(server, 'other.test');
   await publishModule(server.admin, 'acme-web', '1.0.0');
+  await uploadCharm(server.admin, '~acme/trusty/db');
   reportId = await sendReport(callers.self, 'own.test', { resource_statuses: inClasses('Web') });
 });
 
@@ -35,6 +37,8 @@ test.each([
   ['{ connection(id: "x") { id } }', READERS],
   ['{ module(slug: "acme-web") { usedBy { totalCount } } }', READERS],
   ['{ release(slug: "acme-web-1.0.0") { usedBy { totalCount } } }', READERS],
+  ['{ charm(id: "~acme/db") { deployedOn { totalCount } } }', READERS],
+  ['{ user(login: "mona") { usedBy { totalCount } } }', READERS],
   ['{ environment(name: "production") { nodes { totalCount } } }', READERS],
   [
     `mutation { submitFacts(certname: "own.test", factsJson: ${literal(factsJson('own.test', {}))}) { facts } }`,

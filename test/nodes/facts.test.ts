@@ -71,7 +71,7 @@ describe('stored facts', () => {
       ['k'.repeat(300)]: 'unindexed',
       '': { '': 'empty' },
     });
-    expect(await indexRows('odd.test')).toHaveLength(11);
+    expect(await indexRows('odd.test')).toHaveLength(12);
     await sendFacts(admin, 'odd.test', {});
     expect(await indexRows('odd.test')).toEqual([]);
   });

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { publishModule } from '../support/modules.js';
-import { TestServer, useServer } from '../support/server.js';
+import { startServer, useServer } from '../support/server.js';
 import {
   askSubgraph,
   certnamesOf,
@@ -126,9 +126,8 @@ describe("a node's modules", () => {
     expect(statements.filter((text) => /^(INSERT|UPDATE|DELETE)/.test(text))).toEqual([]);
   });
 
-  test('stay, and the report is stored, while the environments subgraph is down', async (context) => {
-    const split = await new TestServer({ topology: 'split', flags: { code } }).start();
-    context.onTestFinished(() => split.remove());
+  test('stay, and the report is stored, while the environments subgraph is down', async () => {
+    const split = await startServer({ topology: 'split', flags: { code } });
     await sendReport(split.admin, 'outage.test', { resource_statuses: inClasses('Web') });
     await split.parts.get('environments')!.stop();
     await sendReport(split.admin, 'outage.test', {

@@ -125,13 +125,11 @@ function passes(row: Sql, { path: written, equals, startsWith: prefix, atLeast, 
   if (prefix != null && prefix.length > KEPT_PREFIX_LENGTH) {
     throw invalidField('startsWith', `"startsWith" may have at most ${KEPT_PREFIX_LENGTH} characters.`);
   }
-  const tests = [
+  return allOf([
+    sql`${row}.path = ${path}`,
     isScalar(equals) && sql`${row}.value = ${indexedValue(equals)}`,
     prefix != null && startsWith(sql`${row}.value`, indexedValue(prefix)),
     atLeast != null && sql`${row}.amount >= ${atLeast}`,
     atMost != null && sql`${row}.amount <= ${atMost}`,
-  ];
-  if (tests.some(Boolean)) return allOf([sql`${row}.path = ${path}`, ...tests]);
-  // An object has no row of its own, only those below it; "/" is the character after ".".
-  return sql`(${row}.path = ${path} OR (${row}.path > ${`${path}.`} AND ${row}.path < ${`${path}/`}))`;
+  ]);
 }

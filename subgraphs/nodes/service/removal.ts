@@ -1,6 +1,7 @@
 import { setImmediate as yieldToRequests } from 'node:timers/promises';
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { asSystem } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
@@ -19,13 +20,15 @@ import { quoted } from '../names.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
 import { reindexFacts } from './facts.js';
+import { ForgetCatalog } from './removal.generated.js';
 
 const DAY_MS = 86_400_000;
 /** Small enough that agents' writes never wait long behind a sweep. */
 const ROWS_PER_STEP = 200;
 
-export function deleteNode(context: Context, certname: string): Promise<boolean> {
+export async function deleteNode(context: Context, certname: string): Promise<boolean> {
   requireFleetOperator(context.caller, 'remove nodes');
+  await forgetCatalog(context, certname);
   return context.database.transaction(async (transaction) => {
     if (!(await transaction.lock(nodes, sql`certname = ${certname}`))) {
       throw notFound(`There is no node named ${quoted(certname)}.`);
@@ -34,6 +37,11 @@ export function deleteNode(context: Context, certname: string): Promise<boolean>
     await recordAudit(context, transaction, { action: 'node.delete', subject: certname });
     return true;
   });
+}
+
+/** Comes first, so that if it fails the node is still there, and a retry finishes the work. */
+async function forgetCatalog(context: Context, certname: string): Promise<void> {
+  await context.graph.run(ForgetCatalog, { certname }, asSystem(context));
 }
 
 async function removeNode(transaction: Transaction, certname: string): Promise<void> {
@@ -86,6 +94,7 @@ export async function expireNodes(context: Context): Promise<void> {
     const found = await database.find(nodes, sql`${abandoned} LIMIT ${ROWS_PER_STEP}`);
     if (found.length === 0) return;
     for (const { certname } of found) {
+      await forgetCatalog(context, certname);
       await database.transaction(async (transaction) => {
         const own = sql`certname = ${certname}`;
         await transaction.lock(nodes, own);
