@@ -6,7 +6,7 @@ import { PuppetNode, SubmitFacts, SubmitReport } from './node-routes.generated.j
 import { EnvironmentExists } from './request.generated.js';
 import { knownEnvironmentOf, readJsonText } from './request.js';
 
-const MAX_FACTS_BYTES = 8 * 1024 * 1024;
+const MAX_FACTS_BYTES = 6 * 1024 * 1024;
 const MAX_REPORT_BYTES = 32 * 1024 * 1024;
 
 async function describeNode(call: RestCall): Promise<string> {

@@ -3,7 +3,8 @@ import { Table } from '../../platform/database/table.js';
 import type { InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
 import type { Classification } from './classification.js';
 import type { IndexedFact } from './fact-index.js';
-import type { Findings, RunSummary } from './run-reports.js';
+import type { PackedReport } from './report-packing.js';
+import type { RunSummary } from './run-reports.js';
 
 const certname = column.string(255);
 const environment = nullable(column.string(255));
@@ -175,14 +176,12 @@ export const reports = new Table<ReportRow>('run_reports', {
   },
 });
 
-export interface ReportBodyRow {
+export interface ReportBodyRow extends PackedReport {
   reportId: string;
-  findings: Findings;
-  gzipped: Buffer;
 }
 
 export const reportBodies = new Table<ReportBodyRow>('run_report_bodies', {
-  columns: { reportId: column.id, findings: column.json, gzipped: column.bytes },
+  columns: { reportId: column.id, findings: column.bytes, original: column.bytes },
   primaryKey: ['reportId'],
 });
 

@@ -5,7 +5,8 @@ import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } 
 import { type FactIndex, indexFacts } from './fact-index.js';
 import { membersOf, parseKeepingDigits } from './json-text.js';
 
-const MAX_FACTS_BYTES = 8 * 1024 * 1024;
+/** Escaping can double it, and MariaDB takes 16 MiB in a statement unless it is told otherwise. */
+const MAX_FACTS_BYTES = 6 * 1024 * 1024;
 
 export const NO_FACTS = '{}';
 

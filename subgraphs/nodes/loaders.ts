@@ -19,6 +19,7 @@ import {
   reports,
 } from './entities.js';
 import { type LinkPager, createLinkPager } from './node-links.js';
+import { unpackFindings } from './report-packing.js';
 import type { Findings } from './run-reports.js';
 import { promulgatedNames } from './service/promulgated.js';
 import { recordSecretReads } from './service/secret-reads.js';
@@ -53,7 +54,12 @@ export function createLoaders(context: BaseContext): Loaders {
         sql`SELECT reportId, findings FROM ${reportBodies} WHERE ${isIn(sql`reportId`, ids)}`,
       );
       const byId = new Map(rows.map(({ reportId, findings }) => [reportId, findings]));
-      return ids.map((id) => byId.get(id) ?? null);
+      return Promise.all(
+        ids.map(async (id) => {
+          const packed = byId.get(id);
+          return packed ? unpackFindings(packed) : null;
+        }),
+      );
     }),
     connection: rowLoader(database, connections, 'id'),
     membership: rowLoader(database, members, 'certname'),

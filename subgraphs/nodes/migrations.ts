@@ -101,7 +101,7 @@ const createTables: Migration = {
       },
     });
     await schema.createTable('run_report_bodies', {
-      columns: { reportId: column.id, findings: column.json, gzipped: column.bytes },
+      columns: { reportId: column.id, findings: column.bytes, original: column.bytes },
       primaryKey: ['reportId'],
     });
     await schema.createTable('inventory_connections', {

@@ -22,7 +22,9 @@ import {
 import { factOf, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
 import {
   nodesInEnvironment,
-  nodesOfConnection, nodesRunningCharm, nodesUsingAccount,
+  nodesOfConnection,
+  nodesRunningCharm,
+  nodesUsingAccount,
   nodesUsingModule,
   nodesUsingRelease,
 } from './service/links.js';

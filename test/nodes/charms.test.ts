@@ -24,12 +24,17 @@ beforeAll(async () => {
 });
 
 test('an id with no owner counts for whichever charm is promulgated', async () => {
-  await sendFacts(admin, 'owned.db', { juju_charms: ['cs:~alice/trusty/db-0', '~ALICE/db', 'local:trusty/db-1'] });
+  await sendFacts(admin, 'owned.db', {
+    juju_charms: ['cs:~alice/trusty/db-0', '~ALICE/db', 'local:trusty/db-1'],
+  });
   await sendFacts(admin, 'alias.db', { juju_charms: 'cs:trusty/db' });
   await sendFacts(admin, 'both.db', { juju_charms: ['db', '~alice/db'] });
   expect(await deployedOn('~alice/db')).toEqual(['both.db', 'owned.db']);
   await promulgate(admin, '~alice/db');
-  expect([await deployedOn('~alice/db'), await deployedOn('~bob/db')]).toEqual([['alias.db', 'both.db', 'owned.db'], []]);
+  expect([await deployedOn('~alice/db'), await deployedOn('~bob/db')]).toEqual([
+    ['alias.db', 'both.db', 'owned.db'],
+    [],
+  ]);
   await promulgate(admin, '~bob/db');
   expect([await deployedOn('~alice/db'), await deployedOn('~bob/db')]).toEqual([
     ['both.db', 'owned.db'],
@@ -40,9 +45,14 @@ test('an id with no owner counts for whichever charm is promulgated', async () =
 test('recorded charms and those in the fact are replaced apart from each other', async () => {
   const certname = 'recorded.test';
   await sendFacts(admin, certname, { juju_charms: ['~bob/cache', 'cs:elsewhere'] });
-  expect((await admin.query(SET_CHARMS, { certname, ids: ['~bob/cache'] })).setNodeCharms.charmIds).toEqual(['~bob/cache', 'cs:elsewhere']);
+  expect((await admin.query(SET_CHARMS, { certname, ids: ['~bob/cache'] })).setNodeCharms.charmIds).toEqual([
+    '~bob/cache',
+    'cs:elsewhere',
+  ]);
   await sendFacts(admin, certname, {});
-  expect(await readNode(admin, certname, 'charms { items { slug } }')).toEqual({ charms: { items: [{ slug: '~bob/cache' }] } });
+  expect(await readNode(admin, certname, 'charms { items { slug } }')).toEqual({
+    charms: { items: [{ slug: '~bob/cache' }] },
+  });
   expect(await deployedOn('~bob/cache')).toEqual([certname]);
   await admin.query(SET_CHARMS, { certname, ids: [] });
   expect(await deployedOn('~bob/cache')).toEqual([]);
@@ -55,9 +65,15 @@ test("an account's nodes are counted once, over its modules and its charms", asy
   await sendReport(admin, 'all.team', { resource_statuses: inClasses('Web') });
   await sendFacts(admin, 'all.team', { juju_charms: ['proxy', '~my-team/proxy'] });
   await sendFacts(admin, 'alias.team', { juju_charms: ['proxy'] });
-  const usedBy = { totalCount: 3, items: ['alias.team', 'all.team', 'module.team'].map((certname) => ({ certname })) };
+  const usedBy = {
+    totalCount: 3,
+    items: ['alias.team', 'all.team', 'module.team'].map((certname) => ({ certname })),
+  };
   const fields = 'login usedBy { totalCount items { certname } }';
-  expect((await admin.query(`{ user(login: "MY-TEAM") { ${fields} } }`)).user).toEqual({ login: 'my-team', usedBy });
+  expect((await admin.query(`{ user(login: "MY-TEAM") { ${fields} } }`)).user).toEqual({
+    login: 'my-team',
+    usedBy,
+  });
   const { items } = (await admin.query(`{ accounts { items { ${fields} } } }`)).accounts;
   expect(items).toContainEqual({ login: 'my-team', usedBy });
   expect(items).toContainEqual({ login: 'admin', usedBy: { totalCount: 0, items: [] } });

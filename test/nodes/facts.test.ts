@@ -82,6 +82,11 @@ describe('stored facts', () => {
     expect(await indexRows('race.test')).toEqual([{ path: 'turn', value: String(facts.turn) }]);
   });
 
+  test('may be just under 6 MiB, even of characters that SQL escapes', async () => {
+    await sendFacts(admin, 'large.test', { quotes: "'".repeat(6 * 2 ** 20 - 100), last: 1 });
+    expect(await readNode(admin, 'large.test', 'fact(path: "last")')).toEqual({ fact: 1 });
+  });
+
   test('belong to certnames that differ only in case', async () => {
     await sendFacts(admin, 'Cased.test', { which: 'upper' });
     await sendFacts(admin, 'cased.test', { which: 'lower' });
@@ -108,7 +113,7 @@ test.each([
     'BAD_USER_INPUT',
     /100 levels/,
   ],
-  ['too many bytes', factsJson('bad.test', { big: 'x'.repeat(8 * 2 ** 20) }), 'LIMIT_EXCEEDED', /8 MiB/],
+  ['too many bytes', factsJson('bad.test', { big: 'x'.repeat(6 * 2 ** 20) }), 'LIMIT_EXCEEDED', /6 MiB/],
   [
     'too many values',
     factsJson('bad.test', { many: Array(100_001).fill(0) }),

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { reportBodies, reports, tables } from '../../subgraphs/nodes/entities.js';
@@ -136,6 +137,17 @@ describe('a report', () => {
       reports: { items: [{ id: latest }, { id: earlier }] },
       failed: { totalCount: 1 },
     });
+  });
+
+  test('is stored if it packs into 7 MiB, and refused if not', async () => {
+    const send = (mib) => {
+      const noise = randomBytes(mib * 2 ** 20).toString('base64');
+      return admin.errorCode(SUBMIT_REPORT, {
+        certname: 'noisy.test',
+        json: reportJson('noisy.test', { noise }),
+      });
+    };
+    expect([await send(6.75), await send(7)]).toEqual([undefined, 'LIMIT_EXCEEDED']);
   });
 
   test('dated in the future does not hide the runs after it', async () => {

@@ -94,7 +94,7 @@ test.each([
 });
 
 describe.each([
-  ['facts', (certname) => factsJson(certname, {}), 8],
+  ['facts', (certname) => factsJson(certname, {}), 6],
   ['report', reportJson, 32],
 ])('PUT %s', (endpoint, documentFor, limitMib) => {
   const certname = `refused.${endpoint}`;

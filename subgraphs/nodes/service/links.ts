@@ -30,13 +30,26 @@ export function nodesOfConnection(context: Context, id: string, page: PageArgume
 }
 
 /** An id with no owner counts for the charm that holds the name now. */
-export function nodesRunningCharm(context: Context, { slug, promulgated }: Charm, page: PageArguments): Page<NodeRow> {
+export function nodesRunningCharm(
+  context: Context,
+  { slug, promulgated }: Charm,
+  page: PageArguments,
+): Page<NodeRow> {
   const charm = charmNameOf(slug);
   const owners = charm ? [charm.ownerKey, ...(promulgated ? [''] : [])] : [];
-  return linked(context, nodeCharms, sql`name = ${charm?.name ?? ''} AND ${isIn(sql`ownerKey`, owners)}`, page);
+  return linked(
+    context,
+    nodeCharms,
+    sql`name = ${charm?.name ?? ''} AND ${isIn(sql`ownerKey`, owners)}`,
+    page,
+  );
 }
 
-export async function nodesUsingAccount(context: Context, login: string, page: PageArguments): Promise<Page<NodeRow>> {
+export async function nodesUsingAccount(
+  context: Context,
+  login: string,
+  page: PageArguments,
+): Promise<Page<NodeRow>> {
   requireFleetReader(context.caller, 'list nodes');
   const ownerKey = loginKey(login);
   const aliases = await context.loaders.promulgatedNames(ownerKey);

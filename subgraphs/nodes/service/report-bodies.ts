@@ -1,6 +1,4 @@
 import { Readable } from 'node:stream';
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
 import type { ByteSource } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import type { Reader } from '../../../platform/database/session.js';
@@ -10,11 +8,10 @@ import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../pl
 import type { RunLog, RunLogLevel, RunOutcome, RunResource } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type ReportRow, reportBodies } from '../entities.js';
+import { unpack } from '../report-packing.js';
 import type { Findings } from '../run-reports.js';
 
 export const REPORT_SOURCE = 'report';
-
-const expand = promisify(gunzip);
 
 function expired(): Error {
   return notFound('That report has just been removed.');
@@ -63,10 +60,10 @@ export function reportSource(database: Reader): ByteSource {
   return async (id, range) => {
     const [body] = await database.select(
       reportBodies,
-      sql`SELECT gzipped FROM ${reportBodies} WHERE reportId = ${id}`,
+      sql`SELECT original FROM ${reportBodies} WHERE reportId = ${id}`,
     );
     if (!body) throw expired();
-    const bytes = await expand(body.gzipped);
+    const bytes = await unpack(body.original);
     return Readable.from([range ? bytes.subarray(range.start, range.end + 1) : bytes], { objectMode: false });
   };
 }

@@ -1,6 +1,4 @@
 import { hash } from 'node:crypto';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import { requireFleetReader } from '../../../platform/access.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
 import { type Condition, sql } from '../../../platform/database/sql.js';
@@ -10,12 +8,11 @@ import type { RunReportFilter, RunStatus } from '../../../schema/generated/nodes
 import type { Context } from '../context.js';
 import { type NodeRow, type ReportRow, reportBodies, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
+import { packReport } from '../report-packing.js';
 import { parseReport } from '../run-reports.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
-
-const compress = promisify(gzip);
 
 function toReport(row: ReportRow): RunReport {
   return { ...row, ...row.summary };
@@ -79,8 +76,8 @@ export async function submitReport(
     (await context.loaders.node(certname))?.environmentName ??
     null;
   const bytes = Buffer.from(json);
-  const [gzipped, installed] = await Promise.all([
-    compress(bytes),
+  const [packed, installed] = await Promise.all([
+    packReport(bytes, findings),
     code && findInstalled(context, environment),
   ]);
   const receivedAt = Date.now();
@@ -101,7 +98,7 @@ export async function submitReport(
     const earlier = await transaction.findOne(reports, sql`sha256 = ${report.sha256}`);
     if (earlier) return toReport(earlier);
     await transaction.insert(reports, report);
-    await transaction.insert(reportBodies, { reportId: report.id, findings, gzipped });
+    await transaction.insert(reportBodies, { reportId: report.id, ...packed });
     const changes: Partial<NodeRow> = {
       lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, report.startedAt)),
     };
