@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { TestClient } from '../support/client.js';
+import { moduleMetadata } from '../support/modules.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 import type { TestServer } from '../support/server.js';
 
@@ -12,7 +13,7 @@ export function codeFolder(environments: Record<string, Record<string, string | 
       const root = `environments/${environment}/modules/${folder}`;
       const [name, version] = release?.split('@') ?? [];
       files[`${root}/manifests/init.pp`] = `class ${folder} {}\n`;
-      if (release) files[`${root}/metadata.json`] = JSON.stringify({ name, version });
+      if (release) files[`${root}/metadata.json`] = JSON.stringify(moduleMetadata(name, version));
     }
   }
   return writeFiles(scratchFolder(), files);
