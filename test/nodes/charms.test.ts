@@ -3,7 +3,7 @@ import { promulgate, uploadCharm } from '../support/charms.js';
 import { useServer } from '../support/server.js';
 import { certnamesOf, codeFolder, inClasses, readNode, sendFacts, sendReport } from './fleet.js';
 
-const server = useServer({ flags: { code: codeFolder({ production: { web: 'my-team-web@1.0.0' } }) } });
+const server = useServer({ flags: { code: codeFolder({ production: { web: 'team-web@1.0.0' } }) } });
 const { admin } = server;
 
 const SET_CHARMS = `mutation ($certname: String!, $ids: [String!]!) {
@@ -18,7 +18,7 @@ async function deployedOn(id: string) {
 }
 
 beforeAll(async () => {
-  for (const id of ['~Alice/trusty/db', '~bob/trusty/db', '~bob/trusty/cache', '~my-team/trusty/proxy']) {
+  for (const id of ['~Alice/trusty/db', '~bob/trusty/db', '~bob/trusty/cache', '~team/trusty/proxy']) {
     await uploadCharm(admin, id);
   }
 });
@@ -60,21 +60,21 @@ test('recorded charms and those in the fact are replaced apart from each other',
 });
 
 test("an account's nodes are counted once, over its modules and its charms", async () => {
-  await promulgate(admin, '~my-team/proxy');
+  await promulgate(admin, '~team/proxy');
   await sendReport(admin, 'module.team', { resource_statuses: inClasses('Web') });
   await sendReport(admin, 'all.team', { resource_statuses: inClasses('Web') });
-  await sendFacts(admin, 'all.team', { juju_charms: ['proxy', '~my-team/proxy'] });
+  await sendFacts(admin, 'all.team', { juju_charms: ['proxy', '~team/proxy'] });
   await sendFacts(admin, 'alias.team', { juju_charms: ['proxy'] });
   const usedBy = {
     totalCount: 3,
     items: ['alias.team', 'all.team', 'module.team'].map((certname) => ({ certname })),
   };
   const fields = 'login usedBy { totalCount items { certname } }';
-  expect((await admin.query(`{ user(login: "MY-TEAM") { ${fields} } }`)).user).toEqual({
-    login: 'my-team',
+  expect((await admin.query(`{ user(login: "TEAM") { ${fields} } }`)).user).toEqual({
+    login: 'team',
     usedBy,
   });
   const { items } = (await admin.query(`{ accounts { items { ${fields} } } }`)).accounts;
-  expect(items).toContainEqual({ login: 'my-team', usedBy });
+  expect(items).toContainEqual({ login: 'team', usedBy });
   expect(items).toContainEqual({ login: 'admin', usedBy: { totalCount: 0, items: [] } });
 });
