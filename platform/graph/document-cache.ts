@@ -2,7 +2,9 @@ import {
   type DocumentNode,
   type ExecutionResult,
   type GraphQLSchema,
+  Kind,
   TypeInfo,
+  type ValueNode,
   execute,
   isScalarType,
   getNamedType,
@@ -20,10 +22,16 @@ const MAX_CACHED_CHARACTERS = 1_000_000;
 // Compiling costs as much as dozens of runs, so one-off documents are only interpreted.
 const RUNS_BEFORE_COMPILING = 3;
 
+interface Compiled {
+  query: CompiledQuery['query'];
+  /** Variables inside list and object literals, which graphql-jit turns into null when they are left out. */
+  embedded: string[];
+}
+
 interface Entry {
   document: DocumentNode;
   runs: number;
-  compiled: CompiledQuery | null;
+  compiled: Compiled | null;
 }
 
 /** Executes documents against one schema without parsing or validating any of them twice. */
@@ -50,17 +58,20 @@ export class DocumentCache {
     }
     if (++entry.runs === RUNS_BEFORE_COMPILING) entry.compiled = this.compile(entry.document);
     const variableValues = withoutUndefined(variables ?? {}) as Record<string, unknown>;
-    const result = entry.compiled?.query(undefined, contextValue, variableValues);
+    const compiled = entry.compiled?.embedded.every((name) => name in variableValues) ? entry.compiled : null;
+    const result = compiled?.query(undefined, contextValue, variableValues);
     // No data means that graphql-jit refused the variables and ran nothing. It wrongly does so for
     // required ones that have defaults, so graphql-js has the last word.
     if (result && (result instanceof Promise || 'data' in result)) return result;
     return execute({ schema: this.schema, document: entry.document, contextValue, variableValues });
   }
 
-  private compile(document: DocumentNode): CompiledQuery | null {
+  private compile(document: DocumentNode): Compiled | null {
     if (this.hasJsonLiteral(document)) return null;
     const compiled = compileQuery(this.schema, document);
-    return isCompiledQuery(compiled) ? compiled : null;
+    return isCompiledQuery(compiled)
+      ? { query: compiled.query, embedded: embeddedVariables(document) }
+      : null;
   }
 
   /** graphql-jit writes literals into code, where variables inside a JSON value would be lost. */
@@ -74,6 +85,18 @@ export class DocumentCache {
     visit(document, visitWithTypeInfo(types, { ObjectValue: check, ListValue: check }));
     return found;
   }
+}
+
+function embeddedVariables(document: DocumentNode): string[] {
+  const names: string[] = [];
+  const note = (value: ValueNode): void => {
+    if (value.kind === Kind.VARIABLE) names.push(value.name.value);
+  };
+  visit(document, {
+    ObjectField: ({ value }) => note(value),
+    ListValue: ({ values }) => values.forEach(note),
+  });
+  return names;
 }
 
 /** Over HTTP an undefined field vanishes, where graphql-jit would read it as an explicit null. */
