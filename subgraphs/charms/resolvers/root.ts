@@ -5,7 +5,7 @@ import { readCounters } from '../service/counters.js';
 import { addDownloads, recordDownload } from '../service/counting.js';
 import { callerByMacaroon, delegate, viewerOf } from '../service/credentials.js';
 import { beginLogin, discharge, finishLogin, loginResult, newMacaroon } from '../service/discharger.js';
-import { findEntry, listEntries } from '../service/entries.js';
+import { findEntry, listEntries, promulgatedBy } from '../service/entries.js';
 import { updateInfo } from '../service/info.js';
 import { addLogs, listLogs } from '../service/logs.js';
 import { lookUp, resolveForReading } from '../service/lookup.js';
@@ -38,6 +38,7 @@ export const rootResolvers: Resolvers = {
       requireCatalogueAccess(context);
       return {};
     },
+    promulgatedCharms: (_, { owners }, context) => promulgatedBy(context, owners),
     newMacaroon: (_, { location }, context) => newMacaroon(context, location),
     macaroonCaller: (_, { candidates }, context) => callerByMacaroon(context, candidates),
     macaroonDischarge: (_, { caveatId, signer }, context) => discharge(context, caveatId, signer),

@@ -1,6 +1,6 @@
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { Sql, sql } from '../../../platform/database/sql.js';
+import { Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { Table } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import type { CharmOrder } from '../../../schema/generated/charms.js';
@@ -116,6 +116,14 @@ export function entriesOwnedBy(
     loginKey(login),
     entryQuery(context, kind, listing),
     listing,
+  );
+}
+
+/** Whatever their ACLs: for other subgraphs only. */
+export function promulgatedBy({ database }: Context, owners: readonly string[]): Promise<EntryRow[]> {
+  return database.find(
+    entries,
+    sql`${isIn(sql`ownerKey`, owners.map(loginKey))} AND kind = 'CHARM' AND promulgated = 1`,
   );
 }
 

@@ -1,0 +1,87 @@
+import { createHash } from 'node:crypto';
+import { CommandError, messageOf } from '../../platform/errors.js';
+import { type CharmId, formatId, parseId } from '../../subgraphs/charms/ids.js';
+import { BUNDLE_SERIES } from '../../subgraphs/charms/series.js';
+import type { Client } from '../client.js';
+import {
+  CharmPushDefaults,
+  PromulgatePushedCharm,
+  PushCharm,
+  PushKnownCharm,
+  PushedCharmAlias,
+} from './charms.generated.js';
+import type { Source } from './sources.js';
+
+export interface PushOptions {
+  owner?: string;
+  series?: string;
+  development?: boolean;
+  promulgate?: boolean;
+}
+
+export interface Pushed {
+  id: string;
+  promulgatedId: string | null;
+  /** False if the store already had it. */
+  changed: boolean;
+}
+
+async function hashOf(source: Source): Promise<string> {
+  const hash = createHash('sha384');
+  try {
+    for await (const piece of source.bytes()) hash.update(piece);
+  } catch (error) {
+    throw error instanceof CommandError
+      ? error
+      : new CommandError(`Cannot pack ${source.path}: ${messageOf(error)}.`);
+  }
+  return hash.digest('hex');
+}
+
+export class Pusher {
+  private constructor(
+    private readonly client: Client,
+    private readonly options: PushOptions,
+    private readonly owner: string,
+    private readonly knownSeries: readonly string[],
+  ) {}
+
+  static async connect(client: Client, options: PushOptions): Promise<Pusher> {
+    const { viewer, charmStore } = await client.run(CharmPushDefaults, {});
+    if (!viewer) throw new CommandError('Uploading needs a token; set FLEETGRAPH_TOKEN or pass --token.');
+    return new Pusher(client, options, options.owner?.replace(/^~/, '') ?? viewer.login, charmStore.series);
+  }
+
+  /** `given` may leave out any part of the id but the name. */
+  async push(source: Source, given?: string): Promise<Pushed> {
+    const id = formatId(this.completeId(source, parseId(given ?? source.name)));
+    const sha384 = await hashOf(source);
+    let pushed = (await this.client.run(PushKnownCharm, { id, sha384 })).reuploadCharm;
+    if (!pushed) {
+      const upload = (await this.client.upload('charms', source.bytes())).id;
+      pushed = (await this.client.run(PushCharm, { input: { id, upload, sha384 } })).uploadCharm;
+    }
+    if (!this.options.promulgate) return pushed;
+    await this.client.run(PromulgatePushedCharm, { id: pushed.id });
+    const { charmStoreRevision } = await this.client.run(PushedCharmAlias, { id: pushed.id });
+    return { ...pushed, promulgatedId: charmStoreRevision?.promulgatedId ?? null };
+  }
+
+  private completeId(source: Source, id: CharmId): CharmId {
+    return {
+      ...id,
+      owner: id.owner ?? this.owner,
+      channel: this.options.development ? 'DEVELOPMENT' : id.channel,
+      series: id.series ?? this.seriesOf(source),
+    };
+  }
+
+  private seriesOf({ isBundle, listsSeries, parent }: Source): string | null {
+    if (isBundle) return BUNDLE_SERIES;
+    if (listsSeries) return null;
+    const series = this.knownSeries.includes(parent) ? parent : this.options.series;
+    if (!series)
+      throw new CommandError('The charm lists no series in its metadata.yaml; name one with --series.');
+    return series;
+  }
+}
