@@ -35,6 +35,9 @@ const routes: readonly BlogRoute[] = [
 /** Free, since a stray request may come from a client of any other API. */
 const unknownPath = { path: '/*', free: true, handle: async () => found<never>(null) };
 
+/** Without the pattern, any stray path of two parts would be taken for an article and charged for. */
+const ARTICLE_PATH = ['/:user/:id', '/:user/:id(^\\d+)'] as const;
+
 const blogApi: RestApi = {
   name: 'blog',
   prefixes: [''],
@@ -46,7 +49,7 @@ const blogApi: RestApi = {
     for (const route of [...routes, { ...unknownPath, method: otherMethods }]) {
       scope.route({
         method: route.method,
-        url: route.path,
+        url: route.path.replace(...ARTICLE_PATH),
         handler: (request, reply) =>
           serve(route, new RestCall(request, reply, { caller: ANONYMOUS, requestId: request.id }, services)),
       });

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { setReaders, uploadCharm } from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { publishModule } from '../support/modules.js';
 import { useServer } from '../support/server.js';
@@ -141,6 +142,24 @@ describe('links', () => {
     });
     await patch(alice, pathOf(article), { modules: [] });
     expect((await anonymous.query(query)).module.articles.totalCount).toBe(0);
+  });
+
+  test('lead to a charm and back, and show nothing of one that is hidden', async () => {
+    const id = await uploadCharm(alice, '~Alice/trusty/wiki');
+    await setReaders(alice, id, ['everyone']);
+    const article = await write({ title: 'On wiki', charms: [id] });
+    expect(article.charms).toEqual(['~Alice/wiki']);
+    const query = `{ article(number: ${article.id}) { charms { name articles { items { title } } } } }`;
+    const linked = [{ name: 'wiki', articles: { items: [{ title: 'On wiki' }] } }];
+    expect((await bob.query(query)).article.charms).toEqual(linked);
+    await setReaders(alice, id, ['Alice']);
+    expect([(await alice.query(query)).article.charms, (await bob.query(query)).article.charms]).toEqual([
+      linked,
+      [null],
+    ]);
+    expect(faultsOf(await bob.request('/user/article', { json: { title: 'Probe', charms: [id] } }))).toEqual([
+      'charms invalid',
+    ]);
   });
 
   test('cost as many statements for 100 articles as for 5', async () => {

@@ -309,6 +309,7 @@ describe('pagination', () => {
     ['per_page=101', 100],
     ['per_page=100&page=2', 5],
     ['page=0&per_page=-1', 30],
+    ['per_page=100&page=2?per_page=100', 5],
     ['page=5', 0],
     [`page=${'9'.repeat(30)}&per_page=100`, 0],
   ])('?%s gives %i', async (query, length) => {

@@ -50,7 +50,7 @@ describe('the default limits', () => {
     expect(await anonymous.errorCode('{ articles { totalCount } }')).toBeUndefined();
 
     advance(reset - Date.now() / 1000 + 0.001);
-    expect(await remaining(anonymous)).toBe(59);
+    expect([await remaining(anonymous, '/stray/path'), await remaining(anonymous)]).toEqual([60, 59]);
   });
 
   test("a user's password and tokens share 5,000, and /rate_limit and 304s are free", async () => {

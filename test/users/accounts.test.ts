@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { blogApis } from '../../rest-compat/blog/index.js';
+import { checkLogin } from '../../subgraphs/users/logins.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
 
 const server = useServer();
@@ -34,6 +36,12 @@ describe('accounts', () => {
   test.each([7, 1025])('a password of %i characters is refused', async (length) => {
     const mutation = `mutation { createUser(input: { login: "weak", password: "${'p'.repeat(length)}" }) { login } }`;
     expect(await server.admin.errorCode(mutation)).toBe('BAD_USER_INPUT');
+  });
+
+  test('no user can be named after a path that the blog API has at the root', () => {
+    const tops = blogApis[0].routes.flatMap(({ path }) => /^\/(\w+)/.exec(path)?.[1] ?? []);
+    expect(tops).toContain('repos');
+    for (const top of tops) expect(() => checkLogin(top, 'User'), top).toThrow();
   });
 
   test('a removed login is never reused', async () => {
