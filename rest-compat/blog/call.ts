@@ -47,11 +47,11 @@ export class BlogCall extends RestCall {
     return caller;
   }
 
-  /** The request's own path, safe to put in a header. */
+  /** The request's own path, safe to put in a header. A proxy may have sent a whole URL. */
   get path(): string {
     return this.request.url
       .replace(/\?.*/s, '')
-      .replace(/^\/+/, '/')
+      .replace(/^(https?:\/\/[^/]*)?\/*/i, '/')
       .replaceAll(/[^\w/%.~@+-]/g, encodeURIComponent);
   }
 
