@@ -63,7 +63,11 @@ export class BlobCache {
   private async openCached({ sha256, size }: StoredBlob): Promise<FileHandle | null> {
     if (this.sizes.get(sha256) !== size) return null;
     try {
-      return await open(join(this.folder, sha256));
+      const file = await open(join(this.folder, sha256));
+      // A copy can be cut short by a power failure, since the cache is never synced.
+      if ((await file.stat()).size === size) return file;
+      await file.close();
+      return null;
     } catch (error) {
       if (systemCode(error) === 'ENOENT') return null;
       throw error;

@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterEach, expect, test, vi } from 'vitest';
@@ -28,13 +28,15 @@ test.each([0, 1, MIB / 2, MIB + 1, 3 * MIB])('%i bytes come back whole and by ra
   expect(part.equals(bytes.subarray(MIB / 2 - 3, MIB + 1))).toBe(true);
 });
 
-test('the cache stays within its size, and may be deleted', async () => {
+test('the cache stays within its size, and may be deleted or cut short', async () => {
   const folder = join(server.data, 'cache', 'blobs');
   const read = async (blob) => (await buffer(await services().blobs.open(blob))).length;
   const blobs = await Promise.all([1, 2, 3, 4].map(() => stage(randomBytes(MIB))));
   for (const blob of blobs) await read(blob);
   await expect.poll(() => readdirSync(folder).length).toBe(2);
   rmSync(folder, { recursive: true });
+  expect(await read(blobs[3])).toBe(MIB);
+  truncateSync(join(folder, blobs[3]!.sha256), 10);
   expect(await read(blobs[3])).toBe(MIB);
 });
 
