@@ -33,7 +33,7 @@ export function profileFields(account: Profile): object {
     company: account.company,
     location: account.location,
     blog: account.websiteUrl,
-    public_repos: account.publicRepositories.totalCount,
+    public_repos: account.publicRepositories?.totalCount ?? null,
     created_at: timestamp(account.createdAt),
     updated_at: timestamp(account.updatedAt),
   };

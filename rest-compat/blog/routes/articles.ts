@@ -83,7 +83,7 @@ async function findArticle(call: BlogCall): Promise<ArticleDetail> {
 async function listArticles(call: BlogCall, login: string): Promise<Answer> {
   const state = STATES[call.parameters(listFilter).state];
   const { user } = await call.run(BlogArticles, { login, state, ...pageWindow(call) });
-  return pageAnswer(call, found(user).articles, articleSummary);
+  return pageAnswer(call, found(user?.articles), articleSummary);
 }
 
 export const articleRoutes: readonly BlogRoute[] = [
