@@ -1,0 +1,63 @@
+import type { ReactNode } from 'react';
+import type { Tone } from '../components/badges.js';
+import { formatCompact, formatNumber } from '../format.js';
+
+export type Colour = Tone | 'accent' | 'second';
+
+export interface ChartColumn {
+  /** In full, for the tooltip and for screen readers. */
+  name: string;
+  /** Under the column, where there is room. */
+  tick?: string;
+  /** Stacked, from the bottom up. */
+  parts: { label: string; value: number; colour: Colour }[];
+}
+
+/** The least round number, with a whole half, that is at least `value`. */
+function axisTop(value: number): number {
+  const power = 10 ** Math.floor(Math.log10(Math.max(value, 1)));
+  const steps = power > 1 ? [1, 1.2, 1.6, 2, 3, 4, 6, 8] : [2, 4, 6, 8];
+  return (steps.find((step) => step * power >= value) ?? 10) * power;
+}
+
+export function ColumnChart({
+  label,
+  columns,
+}: {
+  label: string;
+  columns: readonly ChartColumn[];
+}): ReactNode {
+  const top = axisTop(
+    Math.max(0, ...columns.map(({ parts }) => parts.reduce((sum, { value }) => sum + value, 0))),
+  );
+  return (
+    <div className="column-chart">
+      <div className="axis" aria-hidden>
+        {[top, top / 2, 0].map((value) => (
+          <span key={value}>{formatCompact(value)}</span>
+        ))}
+      </div>
+      <ol aria-label={label}>
+        {columns.map(({ name, tick, parts }, index) => {
+          const text = `${name}: ${parts.map(({ value, label }) => `${formatNumber(value)} ${label}`).join(', ')}`;
+          return (
+            <li
+              key={name}
+              aria-label={text}
+              data-tip={text}
+              data-side={index < columns.length / 2 ? 'start' : 'end'}
+            >
+              {parts.map(
+                ({ label, value, colour }) =>
+                  value > 0 && (
+                    <i key={label} className={colour} style={{ height: `${(100 * value) / top}%` }} />
+                  ),
+              )}
+              {tick && <span aria-hidden>{tick}</span>}
+            </li>
+          );
+        })}
+      </ol>
+    </div>
+  );
+}

@@ -1,0 +1,69 @@
+import type { ReactNode } from 'react';
+import type { CertificateState, RunStatus } from '../../schema/generated/graph.js';
+import { formatEnum } from '../format.js';
+
+export type Tone = 'good' | 'info' | 'warn' | 'bad' | 'plain';
+
+export const RUN_TONES: Record<RunStatus, Tone> = {
+  UNCHANGED: 'good',
+  CHANGED: 'info',
+  FAILED: 'bad',
+  UNREPORTED: 'plain',
+};
+
+export const EXPIRING_DAYS = 30;
+
+export function Badge({ tone = 'plain', children }: { tone?: Tone; children: ReactNode }): ReactNode {
+  return <span className={`badge ${tone}`}>{children}</span>;
+}
+
+export function RunBadge({ status }: { status: RunStatus }): ReactNode {
+  return <Badge tone={RUN_TONES[status]}>{formatEnum(status)}</Badge>;
+}
+
+export function CertificateBadge({
+  certificate: { state, notAfter },
+}: {
+  certificate: { state: CertificateState; notAfter: string | null };
+}): ReactNode {
+  if (state === 'REVOKED') return <Badge tone="bad">Revoked</Badge>;
+  if (state === 'REQUESTED' || notAfter === null) return <Badge tone="info">Requested</Badge>;
+  const daysLeft = (Date.parse(notAfter) - Date.now()) / 86_400_000;
+  if (daysLeft < 0) return <Badge tone="bad">Expired</Badge>;
+  return daysLeft < EXPIRING_DAYS ? <Badge tone="warn">Expiring</Badge> : <Badge tone="good">Signed</Badge>;
+}
+
+export function Tags({ tags }: { tags: readonly string[] }): ReactNode {
+  return (
+    <span className="row">
+      {[...new Set(tags)].map((tag) => (
+        <span key={tag} className="tag">
+          {tag}
+        </span>
+      ))}
+    </span>
+  );
+}
+
+/** A first letter, in a colour that always goes with that login. */
+export function Avatar({ login }: { login: string }): ReactNode {
+  const hue = Array.from(login).reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 0);
+  return (
+    <span className="avatar" style={{ background: `oklch(0.52 0.12 ${hue})` }} aria-hidden>
+      {login.charAt(0).toUpperCase()}
+    </span>
+  );
+}
+
+/** As an image, an SVG can run no script and fetch nothing, whoever drew it. */
+export function SvgImage({
+  svg,
+  alt,
+  className,
+}: {
+  svg: string;
+  alt: string;
+  className: string;
+}): ReactNode {
+  return <img className={className} alt={alt} src={`data:image/svg+xml,${encodeURIComponent(svg)}`} />;
+}

@@ -1,0 +1,76 @@
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { paths } from '../address.js';
+import { CertificateBadge, EXPIRING_DAYS } from '../components/badges.js';
+import { NoMatch } from '../components/feedback.js';
+import { Choices, FilterBar, useChoice, useSearchText } from '../components/filters.js';
+import { Time } from '../components/links.js';
+import { Card, Heading } from '../components/page.js';
+import { Paged } from '../components/paged.js';
+import type { Column } from '../components/table.js';
+import { useSession } from '../shell/session.js';
+import { CertificateActions } from './certificate-actions.js';
+import { CertificateList, type CertificateRow } from './certificates.generated.js';
+import { NoCertificates } from './first-steps.js';
+
+const STATES = {
+  all: { label: 'All', filter: {} },
+  requested: { label: 'Requested', filter: { state: 'REQUESTED' } },
+  expiring: { label: 'Expiring', filter: { expiresWithinDays: EXPIRING_DAYS } },
+  signed: { label: 'Signed', filter: { state: 'SIGNED' } },
+  revoked: { label: 'Revoked', filter: { state: 'REVOKED' } },
+} as const;
+
+export const certificateColumns: Column<CertificateRow>[] = [
+  {
+    label: 'Certname',
+    kind: 'wide',
+    cell: ({ certname }) => <Link href={paths.certificate(certname)}>{certname}</Link>,
+  },
+  { label: 'State', cell: (certificate) => <CertificateBadge certificate={certificate} /> },
+  { label: 'Expiry', minor: true, cell: ({ notAfter }) => notAfter && <Time at={notAfter} /> },
+  {
+    label: 'Fingerprint',
+    minor: true,
+    cell: ({ fingerprint }) => <code className="muted">{fingerprint.slice(0, 17)}…</code>,
+  },
+];
+
+const actionsColumn: Column<CertificateRow> = {
+  label: 'Actions',
+  kind: 'number',
+  minor: true,
+  cell: (certificate) => (
+    <div className="row end">
+      <CertificateActions certificate={certificate} />
+    </div>
+  ),
+};
+
+export function CertificatesPage(): ReactNode {
+  const { operatesFleet } = useSession();
+  const search = useSearchText();
+  const state = useChoice('state', STATES);
+  return (
+    <>
+      <Heading title="Certificates">
+        What this certificate authority has signed, and the requests that wait.
+      </Heading>
+      <Card flush>
+        <FilterBar label="Filter by certname">
+          <Choices parameter="state" of={STATES} />
+        </FilterBar>
+        <Paged
+          query={CertificateList}
+          variables={{
+            filter: { search, ...STATES[state].filter },
+            orderBy: state === 'signed' ? 'EXPIRY' : undefined,
+          }}
+          pick={({ certificates }) => certificates}
+          columns={operatesFleet ? [...certificateColumns, actionsColumn] : certificateColumns}
+          empty={search || state !== 'all' ? <NoMatch things="certificates" /> : <NoCertificates />}
+        />
+      </Card>
+    </>
+  );
+}

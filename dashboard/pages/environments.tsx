@@ -1,0 +1,108 @@
+import type { ReactNode } from 'react';
+import { useQuery } from '../api/hooks.js';
+import { Empty, Warning } from '../components/feedback.js';
+import { EnvironmentLink } from '../components/links.js';
+import { Loaded } from '../components/loaded.js';
+import { Card, Columns, Details, Heading, Tabs } from '../components/page.js';
+import { Paged } from '../components/paged.js';
+import {
+  EnvironmentDetails,
+  EnvironmentFolder,
+  EnvironmentList,
+  EnvironmentModules,
+} from './environments.generated.js';
+import { NodeList } from './nodes.generated.js';
+import { installedModuleColumns, nodeColumns } from './rows.js';
+
+export function EnvironmentsPage(): ReactNode {
+  return (
+    <>
+      <Heading title="Environments">The Puppet code that is deployed on this server.</Heading>
+      <Card flush>
+        <Paged
+          query={EnvironmentList}
+          variables={{}}
+          pick={({ environments }) => environments}
+          empty={<NoEnvironments />}
+          columns={[
+            { label: 'Environment', kind: 'wide', cell: ({ name }) => <EnvironmentLink name={name} /> },
+            { label: 'Modules', kind: 'number', cell: ({ modules }) => modules?.totalCount },
+            { label: 'Nodes', kind: 'number', cell: ({ nodes }) => nodes?.totalCount },
+          ]}
+        />
+      </Card>
+    </>
+  );
+}
+
+function NoEnvironments(): ReactNode {
+  const folder = useQuery(EnvironmentFolder, {}).data?.puppetServerStatus.environmentPath;
+  return (
+    <Empty title="No environments yet">
+      Deploy your code with r10k to {folder ?? "the server's code folder"}.
+    </Empty>
+  );
+}
+
+export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
+  const nodes = (
+    <Paged
+      query={NodeList}
+      variables={{ filter: { environment: name } }}
+      pick={(data) => data.nodes}
+      columns={nodeColumns.filter(({ label }) => label !== 'Environment')}
+      empty={
+        <Empty title="No node runs in it">
+          Set a node&apos;s environment in its puppet.conf, or classify it.
+        </Empty>
+      }
+    />
+  );
+  return (
+    <>
+      <Heading title={name} parent={['Environments', '/environments']} />
+      <Loaded result={useQuery(EnvironmentDetails, { name })}>
+        {({ environment }) =>
+          environment ? (
+            <Columns
+              side={
+                <Card title="About">
+                  <Details
+                    of={{
+                      Manifest: <code>{environment.manifest}</code>,
+                      Modules: environment.modulePath.map((folder, index) => (
+                        <p key={index}>
+                          <code>{folder}</code>
+                        </p>
+                      )),
+                      Version: environment.configVersion && <code>{environment.configVersion}</code>,
+                    }}
+                  />
+                </Card>
+              }
+            >
+              <Tabs panels={{ Modules: <Modules name={name} />, Nodes: nodes }} />
+            </Columns>
+          ) : (
+            <>
+              <Warning>This environment is not deployed on the server.</Warning>
+              <Card flush>{nodes}</Card>
+            </>
+          )
+        }
+      </Loaded>
+    </>
+  );
+}
+
+function Modules({ name }: { name: string }): ReactNode {
+  return (
+    <Paged
+      query={EnvironmentModules}
+      variables={{ name }}
+      pick={({ environment }) => environment?.modules}
+      columns={installedModuleColumns}
+      empty={<Empty title="No modules">List them in the Puppetfile, and deploy again.</Empty>}
+    />
+  );
+}

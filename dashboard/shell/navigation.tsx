@@ -1,0 +1,62 @@
+import {
+  Braces,
+  Boxes,
+  Hexagon,
+  Layers,
+  LayoutDashboard,
+  type LucideIcon,
+  Newspaper,
+  Package,
+  Server,
+  ShieldCheck,
+  Table2,
+  KeyRound,
+  Users,
+} from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link, useLocation } from 'wouter';
+
+const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon][]> = {
+  Insight: [
+    ['/', 'Overview', LayoutDashboard],
+    ['/reports', 'Reports', Table2],
+  ],
+  Fleet: [
+    ['/nodes', 'Nodes', Server],
+    ['/certificates', 'Certificates', ShieldCheck],
+    ['/environments', 'Environments', Layers],
+  ],
+  Catalogue: [
+    ['/modules', 'Modules', Package],
+    ['/charms', 'Charms', Hexagon],
+    ['/bundles', 'Bundles', Boxes],
+  ],
+  Team: [
+    ['/articles', 'Articles', Newspaper],
+    ['/users', 'People', Users],
+  ],
+  Develop: [
+    ['/graphiql', 'GraphiQL', Braces],
+    ['/tokens', 'Tokens', KeyRound],
+  ],
+};
+
+export function Navigation(): ReactNode {
+  const [path] = useLocation();
+  const section = `/${path.split('/')[1]}`.replace('/runs', '/nodes');
+  return (
+    <nav aria-label="Main">
+      {Object.entries(GROUPS).map(([group, links]) => (
+        <div key={group} role="group" aria-label={group}>
+          <p aria-hidden>{group}</p>
+          {links.map(([href, label, Icon]) => (
+            <Link key={href} href={href} aria-current={href === section ? 'page' : undefined}>
+              <Icon />
+              {label}
+            </Link>
+          ))}
+        </div>
+      ))}
+    </nav>
+  );
+}

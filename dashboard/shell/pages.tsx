@@ -1,0 +1,81 @@
+import { type ComponentType, Fragment, type ReactNode, Suspense, lazy } from 'react';
+import { Link, Route, Switch } from 'wouter';
+import { readSegment } from '../address.js';
+import { Empty, Placeholder } from '../components/feedback.js';
+import { AccountPage, AccountsPage } from '../pages/accounts.js';
+import { ArticlePage, ArticlesPage } from '../pages/articles.js';
+import { BundlePage } from '../pages/bundle.js';
+import { CertificatePage } from '../pages/certificate.js';
+import { CertificatesPage } from '../pages/certificates.js';
+import { CharmPage } from '../pages/charm.js';
+import { BundlesPage, CharmsPage } from '../pages/charms.js';
+import { EnvironmentPage, EnvironmentsPage } from '../pages/environments.js';
+import { ModulePage } from '../pages/module.js';
+import { ModulesPage } from '../pages/modules.js';
+import { NodePage } from '../pages/node.js';
+import { NodesPage } from '../pages/nodes.js';
+import { OverviewPage } from '../pages/overview.js';
+import { ReportPage, ReportsPage } from '../pages/reports.js';
+import { RunPage } from '../pages/run.js';
+import { SearchPage } from '../pages/search.js';
+import { TokensPage } from '../pages/tokens.js';
+import { ForFleetReaders, ForUsers } from './guards.js';
+import { SignInPage } from './sign-in.js';
+
+const GraphiqlPage = lazy(() => import('../pages/graphiql.js'));
+
+/** A page gets the part of its path that names its subject as `id`. */
+const PAGES: [
+  pattern: string,
+  page: ComponentType<{ id: string }>,
+  guard?: ComponentType<{ children: ReactNode }>,
+][] = [
+  ['/', OverviewPage],
+  ['/sign-in', SignInPage],
+  ['/search', SearchPage],
+  ['/modules', ModulesPage],
+  ['/modules/:id', ModulePage],
+  ['/charms', CharmsPage],
+  ['/charms/:owner/:id', CharmPage],
+  ['/bundles', BundlesPage],
+  ['/bundles/:owner/:id', BundlePage],
+  ['/articles', ArticlesPage],
+  ['/articles/:id', ArticlePage],
+  ['/users', AccountsPage],
+  ['/users/:id', AccountPage],
+  ['/graphiql', GraphiqlPage],
+  ['/nodes', NodesPage, ForFleetReaders],
+  ['/nodes/:id', NodePage, ForFleetReaders],
+  ['/runs/:id', RunPage, ForFleetReaders],
+  ['/certificates', CertificatesPage, ForFleetReaders],
+  ['/certificates/:id', CertificatePage, ForFleetReaders],
+  ['/environments', EnvironmentsPage, ForFleetReaders],
+  ['/environments/:id', EnvironmentPage, ForFleetReaders],
+  ['/reports', ReportsPage, ForUsers],
+  ['/reports/:id', ReportPage, ForUsers],
+  ['/tokens', TokensPage, ForUsers],
+];
+
+export function Pages(): ReactNode {
+  return (
+    <Suspense fallback={<Placeholder />}>
+      <Switch>
+        {PAGES.map(([pattern, Page, Guard = Fragment]) => (
+          <Route<{ owner?: string; id?: string }> key={pattern} path={pattern}>
+            {({ owner, id = '' }) => (
+              <Guard>
+                <Page id={readSegment(owner ? `~${owner}/${id}` : id)} />
+              </Guard>
+            )}
+          </Route>
+        ))}
+        <Route>
+          <title>No such page · fleetgraph</title>
+          <Empty title="There is no such page">
+            Try the search above, or go to the <Link href="/">overview</Link>.
+          </Empty>
+        </Route>
+      </Switch>
+    </Suspense>
+  );
+}

@@ -1,0 +1,76 @@
+import { type ReactNode, createContext, use, useEffect, useState } from 'react';
+import useSWR, { SWRConfig } from 'swr';
+import { fetchJson, refusals, run } from '../api/client.js';
+import { RecordTimeZone, Viewer, type ViewerResult } from './session.generated.js';
+
+export interface Session {
+  viewer: ViewerResult['viewer'];
+  /** Why it is not known who is signed in. */
+  error: Error | undefined;
+  /** Someone was signed in on this page, and no longer is. */
+  ended: boolean;
+  /** These two only choose what to offer. The server decides what is allowed. */
+  readsFleet: boolean;
+  operatesFleet: boolean;
+}
+
+const SessionContext = createContext<Session | null>(null);
+
+export function useSession(): Session {
+  const session = use(SessionContext);
+  if (!session) throw new Error('useSession needs a SessionProvider.');
+  return session;
+}
+
+export function SessionProvider({ children }: { children: ReactNode }): ReactNode {
+  const { data, error, mutate } = useSWR<ViewerResult, Error>(Viewer.name, () => run(Viewer, {}), {
+    shouldRetryOnError: true,
+  });
+  const viewer = data?.viewer ?? null;
+  const [wasSignedIn, setWasSignedIn] = useState(false);
+  if (viewer && !wasSignedIn) setWasSignedIn(true);
+
+  useEffect(() => {
+    const recheck = (): void => void mutate();
+    if (viewer) refusals.addEventListener('unauthenticated', recheck);
+    return () => refusals.removeEventListener('unauthenticated', recheck);
+  }, [viewer, mutate]);
+
+  if (!data && !error) return null;
+  const roles = viewer?.roles ?? [];
+  const session = {
+    viewer,
+    error: data ? undefined : error,
+    ended: wasSignedIn && !viewer,
+    readsFleet: roles.length > 0,
+    operatesFleet: roles.some((role) => role !== 'VIEWER'),
+  };
+  return (
+    <SessionContext value={session}>
+      {/* A cache for each caller, so that nothing is left on show when a session ends. */}
+      <SWRConfig key={viewer?.login} value={{ provider: () => new Map() }}>
+        {children}
+      </SWRConfig>
+    </SessionContext>
+  );
+}
+
+/** Ends with a full load of `destination`, which is what tells password managers that it worked. */
+export async function signIn(login: string, password: string, destination: string): Promise<void> {
+  await fetchJson('/graphql/session', 'POST', { login, password });
+  if (!(await run(Viewer, {})).viewer) {
+    throw new Error(
+      'The password is right, but the browser did not keep the cookie. Allow cookies for this site.',
+    );
+  }
+  // The zone only dates commits that name none, so one that the server does not know is no obstacle.
+  await run(RecordTimeZone, { timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone }).catch(() => null);
+  location.replace(destination);
+}
+
+export async function signOut(): Promise<void> {
+  await fetchJson('/graphql/session', 'DELETE');
+  // GraphiQL keeps queries and their variables here, and the next person at this browser should not get them.
+  for (const key of Object.keys(localStorage)) if (key.startsWith('graphiql:')) localStorage.removeItem(key);
+  location.assign('/ui');
+}

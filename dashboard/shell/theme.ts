@@ -1,0 +1,36 @@
+import { useSyncExternalStore } from 'react';
+
+export type Theme = 'light' | 'dark';
+
+const STORAGE_KEY = 'fleetgraph-theme';
+const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
+const changes = new EventTarget();
+
+function currentTheme(): Theme {
+  const chosen = document.documentElement.dataset.theme;
+  return chosen === 'light' || chosen === 'dark' ? chosen : systemIsDark.matches ? 'dark' : 'light';
+}
+
+function subscribe(listener: () => void): () => void {
+  const stop = new AbortController();
+  for (const source of [systemIsDark, changes])
+    source.addEventListener('change', listener, { signal: stop.signal });
+  return () => stop.abort();
+}
+
+export function applyStoredTheme(): void {
+  document.documentElement.dataset.theme = localStorage.getItem(STORAGE_KEY) ?? 'system';
+}
+
+/** Switching back to what the system prefers follows the system again. */
+export function switchTheme(): void {
+  const next = currentTheme() === 'dark' ? 'light' : 'dark';
+  if ((next === 'dark') === systemIsDark.matches) localStorage.removeItem(STORAGE_KEY);
+  else localStorage.setItem(STORAGE_KEY, next);
+  applyStoredTheme();
+  changes.dispatchEvent(new Event('change'));
+}
+
+export function useTheme(): Theme {
+  return useSyncExternalStore(subscribe, currentTheme);
+}

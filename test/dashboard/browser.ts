@@ -1,0 +1,87 @@
+import { buffer } from 'node:stream/consumers';
+import { type Browser, type BrowserContextOptions, type Locator, type Page, chromium } from 'playwright-core';
+import { type TestContext, afterAll, expect } from 'vitest';
+import { findProgram } from '../../scripts/mariadb.js';
+import { needsProgram } from '../support/programs.js';
+import { ADMIN_PASSWORD, type TestServer, USER_PASSWORD } from '../support/server.js';
+
+const OFFLINE_FLAGS = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+  '--no-first-run',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+];
+
+export const passwordOf = (login: string) => (login === 'admin' ? ADMIN_PASSWORD : USER_PASSWORD);
+
+interface VisitOptions extends BrowserContextOptions {
+  /** Signed in beforehand, without the form. */
+  login?: string;
+}
+
+/**
+ * One Chromium for the enclosing file. Each visit has its own cookies, and fails its test if the page
+ * throws, opens a prompt, breaks its content security policy or asks another host for anything.
+ */
+export function useBrowser(server: TestServer) {
+  let browser: Browser | undefined;
+  afterAll(() => browser?.close());
+
+  return async (context: TestContext, path: string, { login, ...options }: VisitOptions = {}) => {
+    needsProgram(context, 'chromium');
+    browser ??= await chromium.launch({ executablePath: findProgram('chromium')!, args: OFFLINE_FLAGS });
+    const page = await browser.newPage({ baseURL: server.url, ...options });
+    page.setDefaultTimeout(30_000);
+    const faults: string[] = [];
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on('dialog', (dialog) => faults.push(dialog.message()) && void dialog.dismiss());
+    page.on('console', (entry) => /Content.Security.Policy/.test(entry.text()) && faults.push(entry.text()));
+    page.on(
+      'request',
+      (request) =>
+        request.url().startsWith(server.url) ||
+        request.url().startsWith('data:') ||
+        faults.push(request.url()),
+    );
+    context.onTestFinished(async () => {
+      await page.close();
+      expect(faults).toEqual([]);
+    });
+    if (login) await page.request.post('/graphql/session', { data: { login, password: passwordOf(login) } });
+    await page.goto(path);
+    return page;
+  };
+}
+
+type Scope = Page | Locator;
+
+export const link = (scope: Scope, name: string) => scope.getByRole('link', { name, exact: true });
+export const button = (scope: Scope, name: string) => scope.getByRole('button', { name, exact: true });
+export const heading = (scope: Scope, name: string) => scope.getByRole('heading', { name, exact: true });
+export const card = (scope: Scope, name: string) => scope.getByRole('region', { name, exact: true });
+
+export function pathOf(page: Page) {
+  return page.url().replace(/^http:\/\/[^/]+/, '');
+}
+
+/** Waits until the page has drawn all that it asked for, and gives its text. */
+export async function settledText(page: Page) {
+  await page.waitForFunction(
+    () => document.querySelector('main :is(h1, h2, [role=alert])') && !document.querySelector('[aria-busy]'),
+  );
+  return page.locator('main').innerText();
+}
+
+export async function fillSignIn(page: Page, login: string, password = passwordOf(login)) {
+  await page.getByLabel('Login').fill(login);
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+}
+
+/** The name and the bytes of the file that a click saves. */
+export async function saved(page: Page, control: Locator) {
+  const [download] = await Promise.all([page.waitForEvent('download'), control.click()]);
+  return { name: download.suggestedFilename(), bytes: await buffer(await download.createReadStream()) };
+}
