@@ -17,12 +17,7 @@ import { importCertificates } from './service/import-certificates.js';
 import { rejectRequest, requestCertificate } from './service/requests.js';
 import { cleanCertificates, revokeCertificate } from './service/revocation.js';
 import { issueCertificate, policyViolationOf, signCertificate } from './service/signing.js';
-import {
-  clientCertificateStands,
-  issueServerCertificate,
-  readClientCertificate,
-  trustedExtensions,
-} from './service/tls.js';
+import { clientCertificateStands, issueServerCertificate, readClientCertificate } from './service/tls.js';
 
 const DIGEST_COLUMNS = { SHA1: 'sha1', SHA256: 'sha256', SHA512: 'sha512' } as const;
 
@@ -37,7 +32,6 @@ export const resolvers: Resolvers = {
     clientCertificate: (_, { der }, context) => readClientCertificate(context, der),
     clientCertificateStands: (_, { authority, serial }, context) =>
       clientCertificateStands(context, authority, serial),
-    trustedExtensions: (_, { certname }, context) => trustedExtensions(context, certname),
     currentAuthority: async (_, __, { keyring }) => (await keyring.current()).fingerprint,
   },
   Mutation: {

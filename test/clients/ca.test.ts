@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { type TestContext, expect, test } from 'vitest';
 import { fetchList, ownServer, runCa, stateOf, submit } from '../ca/ca.js';
 import { PuppetAgent } from '../support/agent.js';
-import { revokeNode, signRequest } from '../support/nodes.js';
+import { signRequest } from '../support/nodes.js';
 import { needs, needsProgram, runRuby, succeeds } from '../support/programs.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 import { type TestServer, useServer } from '../support/server.js';
@@ -28,7 +28,7 @@ function puppetserverCa(context: TestContext, { doors }: TestServer, folder: str
   return (...args: string[]) => runRuby('ruby', [...launcher, ...args, '--config', `${folder}/puppet.conf`]);
 }
 
-test('puppet ssl bootstrap waits, enrols with its extensions, and is shut out by a revocation', async (context) => {
+test('puppet ssl bootstrap waits, and enrols with its extensions', async (context) => {
   needsProgram(context, 'puppet', 'puppet-agent');
   const agent = new PuppetAgent(server, 'agent.test');
   writeFiles(agent.folder, {
@@ -48,10 +48,6 @@ test('puppet ssl bootstrap waits, enrols with its extensions, and is shut out by
   expect((await agent.bootstrap()).code).toBe(0);
   const pem = readFileSync(`${agent.folder}/ssl/certs/agent.test.pem`, 'utf8');
   expect(await read()).toMatchObject({ pem, extensions: [{ name: 'pp_role', value: 'web' }] });
-
-  await revokeNode(server, 'agent.test');
-  const refused = await agent.run();
-  expect([refused.code, refused.output]).toEqual([1, expect.stringContaining('agent.test is revoked')]);
 });
 
 test('puppetserver ca lists, signs, revokes, cleans and generates', async (context) => {

@@ -62,7 +62,8 @@ function conditionsOf({ state, search, valid, expiresWithinDays: days }: Certifi
     throw invalidField('expiresWithinDays', `"expiresWithinDays" must not be negative, but is ${days}.`);
   }
   const now = Date.now();
-  const isValid = sql`state = 'SIGNED' AND notBefore <= ${now} AND notAfter >= ${now}`;
+  // Nearly every row is valid. The + 0 keeps the engine off the expiry index, which would mean sorting them all.
+  const isValid = sql`state = 'SIGNED' AND notBefore <= ${now} AND notAfter + 0 >= ${now}`;
   return [
     state && sql`state = ${state}`,
     search && contains(sql`certname`, search.trim().toLowerCase()),

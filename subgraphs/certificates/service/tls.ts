@@ -6,8 +6,7 @@ import { requireAltNames } from '../certnames.js';
 import type { Context } from '../context.js';
 import { authority, revocations } from '../entities.js';
 import { DAY_MS, validFor } from '../lifetimes.js';
-import { type PuppetExtension, describeExtensions } from '../puppet-extensions.js';
-import { isValid } from '../rows.js';
+import { describeExtensions } from '../puppet-extensions.js';
 import { createCertificate, isAuthority, readCertificate } from '../x509/certificate.js';
 import { toPem } from '../x509/pem.js';
 import { isSignedBy } from '../x509/signature.js';
@@ -28,23 +27,11 @@ export async function readClientCertificate(context: Context, der: string): Prom
   }
   return {
     certname: commonName,
-    extensions: byName(describeExtensions(extensions)),
+    extensions: Object.fromEntries(describeExtensions(extensions).map(({ name, value }) => [name, value])),
     authority: keys.fingerprint,
     serial: serial.toString(16),
     notAfter,
   };
-}
-
-function byName(extensions: readonly PuppetExtension[]): Record<string, string> {
-  return Object.fromEntries(extensions.map(({ name, value }) => [name, value]));
-}
-
-export async function trustedExtensions(
-  context: Context,
-  certname: string,
-): Promise<Record<string, string> | null> {
-  const row = await context.loaders.certificateByName(certname);
-  return row && isValid(row) ? byName(row.extensions) : null;
 }
 
 export async function clientCertificateStands(
