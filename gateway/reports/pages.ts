@@ -7,7 +7,7 @@ import type { Continuation, Query } from './model.js';
 import { FIRST_PAGE_SIZE, KEY } from './section.js';
 
 /** Few enough that other requests wait only milliseconds while the gateway puts one answer together. */
-const VALUES_PER_PAGE = 800;
+const VALUES_PER_PAGE = 500;
 const MAX_PAGE_SIZE = 250;
 
 type Answer = Record<string, unknown>;

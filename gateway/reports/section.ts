@@ -120,6 +120,7 @@ function columnsOf(label: Row, fields: readonly Field[], node: ASTNode): string[
 class SectionCompiler {
   private fieldCount = 0;
   private nextAlias = 0;
+  private readonly columnsSoFar = new Set<string>();
 
   constructor(
     private readonly compiler: Compiler,
@@ -189,6 +190,9 @@ class SectionCompiler {
       throw fault('@join and @skipEmpty apply to lists of objects.', node);
     if (shape === 'value' && Object.keys(label).length > 0)
       throw fault('@label applies to a query, a list or an object.', node);
+    if (condition?.sameAs !== undefined && !this.columnsSoFar.has(condition.sameAs))
+      throw fault(`There is no column "${condition.sameAs}" above this field.`, node);
+    if (column !== null) this.columnsSoFar.add(column);
     const alias = `_${this.nextAlias++}`;
     const columns = column === null ? [] : [column];
     const field: Field = {
