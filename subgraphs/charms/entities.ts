@@ -50,7 +50,7 @@ export const entries = new Table<EntryRow>('charm_entries', {
   primaryKey: ['entryKey'],
   indexes: {
     name: ['kind', 'name', 'entryKey'],
-    owner: ['ownerKey', 'kind', 'name'],
+    owner: ['ownerKey', 'kind', 'name', 'entryKey'],
     downloads: ['kind', 'downloads', 'entryKey'],
     updated: ['kind', 'updatedAt', 'entryKey'],
   },
@@ -203,7 +203,7 @@ export const bundleCharms = new Table<BundleCharmRow>('charm_bundle_charms', {
     charmKey: column.string(170),
   },
   primaryKey: ['revisionId', 'ordinal'],
-  indexes: { written: ['name', 'ownerKey'], charm: ['charmKey'] },
+  indexes: { written: ['name', 'ownerKey'], charm: ['charmKey'], within: ['revisionId', 'name', 'ownerKey'] },
 });
 
 /** Every change to a name's revisions or aliases first writes this row, so that such changes take turns. */

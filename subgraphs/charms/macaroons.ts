@@ -13,6 +13,8 @@ const PASSWORD = 'password';
 export interface Claims {
   login: string;
   tokenId: string | null;
+  /** When the credential was last known to be good. */
+  signedInAt: number;
   expiresAt: number;
   /** The ids of its `is-entity` caveats. */
   entities: readonly string[];
@@ -36,10 +38,11 @@ function mint(secret: Buffer, purpose: Purpose): Macaroon {
   });
 }
 
-/** Both attributes are always declared: a holder who appends another value then only causes a conflict. */
-function declare(macaroon: Macaroon, { login, tokenId, expiresAt, entities }: Claims): object {
+/** Every attribute is always declared: a holder who appends another value then only causes a conflict. */
+function declare(macaroon: Macaroon, { login, tokenId, signedInAt, expiresAt, entities }: Claims): object {
   macaroon.addFirstPartyCaveat(`declared username ${login}`);
   macaroon.addFirstPartyCaveat(`declared credential ${tokenId ?? PASSWORD}`);
+  macaroon.addFirstPartyCaveat(`declared since ${signedInAt}`);
   macaroon.addFirstPartyCaveat(`time-before ${new Date(expiresAt).toISOString()}`);
   for (const entity of entities) macaroon.addFirstPartyCaveat(`is-entity ${entity}`);
   return macaroon.exportJSON();
@@ -74,16 +77,24 @@ function claimsOf(conditions: readonly string[]): Claims | null {
   let expiresAt = Infinity;
   for (const condition of conditions) {
     const [, kind, value = ''] =
-      /^(declared username|declared credential|time-before|is-entity) (\S+)$/.exec(condition) ?? [];
+      /^(declared (?:username|credential|since)|time-before|is-entity) (\S+)$/.exec(condition) ?? [];
     if (kind === undefined) return null;
     if (kind === 'time-before') expiresAt = Math.min(expiresAt, parseInstant(value) ?? 0);
     else if (kind === 'is-entity') entities.push(value);
     else if ((declared.get(kind) ?? value) !== value) return null;
     else declared.set(kind, value);
   }
-  const [login, credential] = [declared.get('declared username'), declared.get('declared credential')];
-  if (!login || !credential || expiresAt <= Date.now()) return null;
-  return { login, tokenId: credential === PASSWORD ? null : credential, expiresAt, entities };
+  const [login, credential, since] = ['username', 'credential', 'since'].map((name) =>
+    declared.get(`declared ${name}`),
+  );
+  if (!login || !credential || !since || expiresAt <= Date.now()) return null;
+  return {
+    login,
+    tokenId: credential === PASSWORD ? null : credential,
+    signedInAt: Number(since),
+    expiresAt,
+    entities,
+  };
 }
 
 /** Reads a macaroon and its discharges, sent as a base64 JSON array. Null for anything but a valid one. */

@@ -23,7 +23,7 @@ const createTables: Migration = {
       primaryKey: ['entryKey'],
       indexes: {
         name: ['kind', 'name', 'entryKey'],
-        owner: ['ownerKey', 'kind', 'name'],
+        owner: ['ownerKey', 'kind', 'name', 'entryKey'],
         downloads: ['kind', 'downloads', 'entryKey'],
         updated: ['kind', 'updatedAt', 'entryKey'],
       },
@@ -100,7 +100,11 @@ const createTables: Migration = {
         charmKey: column.string(170),
       },
       primaryKey: ['revisionId', 'ordinal'],
-      indexes: { written: ['name', 'ownerKey'], charm: ['charmKey'] },
+      indexes: {
+        written: ['name', 'ownerKey'],
+        charm: ['charmKey'],
+        within: ['revisionId', 'name', 'ownerKey'],
+      },
     });
     await schema.createTable('charm_names', {
       columns: { name: column.string(100), holderKey: nullable(column.string(170)), changes: column.integer },

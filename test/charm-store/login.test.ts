@@ -135,7 +135,13 @@ describe('the discharger', () => {
 describe('macaroons', () => {
   test('one without its discharge, or with a caveat that is unknown, expired or contradictory, is no login', async () => {
     const root = await get(anonymous, 'macaroon');
-    const selfMade = pack(root, undefined, 'declared username admin', 'declared credential password');
+    const selfMade = pack(
+      root,
+      undefined,
+      'declared username admin',
+      'declared credential password',
+      'declared since 9999999999999',
+    );
     const conditions = [
       'declared username admin',
       'declared credential password',
@@ -197,6 +203,18 @@ describe('macaroons', () => {
     expect((await using(`${macaroons},${lasting}`, 'whoami')).status).toBe(200);
     await admin.query('mutation { deleteAccount(login: "dave") }');
     expect(await refusal(using(lasting, 'whoami'))).toBe(CHALLENGE);
+  });
+
+  test('one earned with a password ends when the password changes', async () => {
+    await server.addUser('erin');
+    const root = await get(anonymous, 'macaroon');
+    const macaroons = pack(
+      root,
+      (await askDischarge(anonymous, root, basic('erin', USER_PASSWORD))).json.Macaroon,
+    );
+    expect((await using(macaroons, 'whoami')).json.User).toBe('erin');
+    await admin.query('mutation { setPassword(login: "erin", password: "another passphrase") { login } }');
+    expect(await refusal(using(macaroons, 'whoami'))).toBe(CHALLENGE);
   });
 
   test('one earned with a read-only token cannot write', async () => {

@@ -22,9 +22,15 @@ export async function callerByMacaroon(
   const valid = candidates
     .flatMap((candidate) => verifyMacaroons(secret, candidate) ?? [])
     .sort((left, right) => left.entities.length - right.entities.length);
-  for (const { login, tokenId, expiresAt, entities, delegated } of valid) {
-    const { principal } = await context.graph.run(MacaroonPrincipal, { login, tokenId }, asSystem(context));
-    if (!principal) continue;
+  for (const { login, tokenId, signedInAt, expiresAt, entities, delegated } of valid) {
+    const { principal, user } = await context.graph.run(
+      MacaroonPrincipal,
+      { login, tokenId },
+      asSystem(context),
+    );
+    if (!principal || !user) continue;
+    // The change may have been to the password that this login was made with.
+    if (tokenId === null && Date.parse(user.updatedAt) > signedInAt) continue;
     const caller: UserCaller = {
       ...principal,
       kind: 'user',
@@ -51,6 +57,7 @@ export function delegate(context: Context): object {
   return mintDelegatedMacaroon(macaroonSecret(context), {
     login,
     tokenId,
+    signedInAt: Date.now(),
     expiresAt: Math.min(Date.now() + DELEGATION_LIFETIME_MS, expiresAt ?? Infinity),
     entities: macaroon?.entities ?? [],
   });

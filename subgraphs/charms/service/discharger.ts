@@ -60,9 +60,16 @@ export function discharge(
   context: Context,
   caveatId: string,
   { login, tokenId = null }: MacaroonSignerInput,
+  signedInAt = Date.now(),
 ): object {
-  const expiresAt = Date.now() + MACAROON_LIFETIME_MS;
-  return mintDischarge(openCaveat(context, caveatId), { login, tokenId, expiresAt, entities: [] });
+  const expiresAt = signedInAt + MACAROON_LIFETIME_MS;
+  return mintDischarge(openCaveat(context, caveatId), {
+    login,
+    tokenId,
+    signedInAt,
+    expiresAt,
+    entities: [],
+  });
 }
 
 export function beginLogin(context: Context, caveatId: string): MacaroonLogin {
@@ -91,7 +98,7 @@ export async function finishLogin(
 export async function loginResult(context: Context, wait: string): Promise<object | null> {
   const { loginId, caveatId } = unseal(context, 'login ticket', wait);
   const finished = await context.database.findOne(logins, sql`id = ${loginId}`);
-  return finished && discharge(context, caveatId, finished);
+  return finished && discharge(context, caveatId, finished, finished.signedInAt);
 }
 
 export async function sweepLogins({ database }: Context): Promise<void> {

@@ -35,6 +35,8 @@ function perRevision(
   column: 'entryKey' | 'name',
   condition: () => Sql,
 ): Loader<string, RevisionDownloads[]> {
+  // Grouped by the sought column first, or SQLite reads every count for the sake of their order.
+  const [first, second] = column === 'name' ? [sql`name`, sql`entryKey`] : [sql`entryKey`, sql`name`];
   return batchLoader(async (keys) => {
     const last = (days: number): Sql =>
       sql`SUM(CASE WHEN dayNumber > ${dayOf(Date.now()) - days} THEN total ELSE 0 END)`;
@@ -42,8 +44,8 @@ function perRevision(
       sql`SELECT ${counts}.entryKey, ${counts}.name, series, revision,
             SUM(total) AS total, ${last(1)} AS day, ${last(7)} AS week, ${last(30)} AS month
           FROM ${counts} ${WITH_COUNTED_ENTRY}
-          WHERE ${DOWNLOADS} AND ${isIn(column === 'name' ? sql`${counts}.name` : sql`${counts}.entryKey`, keys)} AND ${condition()}
-          GROUP BY ${counts}.entryKey, series, revision, ${counts}.name`,
+          WHERE ${DOWNLOADS} AND ${isIn(sql`${counts}.${first}`, keys)} AND ${condition()}
+          GROUP BY ${counts}.${first}, series, ${counts}.${second}, revision`,
     );
     const groups = groupBy(rows, (row) => row[column]);
     return keys.map((key) => groups.get(key) ?? []);
@@ -68,10 +70,11 @@ export function createDownloadLoaders(context: BaseContext): DownloadLoaders {
     downloadDays: batchLoader(async (keys) => {
       const pairs = keys.map((key) => key.split(' '));
       const entryKeys = pairs.map(([entryKey = '']) => entryKey);
+      // "+ 0" keeps the planner off the index of all charms' days.
       const rows = await database.query<DayTotal & { entryKey: string }>(
         sql`SELECT entryKey, dayNumber, SUM(total) AS total FROM ${counts}
             WHERE ${DOWNLOADS} AND ${isIn(sql`entryKey`, entryKeys)}
-              AND dayNumber >= ${Math.min(...pairs.map(([, day]) => Number(day)))}
+              AND dayNumber + 0 >= ${Math.min(...pairs.map(([, day]) => Number(day)))}
             GROUP BY entryKey, dayNumber`,
       );
       const groups = groupBy(rows, (row) => row.entryKey);

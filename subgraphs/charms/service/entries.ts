@@ -128,8 +128,14 @@ export function promulgatedBy({ database }: Context, owners: readonly string[]):
 }
 
 export function bundlesDeploying(context: Context, charm: EntryRow, page: PageArguments): Page<EntryRow> {
-  const query = entryQuery(context, 'BUNDLE', { channel: 'PUBLISHED', sort: 'NAME' });
-  const join = sql`JOIN ${revisions} AS latest ON latest.entryKey = entry.entryKey AND latest.listed = 1
+  const query = {
+    table: aliasedEntries,
+    columns: ALL_COLUMNS,
+    where: [readable(context, 'PUBLISHED')],
+    order: ORDERS.NAME,
+  };
+  // "listed <> 0" fits no index, so that the search starts from the charm.
+  const join = sql`JOIN ${revisions} AS latest ON latest.entryKey = entry.entryKey AND latest.listed <> 0
     JOIN ${bundleCharms} AS used ON used.revisionId = latest.id AND NOT EXISTS (
       SELECT 1 FROM ${bundleCharms} AS earlier WHERE earlier.revisionId = used.revisionId
         AND earlier.charmKey = used.charmKey AND earlier.ordinal < used.ordinal)`;

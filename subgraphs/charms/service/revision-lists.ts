@@ -111,6 +111,7 @@ export function relatedTo(
   view: Revision,
   page: PageArguments & { allRevisions: boolean },
 ): Page<Related> {
+  // "listed <> 0" below fits no index, so that the search starts from the interfaces.
   const join = sql`JOIN ${terms} AS theirs ON theirs.revisionId = ${revisions}.id
     JOIN ${terms} AS ours ON ours.term = theirs.term AND ours.facet IN ('PROVIDES', 'REQUIRES')
       AND theirs.facet = CASE ours.facet WHEN 'PROVIDES' THEN 'REQUIRES' ELSE 'PROVIDES' END`;
@@ -123,7 +124,7 @@ export function relatedTo(
   const query = revisionQuery(
     context,
     'PUBLISHED',
-    [!page.allRevisions && sql`${revisions}.listed = 1`],
+    [!page.allRevisions && sql`${revisions}.listed <> 0`],
     order,
     join,
   );
