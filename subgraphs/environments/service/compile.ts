@@ -37,13 +37,7 @@ interface Order {
 export async function compileCatalog(context: Context, input: CompileCatalogInput): Promise<CatalogDocument> {
   const { certname, factsJson } = input;
   const asked = context.code.environment(input.environment)?.name ?? 'production';
-  requirePuppetAccess(context, {
-    method: factsJson == null ? 'get' : 'post',
-    path: `catalog/${certname}`,
-    environment: asked,
-    role: 'operator',
-    action: `compile the catalog of ${certname}`,
-  });
+  requireCatalogAccess(context, input, asked);
   const { prepareCompile: node } = await context.graph.run(
     PrepareCompile,
     { certname, environment: asked, factsJson },
@@ -63,6 +57,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     });
     return toDocument(format, body);
   }
+  requireCatalogAccess(context, input, name);
   const order = {
     certname,
     node,
@@ -77,6 +72,20 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
       : catalog.body;
   await record(context, order, { ...catalog, body });
   return toDocument(catalog.format, body);
+}
+
+function requireCatalogAccess(
+  context: Context,
+  { certname, factsJson }: CompileCatalogInput,
+  environment: string,
+): void {
+  requirePuppetAccess(context, {
+    method: factsJson == null ? 'get' : 'post',
+    path: `catalog/${certname}`,
+    environment,
+    role: 'operator',
+    action: `compile the catalog of ${certname}`,
+  });
 }
 
 function usableFormats(
