@@ -46,8 +46,7 @@ function staticChecksumTypeOf(field: Field): ChecksumType | null {
 }
 
 async function sendCatalog(call: RestCall): Promise<string | Buffer> {
-  // Plain JSON first, for a client that takes anything and so may know nothing of rich data.
-  const accepted = acceptedFormats(call, [JSON_TYPE, PSON, RICH_JSON]);
+  const accepted = acceptedFormats(call, [RICH_JSON, JSON_TYPE, PSON]);
   const names = Object.keys(MEDIA_TYPES) as CatalogFormat[];
   const field = await readFields(call);
   const input = {

@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { badInput, notFound } from '../../platform/errors.js';
 import type { RouteSummary } from '../conventions/api.js';
 
@@ -9,8 +9,11 @@ function endpointOf(path: string): string {
 
 /** Answers what no route took: 405 for a wrong method, 400 for a missing key, and otherwise 404. */
 export function refuseUnmatched(scope: FastifyInstance, routes: readonly RouteSummary[]): void {
-  scope.all<{ Params: { '*': string } }>('/*', ({ method, params }, reply) => {
-    const path = `/${params['*']}`;
+  function refuse(
+    { method, params }: FastifyRequest<{ Params: { '*'?: string } }>,
+    reply: FastifyReply,
+  ): never {
+    const path = `/${params['*'] ?? ''}`;
     const sharing = routes.filter((route) => {
       const endpoint = endpointOf(route.path);
       return path === endpoint || (endpoint !== route.path && path.startsWith(`${endpoint}/`));
@@ -26,5 +29,7 @@ export function refuseUnmatched(scope: FastifyInstance, routes: readonly RouteSu
     throw badInput(`${method} is not allowed here. Use ${allowed.join(' or ')}.`, {
       reason: 'UNSUPPORTED_METHOD',
     });
-  });
+  }
+  scope.all('/', refuse);
+  scope.all('/*', refuse);
 }

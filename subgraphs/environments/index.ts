@@ -4,6 +4,7 @@ import { coreSettings } from '../../platform/core-settings.js';
 import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
 import { CodeFolder } from './code/code-folder.js';
 import { CodeVersions } from './code/code-versions.js';
+import { isFolder } from './code/disk.js';
 import { CompilerPool } from './compiler/pool.js';
 import type { Context, Shared } from './context.js';
 import { tables } from './entities.js';
@@ -51,6 +52,12 @@ export const environmentsSubgraph = defineSubgraph<Context>({
     const { compilers } = shared;
     return {
       createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared.code) }),
+      start: async ({ settings, logger }) => {
+        const { environmentPath } = shared.code;
+        const named = settings.of(environmentSettings).code !== null;
+        if (named && !isFolder(environmentPath))
+          logger.warn({ environmentPath }, '--code has no environments folder');
+      },
       stop: () => compilers.close(),
       uploadLimit: bucketUploadLimit,
       byteSources: { [FILE_SOURCE]: openGrantedFile },

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { BINARY, Site, digest, get } from '../puppet/site.js';
+import { describe, expect, test } from 'vitest';
+import { BINARY, Site, classify, digest, get } from '../puppet/site.js';
 import { PuppetAgent } from '../support/agent.js';
 import { debianModule } from '../support/modules.js';
 import { revokeNode } from '../support/nodes.js';
@@ -91,3 +91,52 @@ test(
     expect(refused.output).toMatch(/revoked/);
   },
 );
+
+describe('with no Puppet on the server', () => {
+  const plain = useServer({
+    flags: { code: site.folder, puppetRuby: join(site.folder, 'no-ruby'), autosign: 'true' },
+  });
+
+  test(
+    'the real agent moves to its environment and applies declared resources, in PSON',
+    { timeout: 300_000 },
+    async (context) => {
+      needsProgram(context, 'puppet', 'puppet-agent');
+      const target = scratchFolder();
+      site.deploy('plain', {
+        'environment.conf': 'static_catalogs = false',
+        'modules/web/files/tree/logo': LOGO,
+      });
+      await classify(plain, 'web2.test', {
+        environment: 'plain',
+        resources: [
+          {
+            type: 'file',
+            title: `${target}/www`,
+            parameters: { source: 'puppet:///modules/web/tree', recurse: true },
+          },
+          {
+            type: 'file',
+            title: `${target}/note`,
+            parameters: { content: 'café', require: `File[${target}/www]` },
+          },
+        ],
+      });
+      const agent = new PuppetAgent(plain, 'web2.test');
+      const { code, output } = await agent.run([
+        '--environment=production',
+        '--preferred_serialization_format=pson',
+      ]);
+      expect(output).not.toMatch(/^Error/m);
+      expect(code).toBe(2);
+      expect([readFileSync(`${target}/www/logo`), readFileSync(`${target}/note`, 'utf8')]).toEqual([
+        LOGO,
+        'café',
+      ]);
+      const { node } = await plain.admin.query(
+        '{ node(certname: "web2.test") { environment { name } latestReport { status } } }',
+      );
+      expect(node).toEqual({ environment: { name: 'plain' }, latestReport: { status: 'CHANGED' } });
+    },
+  );
+});

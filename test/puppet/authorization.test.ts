@@ -204,7 +204,7 @@ describe('a file that cannot be honoured', () => {
     [parseAuthConf, LEGACY_CONF],
     [parseFileserverConf, '[keys]\n  path /srv/%H\n  allow *\n[plugins]\n'],
   ] as const)('never crashes its parser (%#)', ([parse, sound]) => {
-    const noise = fc.string({ unit: fc.constantFrom(...'{}[]":=,.#/\\\n $(a1~'), maxLength: 5 });
+    const noise = fc.string({ unit: fc.constantFrom(...'{}[]":=,.#/\\\n $(a1~'.split('')), maxLength: 5 });
     const property = fc.property(fc.nat(sound.length), fc.nat(20), noise, (at, removed, added) => {
       try {
         parse(sound.slice(0, at) + added + sound.slice(at + removed));

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { cpSync } from 'node:fs';
+import { cpSync, renameSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
@@ -78,6 +78,18 @@ describe("a catalog's environment", () => {
     expect((await postCatalog(node, 'production')).json.resources).toHaveLength(3);
     await classify(server, 'moved.test', { environment: 'gone' });
     expect((await postCatalog(node, 'production')).json.message).toContain("'gone', which is not deployed");
+  });
+});
+
+describe('a production folder that goes missing', () => {
+  const deploying = new Site().deploy('production');
+  const other = useServer({ flags: { code: deploying.folder } });
+
+  test('is an error, never an empty catalog or an empty set of plugins', async () => {
+    expect((await get(other.admin, 'catalog/n1.test')).status).toBe(200);
+    renameSync(deploying.path('production'), deploying.path('previous'));
+    expect((await get(other.admin, 'catalog/n1.test')).status).toBe(500);
+    expect((await get(other.admin, 'file_metadatas/plugins')).status).toBe(404);
   });
 });
 

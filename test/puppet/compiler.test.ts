@@ -228,6 +228,14 @@ describe("catalogs from Puppet's compiler", () => {
     expect(environment.classes.items).toEqual([{ name: 'web' }]);
   });
 
+  test('a catalog just past the size limit is refused', async () => {
+    const { status, json } = await compile('huge.test', {
+      case: 'erb',
+      erb: `<%= 'x' * ${96 * 1024 * 1024} %>`,
+    });
+    expect([status, json.message]).toEqual([500, expect.stringContaining('96 MiB')]);
+  });
+
   test('changed code is used at once, even with the same size and mtime, and Ruby plugins too', async () => {
     const code = (word: string) => ({
       'site/app/lib/puppet/functions/word.rb': `Puppet::Functions.create_function(:word) { def word() '${word}' end }`,

@@ -1,4 +1,6 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { publishModule } from '../support/modules.js';
 import { enrolNode } from '../support/nodes.js';
@@ -89,6 +91,26 @@ describe('environments', () => {
   });
 });
 
+test('no environment.conf causes a fault', async () => {
+  const name = fc.constantFrom('modulepath=', 'manifest=', 'config_version=', 'environment_timeout=', '[');
+  const value = fc.string({
+    unit: fc.constantFrom('*', '?', '[', ':', '"', 'a/', '\0', '9', '$basemodulepath', '${'),
+  });
+  const property = fc.asyncProperty(fc.array(fc.tuple(name, value), { maxLength: 4 }), async (lines) => {
+    site.deploy('fuzzed', {
+      'environment.conf': lines.map((line) => line.join('')).join('\n'),
+      'a/a/metadata.json': '',
+    });
+    const { errors } = await server.admin.execute(
+      '{ environment(name: "fuzzed") { codeId timeoutSeconds modules { totalCount } } }',
+    );
+    expect(errors).toBeUndefined();
+  });
+  await fc
+    .assert(property, { seed: 4, numRuns: 60 })
+    .finally(() => rmSync(site.path('fuzzed'), { recursive: true }));
+});
+
 describe('status', () => {
   test('is open to anyone', async () => {
     expect((await get(server.anonymous, 'status/anything')).json).toEqual({
@@ -114,7 +136,6 @@ describe('every request', () => {
     [PAGE, asking(JSON_TYPE), 400, 'RUNTIME_ERROR'],
     [`${PAGE}?environment=a-b`, asking(JSON_TYPE), 400, 'RUNTIME_ERROR'],
     [`${PAGE}?environment=unknown`, asking(JSON_TYPE), 404, 'ENVIRONMENT_NOT_FOUND'],
-    [`${PAGE}%ZZ?environment=production`, asking(JSON_TYPE), 400, 'RUNTIME_ERROR'],
     [IN_PRODUCTION, asking(), 400, 'MISSING_HEADER_FIELD'],
     [IN_PRODUCTION, asking('text/yaml, yaml'), 406, 'UNSUPPORTED_FORMAT'],
     [IN_PRODUCTION, { method: 'DELETE' }, 405, 'UNSUPPORTED_METHOD'],

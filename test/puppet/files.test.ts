@@ -282,7 +282,7 @@ describe('paths', () => {
       ),
       fc.string({ unit: 'binary', maxLength: 4 }),
     );
-    const pattern = fc.string({ unit: fc.constantFrom(...'*?[]!^-\\.a') });
+    const pattern = fc.string({ unit: fc.constantFrom(...'*?[]!^-\\.a'.split('')) });
     const paths = fc.tuple(
       fc.constantFrom('', 'modules/', 'modules/web/', 'plugins/'),
       fc.array(segment, { maxLength: 4 }),

@@ -40,6 +40,7 @@ export class CodeFolder {
   private readonly baseModulePath: readonly string[];
   private readonly confs = new StampedCache<EnvironmentConf>(10_000);
   private readonly identities = new StampedCache<ModuleIdentity>(100_000);
+  private productionWasDeployed = false;
 
   constructor(
     readonly folder: string,
@@ -49,13 +50,12 @@ export class CodeFolder {
     this.baseModulePath = baseModulePath.map((path) => resolve(folder, path));
   }
 
-  /** `production` always exists, as it does for Puppet, so that a server with no code still serves nodes. */
   environment(name: string): DirectoryEnvironment | null {
     if (!ENVIRONMENT_NAME.test(name)) return null;
     const folder = this.environmentPath + sep + name;
     const file = `${folder}${sep}environment.conf`;
     const stats = statOf(file);
-    if (!stats && name !== 'production' && !isFolder(folder)) return null;
+    if (!this.counts(name, stats !== null || isFolder(folder))) return null;
     const conf = stats?.isFile()
       ? this.confs.get(file, stats, () => parseEnvironmentConf(decodeText(readFileSync(file))))
       : DEFAULT_CONF;
@@ -89,6 +89,16 @@ export class CodeFolder {
         ? this.identities.get(file, stats, () => identify(readFileSync(file)))
         : UNIDENTIFIED;
     return { id: `${name}/${slug ?? ''}/${version ?? ''}`, name, slug, version };
+  }
+
+  /**
+   * `production` needs no folder, so that a server with no code still serves nodes. But once it has had one,
+   * a missing folder is a deploy under way, and to call that empty would strip nodes of their configuration.
+   */
+  private counts(name: string, deployed: boolean): boolean {
+    if (name !== 'production') return deployed;
+    this.productionWasDeployed ||= deployed;
+    return deployed || !this.productionWasDeployed;
   }
 
   private interpolate(text: string, environment: string): string {

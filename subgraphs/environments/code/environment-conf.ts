@@ -17,7 +17,7 @@ export function parseEnvironmentConf(text: string): EnvironmentConf {
   let section = 'main';
   for (const line of text.split('\n').map((raw) => raw.trim())) {
     section = /^\[(\w+)\]$/.exec(line)?.[1] ?? section;
-    const [, name, value = ''] = /^(\w+)\s*=(.*)$/.exec(line) ?? [];
+    const [, name, value = ''] = /^(\w+)\s*=([^\0]*)$/.exec(line) ?? [];
     if (name && section === 'main') values.set(name, value.trim().replaceAll(/^["']|["']$/g, ''));
   }
   return {

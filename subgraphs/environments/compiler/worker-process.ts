@@ -74,13 +74,13 @@ function startRuby({ ruby, codeFolder, home, puppetConf }: WorkerOptions): Child
 
 /** One Ruby process, which takes one request at a time. After any fault but one in the code, it is dead. */
 export class WorkerProcess {
-  alive = true;
   readonly exited: Promise<void>;
   private readonly child: ChildProcessWithoutNullStreams;
   private settle: ((outcome: WorkerAnswer | PublicError) => void) | null = null;
   private pieces: Buffer[] = [];
   private received = 0;
   private stderr = '';
+  private endReason: PublicError | null = null;
 
   constructor(
     private readonly options: WorkerOptions,
@@ -100,7 +100,12 @@ export class WorkerProcess {
     this.send({ ...environment, serverFacts: serverFacts() });
   }
 
+  get alive(): boolean {
+    return this.endReason === null;
+  }
+
   async run(request: WorkerRequest): Promise<WorkerAnswer> {
+    if (this.endReason) throw this.endReason;
     const seconds = this.options.timeoutMs / 1000;
     const timer = setTimeout(
       () => this.end(unavailable(`The compiler was stopped after ${seconds} seconds (--compile-timeout).`)),
@@ -124,7 +129,7 @@ export class WorkerProcess {
         // It had ended already.
       }
     }
-    this.alive = false;
+    this.endReason ??= reason;
     this.finish(reason);
   }
 

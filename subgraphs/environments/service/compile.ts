@@ -45,8 +45,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
   );
   const name = node.classification.environment ?? asked;
   const environment = context.code.environment(name);
-  if (!environment)
-    throw conflict(`${certname} is classified into the environment '${name}', which is not deployed.`);
+  if (!environment) throw conflict(`${certname} must use the environment '${name}', which is not deployed.`);
   const formats = usableFormats(input, environment);
   if (input.checkEnvironment && name !== asked) {
     const { format, body } = redirectingCatalog({
