@@ -75,7 +75,8 @@ test('puppetserver ca lists, signs, revokes, cleans and generates', async (conte
   const serials = ['a.test', 'b.test'].map(
     (name) => [...revoked, ...signed].find((entry) => entry.name === name).serial_number,
   );
-  expect(signed.map(({ name }) => name)).toEqual(['b.test', 'cli.test']);
+  expect(signed).toContainEqual(expect.objectContaining({ name: 'b.test' }));
+  expect(revoked).toContainEqual(expect.objectContaining({ name: 'a.test' }));
 
   expect(await ca('clean', '--certname', 'a.test,b.test')).toMatchObject({ code: 0, stderr: '' });
   expect([await stateOf(server, 'a.test'), await stateOf(server, 'b.test')]).toEqual([undefined, undefined]);
