@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import ignore, { type Ignore } from 'ignore';
 import { badInput, systemCode } from '../../platform/errors.js';
-import { decodeText, isRecord, parseJson } from '../../platform/text.js';
+import { decodeText, detectEncoding, isRecord, parseJson } from '../../platform/text.js';
 import { END_OF_ARCHIVE, tarEntry } from './gnu-tar.js';
 
 export const METADATA = 'metadata.json';
@@ -75,6 +75,8 @@ export async function packFolder(folder: string): Promise<Packed> {
   const metadata = Buffer.from(decodeText(saved));
   const rules = await readIgnoreRules(root);
   const warnings: string[] = [];
+  if (detectEncoding(saved) === 'windows-1252')
+    warnings.push(`${METADATA} is not UTF-8, and was read as Windows-1252.`);
 
   async function* entriesOf(within: string): AsyncIterable<Buffer> {
     yield tarEntry(`${top}/${within}`, 0o755);

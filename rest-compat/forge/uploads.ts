@@ -29,8 +29,8 @@ async function* fromMultipart(request: FastifyRequest): AsyncIterable<Buffer> {
   } catch {
     throw badInput('The multipart body is malformed, cut short or has too many parts.');
   } finally {
-    // The parser would otherwise hold back the rest of a refused upload, and the client its reading.
-    request.raw.unpipe();
+    // The rest of a refused upload must be drained, or the next request on this connection would hang.
+    request.raw.unpipe().resume();
   }
   throw missingFile();
 }

@@ -130,6 +130,26 @@ describe('a refused tarball names its fault and stores nothing', () => {
   });
 });
 
+test('a JSON body past its own limit is refused', async () => {
+  const body = Buffer.alloc(48 * MIB + 1, ' ');
+  const { status, json } = await server.admin.request('/v3/releases', {
+    headers: { 'content-type': 'application/json' },
+    body,
+  });
+  expect([status, json.message]).toEqual([413, expect.stringContaining('limit of 48 MiB')]);
+});
+
+test('a guessed code page and tasks past the limit are warned of', async () => {
+  const tasks = Array.from({ length: 1000 }, (_, index) => [`tasks/t${index}.sh`, '']);
+  const tarball = await withFiles({ README: Buffer.from('café', 'latin1'), ...Object.fromEntries(tasks) });
+  const { extracts } = await readTarball(Readable.from([tarball]), { expandedBytes: MIB, entries: 2000 });
+  expect(extracts.tasks).toHaveLength(999);
+  expect(extracts.warnings).toEqual([
+    'README is not UTF-8, and was read as Windows-1252.',
+    expect.stringContaining('first 1000'),
+  ]);
+});
+
 describe('an accepted tarball', () => {
   const savers = {
     bom: (text: string) => iconv.encode(text, 'utf-8', { addBOM: true }),

@@ -199,7 +199,9 @@ describe('downloads', () => {
 });
 
 describe('growth', () => {
-  const reads = async (work: () => Promise<unknown>) => (await server.statementsOf(work)).length;
+  // Background jobs share the database, so only reads of this subgraph's tables count.
+  const reads = async (work: () => Promise<unknown>) =>
+    (await server.statementsOf(work)).filter((text) => /FROM (module|release)/.test(text)).length;
 
   test('100 modules take as many statements as 5', async () => {
     await seed('many', 100, 2);

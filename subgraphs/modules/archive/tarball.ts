@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { PublicError } from '../../../platform/errors.js';
-import { decodeText, formatBytes, parseJson } from '../../../platform/text.js';
+import { decodeText, detectEncoding, formatBytes, parseJson } from '../../../platform/text.js';
 import type { ContentRow, DocumentName } from '../entities.js';
 import { type Manifest, readManifest } from '../metadata.js';
 import { MIB } from '../settings.js';
@@ -10,6 +10,7 @@ import { Layout, segmentsOf } from './layout.js';
 
 const MAX_TEXT_BYTES = MIB;
 const MAX_KEPT_BYTES = 6 * MIB;
+const MAX_SHOWN_FILES = 1000;
 const MAX_WARNINGS = 20;
 
 const METADATA = 'metadata.json';
@@ -36,14 +37,17 @@ class Collector {
   private keptBytes = 0;
 
   readonly warn = (text: string): void => {
-    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(text);
+    if (this.warnings.length < MAX_WARNINGS && !this.warnings.includes(text)) this.warnings.push(text);
   };
 
   async offer(path: string, entry: Entry): Promise<void> {
     const isTask = TASK_FILE.test(path);
-    if (isTask) this.files.set(path, null);
-    const wanted = isTask ? path.endsWith('.json') : DOCUMENT.test(path) || PLAN_FILE.test(path);
-    if (!wanted) return;
+    if (!isTask && !DOCUMENT.test(path) && !PLAN_FILE.test(path)) return;
+    if (this.files.size >= MAX_SHOWN_FILES) {
+      return this.warn(`Only the first ${MAX_SHOWN_FILES} documents, task files and plans are shown.`);
+    }
+    this.files.set(path, null);
+    if (isTask && !path.endsWith('.json')) return;
     const size = entry.header.size;
     const fits = size <= MAX_TEXT_BYTES && this.keptBytes + size <= MAX_KEPT_BYTES;
     if (fits) this.keptBytes += size;
@@ -51,7 +55,15 @@ class Collector {
       const limits = `${formatBytes(MAX_TEXT_BYTES)} a file and ${formatBytes(MAX_KEPT_BYTES)} in all`;
       this.warn(`${path} is not shown: the limit for shown text is ${limits}.`);
     }
-    this.files.set(path, fits ? await entry.read() : null);
+    const bytes = fits ? await entry.read() : null;
+    if (bytes) this.noteGuessedEncoding(path, bytes);
+    this.files.set(path, bytes);
+  }
+
+  /** Nothing in a file tells one legacy code page from another. */
+  noteGuessedEncoding(path: string, bytes: Buffer): void {
+    if (detectEncoding(bytes) !== 'windows-1252') return;
+    this.warn(`${path} is not UTF-8, and was read as Windows-1252.`);
   }
 
   extracts(moduleName: string): Extracts {
@@ -122,6 +134,7 @@ export async function readTarball(source: AsyncIterable<Buffer>, limits: Archive
   if (!metadata) throw badArchive(`The archive has no ${METADATA} in its top folder.`);
   const manifest = readManifest(parseJson(metadata, METADATA));
   layout.finish(`${manifest.module.slug}-${manifest.versionText}`).forEach(collector.warn);
+  collector.noteGuessedEncoding(METADATA, metadata);
   if (!isPlainUtf8(metadata)) {
     collector.warn(`${METADATA} is not plain UTF-8, so Puppet may not read it once the module is installed.`);
   }
