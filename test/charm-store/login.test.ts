@@ -117,15 +117,12 @@ describe('the discharger', () => {
   test('a client that waits does not hold up a shutdown', async () => {
     const { WaitURL } = (await askDischarge(anonymous, await get(anonymous, 'macaroon'))).json.Info;
     const macaroons = await logIn(alice);
-    let waiting;
-    while (
-      (
-        await server.statementsOf(async () => {
-          waiting ??= anonymous.request(local(WaitURL));
-          await get(anonymous, 'meta');
-        })
-      ).every((statement) => !statement.includes('charm_logins'))
+    const { database } = server.subgraph('charms').services;
+    const polled = new Promise((resolve) =>
+      database.onStatement((text) => /FROM charm_logins WHERE id/.test(text) && resolve(text)),
     );
+    const waiting = anonymous.request(local(WaitURL));
+    await polled;
     await server.restart();
     expect((await waiting).json.Message).toMatch(/server is stopping/);
     expect((await using(macaroons, 'whoami')).json.User).toBe('alice');

@@ -328,6 +328,8 @@ describe('readme, icon and diagram', () => {
 });
 
 describe('writing', () => {
+  const withKeys = (count: number) => Object.fromEntries(Array(count).fill(1).entries());
+
   test('extra-info belongs to a revision and common-info to all of them', async () => {
     for (const summary of ['a', 'b']) await uploadCharm(alice, '~alice/trusty/noted', { summary });
     for (const info of ['extra-info', 'common-info']) {
@@ -372,7 +374,7 @@ describe('writing', () => {
     expect(await send('{"a": 1438843573123456789}')).toMatch(/too large to keep exactly/);
     expect(await send(`{"a": ${'['.repeat(50)}${']'.repeat(50)}}`)).toMatch(/more than 50 levels/);
     expect(await send(JSON.stringify({ a: 'x'.repeat(1024 * 1024) }))).toMatch(/at most 1 MiB/);
-    expect(await send(JSON.stringify({ ...Array(1001).fill(1) }))).toMatch(/at most 1000 keys/);
+    expect(await send(JSON.stringify(withKeys(1001)))).toMatch(/at most 1000 keys/);
     expect(await get(anonymous, path)).toEqual({});
     expect(await refusal(put(alice, 'wiki/meta/archive-size', 1))).toBe('405 method not allowed');
   });
@@ -430,9 +432,7 @@ describe('writing', () => {
       [second]: 2,
     });
     expect(await refusal(put(anonymous, 'meta/any', { [first]: change }))).toBe(CHALLENGE);
-    expect(await refusal(put(alice, 'meta/extra-info/rank', { ...Array(2001).fill(1) }))).toBe(
-      '413 bad request',
-    );
+    expect(await refusal(put(alice, 'meta/extra-info/rank', withKeys(2001)))).toBe('413 bad request');
   });
 
   test('a private id in a bulk GET asks for a login, unless ignore-auth is set', async () => {

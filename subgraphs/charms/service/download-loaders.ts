@@ -35,17 +35,17 @@ function perRevision(
   column: 'entryKey' | 'name',
   condition: () => Sql,
 ): Loader<string, RevisionDownloads[]> {
-  // Grouped by the sought column first, or SQLite reads every count for the sake of their order.
-  const [first, second] = column === 'name' ? [sql`name`, sql`entryKey`] : [sql`entryKey`, sql`name`];
+  const sought = column === 'name' ? sql`${counts}.name` : sql`${counts}.entryKey`;
   return batchLoader(async (keys) => {
     const last = (days: number): Sql =>
       sql`SUM(CASE WHEN dayNumber > ${dayOf(Date.now()) - days} THEN total ELSE 0 END)`;
+    // No index has the order of "+ 0". Without it SQLite reads every count, to save sorting a few.
     const rows = await context.database.query<RevisionDownloads>(
       sql`SELECT ${counts}.entryKey, ${counts}.name, series, revision,
             SUM(total) AS total, ${last(1)} AS day, ${last(7)} AS week, ${last(30)} AS month
           FROM ${counts} ${WITH_COUNTED_ENTRY}
-          WHERE ${DOWNLOADS} AND ${isIn(sql`${counts}.${first}`, keys)} AND ${condition()}
-          GROUP BY ${counts}.${first}, series, ${counts}.${second}, revision`,
+          WHERE ${DOWNLOADS} AND ${isIn(sought, keys)} AND ${condition()}
+          GROUP BY revision + 0, revision, series, ${counts}.entryKey, ${counts}.name`,
     );
     const groups = groupBy(rows, (row) => row[column]);
     return keys.map((key) => groups.get(key) ?? []);
