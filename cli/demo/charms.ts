@@ -73,8 +73,8 @@ async function upload(client: Client, id: string, files: Files): Promise<void> {
 async function addDownloads(admin: Client, id: string, popularity: number, random: Random): Promise<void> {
   const downloads = Array.from({ length: DOWNLOAD_DAYS }, (_, daysAgo) => {
     const day = new Date(Date.now() - daysAgo * DAY_MS);
-    const most = (day.getUTCDay() % 6 === 0 ? 0.6 : 2) * popularity * (1 - daysAgo / (2 * DOWNLOAD_DAYS));
-    return Array.from({ length: Math.round(most * random.fraction()) }, () => ({
+    const most = (day.getUTCDay() % 6 === 0 ? 2 : 7) * popularity * (1 - daysAgo / (2 * DOWNLOAD_DAYS));
+    return Array.from({ length: Math.round(most * (0.3 + 0.7 * random.fraction())) }, () => ({
       id,
       at: day.toISOString(),
     }));

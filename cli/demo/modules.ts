@@ -44,7 +44,7 @@ export async function addModules(actAs: ActAs, random: Random): Promise<void> {
     for (const [index, version] of versions.entries()) {
       const { id } = await client.upload('modules', await tarball(module, version));
       await client.run(PublishRelease, { upload: id });
-      for (let left = popularity * random.between(index, 3 * index + 2); left > 0; left--) {
+      for (let left = Math.floor(popularity * random.between(0, index + 1)); left > 0; left--) {
         await (await client.send(`/v3/files/${slug}-${version}.tar.gz`)).body.dump();
       }
     }
