@@ -19,7 +19,6 @@ export class ReportResponse {
     private readonly headers: OutgoingHttpHeaders,
   ) {
     this.pending = formatter.start();
-    if (reply.raw.destroyed) this.closed.abort();
     reply.raw.once('close', () => this.closed.abort());
   }
 
@@ -27,8 +26,9 @@ export class ReportResponse {
     return this.reply.raw.headersSent;
   }
 
+  /** Asks the socket, which knows before the response does: a stopping server closes its database in between. */
   get abandoned(): boolean {
-    return this.closed.signal.aborted;
+    return this.reply.request.raw.socket.destroyed;
   }
 
   async add(row: Row): Promise<void> {
@@ -38,7 +38,7 @@ export class ReportResponse {
 
   /** Throws once the client has left. */
   async keepAlive(): Promise<void> {
-    this.closed.signal.throwIfAborted();
+    if (this.abandoned) throw new Error('The client has left.');
     if (Date.now() - this.flushedAt < QUIET_MS) return;
     this.pending += this.formatter.idle();
     await this.flush();
@@ -66,6 +66,7 @@ export class ReportResponse {
 
   private async flush(): Promise<void> {
     const { raw } = this.reply;
+    if (this.abandoned) return;
     if (!this.started) this.begin();
     const accepted = raw.write(this.pending);
     this.pending = '';
