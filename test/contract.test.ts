@@ -35,10 +35,14 @@ test(
 
     // The module tool resolves concat's dependency on stdlib, and installs both from our Forge.
     for (const folder of folders) await publishModuleFolder(server.admin, folder);
-    const install = await runRuby('puppet', [
-      ...['module', 'install', 'puppetlabs-concat', '--module_repository', server.url],
-      ...['--modulepath', modules, ...puppetFolders(scratchFolder())],
-    ]);
+    const places = [
+      '--module_repository',
+      server.url,
+      '--modulepath',
+      modules,
+      ...puppetFolders(scratchFolder()),
+    ];
+    const install = await runRuby('puppet', ['module', 'install', 'puppetlabs-concat', ...places]);
     expect(install.code, install.output).toBe(0);
     for (const [index, name] of ['stdlib', 'concat'].entries()) {
       expect(readFileSync(join(modules, name, 'metadata.json'))).toEqual(
