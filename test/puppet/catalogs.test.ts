@@ -166,9 +166,11 @@ describe('stored catalogs', () => {
     for (let index = 0; index < 12; index++) await get(server.admin, `catalog/many${index}.test`);
     const count = async (first: number) => {
       const query = `{ nodes(first: ${first}) { items { environment { name } catalog { document { format } } } } }`;
-      return (await server.statementsOf(() => server.admin.query(query))).length;
+      const statements = await server.statementsOf(() => server.admin.query(query));
+      // Audit events are forwarded in the background, at any moment.
+      return statements.filter((text) => /FROM catalog(s|_parts)\b/.test(text)).length;
     };
-    expect(await count(12)).toBe(await count(3));
+    expect([await count(3), await count(12)]).toEqual([2, 2]);
   });
 });
 

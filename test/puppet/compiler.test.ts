@@ -270,7 +270,7 @@ describe('the pool of compilers', () => {
       node,
       `<% File.write('${note}', [$$, spawn('sleep 60')].join(' ')); sleep 60 %>`,
     );
-    await vi.waitUntil(() => existsSync(note), { timeout: 8000 });
+    await vi.waitUntil(() => existsSync(note), { timeout: 60_000 });
     const behind = await Promise.all([1, 2, 3].map(() => postCatalog(node, 'production')));
     expect((await hanging).json.message).toContain('--compile-timeout');
     expect(behind.map(({ status }) => status).sort()).toEqual([200, 200, 500]);

@@ -12,6 +12,7 @@ import type { WorkerAnswer, WorkerRequest } from './protocol.js';
 const BUNDLED_RUBY = '/opt/puppetlabs/puppet/bin/ruby';
 const MAX_CATALOG_BYTES = 96 * 1024 * 1024;
 const MAX_ANSWER_BYTES = (MAX_CATALOG_BYTES * 4) / 3;
+const START_TIMEOUT_MS = 60_000;
 const KEPT_STDERR_CHARACTERS = 4000;
 
 // Manifests can read a worker's variables, and the server's own hold its keys and passwords.
@@ -80,6 +81,7 @@ export class WorkerProcess {
   private pieces: Buffer[] = [];
   private received = 0;
   private stderr = '';
+  private started: Promise<unknown> | undefined;
   private endReason: PublicError | null = null;
 
   constructor(
@@ -97,7 +99,6 @@ export class WorkerProcess {
       this.child.on('error', () => resolve(this.end(notInstalled('Ruby could not be started'))));
       this.child.on('exit', (code, signal) => resolve(this.onExit(signal ?? code)));
     });
-    this.send({ ...environment, serverFacts: serverFacts() });
   }
 
   get alive(): boolean {
@@ -105,15 +106,24 @@ export class WorkerProcess {
   }
 
   async run(request: WorkerRequest): Promise<WorkerAnswer> {
-    if (this.endReason) throw this.endReason;
-    const seconds = this.options.timeoutMs / 1000;
-    const timer = setTimeout(
-      () => this.end(unavailable(`The compiler was stopped after ${seconds} seconds (--compile-timeout).`)),
-      this.options.timeoutMs,
+    // Loading Puppet is slow on a busy machine, and must not use up the time of the first compile.
+    this.started ??= this.exchange(
+      { ...this.environment, serverFacts: serverFacts() },
+      START_TIMEOUT_MS,
+      `The compiler did not start within ${START_TIMEOUT_MS / 1000} seconds.`,
     );
+    await this.started;
+    const { timeoutMs } = this.options;
+    const overdue = `The compiler was stopped after ${timeoutMs / 1000} seconds (--compile-timeout).`;
+    return this.exchange(request, timeoutMs, overdue);
+  }
+
+  private async exchange(message: object, timeoutMs: number, overdue: string): Promise<WorkerAnswer> {
+    if (this.endReason) throw this.endReason;
+    const timer = setTimeout(() => this.end(unavailable(overdue)), timeoutMs);
     const outcome = await new Promise<WorkerAnswer | PublicError>((resolve) => {
       this.settle = resolve;
-      this.send(request);
+      this.child.stdin.write(`${JSON.stringify(message)}\n`);
     });
     clearTimeout(timer);
     if (outcome instanceof Error) throw outcome;
@@ -137,10 +147,6 @@ export class WorkerProcess {
     const { alive, stderr, environment } = this;
     if (alive) this.options.logger.error({ environment: environment.name, cause, stderr }, 'a compiler died');
     this.end(unavailable('The compiler died before it answered. The server log has its last output.'));
-  }
-
-  private send(message: object): void {
-    this.child.stdin.write(`${JSON.stringify(message)}\n`);
   }
 
   private receive(piece: Buffer): void {

@@ -1,7 +1,7 @@
 # frozen_string_literal: true
 
 # Runs Puppet's own compiler for one version of one environment. Each line of standard input is a request
-# in JSON, and gets one line in answer. The first line describes the environment.
+# in JSON, and gets one line in answer. The first line describes the environment, and its answer means ready.
 
 # Manifests and the programs they run must not be able to read a request or print into an answer.
 REQUESTS = $stdin.dup.set_encoding('UTF-8')
@@ -41,6 +41,7 @@ Thread.new do
 end
 
 session = Fleetgraph::Session.new(JSON.parse(lines.pop), ARGV)
+answer({})
 loop do
   request = JSON.parse(lines.pop, max_nesting: false)
   begin
