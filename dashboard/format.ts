@@ -37,6 +37,10 @@ export function formatInstant(instant: string): string {
   return new Date(instant).toLocaleString(LOCALE, { dateStyle: 'medium', timeStyle: 'short' });
 }
 
+export function formatDay(instant: string): string {
+  return new Date(instant).toLocaleDateString(LOCALE, { dateStyle: 'medium' });
+}
+
 /** For a UTC day or month as the server spells it: `2026-01-31`, `2026-01`. */
 export function formatPeriod(period: string, options: Intl.DateTimeFormatOptions): string {
   return new Date(period).toLocaleDateString(LOCALE, { ...options, timeZone: 'UTC' });

@@ -22,7 +22,12 @@ export function Command({ text, label }: { text: string; label?: string }): Reac
     <div className="command">
       {label && <span className="muted small">{label}</span>}
       <div>
-        <code ref={code}>{text}</code>
+        <code ref={code}>
+          {/* Each word is a box, or a line could break between the dashes of a flag. */}
+          {text
+            .split(/(\s+)/)
+            .map((part, index) => (index % 2 === 0 ? <span key={index}>{part}</span> : part))}
+        </code>
         <button
           type="button"
           className="icon-button"

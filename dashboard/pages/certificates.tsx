@@ -1,16 +1,18 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
+import { useQuery } from '../api/hooks.js';
 import { CertificateBadge, EXPIRING_DAYS } from '../components/badges.js';
-import { NoMatch } from '../components/feedback.js';
+import { NoMatch, Warning } from '../components/feedback.js';
 import { Choices, FilterBar, useChoice, useSearchText } from '../components/filters.js';
 import { Time } from '../components/links.js';
 import { Card, Heading } from '../components/page.js';
 import { Paged } from '../components/paged.js';
 import type { Column } from '../components/table.js';
+import { countOf } from '../format.js';
 import { useSession } from '../shell/session.js';
 import { CertificateActions } from './certificate-actions.js';
-import { CertificateList, type CertificateRow } from './certificates.generated.js';
+import { CertificateList, type CertificateRow, WaitingRequests } from './certificates.generated.js';
 import { NoCertificates } from './first-steps.js';
 
 const STATES = {
@@ -51,11 +53,18 @@ export function CertificatesPage(): ReactNode {
   const { operatesFleet } = useSession();
   const search = useSearchText();
   const state = useChoice('state', STATES);
+  const waiting = useQuery(WaitingRequests, {}).data?.certificates?.totalCount ?? 0;
   return (
     <>
       <Heading title="Certificates">
         What this certificate authority has signed, and the requests that wait.
       </Heading>
+      {state === 'all' && waiting > 0 && (
+        <Warning>
+          Waiting to be signed:{' '}
+          <Link href="/certificates?state=requested">{countOf(waiting, 'request')}</Link>.
+        </Warning>
+      )}
       <Card flush>
         <FilterBar label="Filter by certname">
           <Choices parameter="state" of={STATES} />
@@ -67,7 +76,11 @@ export function CertificatesPage(): ReactNode {
             orderBy: state === 'signed' ? 'EXPIRY' : undefined,
           }}
           pick={({ certificates }) => certificates}
-          columns={operatesFleet ? [...certificateColumns, actionsColumn] : certificateColumns}
+          columns={
+            operatesFleet && state === 'requested'
+              ? [...certificateColumns, actionsColumn]
+              : certificateColumns
+          }
           empty={search || state !== 'all' ? <NoMatch things="certificates" /> : <NoCertificates />}
         />
       </Card>

@@ -1,9 +1,10 @@
 import type { ReactNode } from 'react';
 import { useQuery } from '../api/hooks.js';
+import { Command } from '../components/command.js';
 import { Empty, Warning } from '../components/feedback.js';
 import { EnvironmentLink } from '../components/links.js';
 import { Loaded } from '../components/loaded.js';
-import { Card, Columns, Details, Heading, Tabs } from '../components/page.js';
+import { Card, Columns, Heading, Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
 import {
   EnvironmentDetails,
@@ -66,18 +67,12 @@ export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
           environment ? (
             <Columns
               side={
-                <Card title="About">
-                  <Details
-                    of={{
-                      Manifest: <code>{environment.manifest}</code>,
-                      Modules: environment.modulePath.map((folder, index) => (
-                        <p key={index}>
-                          <code>{folder}</code>
-                        </p>
-                      )),
-                      Version: environment.configVersion && <code>{environment.configVersion}</code>,
-                    }}
-                  />
+                <Card title="On the server">
+                  <Command label="Manifest" text={environment.manifest} />
+                  <Command label="Module path" text={environment.modulePath.join('\n')} />
+                  {environment.configVersion && (
+                    <Command label="Version command" text={environment.configVersion} />
+                  )}
                 </Card>
               }
             >

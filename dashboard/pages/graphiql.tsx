@@ -25,8 +25,9 @@ const EXAMPLES = {
   article: { label: 'Write an article', operation: DraftArticle },
 };
 
-/** An example is kept nowhere, so that opening one never overwrites the user's own tabs. */
-const NO_STORAGE = { length: 0, getItem: () => null, setItem() {}, removeItem() {}, clear() {} };
+function laidOut({ source }: { source: string }): string {
+  return print(parse(source));
+}
 
 async function fetcher(
   request: object,
@@ -41,18 +42,18 @@ export default function GraphiqlPage(): ReactNode {
   const { viewer, readsFleet } = useSession();
   const example = useChoice('example', EXAMPLES);
   const { operation } = EXAMPLES[example];
-  const { source } = operation ?? (readsFleet ? WhoUsesOurModules : BrowseCatalogue);
   return (
     <>
       <Heading title="GraphiQL" actions={<Choices parameter="example" of={EXAMPLES} />}>
         Runs {viewer ? `as ${viewer.login}` : 'with no sign-in'}. Press Ctrl+Enter.
       </Heading>
       <div className="card graphiql-frame">
+        {/* A query given at the start opens in a tab of its own, and leaves the user's tabs alone. */}
         <GraphiQL
           key={example}
           fetcher={fetcher}
-          defaultQuery={print(parse(source))}
-          storage={operation ? NO_STORAGE : undefined}
+          defaultQuery={laidOut(readsFleet ? WhoUsesOurModules : BrowseCatalogue)}
+          query={operation ? laidOut(operation) : undefined}
           forcedTheme={useTheme()}
         />
       </div>

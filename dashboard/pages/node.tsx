@@ -30,7 +30,8 @@ function NodeView({ node }: { node: NonNullable<NodeDetailsResult['node']> }): R
       <Heading title={certname} parent={['Nodes', '/nodes']} badges={<RunBadge status={node.status} />} />
       {report && node.status === 'FAILED' && (
         <Warning>
-          <Link href={paths.run(report.id)}>Its last run</Link> failed. {report.logs.items[0]?.message}
+          <b>Its last run failed.</b> <code>{report.logs.items[0]?.message}</code>{' '}
+          <Link href={paths.run(report.id)}>Read the log</Link>
         </Warning>
       )}
       <Columns

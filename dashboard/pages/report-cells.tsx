@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
 import type { Column } from '../components/table.js';
-import { formatInstant, formatName, formatNumber, formatValue } from '../format.js';
+import { formatDay, formatInstant, formatName, formatNumber, formatValue } from '../format.js';
 
 type Row = Record<string, unknown>;
 
@@ -31,7 +31,12 @@ function cell(column: string, value: unknown): ReactNode {
   if (value === null || value === undefined) return null;
   if (typeof value === 'number') return formatNumber(value);
   const text = Array.isArray(value) ? value.map(formatValue).join(', ') : formatValue(value);
-  if (INSTANT.test(text)) return <time dateTime={text}>{formatInstant(text)}</time>;
+  if (INSTANT.test(text))
+    return (
+      <time dateTime={text} title={formatInstant(text)}>
+        {formatDay(text)}
+      </time>
+    );
   const page = PAGE_BY_COLUMN.get(column);
   return page && typeof value === 'string' ? <Link href={page(value)}>{value}</Link> : text;
 }

@@ -125,7 +125,9 @@ function Rows({
             </div>
           </div>
           {rows.length > 0 ? (
-            <Table rows={rows} columns={columns.map((column) => reportColumn(column, rows))} />
+            <div className="report">
+              <Table rows={rows} columns={columns.map((column) => reportColumn(column, rows))} />
+            </div>
           ) : (
             <Empty title="Nothing to report" />
           )}

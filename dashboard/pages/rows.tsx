@@ -65,8 +65,8 @@ export const moduleColumns: Column<ModuleRow>[] = [
     ),
   },
   { label: 'Version', cell: ({ currentRelease }) => currentRelease?.version },
-  downloadsColumn,
   updatedColumn,
+  downloadsColumn,
 ];
 
 function standingOf({ module, release }: InstalledModuleRow): ReactNode {
@@ -113,8 +113,8 @@ function entryColumns<Row extends BundleRow>(
       ),
     },
     { label: 'Owner', cell: ({ owner }) => <AccountLink account={owner} /> },
-    downloadsColumn,
     updatedColumn,
+    downloadsColumn,
   ];
 }
 

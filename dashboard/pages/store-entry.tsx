@@ -23,8 +23,8 @@ import {
 
 export const revisionColumns: Column<StoreRevisionRow>[] = [
   { label: 'Revision', kind: 'wide', cell: ({ ownerId }) => <code>{ownerId}</code> },
-  { label: 'Size', kind: 'number', minor: true, cell: ({ size }) => formatBytes(size) },
   { label: 'Published', cell: ({ publishedAt }) => <Time at={publishedAt} /> },
+  { label: 'Size', kind: 'number', minor: true, cell: ({ size }) => formatBytes(size) },
 ];
 
 export function StoreReadme({ revision }: { revision: StoreRevision }): ReactNode {
@@ -118,11 +118,11 @@ async function grantArchive(id: string): Promise<{ token: string } | undefined> 
 
 function Deploy({ name, revision }: { name: string; revision: StoreRevision }): ReactNode {
   const id = revision.promulgatedId ?? revision.ownerId;
-  const archive = `${server.url}/v4/${id.replace(/^cs:/, '')}/archive`;
+  const archive = `${server.url}/v4/${id}/archive`;
   const authorization = revision.public ? '' : ' -H "Authorization: Bearer $FLEETGRAPH_TOKEN"';
   return (
     <Card title="Deploy">
-      <Command label="Juju, set to use this store" text={`juju deploy ${shellWord(id)}`} />
+      <Command label="Juju, set to use this store" text={`juju deploy ${shellWord(`cs:${id}`)}`} />
       <Command
         label="Archive"
         text={`curl -fo ${shellWord(`${name}.zip`)}${authorization} ${shellWord(archive)}`}

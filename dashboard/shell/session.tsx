@@ -1,5 +1,6 @@
 import { type ReactNode, createContext, use, useEffect, useState } from 'react';
 import useSWR, { SWRConfig } from 'swr';
+import { useLocation } from 'wouter';
 import { fetchJson, refusals, run } from '../api/client.js';
 import { RecordTimeZone, Viewer, type ViewerResult } from './session.generated.js';
 
@@ -29,6 +30,10 @@ export function SessionProvider({ children }: { children: ReactNode }): ReactNod
   const viewer = data?.viewer ?? null;
   const [wasSignedIn, setWasSignedIn] = useState(false);
   if (viewer && !wasSignedIn) setWasSignedIn(true);
+
+  // A public page would go on saying "signed in" long after the session's end, so each move asks again.
+  const [path] = useLocation();
+  useEffect(() => () => void mutate(), [path, mutate]);
 
   useEffect(() => {
     const recheck = (): void => void mutate();

@@ -18,16 +18,25 @@ function subscribe(listener: () => void): () => void {
   return () => stop.abort();
 }
 
+/** Null where the browser blocks storage, and throws at the mere mention of it. */
+function storage(): Storage | null {
+  try {
+    return localStorage;
+  } catch {
+    return null;
+  }
+}
+
 export function applyStoredTheme(): void {
-  document.documentElement.dataset.theme = localStorage.getItem(STORAGE_KEY) ?? 'system';
+  document.documentElement.dataset.theme = storage()?.getItem(STORAGE_KEY) ?? 'system';
 }
 
 /** Switching back to what the system prefers follows the system again. */
 export function switchTheme(): void {
-  const next = currentTheme() === 'dark' ? 'light' : 'dark';
-  if ((next === 'dark') === systemIsDark.matches) localStorage.removeItem(STORAGE_KEY);
-  else localStorage.setItem(STORAGE_KEY, next);
-  applyStoredTheme();
+  const other = currentTheme() === 'dark' ? 'light' : 'dark';
+  const next = (other === 'dark') === systemIsDark.matches ? 'system' : other;
+  storage()?.setItem(STORAGE_KEY, next);
+  document.documentElement.dataset.theme = next;
   changes.dispatchEvent(new Event('change'));
 }
 

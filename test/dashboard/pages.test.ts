@@ -282,6 +282,7 @@ describe('taking things away', () => {
     await settledText(page);
     expect(await fetched()).not.toContain('graphiql');
     await link(page, 'GraphiQL').click();
+    await page.locator('.graphiql-query-editor').getByText('WhoUsesOurModules').waitFor();
     await link(page, 'Expiry').click();
     await page.locator('.graphiql-query-editor').getByText('ExpiringCertificates').waitFor();
     await page.getByRole('button', { name: /Execute query/ }).click();
