@@ -7,7 +7,8 @@ import { OutsideLink, Time } from '../components/links.js';
 import { Loaded, Missing } from '../components/loaded.js';
 import { Card, Columns, Details, Heading, Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
-import { formatNumber } from '../format.js';
+import { countOf, formatNumber } from '../format.js';
+import { useSession } from '../shell/session.js';
 import {
   AccountArticles,
   AccountDetails,
@@ -90,17 +91,22 @@ function AccountView({ account }: { account: Account }): ReactNode {
 }
 
 function Totals({ login }: { login: string }): ReactNode {
+  const { readsFleet } = useSession();
   return (
     <Card title="Published">
-      <Loaded result={useQuery(AccountTotals, { login })}>
+      <Loaded result={useQuery(AccountTotals, { login, readsFleet })}>
         {({ user }) =>
           user && (
             <Details
               of={{
-                Modules: user.modules.totalCount,
-                Charms: user.charms.totalCount,
-                Bundles: user.bundles.totalCount,
-                Downloads: formatNumber(user.moduleDownloads + user.charmDownloads),
+                Modules: user.modules?.totalCount,
+                Charms: user.charms?.totalCount,
+                Bundles: user.bundles?.totalCount,
+                Downloads:
+                  user.moduleDownloads !== null &&
+                  user.charmDownloads !== null &&
+                  formatNumber(user.moduleDownloads + user.charmDownloads),
+                'Used by': user.usedBy && countOf(user.usedBy.totalCount, 'node'),
               }}
             />
           )

@@ -84,7 +84,7 @@ function CertificateView({
               ),
             }}
           />
-          {certificate.pem && <Command label="PEM" text={certificate.pem} />}
+          {certificate.pem && <Command label="PEM" text={certificate.pem.trim()} />}
         </Card>
       </Columns>
     </>

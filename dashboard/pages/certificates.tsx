@@ -41,13 +41,17 @@ export const certificateColumns: Column<CertificateRow>[] = [
 const actionsColumn: Column<CertificateRow> = {
   label: 'Actions',
   kind: 'number',
-  minor: true,
   cell: (certificate) => (
     <div className="row end">
       <CertificateActions certificate={certificate} />
     </div>
   ),
 };
+
+const requestColumns = [
+  ...certificateColumns.filter(({ label }) => !['State', 'Expiry'].includes(label)),
+  actionsColumn,
+];
 
 export function CertificatesPage(): ReactNode {
   const { operatesFleet } = useSession();
@@ -76,11 +80,7 @@ export function CertificatesPage(): ReactNode {
             orderBy: state === 'signed' ? 'EXPIRY' : undefined,
           }}
           pick={({ certificates }) => certificates}
-          columns={
-            operatesFleet && state === 'requested'
-              ? [...certificateColumns, actionsColumn]
-              : certificateColumns
-          }
+          columns={operatesFleet && state === 'requested' ? requestColumns : certificateColumns}
           empty={search || state !== 'all' ? <NoMatch things="certificates" /> : <NoCertificates />}
         />
       </Card>

@@ -32,13 +32,7 @@ export function SearchBox(): ReactNode {
       }}
     >
       <Search />
-      <input
-        ref={input}
-        type="search"
-        aria-label="Search everything"
-        placeholder="Search everything"
-        {...typed}
-      />
+      <input ref={input} type="search" aria-label="Search everything" placeholder="Search" {...typed} />
       <kbd aria-hidden>/</kbd>
     </form>
   );

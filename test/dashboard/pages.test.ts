@@ -288,8 +288,7 @@ describe('taking things away', () => {
     await page.getByRole('button', { name: /Execute query/ }).click();
     await page.getByLabel('Result Window').getByText(NODE).waitFor();
     expect(await fetched()).toContain('graphiql');
-    await page.getByRole('button', { name: 'Open settings dialog' }).click();
-    await page.getByRole('dialog').waitFor();
+    await page.getByRole('tab', { name: 'WhoUsesOurModules' }).waitFor();
   });
 });
 
