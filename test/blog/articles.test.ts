@@ -3,6 +3,7 @@ import { setReaders, uploadCharm } from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { publishModule } from '../support/modules.js';
 import { useServer } from '../support/server.js';
+import { readsOf } from '../users/support.js';
 import { TIMESTAMP, UNLIMITED, create, faultsOf, patch, pathOf, statusOf, withScopes } from './support.js';
 
 const server = useServer({ flags: UNLIMITED });
@@ -174,7 +175,7 @@ describe('links', () => {
         body html modules { name articles(first: 2) { totalCount } } author { displayName repositories(first: 2) { totalCount } }
       } } }`;
       return (
-        await server.statementsOf(async () =>
+        await readsOf(server, async () =>
           expect((await anonymous.query(query)).articles.items).toHaveLength(first),
         )
       ).length;

@@ -22,3 +22,9 @@ export function useClock() {
     vi.useFakeTimers({ toFake: ['Date'], now });
   };
 }
+
+/** The reads that `work` causes in our tables. Upkeep jobs run at times of their own, and must not be counted. */
+export async function readsOf(server: TestServer, work: () => Promise<unknown>) {
+  const ours = /^SELECT\b.*\b(accounts|tokens|memberships|tallies|article\w*|repositor\w*|modules)\b/s;
+  return (await server.statementsOf(work)).filter((text) => ours.test(text));
+}
