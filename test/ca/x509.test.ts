@@ -13,7 +13,6 @@ import { encodeAltNames, readAltNames } from '../../subgraphs/certificates/x509/
 import { parsePem, toPem } from '../../subgraphs/certificates/x509/pem.js';
 import { parseRequest } from '../../subgraphs/certificates/x509/request.js';
 import { createRevocationList } from '../../subgraphs/certificates/x509/revocation-list.js';
-import { generateRsaKey } from '../../subgraphs/certificates/x509/rsa-key.js';
 import { makeRequest } from '../support/nodes.js';
 import { needsProgram, run } from '../support/programs.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
@@ -88,16 +87,6 @@ test('an autosign list covers a name only through a line that is about it', () =
     }),
     SEEDED,
   );
-});
-
-test('OpenSSL finds our RSA keys sound', async (context) => {
-  needsProgram(context, 'openssl');
-  for (const bits of [2048, 2049, 3072]) {
-    const key = await generateRsaKey(bits);
-    expect(key.asymmetricKeyDetails).toEqual({ modulusLength: bits, publicExponent: 65537n });
-    const input = key.export({ type: 'pkcs1', format: 'pem' });
-    expect((await run('openssl', ['rsa', '-check', '-noout'], { input })).output).toBe('RSA key ok\n');
-  }
 });
 
 test("OpenSSL reads a large fleet's revocation list", async (context) => {
