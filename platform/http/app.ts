@@ -27,8 +27,8 @@ export function createApp(
   app.addHook('onResponse', (request, reply, done) => {
     // A client that is still sending reads our answer only once we have taken the rest.
     if (!request.raw.readableEnded) request.raw.resume();
-    // The query string is left out because it can hold secrets.
-    const path = request.url.split('?', 1)[0];
+    // The query string is left out because it can hold secrets, as can a path of the form /token/SECRET.
+    const path = request.url.split('?', 1)[0]?.replace(/\/token\/+[^/]+/i, '/token/:token');
     const { method, id: requestId } = request;
     const entry = { requestId, method, path, status: reply.statusCode, ms: Math.round(reply.elapsedTime) };
     logger[path === '/healthz' ? 'debug' : 'info'](entry, 'request');

@@ -14,12 +14,9 @@ import { v1Routes } from './v1.js';
 /** librarian-puppet can send no credentials at all, but like every client it keeps a base path. */
 const TOKEN_BASE = '/forge/token/:token';
 
-/** Also takes the token out of the address, which is logged. */
-function moveTokenToHeader({ params, raw, routeOptions }: FastifyRequest): void {
+function moveTokenToHeader({ params, raw }: FastifyRequest): void {
   const { token } = params as { token?: string };
-  if (token === undefined) return;
-  raw.headers.authorization = `Bearer ${token}`;
-  raw.url = (raw.url ?? '').replace(/^[^?]*/, routeOptions.url ?? TOKEN_BASE);
+  if (token !== undefined) raw.headers.authorization = `Bearer ${token}`;
 }
 
 /** The same route again for each way of writing its slug with `/` in place of a dash. */

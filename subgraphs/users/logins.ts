@@ -12,7 +12,7 @@ const EVERYONE = 'everyone';
 
 /** A user's articles are at /LOGIN/ID, so no user can be named after another top-level path. */
 const PATH_NAMES = new Set(
-  `api applications authorizations charmstore graphql healthz inventory meta metrics notifications oregano oregano-ca
+  `api applications authorizations charmstore forge graphql healthz inventory meta metrics notifications oregano oregano-ca
    orgs puppet puppet-ca rate_limit reports repos repositories status ui user users v3 v4`.split(/\s+/),
 );
 
