@@ -71,7 +71,7 @@ export function defineQuery(command: Command): void {
     .option(
       '--var <NAME=VALUE>',
       'one variable that is text; may be repeated',
-      (word, earlier: string[] = []) => [...earlier, word],
+      (word: string, earlier: string[] | undefined) => [...(earlier ?? []), word],
     )
     .option('--operation-name <NAME>', 'which operation to run, of several')
     .option('--json', 'print the answer as JSON, which is the default')
