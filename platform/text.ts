@@ -4,6 +4,11 @@ import { badInput, messageOf } from './errors.js';
 
 export const MAX_JSON_DEPTH = 100;
 
+const UTF8_OR_STRAY_BYTE =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+// Repair goes character by character, which is too slow for a large body.
+const MAX_REPAIRED_BYTES = 1024 * 1024;
+
 type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
 
 /** Reads the byte-order mark; without one, UTF-16 shows by the zero half of its first ASCII letter. */
@@ -18,7 +23,23 @@ export function detectEncoding(bytes: Buffer): TextEncoding {
 
 /** Text as editors save it, with no byte-order mark and with `\n` line ends. */
 export function decodeText(bytes: Buffer): string {
-  return iconv.decode(bytes, detectEncoding(bytes)).replaceAll(/\r\n?/g, '\n');
+  const encoding = detectEncoding(bytes);
+  const text =
+    (encoding === 'windows-1252' ? decodeDamagedUtf8(bytes) : null) ?? iconv.decode(bytes, encoding);
+  return text.replaceAll(/\r\n?/g, '\n');
+}
+
+/** UTF-8 into which a few Windows-1252 bytes were pasted; null where such bytes are the majority. */
+function decodeDamagedUtf8(bytes: Buffer): string | null {
+  if (bytes.length > MAX_REPAIRED_BYTES) return null;
+  let soundMinusStray = 0;
+  const text = bytes.toString('latin1').replaceAll(UTF8_OR_STRAY_BYTE, (found) => {
+    const piece = Buffer.from(found, 'latin1');
+    const sound = isUtf8(piece);
+    soundMinusStray += sound ? 1 : -1;
+    return sound ? piece.toString() : iconv.decode(piece, 'windows-1252');
+  });
+  return soundMinusStray >= 0 ? text.replace(/^\ufeff/, '') : null;
 }
 
 /** Parses JSON that a person or client wrote. `what` names it in the error: "metadata.json". */

@@ -16,6 +16,10 @@ test.each([
   expect(decodeText(iconv.encode(TEXT.replaceAll('\n', '\r\n'), encoding, { addBOM }))).toBe(TEXT);
 });
 
+test('one stray byte does not spoil the rest of a UTF-8 file', () => {
+  expect(decodeText(Buffer.concat([Buffer.from(TEXT), Buffer.from([0xe9])]))).toBe(`${TEXT}é`);
+});
+
 test('Markdown keeps its formatting and loses whatever could run', () => {
   expect(
     renderMarkdown(
