@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { Mutex } from 'async-mutex';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import type { Doors } from '../../cli/server/doors.js';
 import { startSingle } from '../../cli/server/single.js';
@@ -6,6 +7,7 @@ import { startGateway, startSubgraph } from '../../cli/server/split.js';
 import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
 import type { Database } from '../../platform/database/database.js';
 import type { LocalSubgraph } from '../../platform/graph/local-subgraph.js';
+import { Scheduler } from '../../platform/graph/scheduler.js';
 import { createLogger } from '../../platform/logging.js';
 import { Settings } from '../../platform/settings.js';
 import { freePort } from '../../scripts/mariadb.js';
@@ -15,6 +17,16 @@ import { scratchDatabase, scratchFolder } from './scratch.js';
 export const ADMIN_PASSWORD = 'the admin passphrase';
 export const ADMIN_TOKEN = 'ad'.repeat(32);
 export const USER_PASSWORD = 'a long passphrase';
+
+// Background jobs wait while statements are being counted, or theirs would be counted too.
+const betweenJobs = new Mutex();
+const repeat = Reflect.get(Scheduler.prototype, 'repeat');
+const gated = new WeakSet();
+Scheduler.prototype.repeat = function (job, everyMs, run, delayMs) {
+  const gatedRun = gated.has(run) ? run : () => betweenJobs.runExclusive(run);
+  gated.add(gatedRun);
+  repeat.call(this, job, everyMs, gatedRun, delayMs);
+};
 
 type Flags = Record<string, string | number | boolean | undefined>;
 
@@ -102,7 +114,11 @@ export class TestServer {
   }
 
   /** The SQL statements that `work` causes. */
-  async statementsOf(work: () => Promise<unknown>) {
+  statementsOf(work: () => Promise<unknown>) {
+    return betweenJobs.runExclusive(() => this.recordStatements(work));
+  }
+
+  private async recordStatements(work: () => Promise<unknown>) {
     const statements: string[] = [];
     const databases = new Set<Database>(this.subgraphs.map(({ services }) => services.database));
     const stops = [...databases].map((database) => database.onStatement((text) => statements.push(text)));
