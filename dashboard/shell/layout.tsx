@@ -91,7 +91,7 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
           </Link>
         )}
       </header>
-      <aside className="sidebar" data-open={menuOpen}>
+      <aside className="sidebar" data-open={menuOpen} onClick={() => setMenuOpen(false)}>
         <Navigation />
       </aside>
       <main id="main" ref={main} tabIndex={-1}>

@@ -254,6 +254,9 @@ describe('taking things away', () => {
       name: 'orchard-0.zip',
       bytes: await charmZip({ name: 'orchard' }),
     });
+    const curl = await card(page, 'Deploy').locator('code', { hasText: 'curl' }).textContent();
+    const archive = await admin.request(curl!.split(server.url)[1]);
+    expect(archive.bytes).toEqual(await charmZip({ name: 'orchard' }));
   });
 
   test('a new token works within its scopes until it is revoked', async (context) => {
@@ -360,10 +363,11 @@ describe('every page', () => {
       'Overview Reports Nodes Certificates Environments Modules Charms Bundles Articles People Tokens';
     const check = async () => {
       await settledText(page);
+      expect(await page.locator('main').isVisible()).toBe(true);
       expect(await page.getByRole('alert').allInnerTexts(), page.url()).toEqual([]);
       expect(await page.evaluate(() => document.documentElement.scrollWidth), page.url()).toBe(360);
     };
-    for (const name of lists.split(' ').toReversed()) {
+    for (const name of lists.split(' ')) {
       await button(page, 'Menu').click();
       await link(page.getByRole('navigation', { name: 'Main' }), name).click();
       await check();
