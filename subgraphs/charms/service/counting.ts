@@ -1,4 +1,6 @@
+import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
+import { groupBy } from '../../../platform/database/loaders.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
@@ -86,6 +88,12 @@ export async function addDownloads(
   );
   await context.database.transaction(async (transaction) => {
     for (const { view, time } of found) await countDownload(transaction, view, time);
+    const events = [...groupBy(found, ({ view }) => view.entryKey)].map(([subject, added]) => ({
+      action: 'charm.add-downloads',
+      subject,
+      details: { count: added.length },
+    }));
+    await recordAudit(context, transaction, events);
   });
   return true;
 }

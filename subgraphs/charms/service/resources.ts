@@ -1,3 +1,4 @@
+import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { badInput, conflict, invalidField, notFound } from '../../../platform/errors.js';
@@ -77,6 +78,11 @@ export async function uploadResource(
       const row = { entryKey, series, stream, architecture, revision, ...stored };
       await context.blobs.claim(transaction, blob);
       await transaction.insert(resources, row);
+      await recordAudit(context, transaction, {
+        action: 'charm.upload-resource',
+        subject: entryKey,
+        details: { series, stream, revision, architecture, sha256: blob.sha256 },
+      });
       return row;
     });
   });

@@ -1,3 +1,4 @@
+import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
@@ -199,5 +200,8 @@ export async function storeArchive(
   await settle(transaction, entry);
   const view = joined(entry, row, id.channel);
   await countActivity(transaction, 'archive-upload', { ...view, revision: -1, aliasRevision: null });
-  return receiptFor(view, true);
+  const receipt = receiptFor(view, true);
+  const details = { sha384: archive.sha384 };
+  await recordAudit(context, transaction, { action: 'charm.upload', subject: receipt.id, details });
+  return receipt;
 }

@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
+import { isNode, requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
+import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import type { CatalogDocument, CatalogFormat } from '../../../schema/generated/environments.js';
@@ -26,15 +27,15 @@ async function removeCatalog(transaction: Transaction, certname: string): Promis
   return true;
 }
 
-export async function storeCatalog(
-  { database, vault }: Context,
-  catalog: CatalogRow,
-  body: Buffer,
-): Promise<void> {
+export async function storeCatalog(context: Context, catalog: CatalogRow, body: Buffer): Promise<void> {
+  const { caller, database, vault } = context;
   const sealed = vault.seal(await promisify(gzip)(body, { level: 1 }), purposeOf(catalog));
   await database.transaction(async (transaction) => {
     await removeCatalog(transaction, catalog.certname);
     await transaction.insert(catalogs, catalog);
+    // Whoever compiles a catalog is also shown its secrets.
+    if (!isNode(caller, catalog.certname))
+      await recordAudit(context, transaction, { action: 'catalog.compile', subject: catalog.certname });
     for (let start = 0; start < sealed.length; start += PART_BYTES) {
       const part = { catalogUuid: catalog.uuid, start, sealed: sealed.subarray(start, start + PART_BYTES) };
       await transaction.insert(catalogParts, part);

@@ -1,3 +1,4 @@
+import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { anyOf, sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
@@ -65,6 +66,9 @@ export function storeFacts(
       factCharmIds: charmsChanged ? facts.charmIds : node.factCharmIds,
     });
     if (charmsChanged) await linkCharms(transaction, updated);
+    // Facts steer the node's next catalog.
+    if (context.caller.kind === 'user')
+      await recordAudit(context, transaction, { action: 'node.set-facts', subject: certname });
     return updated;
   });
 }
