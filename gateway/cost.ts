@@ -21,6 +21,7 @@ import { MAX_PAGE_SIZE } from '../platform/paging.js';
 const LEAF_COST = 0.1;
 /** Lists without paging arguments are those that cannot grow far. */
 const ASSUMED_LIST_LENGTH = 10;
+const SIZE_ARGUMENTS = new Set(['first', 'days']);
 /** Bounds the query planner's work, which does not depend on page sizes. */
 const MAX_FIELDS = 2000;
 
@@ -67,9 +68,9 @@ export function estimate({ schema, document, operation, variables }: PricedOpera
   const priced = new Map<string, Estimate>();
 
   function pageSize(field: GraphQLField<unknown, unknown> | undefined, node: FieldNode): number | null {
-    const declared = field?.args.find((argument) => argument.name === 'first');
+    const declared = field?.args.find((argument) => SIZE_ARGUMENTS.has(argument.name));
     if (!declared) return null;
-    const given = node.arguments?.find((argument) => argument.name.value === 'first')?.value;
+    const given = node.arguments?.find((argument) => argument.name.value === declared.name)?.value;
     let size = given && valueFromASTUntyped(given, variables);
     if (size === undefined && given?.kind === Kind.VARIABLE) {
       const fallback = operation.variableDefinitions?.find(

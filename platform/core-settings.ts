@@ -20,6 +20,7 @@ export const coreSettings = {
   private: setting.switch('require sign-in to read modules, charms and articles'),
   publicUrl: setting.url('address that clients reach us by, for absolute links'),
   trustedProxies: setting.list('addresses or ranges whose X-Forwarded headers are believed', []),
+  headerTimeout: setting.integer("seconds that a client may take to send a request's headers", 30, 1, 1800),
   blobCacheMib: setting.integer('size of the local download cache, in MiB', 2048, 0),
   logLevel: setting.choice('least severe level to log', LOG_LEVELS, 'info'),
 };

@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { badInput, messageOf } from './errors.js';
+import { badInput, limitExceeded, messageOf } from './errors.js';
 
 export const MAX_JSON_DEPTH = 100;
+const MAX_JSON_CONTAINERS = 500_000;
 
 const UTF8_OR_STRAY_BYTE =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
@@ -44,9 +45,11 @@ function decodeDamagedUtf8(bytes: Buffer): string | null {
 
 /** Parses JSON that a person or client wrote. `what` names it in the error: "metadata.json". */
 export function parseJson(source: Buffer | string, what: string, maxDepth = MAX_JSON_DEPTH): unknown {
+  const text = typeof source === 'string' ? source : decodeText(source);
+  if (maxDepth < Infinity) requireFewContainers(text, what);
   let value: unknown;
   try {
-    value = JSON.parse(typeof source === 'string' ? source : decodeText(source));
+    value = JSON.parse(text);
   } catch (error) {
     // The parser's own message quotes the input, which may hold a secret.
     const position = /at position \d+/.exec(messageOf(error));
@@ -56,6 +59,21 @@ export function parseJson(source: Buffer | string, what: string, maxDepth = MAX_
   }
   if (maxDepth < Infinity) requireShallow(value, what, maxDepth);
   return value;
+}
+
+/** Counted before parsing, since the two bytes of `{}` take some sixty in memory. */
+function requireFewContainers(json: string, what: string): void {
+  if (json.length <= MAX_JSON_CONTAINERS) return;
+  let count = 0;
+  let inString = false;
+  for (let index = 0; index < json.length; index++) {
+    const sign = json[index];
+    if (sign === '"') inString = !inString;
+    else if (sign === '\\') index++;
+    else if (!inString && (sign === '{' || sign === '[') && ++count > MAX_JSON_CONTAINERS) {
+      throw limitExceeded(`${what} has more than ${MAX_JSON_CONTAINERS} objects and arrays.`);
+    }
+  }
 }
 
 /** Refuses nesting that would overflow the stack of whatever walks the value next. */

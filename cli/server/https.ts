@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import { coreSettings } from '../../platform/core-settings.js';
-import { SERVER_OPTIONS, listen, originOf } from '../../platform/http/listener.js';
+import { listen, originOf, serverOptions } from '../../platform/http/listener.js';
 import type { Runtime } from './runtime.js';
 import { obtainServerCertificate, renewIfStale } from './server-certificate.js';
 
@@ -59,7 +59,7 @@ export async function listenHttps(app: FastifyInstance, runtime: Runtime): Promi
 
   async function open(port: number, flag: string): Promise<string> {
     const options = {
-      ...SERVER_OPTIONS,
+      ...serverOptions(settings),
       ...certificate.tls,
       requestCert: true,
       rejectUnauthorized: false,

@@ -1,19 +1,24 @@
 import { once } from 'node:events';
 import type { Server, ServerOptions } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { coreSettings } from '../core-settings.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
+import type { Settings } from '../settings.js';
 
 const SILENCE_LIMIT_MS = 6 * 60_000;
 const SHUTDOWN_GRACE_MS = 20_000;
 
 /** Limits on slow clients, for every port. */
-export const SERVER_OPTIONS: ServerOptions = {
-  headersTimeout: 30_000,
-  requestTimeout: 30 * 60_000,
-  keepAliveTimeout: 75_000,
-  connectionsCheckingInterval: 5000,
-  maxHeaderSize: 64 * 1024,
-};
+export function serverOptions(settings: Settings): ServerOptions {
+  const headersTimeout = settings.of(coreSettings).headerTimeout * 1000;
+  return {
+    headersTimeout,
+    requestTimeout: 30 * 60_000,
+    keepAliveTimeout: 75_000,
+    connectionsCheckingInterval: Math.min(headersTimeout / 4, 5000),
+    maxHeaderSize: 64 * 1024,
+  };
+}
 
 export interface Listener {
   /** The port in use, which differs from the one asked for when that was 0. */
