@@ -30,10 +30,9 @@ const REFUSED = 'refused';
 let rootPaths = new Set<string>();
 function watchRoutes({ fastify }: any) {
   const paths = (rootPaths = new Set());
-  fastify.addHook(
-    'onRoute',
-    ({ prefix, url }) => void (prefix === '' && paths.add(url.replace(/\(.*\)/, ''))),
-  );
+  fastify.addHook('onRoute', ({ prefix, url }) => {
+    if (prefix === '') paths.add(url.replace(/\(.*\)/, ''));
+  });
 }
 beforeAll(() => {
   subscribe('fastify.initialization', watchRoutes);
