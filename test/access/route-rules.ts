@@ -212,7 +212,7 @@ export const OTHER_ROUTES: RouteRule[] = [
   [ACCOUNTS, ...['modules', 'charms', 'blog'].map((subgraph) => `POST /graphql/upload/${subgraph} <bytes>`)],
   [OPERATORS_AND_NODES, 'POST /graphql/upload/environments <bytes>'],
   [CATALOGUE, '/reports'],
-  [VIEWERS, '/metrics', '/reports/impact?module=alice-web => web1.test', '/reports/ownership => alice-web'],
+  [VIEWERS, '/metrics', '/reports/impact?module=alice-web => web1.test', '/reports/ownership => shop'],
   [
     VIEWERS,
     '/reports/drift',
