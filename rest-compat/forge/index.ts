@@ -1,5 +1,6 @@
+import { STATUS_CODES } from 'node:http';
 import multipart from '@fastify/multipart';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { DoorServices } from '../../gateway/services.js';
 import { invalidField, notFound } from '../../platform/errors.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
@@ -17,6 +18,13 @@ const TOKEN_BASE = '/forge/token/:token';
 function moveTokenToHeader({ params, raw }: FastifyRequest): void {
   const { token } = params as { token?: string };
   if (token !== undefined) raw.headers.authorization = `Bearer ${token}`;
+}
+
+function setCommonHeaders(reply: FastifyReply): void {
+  reply
+    .header('status', `${reply.statusCode} ${STATUS_CODES[reply.statusCode]}`)
+    .header('x-frame-options', 'sameorigin')
+    .header('x-xss-protection', '1; mode=block');
 }
 
 /** The same route again for each way of writing its slug with `/` in place of a dash. */
@@ -39,6 +47,10 @@ function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestA
         moveTokenToHeader(request);
         if (request.headers['user-agent']) done();
         else done(invalidField('User-Agent', 'Every request must have a User-Agent header.', 'missing'));
+      });
+      scope.addHook('onSend', (_request, reply, _payload, done) => {
+        setCommonHeaders(reply);
+        done();
       });
       addRoutes(scope, services, routes.flatMap(withSlashedSlugs));
       for (const path of ['/', '/*']) {

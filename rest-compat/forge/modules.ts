@@ -1,12 +1,12 @@
 import { invalidField, notFound } from '../../platform/errors.js';
 import { parseInstant } from '../../platform/graph/scalars.js';
-import { readJson } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
 import type { ModuleFilter } from '../../schema/generated/graph.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { FieldSelection, type ReleaseParts, type Resource } from './fields.js';
 import type { ModuleFull } from './fragments.generated.js';
+import { readJsonBody } from './json-body.js';
 import {
   ForgeDeleteModule,
   ForgeDeprecateModule,
@@ -98,7 +98,7 @@ async function readFilter(call: RestCall): Promise<ModuleFilter> {
 async function readDeprecation(
   call: RestCall,
 ): Promise<{ reason: string | null; replacement: string | null }> {
-  const body = await readJson(call.request, MAX_PATCH_BYTES);
+  const body = await readJsonBody(call.request, MAX_PATCH_BYTES);
   if (!isRecord(body) || body.action !== 'deprecate')
     throw invalidField('action', '"action" must be "deprecate".');
   const params = body.params ?? {};

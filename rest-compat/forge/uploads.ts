@@ -1,7 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import { badInput, invalidField } from '../../platform/errors.js';
-import { mediaTypeOf, readJson } from '../../platform/http/body.js';
+import { mediaTypeOf } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
+import { readJsonBody } from './json-body.js';
 
 /** JSON has to be held whole, where a multipart body streams. */
 const MAX_JSON_BYTES = 48 * 1024 * 1024;
@@ -36,7 +37,7 @@ async function* fromMultipart(request: FastifyRequest): AsyncIterable<Buffer> {
 }
 
 async function* fromJson(request: FastifyRequest): AsyncIterable<Buffer> {
-  const body = await readJson(request, MAX_JSON_BYTES);
+  const body = await readJsonBody(request, MAX_JSON_BYTES);
   if (!isRecord(body) || typeof body.file !== 'string') throw missingFile();
   if (/[^\w\s+/=-]/.test(body.file)) throw invalidField('file', '"file" is not base64.');
   yield Buffer.from(body.file, 'base64');

@@ -127,6 +127,18 @@ describe('publishing', () => {
     });
     expect([status, json.errors]).toEqual([400, [expect.stringContaining(cause)]]);
   });
+
+  test.for([
+    ['POST', '/v3/releases'],
+    ['PATCH', '/v3/modules/acme-web'],
+  ])('broken JSON in %s %s gets the documented message', async ([method, path]) => {
+    const { status, json } = await server.admin.request(path, {
+      method,
+      headers: { 'content-type': 'application/json' },
+      body: '{"file":',
+    });
+    expect([status, json.message]).toEqual([400, 'Cannot parse request body as JSON']);
+  });
 });
 
 describe('who may write', () => {

@@ -406,7 +406,12 @@ describe('conditional requests', () => {
     await storeDownloads();
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 2000 });
     const first = await request(path);
-    expect(first.headers['cache-control']).toBe('public, must-revalidate');
+    expect(first.headers).toMatchObject({
+      'cache-control': 'public, must-revalidate',
+      status: '200 OK',
+      'x-frame-options': 'sameorigin',
+      'x-xss-protection': '1; mode=block',
+    });
     expect(await statusesAfter(path, first)).toEqual([304, 304]);
   });
 
