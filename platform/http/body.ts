@@ -33,7 +33,7 @@ export async function readJson(
   return parseJson(await readBody(request, maxBytes), 'The request body', maxDepth);
 }
 
-/** The Content-Type in lower case, without its parameters. */
-export function mediaTypeOf(request: FastifyRequest): string {
-  return (request.headers['content-type']?.split(';', 1)[0] ?? '').trim().toLowerCase();
+/** The Content-Type as the client sent it, in lower case and without its parameters. */
+export function mediaTypeOf({ raw }: FastifyRequest): string {
+  return (raw.headers['content-type']?.split(';', 1)[0] ?? '').trim().toLowerCase();
 }

@@ -3,9 +3,12 @@ import type { DoorServices } from '../../gateway/services.js';
 import type { Caller, RequestIdentity } from '../../platform/caller.js';
 import type { PublicError } from '../../platform/errors.js';
 import type { Operation } from '../../platform/graph/operation.js';
+import { mediaTypeOf } from '../../platform/http/body.js';
 import { maskHttpError } from '../../platform/http/errors.js';
 import type { SettingGroup } from '../../platform/settings.js';
 import { RestCall } from './call.js';
+
+const TYPE_AND_SUBTYPE = /^[\w.+-]+\/[\w.+-]+$/;
 
 /** What the route lists in the docs, and the access test, are made from. */
 export interface RouteSummary {
@@ -30,7 +33,7 @@ export interface RestApi {
   routes: readonly RouteSummary[];
   /** Answers in this API's own error format. The error is already safe to show. */
   sendError(error: PublicError, reply: FastifyReply): FastifyReply;
-  /** Adds the routes. It also claims `/*`, or the API at the root would answer unknown paths. */
+  /** Adds the routes. It also claims `/` and `/*`, or the API at the root would answer unknown paths. */
   mount(scope: FastifyInstance, services: DoorServices): void | Promise<void>;
 }
 
@@ -40,6 +43,12 @@ export function apiServing(apis: readonly RestApi[], url: string): RestApi | und
   return mounts
     .filter(({ prefix }) => url.startsWith(`${prefix}/`))
     .toSorted((first, second) => second.prefix.length - first.prefix.length)[0]?.api;
+}
+
+/** Fastify would refuse a type with no slash, such as Puppet's `s` or `pson`. That is for each API to judge. */
+function hideOddContentType(request: FastifyRequest): void {
+  if (request.headers['content-type'] !== undefined && !TYPE_AND_SUBTYPE.test(mediaTypeOf(request)))
+    request.headers = { 'content-type': 'application/octet-stream' };
 }
 
 export async function mountApi(app: FastifyInstance, api: RestApi, services: DoorServices): Promise<void> {
@@ -54,6 +63,10 @@ export async function mountApi(app: FastifyInstance, api: RestApi, services: Doo
             maskHttpError(error, { logger: services.logger, requestId: request.id }),
             reply,
           );
+        });
+        scope.addHook('onRequest', (request, _reply, done) => {
+          hideOddContentType(request);
+          done();
         });
         await api.mount(scope, services);
       },

@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { DoorServices } from '../../gateway/services.js';
 import type { Caller } from '../../platform/caller.js';
 import { badInput, notFound, unauthenticated } from '../../platform/errors.js';
@@ -15,14 +15,15 @@ async function identify({ authenticator }: DoorServices, request: FastifyRequest
   return caller;
 }
 
-function refuseUnmatched(scope: FastifyInstance): void {
-  scope.all<{ Params: { '*': string } }>('/*', ({ method, params }, reply) => {
-    const allowed = routes.filter(({ path }) => path === `/${params['*']}`).map((route) => route.method);
-    if (allowed.length === 0) throw notFound('The inventory API has no such path.');
-    reply.header('allow', allowed.join(', '));
-    throw badInput(`${method} is not allowed here. Use ${allowed.join(' or ')}.`, {
-      reason: 'UNSUPPORTED_METHOD',
-    });
+function refuseUnmatched(
+  { method, params }: FastifyRequest<{ Params: { '*'?: string } }>,
+  reply: FastifyReply,
+): never {
+  const allowed = routes.filter(({ path }) => path === `/${params['*'] ?? ''}`).map((route) => route.method);
+  if (allowed.length === 0) throw notFound('The inventory API has no such path.');
+  reply.header('allow', allowed.join(', '));
+  throw badInput(`${method} is not allowed here. Use ${allowed.join(' or ')}.`, {
+    reason: 'UNSUPPORTED_METHOD',
   });
 }
 
@@ -33,10 +34,9 @@ export const inventoryApis: readonly RestApi[] = [
     routes,
     sendError,
     mount(scope, services) {
-      // Before Fastify looks at the Content-Type, and refuses a malformed one in its own way.
       scope.addHook('onRequest', async (request) => negotiate(request));
       addRoutes(scope, services, routes, (request) => identify(services, request));
-      refuseUnmatched(scope);
+      for (const path of ['/', '/*']) scope.all(path, refuseUnmatched);
     },
   },
 ];

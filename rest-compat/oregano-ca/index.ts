@@ -1,3 +1,4 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { badInput, notFound } from '../../platform/errors.js';
 import { type RestApi, addRoutes } from '../conventions/api.js';
 import { sendError } from './answers.js';
@@ -13,6 +14,16 @@ function methodsAt(path: string): string[] {
   return [...new Set(matching.map(({ method }) => method))];
 }
 
+function refuseUnmatched(
+  { params }: FastifyRequest<{ Params: { '*'?: string } }>,
+  reply: FastifyReply,
+): never {
+  const allowed = methodsAt(`/${params['*'] ?? ''}`).join(', ');
+  if (!allowed) throw notFound('The CA has no such path.');
+  reply.header('allow', allowed);
+  throw badInput(`This path takes ${allowed}.`, { reason: 'WRONG_METHOD' });
+}
+
 const caApi: RestApi = {
   name: 'oregano-ca',
   prefixes: ['/oregano-ca', '/puppet-ca'],
@@ -20,12 +31,7 @@ const caApi: RestApi = {
   sendError,
   mount(scope, services) {
     addRoutes(scope, services, routes);
-    scope.all<{ Params: { '*': string } }>('/*', (request, reply) => {
-      const allowed = methodsAt(`/${request.params['*']}`).join(', ');
-      if (!allowed) throw notFound('The CA has no such path.');
-      reply.header('allow', allowed);
-      throw badInput(`This path takes ${allowed}.`, { reason: 'WRONG_METHOD' });
-    });
+    for (const path of ['/', '/*']) scope.all(path, refuseUnmatched);
   },
 };
 

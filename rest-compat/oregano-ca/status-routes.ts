@@ -14,7 +14,7 @@ import {
 } from './operations.generated.js';
 
 const MAX_BODY_BYTES = 1024 * 1024;
-const JSON_TYPES = new Set(['', 'application/json', 'text/pson', 'pson']);
+const JSON_TYPES = new Set(['', 'application/json', 'json', 'text/pson', 'pson']);
 const STATES = ['REQUESTED', 'SIGNED', 'REVOKED'] as const;
 
 function formatStatus(certificate: CaStatusFields): string {

@@ -33,6 +33,14 @@ beforeAll(async () => {
 });
 
 describe('current version and schema', () => {
+  test.for(['json', 'text/plain'])('a body typed %s is read as JSON', async (type) => {
+    const { status, json } = await octocat.request('/authorizations', {
+      headers: { 'content-type': type },
+      body: JSON.stringify({ note: type }),
+    });
+    expect([status, json.note]).toEqual([201, type]);
+  });
+
   test.each([undefined, '*/*', 'application/vnd.blog.v3+json', 'application/vnd.github.v3+json'])(
     'Accept: %s gets v3 as JSON',
     async (accept) => {

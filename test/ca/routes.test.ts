@@ -39,6 +39,26 @@ describe('enrolment', () => {
     expect(Date.parse(certificate.validTo) - Date.parse(certificate.validFrom)).toBe((5 * 365 + 1) * DAY);
   });
 
+  test.for([
+    ['s', 'pson'],
+    ['text/plain', 'json'],
+  ])('a request typed %s is taken, and signed by a body typed %s', async ([pemType, jsonType]) => {
+    const certname = `typed-${jsonType}.test`;
+    const { pem } = await makeRequest(certname);
+    const put = (kind: string, type: string, body: string) =>
+      admin.request(`${CA}/${kind}/${certname}`, { method: 'PUT', headers: { 'content-type': type }, body });
+    expect((await put('certificate_request', pemType, pem)).status).toBe(200);
+    expect((await put('certificate_status', 'yaml', 'desired_state: signed')).status).toBe(415);
+    expect((await put('certificate_status', jsonType, '{"desired_state":"signed"}')).status).toBe(204);
+    const fetched = await anonymous.request(`${CA}/certificate/${certname}`, { headers: { accept: 's' } });
+    expect(new X509Certificate(fetched.text).subject).toBe(`CN=${certname}`);
+  });
+
+  test("the bare prefix is 404 in the CA's own format", async () => {
+    const { status, text } = await anonymous.request('/oregano-ca');
+    expect([status, text]).toEqual([404, 'The CA has no such path.']);
+  });
+
   test('a repeated request is 400 in every state, and the first one stays', async () => {
     const { pem } = await makeRequest('again.test');
     await putRequest(anonymous, 'again.test', pem);

@@ -109,6 +109,7 @@ test('no token, a wrong one and one without the role are not permitted', async (
 
 test("unknown paths and methods are answered in the API's format", async () => {
   expect(await failure(inventory.request('/query/nodes'))).toBe('404 not-found');
+  expect(await failure(inventory.request(''))).toBe('404 not-found');
   const wrongMethod = inventory.request('/command/create-connection');
   expect(await failure(wrongMethod)).toBe('405 method-not-allowed');
   expect((await wrongMethod).headers.allow).toBe('POST');

@@ -82,6 +82,7 @@ test("a node's description puts its classification over its facts, and keeps the
 
 test.each([
   ['PSON', 'text/pson', (text) => Buffer.from(text)],
+  ['PSON by its short name', 'pson', (text) => Buffer.from(text)],
   ['PSON with a stray byte', 'text/pson', (text) => Buffer.from(text, 'latin1')],
   ['a byte-order mark', 'application/json', (text) => Buffer.from(`\uFEFF${text}\r\n`)],
   ['UTF-16', 'application/json', (text) => Buffer.from(`\uFEFF${text}`, 'utf16le')],
