@@ -1,0 +1,63 @@
+// Multiplies the model team's rows inside the database: through the APIs, that would take hours.
+import type { Column } from '../../../platform/database/columns.js';
+import type { Database } from '../../../platform/database/database.js';
+import type { Table } from '../../../platform/database/table.js';
+import { MODEL_TEAM, teamName } from './teams.js';
+
+const ID_LENGTH = 36;
+const UNIQUE_NUMBERS = ['accounts.number', 'certificates.serialNumber'];
+
+/** Tables whose rows belong to a team through another table, and do not name it. */
+const OWNED_THROUGH = {
+  revisionId: 'SELECT id FROM charm_revisions WHERE entryKey',
+  'run_report_bodies.reportId': 'SELECT id FROM run_reports WHERE certname',
+  'certificate_pems.id': 'SELECT id FROM certificates WHERE certname',
+};
+
+function belongsToModel({ name, shape }: Table) {
+  const naming = `LIKE '%${MODEL_TEAM}%'`;
+  const [first] = shape.primaryKey;
+  const parents = OWNED_THROUGH[`${name}.${first}`] ?? OWNED_THROUGH[first];
+  if (parents) return `${first} IN (${parents} ${naming})`;
+  const keys = [shape.primaryKey, ...Object.values(shape.indexes ?? {})].flat();
+  return keys.map((key) => `\`${key}\` ${naming}`).join(' OR ');
+}
+
+/** A column's value in a copy. Copies share the model's archives, certificates' text and reports' text. */
+function copied(table: string, name: string, { kind, length }: Column, sqlite: boolean) {
+  const value = `model.\`${name}\``;
+  const tagged = (size: number) =>
+    sqlite ? `SUBSTR(${value}, 1, ${size - 5}) || copy.tag` : `CONCAT(SUBSTR(${value}, 1, ${size - 5}), copy.tag)`;
+  if (UNIQUE_NUMBERS.includes(`${table}.${name}`)) return `${value} + 1000 * copy.ordinal`;
+  if (`${table}.${name}` === 'run_reports.sha256') return tagged(64);
+  if (length === ID_LENGTH) return name === 'blobId' ? value : tagged(ID_LENGTH);
+  if (kind === 'integer' && name.endsWith('At')) return `${value} - 100 * copy.ordinal`;
+  return ['string', 'text', 'json'].includes(kind) ? `REPLACE(${value}, '${MODEL_TEAM}', copy.team)` : value;
+}
+
+export async function copyModelTeam(database: Database, tables: readonly Table[], teams: number) {
+  const sqlite = database.dialect === 'sqlite';
+  const copies = Array.from({ length: teams - 1 }, (_, index) => teamName(index + 1));
+  const rows = copies.map((team, index) => `(${index + 1}, '${team}', '${team.slice(-5)}')`);
+  await database.withWriter(async (runner) => {
+    if (sqlite) await runner.query('PRAGMA cache_size = -1000000');
+    const text = sqlite ? 'text' : `varchar(20) COLLATE ${database.engine.collation}`;
+    await runner.query(`CREATE TEMPORARY TABLE copies (ordinal integer, team ${text}, tag ${text})`);
+    await runner.query(`INSERT INTO copies VALUES ${rows.join(', ')}`);
+    // Every model is set aside first, while the tables that say what belongs to it are still small.
+    for (const table of tables) {
+      await runner.query(`CREATE TEMPORARY TABLE model_${table.name} AS SELECT * FROM ${table.name} WHERE ${belongsToModel(table)}`);
+    }
+    for (const { name, shape } of tables) {
+      const columns = Object.entries(shape.columns);
+      await runner.query(
+        `INSERT INTO ${name} (${columns.map(([column]) => `\`${column}\``).join(', ')})
+         SELECT ${columns.map(([column, type]) => copied(name, column, type, sqlite)).join(', ')}
+         FROM copies AS copy ${sqlite ? 'CROSS JOIN' : 'STRAIGHT_JOIN'} model_${name} AS model`,
+      );
+      // InnoDB does this by itself, but only some time after so many inserts.
+      if (!sqlite) await runner.query(`ANALYZE TABLE ${name}`);
+    }
+    await runner.query(`UPDATE certificate_authority SET nextSerial = ${1000 * teams}`);
+  });
+}

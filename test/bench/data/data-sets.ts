@@ -1,0 +1,69 @@
+// Seeded databases, which are kept until a table changes its shape.
+import { execFileSync } from 'node:child_process';
+import { hash } from 'node:crypto';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import mysql from 'mysql2/promise';
+import { subgraphDefinitions } from '../../../cli/server/subgraphs.js';
+import { Settings } from '../../../platform/settings.js';
+import { connectDatabase } from '../../../platform/storage.js';
+import { findProgram, freePort } from '../../../scripts/mariadb.js';
+import { cacheFolder, launch } from '../processes.js';
+import { startFleetgraph } from '../sides/fleetgraph.js';
+import { copyModelTeam } from './copies.js';
+import { deployTeamCode, seedTeams } from './teams.js';
+
+/** 10,000 nodes, 5,000 modules with 50,000 releases, and 5,000 charms. */
+export const USUAL_TEAMS = 1000;
+
+const tables = subgraphDefinitions.flatMap((subgraph) => subgraph.tables);
+const SHAPES = hash('sha256', JSON.stringify(tables.map(({ name, shape }) => [name, shape])));
+
+/** MariaDB with its default durability. Gives its URL, or null where it is not installed. */
+export async function startMariadb() {
+  const [daemon, installer] = [findProgram('mariadbd'), findProgram('mariadb-install-db')];
+  if (!daemon || !installer) return null;
+  const folder = cacheFolder('mariadb');
+  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`];
+  if (!existsSync(`${folder}/data`)) {
+    execFileSync(installer, [...common, '--auth-root-authentication-method=normal', '--skip-test-db']);
+  }
+  const port = await freePort();
+  const url = `mysql://root@127.0.0.1:${port}`;
+  const place = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${folder}/socket`];
+  const sizes = ['--innodb-buffer-pool-size=4G', '--innodb-log-file-size=1G'];
+  const isReady = () =>
+    mysql.createConnection(url).then(
+      (connection) => connection.end().then(() => true),
+      () => false,
+    );
+  await launch('mariadb', [daemon, ...common, ...place, ...sizes], { isReady });
+  return url;
+}
+
+async function recreateDatabase(server: string, name: string) {
+  const connection = await mysql.createConnection(server);
+  await connection.query(`DROP DATABASE IF EXISTS ${name}`);
+  await connection.query(`CREATE DATABASE ${name}`);
+  await connection.end();
+}
+
+/** The flags that serve so many teams, from SQLite unless a MariaDB server is given. */
+export async function dataSet(teams: number, mariadb?: string) {
+  const name = `${mariadb ? 'mariadb' : 'sqlite'}_${teams}`;
+  const flags = { data: cacheFolder('data', name), database: mariadb && `${mariadb}/${name}` };
+  const stamp = join(flags.data, 'seeded');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === SHAPES) return flags;
+
+  console.error(`Seeding ${flags.data}`);
+  rmSync(flags.data, { recursive: true });
+  if (mariadb) await recreateDatabase(mariadb, name);
+  deployTeamCode(join(flags.data, 'code'));
+  const server = await startFleetgraph({ ...flags, 'ca-key-bits': 2048 });
+  await seedTeams(server.admin).finally(server.stop);
+  const database = await connectDatabase(new Settings(flags, {}), subgraphDefinitions);
+  await copyModelTeam(database, tables, teams).finally(() => database.close());
+  writeFileSync(stamp, SHAPES);
+  return flags;
+}

@@ -1,0 +1,48 @@
+import { cpus, loadavg, totalmem } from 'node:os';
+import { Argument, InvalidArgumentError, program } from 'commander';
+import { type Pace, stopGenerator } from './measure.js';
+import { CACHE, stopAll } from './processes.js';
+import { catalogue } from './scenarios/catalogue.js';
+import { contract } from './scenarios/contract.js';
+import { download } from './scenarios/download.js';
+import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
+import { puppet } from './scenarios/puppet.js';
+import { start } from './scenarios/start.js';
+
+const SCENARIOS: Record<string, (pace: Pace) => Promise<void>> = {
+  catalogue,
+  contract,
+  puppet,
+  start,
+  download,
+  'growth-sqlite': growthOnSqlite,
+  'growth-mariadb': growthOnMariadb,
+};
+
+function positive(text: string) {
+  if (Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
+async function run(chosen: string[], pace: Pace) {
+  const machine = `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  console.log(`${machine}, Node ${process.version}, load ${loadavg()[0]}. Data and logs are in ${CACHE}.`);
+  for (const name of chosen.length > 0 ? chosen : Object.keys(SCENARIOS)) {
+    console.log(`\n## ${name}`);
+    await SCENARIOS[name](pace).finally(stopAll);
+  }
+}
+
+// Exiting ends the servers too.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
+await program
+  .name('npm run bench --')
+  .description('Measures the built server beside the alternatives, on loopback. Needs Linux.')
+  .addArgument(new Argument('[scenarios...]', 'what to measure, if not all').choices(Object.keys(SCENARIOS)))
+  .option('--rounds <count>', 'rounds to take the median of', positive, 3)
+  .option('--seconds <seconds>', 'length of a round', positive, 2)
+  .addHelpText('after', '\nExample:\n  npm run bench -- catalogue --rounds 5')
+  .action(run)
+  .parseAsync()
+  .finally(stopGenerator);
