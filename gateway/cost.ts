@@ -14,6 +14,7 @@ import {
   isListType,
   isObjectType,
   valueFromASTUntyped,
+  visit,
 } from 'graphql';
 import { limitExceeded } from '../platform/errors.js';
 import { MAX_PAGE_SIZE } from '../platform/paging.js';
@@ -43,9 +44,19 @@ export interface PricedOperation {
   variables: Readonly<Record<string, unknown>> | undefined;
 }
 
+/** The only variables on which an estimate depends. */
+export function pageSizeVariables(document: DocumentNode): string[] {
+  const names: string[] = [];
+  visit(document, {
+    Argument({ name, value }) {
+      if (name.value === 'first' && value.kind === Kind.VARIABLE) names.push(value.name.value);
+    },
+  });
+  return names;
+}
+
 /** Run on every request, because the same document costs more with larger variables. */
-export function enforceLimits(priced: PricedOperation, { maxQueryDepth, maxQueryCost }: QueryLimits): void {
-  const { cost, depth, fields } = estimate(priced);
+export function enforceLimits({ cost, depth, fields }: Estimate, { maxQueryDepth, maxQueryCost }: QueryLimits): void {
   if (depth > maxQueryDepth) {
     throw limitExceeded(`The operation is ${depth} fields deep, and the limit is ${maxQueryDepth}.`);
   }

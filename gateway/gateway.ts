@@ -1,11 +1,8 @@
-import { createHash } from 'node:crypto';
 import type { ApolloGateway } from '@apollo/gateway';
 import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
 import {
-  type DocumentNode,
   type FormattedExecutionResult,
   type GraphQLSchema,
-  type OperationDefinitionNode,
   OperationTypeNode,
   getOperationAST,
   parse,
@@ -19,20 +16,15 @@ import type { Endpoints } from '../platform/graph/endpoint.js';
 import { type GraphClient, type Operation, requireData } from '../platform/graph/operation.js';
 import type { Logger } from '../platform/logging.js';
 import type { Settings } from '../platform/settings.js';
-import { type PricedOperation, enforceLimits, estimate } from './cost.js';
+import { enforceLimits, estimate } from './cost.js';
 import { formatGatewayError } from './errors.js';
 import { type GatewayObserver, createFederation } from './federation.js';
+import { FixedDocument } from './fixed-document.js';
 import { gatewaySettings } from './settings.js';
 import { legacyStatusPlugin } from './status-plugin.js';
 
 // Validation takes quadratic time in the worst case, so the document is capped before it.
 const MAX_TOKENS = 5000;
-
-interface Prepared {
-  document: DocumentNode;
-  operation: OperationDefinitionNode;
-  queryHash: string;
-}
 
 type ExecutorInput = Parameters<ApolloGateway['executor']>[0];
 
@@ -41,7 +33,7 @@ export class Gateway implements GraphClient {
   readonly apollo: ApolloServer<RequestIdentity>;
   readonly observer: GatewayObserver = {};
   private readonly federation: ApolloGateway;
-  private readonly prepared = new WeakMap<object, Prepared>();
+  private readonly prepared = new WeakMap<object, FixedDocument>();
 
   constructor(
     private readonly endpoints: Endpoints,
@@ -100,7 +92,7 @@ export class Gateway implements GraphClient {
 
   /** Whether an operation is within the cost limit with these variables. */
   affords(fixed: Pick<Operation, 'name' | 'source'>, variables: Record<string, unknown>): boolean {
-    const { cost } = estimate({ ...this.prepare(fixed), schema: this.schema, variables });
+    const { cost } = this.prepare(fixed).estimate(variables);
     return cost <= this.settings.of(gatewaySettings).maxQueryCost;
   }
 
@@ -111,13 +103,14 @@ export class Gateway implements GraphClient {
     { caller, requestId }: RequestIdentity,
   ): Promise<FormattedExecutionResult> {
     const { schema, logger } = this;
-    const { document, operation, queryHash } = this.prepare(fixed);
-    this.checkLimits({ schema, document, operation, variables });
+    const prepared = this.prepare(fixed);
+    enforceLimits(prepared.estimate(variables), this.settings.of(gatewaySettings));
+    const { source, document, operation, queryHash } = prepared.variantFor(variables);
     const input = {
-      request: { query: fixed.source, variables },
+      request: { query: source, variables },
       context: { caller, requestId },
       operationName: fixed.name,
-      source: fixed.source,
+      source,
       metrics: {},
       schema,
       document,
@@ -130,24 +123,10 @@ export class Gateway implements GraphClient {
     return { data, errors: errors?.map((error) => formatGatewayError(error, { logger, requestId })) };
   }
 
-  private prepare(fixed: Pick<Operation, 'name' | 'source'>): Prepared {
+  private prepare(fixed: Pick<Operation, 'name' | 'source'>): FixedDocument {
     let prepared = this.prepared.get(fixed);
-    if (!prepared) {
-      const document = parse(fixed.source);
-      const operation = getOperationAST(document);
-      if (!operation) throw new Error(`${fixed.name} must hold exactly one operation.`);
-      // The gateway keys its plans by this hash, so it has to be a true one.
-      prepared = { document, operation, queryHash: createHash('sha256').update(fixed.source).digest('hex') };
-      this.prepared.set(fixed, prepared);
-    }
+    if (!prepared) this.prepared.set(fixed, (prepared = new FixedDocument(this.schema, fixed.source)));
     return prepared;
-  }
-
-  private checkLimits(priced: PricedOperation): void {
-    if (priced.operation.operation === OperationTypeNode.SUBSCRIPTION) {
-      throw badInput('Subscriptions are not supported. Poll with a query instead.');
-    }
-    enforceLimits(priced, this.settings.of(gatewaySettings));
   }
 
   private limitsPlugin(): ApolloServerPlugin<RequestIdentity> {
@@ -157,7 +136,10 @@ export class Gateway implements GraphClient {
           try {
             if (!operation)
               throw badInput('"operationName" must name one of the operations in the document.');
-            this.checkLimits({ schema, document, operation, variables: request.variables });
+            if (operation.operation === OperationTypeNode.SUBSCRIPTION)
+              throw badInput('Subscriptions are not supported. Poll with a query instead.');
+            const priced = estimate({ schema, document, operation, variables: request.variables });
+            enforceLimits(priced, this.settings.of(gatewaySettings));
           } catch (error) {
             // Apollo answers 500 for a plugin's error unless the error says otherwise.
             if (error instanceof PublicError) error.extensions.http = { status: 400 };

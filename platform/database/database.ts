@@ -23,15 +23,18 @@ export class Database extends Reader {
     this.dialect = engine.dialect;
     for (const source of new Set([engine.writer, engine.reader])) {
       source.subscribers.push({
-        afterQuery: ({ query, executionTime }) => {
-          for (const listener of this.listeners) listener(query, executionTime ?? 0);
-        },
+        afterQuery: ({ query, executionTime }) => this.report(query, executionTime ?? 0),
       });
     }
   }
 
-  query<Result>({ text, values }: Sql): Promise<Result[]> {
-    return this.engine.reader.query(text, [...values]);
+  async query<Result>(statement: Sql): Promise<Result[]> {
+    const { reader, readDirectly } = this.engine;
+    if (!readDirectly) return reader.query(statement.text, [...statement.values]);
+    const started = performance.now();
+    const records = readDirectly(statement);
+    this.report(statement.text, performance.now() - started);
+    return records as Result[];
   }
 
   /**
@@ -78,6 +81,10 @@ export class Database extends Reader {
     for (const source of new Set([this.engine.reader, this.engine.writer])) {
       if (source.isInitialized) await source.destroy();
     }
+  }
+
+  private report(text: string, milliseconds: number): void {
+    for (const listener of this.listeners) listener(text, milliseconds);
   }
 
   // TypeORM's own transaction state goes stale when SQLite rolls back by itself, as on a full disk.

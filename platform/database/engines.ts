@@ -1,7 +1,10 @@
 import type { Database as SqliteConnection } from 'better-sqlite3';
 import { DataSource } from 'typeorm';
+import type { BetterSqlite3Driver } from 'typeorm/driver/better-sqlite3/BetterSqlite3Driver.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
+import type { Sql } from './sql.js';
+import { sqliteReads } from './sqlite-reads.js';
 import type { Table } from './table.js';
 
 export interface Engine {
@@ -11,6 +14,8 @@ export interface Engine {
   writer: DataSource;
   /** Never inside a transaction, so it sees committed rows only. */
   reader: DataSource;
+  /** A faster way to read on the reader's connection. */
+  readDirectly?: (statement: Sql) => unknown[];
 }
 
 /** TypeORM gives SQLite one connection a data source, so readers get a second one. */
@@ -28,7 +33,9 @@ export async function connectSqlite(file: string, tables: readonly Table[]): Pro
   try {
     // SQLite's own wait for a lock blocks the event loop, so the writer fails at once and is retried.
     const writer = await connect(['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0']);
-    return { dialect: 'sqlite', writer, reader: await connect(['query_only = ON']) };
+    const reader = await connect(['query_only = ON']);
+    const connection = (reader.driver as BetterSqlite3Driver).databaseConnection as SqliteConnection;
+    return { dialect: 'sqlite', writer, reader, readDirectly: sqliteReads(connection) };
   } catch (error) {
     throw new CommandError(`Cannot open the database ${file}: ${messageOf(error)}.`);
   }

@@ -60,7 +60,8 @@ export class Pager {
     const loaders = this.childLoaders.get(shape) ?? this.createChildLoaders(parent, query, window);
     this.childLoaders.set(shape, loaders);
     return lazyPage(
-      async () => toSlice(query, window, await loaders.records(key)),
+      // Copied, because two fields with the same parent are handed the same records.
+      async () => toSlice(query, window, (await loaders.records(key)).map((record) => ({ ...record }))),
       () => loaders.count(key),
     );
   }
@@ -150,8 +151,7 @@ function toSlice<Row extends object>(
   const shown = records.slice(0, first);
   const last = shown.at(-1);
   return {
-    // Copied, because two fields with the same parent are handed the same records.
-    items: shown.map((record) => query.table.decode({ ...record })),
+    items: shown.map((record) => query.table.decode(record)),
     hasNextPage: records.length > first,
     endCursor: last
       ? encodeCursor(query.order.map((_, index) => last[`pageKey${index}`] as string | number))

@@ -28,10 +28,9 @@ export function sql(strings: TemplateStringsArray, ...parts: readonly (SqlValue 
 }
 
 export function joinSql(parts: readonly Sql[], separator: string): Sql {
-  return new Sql(
-    parts.map((part) => part.text).join(separator),
-    parts.flatMap((part) => part.values),
-  );
+  const values: SqlValue[] = [];
+  for (const part of parts) for (const value of part.values) values.push(value);
+  return new Sql(parts.map((part) => part.text).join(separator), values);
 }
 
 /** A condition, or what `filter.name && sql`...`` leaves when the filter is absent. */

@@ -45,7 +45,7 @@ export class DocumentCache {
   constructor(private readonly schema: GraphQLSchema) {}
 
   execute(
-    { query, variables }: GraphRequest,
+    { query, variables = {} }: GraphRequest,
     contextValue: unknown,
   ): ExecutionResult | Promise<ExecutionResult> {
     let entry = this.entries.get(query);
@@ -57,8 +57,8 @@ export class DocumentCache {
       this.entries.set(query, entry);
     }
     if (++entry.runs === RUNS_BEFORE_COMPILING) entry.compiled = this.compile(entry.document);
-    const variableValues = withoutUndefined(variables ?? {}) as Record<string, unknown>;
-    const compiled = entry.compiled?.embedded.every((name) => name in variableValues) ? entry.compiled : null;
+    const variableValues = holdsUndefined(variables) ? (withoutUndefined(variables) as typeof variables) : variables;
+    const compiled = entry.compiled?.embedded.every((name) => Object.hasOwn(variableValues, name)) ? entry.compiled : null;
     const result = compiled?.query(undefined, contextValue, variableValues);
     // No data means that graphql-jit refused the variables and ran nothing. It wrongly does so for
     // required ones that have defaults, so graphql-js has the last word.
@@ -105,4 +105,10 @@ function withoutUndefined(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withoutUndefined);
   const present = Object.entries(value).filter(([, field]) => field !== undefined);
   return Object.fromEntries(present.map(([name, field]) => [name, withoutUndefined(field)]));
+}
+
+function holdsUndefined(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return value === undefined;
+  for (const name in value) if (holdsUndefined(value[name as keyof typeof value])) return true;
+  return false;
 }

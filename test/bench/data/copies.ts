@@ -5,6 +5,7 @@ import type { Table } from '../../../platform/database/table.js';
 import { MODEL_TEAM, teamName } from './teams.js';
 
 const ID_LENGTH = 36;
+const TAG_LENGTH = 12;
 const UNIQUE_NUMBERS = ['accounts.number', 'certificates.serialNumber'];
 
 /** Tables whose rows belong to a team through another table, and do not name it. */
@@ -27,7 +28,7 @@ function belongsToModel({ name, shape }: Table) {
 function copied(table: string, name: string, { kind, length }: Column, sqlite: boolean) {
   const value = `model.\`${name}\``;
   const tagged = (size: number) =>
-    sqlite ? `SUBSTR(${value}, 1, ${size - 5}) || copy.tag` : `CONCAT(SUBSTR(${value}, 1, ${size - 5}), copy.tag)`;
+    sqlite ? `SUBSTR(${value}, 1, ${size - TAG_LENGTH}) || copy.tag` : `CONCAT(SUBSTR(${value}, 1, ${size - TAG_LENGTH}), copy.tag)`;
   if (UNIQUE_NUMBERS.includes(`${table}.${name}`)) return `${value} + 1000 * copy.ordinal`;
   if (`${table}.${name}` === 'run_reports.sha256') return tagged(64);
   if (length === ID_LENGTH) return name === 'blobId' ? value : tagged(ID_LENGTH);
@@ -38,7 +39,7 @@ function copied(table: string, name: string, { kind, length }: Column, sqlite: b
 export async function copyModelTeam(database: Database, tables: readonly Table[], teams: number) {
   const sqlite = database.dialect === 'sqlite';
   const copies = Array.from({ length: teams - 1 }, (_, index) => teamName(index + 1));
-  const rows = copies.map((team, index) => `(${index + 1}, '${team}', '${team.slice(-5)}')`);
+  const rows = copies.map((team, index) => `(${index + 1}, '${team}', '${team.slice(-5).padStart(TAG_LENGTH, "f")}')`);
   await database.withWriter(async (runner) => {
     if (sqlite) await runner.query('PRAGMA cache_size = -1000000');
     const text = sqlite ? 'text' : `varchar(20) COLLATE ${database.engine.collation}`;

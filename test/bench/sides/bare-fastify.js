@@ -1,0 +1,89 @@
+// The least that could answer three of our routes: their SQL through the driver, and the same JSON.
+// It has no GraphQL, access check, validation, log, metric or ETag.
+import Sqlite from 'better-sqlite3';
+import Fastify from 'fastify';
+import { charmConfig, charmMetadata } from '../../../dist/rest-compat/charm-store/meta/shapes.js';
+import { fullModule, fullRelease } from '../../../dist/rest-compat/forge/representations.js';
+
+const { port, data } = JSON.parse(process.argv[2]);
+const database = new Sqlite(`${data}/fleetgraph.sqlite`, { readonly: true });
+const statements = new Map();
+
+function select(text, ...values) {
+  if (!statements.has(text)) statements.set(text, database.prepare(text));
+  return statements.get(text).all(values);
+}
+
+const instant = (time) => time && new Date(time).toISOString();
+const allFields = { optsInto: () => false };
+const LIVE_RELEASES = 'FROM releases WHERE moduleKey = ? AND deletedAt IS NULL';
+
+function findModule(slug) {
+  const [row] = select('SELECT * FROM modules WHERE moduleKey = ?', slug);
+  return Object.assign(row, { createdAt: instant(row.createdAt), updatedAt: instant(row.updatedAt) });
+}
+
+function dated(release) {
+  return Object.assign(release, { createdAt: instant(release.createdAt) });
+}
+
+function withContents(releases) {
+  const rows = select(
+    `SELECT releaseKey, metadata, tasks, plans, readme, changelog, license, reference FROM release_contents
+     WHERE releaseKey IN (${releases.map(() => '?').join()})`,
+    ...releases.map(({ releaseKey }) => releaseKey),
+  );
+  return releases.map((release) => {
+    const row = rows.find(({ releaseKey }) => releaseKey === release.releaseKey);
+    const [metadata, tasks, plans] = [row.metadata, row.tasks, row.plans].map((text) => JSON.parse(text));
+    const derived = { metadata, tasks, plans, tags: metadata.tags, pdk: 'pdk-version' in metadata };
+    return Object.assign(dated(release), row, derived);
+  });
+}
+
+const app = Fastify();
+app.get('/healthz', async () => 'ready');
+
+app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
+  const module = findModule(slug);
+  const [current] = withContents(select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey));
+  const releases = select(`SELECT * ${LIVE_RELEASES} ORDER BY versionKey DESC, releaseKey DESC LIMIT 1001`, slug);
+  const { project_page: homepageUrl = null, issues_url: issuesUrl = null } = current.metadata;
+  Object.assign(module, { currentRelease: current, homepageUrl, issuesUrl });
+  return fullModule(module, releases.map(dated), allFields);
+});
+
+app.get('/v3/releases', async ({ query: { module: slug } }) => {
+  const module = findModule(slug);
+  const [{ total }] = select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug);
+  const order = 'downloads DESC, createdAt DESC, releaseKey DESC';
+  const releases = withContents(select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug));
+  const first = `/v3/releases?module=${slug}&limit=20&offset=0`;
+  return {
+    pagination: { limit: 20, offset: 0, first, previous: null, current: first, next: null, total },
+    results: releases.map((release) => fullRelease(module, release, allFields)),
+  };
+});
+
+const plainDialect = { mount: { dialect: { metadataExtras: () => ({}) } } };
+
+app.get('/v4/:owner/:series/:name/meta/any', async ({ params: { owner, series, name } }) => {
+  const revision = select(
+    `SELECT charm_revisions.*, entry.owner, entry.promulgated, entry.acls
+     FROM charm_revisions JOIN charm_entries AS entry ON entry.entryKey = charm_revisions.entryKey
+     WHERE charm_revisions.entryKey = ? AND head = 1`,
+    `${owner}/${name}`,
+  ).find((row) => row.series === series);
+  const [row] = select('SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?', revision.id);
+  const content = { metadata: JSON.parse(row.metadata), config: JSON.parse(row.config) };
+  return {
+    Id: `${owner}/${series}/${name}-${revision.revision}`,
+    Meta: {
+      'charm-metadata': charmMetadata(content, plainDialect),
+      'charm-config': charmConfig(content),
+      'archive-size': { Size: revision.size },
+    },
+  };
+});
+
+await app.listen({ host: '127.0.0.1', port });
