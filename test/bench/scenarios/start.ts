@@ -1,8 +1,9 @@
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { USUAL_TEAMS, dataSet } from '../data/data-sets.js';
 import { deployPuppetCode } from '../data/puppet-code.js';
 import { type Pace, median } from '../measure.js';
-import { type Program, memoryOf } from '../processes.js';
+import { type Program, cacheFolder, memoryOf } from '../processes.js';
 import { startFleetgraph } from '../sides/fleetgraph.js';
 import { hasPuppetServer, startPuppetServer } from '../sides/puppet-server.js';
 import { judged, printHead, printRow, rounded } from '../table.js';
@@ -15,20 +16,30 @@ async function startAndRest(starting: Promise<{ programs: Program[]; stop(): Pro
   return figures;
 }
 
+type Start = Awaited<ReturnType<typeof startAndRest>>;
+
+function print(work: string, sides: Start[][], unit: keyof Start, atMost: number) {
+  const [ours, theirs] = sides.map((starts) => median(starts.map((figures) => figures[unit])));
+  const amounts = [ours, theirs].map((amount) => `${rounded(amount)} ${unit}`);
+  printRow(work, 'Puppet Server', ...amounts, ...judged(ours / theirs, { atMost }));
+}
+
 export async function start({ rounds, seconds }: Pace) {
   if (!hasPuppetServer()) return;
   const code = deployPuppetCode();
   const flags = { ...(await dataSet(USUAL_TEAMS)), code };
-  const [ours, theirs]: Record<string, number>[][] = [[], []];
+  const empty = cacheFolder('data', 'empty');
+  const first: Start[][] = [[], []];
+  const later: Start[][] = [[], []];
   for (let round = 0; round < rounds; round++) {
-    ours.push(await startAndRest(startFleetgraph(flags), seconds));
-    theirs.push(await startAndRest(startPuppetServer(code, { fresh: false }), seconds));
+    rmSync(empty, { recursive: true });
+    first[0].push(await startAndRest(startFleetgraph({ data: empty, code }), 0));
+    first[1].push(await startAndRest(startPuppetServer(code, { fresh: true }), 0));
+    later[0].push(await startAndRest(startFleetgraph(flags), seconds));
+    later[1].push(await startAndRest(startPuppetServer(code, { fresh: false }), seconds));
   }
-  const print = (work: string, unit: string, atMost: number) => {
-    const [our, their] = [ours, theirs].map((taken) => median(taken.map((figures) => figures[unit])));
-    printRow(work, 'Puppet Server', `${rounded(our)} ${unit}`, `${rounded(their)} ${unit}`, ...judged(our / their, { atMost }));
-  };
   printHead('Work', 'Beside', 'Ours', 'Theirs', 'Ratio', 'Goal');
-  print('Time to ready', 's', 0.1);
-  print('Memory when idle', 'MB', 0.2);
+  print('Time to ready, making a CA', first, 's', 0.1);
+  print('Time to ready, on a restart', later, 's', 0.1);
+  print('Memory when idle', later, 'MB', 0.2);
 }
