@@ -56,7 +56,10 @@ export function pageSizeVariables(document: DocumentNode): string[] {
 }
 
 /** Run on every request, because the same document costs more with larger variables. */
-export function enforceLimits({ cost, depth, fields }: Estimate, { maxQueryDepth, maxQueryCost }: QueryLimits): void {
+export function enforceLimits(
+  { cost, depth, fields }: Estimate,
+  { maxQueryDepth, maxQueryCost }: QueryLimits,
+): void {
   if (depth > maxQueryDepth) {
     throw limitExceeded(`The operation is ${depth} fields deep, and the limit is ${maxQueryDepth}.`);
   }

@@ -63,7 +63,9 @@ export class FixedDocument {
 
   /** Call only within the limits, which bound how large the fragments can grow. */
   variantFor(variables: Variables): Executable {
-    const values = this.switches.map(({ name, fallback }) => (variables[name] === undefined ? fallback : variables[name]));
+    const values = this.switches.map(({ name, fallback }) =>
+      variables[name] === undefined ? fallback : variables[name],
+    );
     // The gateway says what is wrong with any other value.
     if (!values.every((value) => typeof value === 'boolean')) return this.whole;
     const key = values.join();

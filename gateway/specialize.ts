@@ -18,7 +18,8 @@ import {
 export type Switches = ReadonlyMap<string, boolean>;
 
 /** A selection set may not be empty. */
-const NOTHING = (parse('{ __typename @skip(if: true) }').definitions[0] as OperationDefinitionNode).selectionSet;
+const NOTHING = (parse('{ __typename @skip(if: true) }').definitions[0] as OperationDefinitionNode)
+  .selectionSet;
 
 function switchOf({ name, arguments: given }: DirectiveNode): string | null {
   const value = given?.[0]?.value;
@@ -34,7 +35,9 @@ export function switchNames(document: DocumentNode): string[] {
 function withoutUnusedVariables(operation: OperationDefinitionNode): OperationDefinitionNode {
   const used = new Set<string>();
   visit(operation, { VariableDefinition: () => false, Variable: ({ name }) => void used.add(name.value) });
-  const variableDefinitions = operation.variableDefinitions?.filter(({ variable }) => used.has(variable.name.value));
+  const variableDefinitions = operation.variableDefinitions?.filter(({ variable }) =>
+    used.has(variable.name.value),
+  );
   return { ...operation, variableDefinitions };
 }
 
@@ -49,7 +52,9 @@ export function specialize(
   switches: Switches,
 ): OperationDefinitionNode {
   const fragments = new Map(
-    document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [])),
+    document.definitions.flatMap((node) =>
+      node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [],
+    ),
   );
 
   function excludes(directive: DirectiveNode): boolean {

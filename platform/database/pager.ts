@@ -61,7 +61,12 @@ export class Pager {
     this.childLoaders.set(shape, loaders);
     return lazyPage(
       // Copied, because two fields with the same parent are handed the same records.
-      async () => toSlice(query, window, (await loaders.records(key)).map((record) => ({ ...record }))),
+      async () =>
+        toSlice(
+          query,
+          window,
+          (await loaders.records(key)).map((record) => ({ ...record })),
+        ),
       () => loaders.count(key),
     );
   }

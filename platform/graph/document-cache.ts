@@ -57,8 +57,12 @@ export class DocumentCache {
       this.entries.set(query, entry);
     }
     if (++entry.runs === RUNS_BEFORE_COMPILING) entry.compiled = this.compile(entry.document);
-    const variableValues = holdsUndefined(variables) ? (withoutUndefined(variables) as typeof variables) : variables;
-    const compiled = entry.compiled?.embedded.every((name) => Object.hasOwn(variableValues, name)) ? entry.compiled : null;
+    const variableValues = holdsUndefined(variables)
+      ? (withoutUndefined(variables) as typeof variables)
+      : variables;
+    const compiled = entry.compiled?.embedded.every((name) => Object.hasOwn(variableValues, name))
+      ? entry.compiled
+      : null;
     const result = compiled?.query(undefined, contextValue, variableValues);
     // No data means that graphql-jit refused the variables and ran nothing. It wrongly does so for
     // required ones that have defaults, so graphql-js has the last word.

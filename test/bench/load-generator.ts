@@ -31,7 +31,9 @@ async function generate({ url, tls, calls, connections, seconds, perSecond }: Lo
   let sent = 0;
   let smallestBytes = Infinity;
   const hasMore = () =>
-    seconds === undefined ? sent < calls.length : !interrupted && performance.now() - started < seconds * 1000;
+    seconds === undefined
+      ? sent < calls.length
+      : !interrupted && performance.now() - started < seconds * 1000;
 
   async function keepSending(client: Client) {
     while (hasMore()) {
@@ -39,7 +41,8 @@ async function generate({ url, tls, calls, connections, seconds, perSecond }: Lo
       const call = calls[position++ % calls.length];
       sent++;
       // A call that a stalled server holds up counts from when it was due; a late timer of ours does not count.
-      const from = due > performance.now() ? await sleep(due - performance.now()).then(() => performance.now()) : due;
+      const from =
+        due > performance.now() ? await sleep(due - performance.now()).then(() => performance.now()) : due;
       const bytes = await send(client, call);
       latencies.push(performance.now() - from);
       smallestBytes = Math.min(smallestBytes, bytes);

@@ -51,7 +51,14 @@ export interface Pace {
 
 let generator: ChildProcess | undefined;
 
-export async function generateLoad({ url, tls, calls, connections, seconds, perSecond }: Load): Promise<Sample> {
+export async function generateLoad({
+  url,
+  tls,
+  calls,
+  connections,
+  seconds,
+  perSecond,
+}: Load): Promise<Sample> {
   generator ??= fork(new URL('load-generator.ts', import.meta.url));
   generator.send({ url, tls, calls, connections, seconds, perSecond });
   const [{ sample, error }] = await once(generator, 'message');
@@ -76,7 +83,9 @@ export function graphqlCall(query: string, headers: object = {}, variables?: obj
 /** One call, whose answer must be a success. */
 export async function ask({ url, tls }: Target, { path, ...call }: Call) {
   const agent = new Agent({ connect: tls });
-  const answer = await new TestClient(() => url, undefined, agent).request(path, call).finally(() => agent.close());
+  const answer = await new TestClient(() => url, undefined, agent)
+    .request(path, call)
+    .finally(() => agent.close());
   if (answer.status >= 300) throw new Error(`${url}${path} gave ${answer.status}: ${answer.text}`);
   return answer;
 }
@@ -128,8 +137,11 @@ export async function compare(sides: readonly Side[], work: Work, { rounds, seco
     shortest = Math.min(shortest, ...answers.map(({ bytes }) => bytes.length));
   }
   for (const side of sides) await generateLoad({ ...side, calls, connections, seconds: seconds * warmUp });
-  const figures = await inRounds(sides, rounds, (side) => generateLoad({ ...side, calls, connections, seconds }));
+  const figures = await inRounds(sides, rounds, (side) =>
+    generateLoad({ ...side, calls, connections, seconds }),
+  );
   // A GraphQL failure has the status 200, so under load only its size gives it away.
-  for (const { smallestBytes } of figures) assert.ok(smallestBytes > shortest * 0.9, `${name}: an answer was short.`);
+  for (const { smallestBytes } of figures)
+    assert.ok(smallestBytes > shortest * 0.9, `${name}: an answer was short.`);
   return figures;
 }

@@ -42,7 +42,11 @@ export async function stopAll() {
 process.on('exit', () => running.forEach((child) => child.kill()));
 
 /** Starts a program with none of our environment. Its output goes to a file, as a service's would. */
-export async function launch(name: string, [command, ...args]: string[], options: LaunchOptions): Promise<Program> {
+export async function launch(
+  name: string,
+  [command, ...args]: string[],
+  options: LaunchOptions,
+): Promise<Program> {
   const log = join(cacheFolder('logs'), `${name}.log`);
   const output = openSync(log, 'w');
   const env = { PATH: process.env.PATH, LANG: 'C.UTF-8', NODE_ENV: 'production', ...options.env };
@@ -87,9 +91,13 @@ function withDescendants(pid: number): number[] {
 export function memoryOf(programs: readonly Program[], when: 'now' | 'peak') {
   const line = when === 'now' ? /VmRSS:\s*(\d+)/ : /VmHWM:\s*(\d+)/;
   const pids = programs.flatMap(({ pid }) => withDescendants(pid));
-  return pids.reduce((sum, pid) => sum + (Number(line.exec(readProc(`${pid}/status`))?.[1] ?? 0) * 1024) / 1e6, 0);
+  return pids.reduce(
+    (sum, pid) => sum + (Number(line.exec(readProc(`${pid}/status`))?.[1] ?? 0) * 1024) / 1e6,
+    0,
+  );
 }
 
 export function resetPeak(programs: readonly Program[]) {
-  for (const pid of programs.flatMap(({ pid }) => withDescendants(pid))) writeFileSync(`/proc/${pid}/clear_refs`, '5');
+  for (const pid of programs.flatMap(({ pid }) => withDescendants(pid)))
+    writeFileSync(`/proc/${pid}/clear_refs`, '5');
 }

@@ -20,15 +20,32 @@ export type Goal = { atLeast: number } | { atMost: number };
 /** The cells for a ratio and its goal. */
 export function judged(ratio: number, goal: Goal) {
   const [met, text] =
-    'atLeast' in goal ? [ratio >= goal.atLeast, `≥ ${rounded(goal.atLeast)}`] : [ratio <= goal.atMost, `≤ ${rounded(goal.atMost)}`];
+    'atLeast' in goal
+      ? [ratio >= goal.atLeast, `≥ ${rounded(goal.atLeast)}`]
+      : [ratio <= goal.atMost, `≤ ${rounded(goal.atMost)}`];
   return [rounded(ratio), met ? text : `${text}, **missed**`];
 }
 
 export function printComparisonHead() {
-  printHead('Work', 'Beside', 'Ours', 'Theirs', 'Ratio', 'Goal', 'p99 ms, ours / theirs', 'Peak MB, ours / theirs');
+  printHead(
+    'Work',
+    'Beside',
+    'Ours',
+    'Theirs',
+    'Ratio',
+    'Goal',
+    'p99 ms, ours / theirs',
+    'Peak MB, ours / theirs',
+  );
 }
 
-export function printComparison(work: string, beside: string, ours: Figures, theirs: Figures, atLeast: number) {
+export function printComparison(
+  work: string,
+  beside: string,
+  ours: Figures,
+  theirs: Figures,
+  atLeast: number,
+) {
   printRow(
     work,
     beside,

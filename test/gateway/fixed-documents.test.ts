@@ -30,7 +30,8 @@ test('a variant answers as the whole document does, whatever its switches', () =
   fc.assert(
     fc.property(fc.record({ a: value, b: value, c: value }), (switches) => {
       const variableValues = JSON.parse(JSON.stringify({ ...switches, unit: 'mm' }));
-      const run = ({ document }) => JSON.stringify(executeSync({ schema, document, rootValue, variableValues }));
+      const run = ({ document }) =>
+        JSON.stringify(executeSync({ schema, document, rootValue, variableValues }));
       const variant = fixed.variantFor(variableValues);
       expect(validate(schema, variant.document)).toEqual([]);
       expect(run(variant)).toBe(run(fixed.whole));

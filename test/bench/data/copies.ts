@@ -28,7 +28,9 @@ function belongsToModel({ name, shape }: Table) {
 function copied(table: string, name: string, { kind, length }: Column, sqlite: boolean) {
   const value = `model.\`${name}\``;
   const tagged = (size: number) =>
-    sqlite ? `SUBSTR(${value}, 1, ${size - TAG_LENGTH}) || copy.tag` : `CONCAT(SUBSTR(${value}, 1, ${size - TAG_LENGTH}), copy.tag)`;
+    sqlite
+      ? `SUBSTR(${value}, 1, ${size - TAG_LENGTH}) || copy.tag`
+      : `CONCAT(SUBSTR(${value}, 1, ${size - TAG_LENGTH}), copy.tag)`;
   if (UNIQUE_NUMBERS.includes(`${table}.${name}`)) return `${value} + 1000 * copy.ordinal`;
   if (`${table}.${name}` === 'run_reports.sha256') return tagged(64);
   if (length === ID_LENGTH) return name === 'blobId' ? value : tagged(ID_LENGTH);
@@ -39,7 +41,9 @@ function copied(table: string, name: string, { kind, length }: Column, sqlite: b
 export async function copyModelTeam(database: Database, tables: readonly Table[], teams: number) {
   const sqlite = database.dialect === 'sqlite';
   const copies = Array.from({ length: teams - 1 }, (_, index) => teamName(index + 1));
-  const rows = copies.map((team, index) => `(${index + 1}, '${team}', '${team.slice(-5).padStart(TAG_LENGTH, "f")}')`);
+  const rows = copies.map(
+    (team, index) => `(${index + 1}, '${team}', '${team.slice(-5).padStart(TAG_LENGTH, 'f')}')`,
+  );
   await database.withWriter(async (runner) => {
     if (sqlite) await runner.query('PRAGMA cache_size = -1000000');
     const text = sqlite ? 'text' : `varchar(20) COLLATE ${database.engine.collation}`;
@@ -47,7 +51,9 @@ export async function copyModelTeam(database: Database, tables: readonly Table[]
     await runner.query(`INSERT INTO copies VALUES ${rows.join(', ')}`);
     // Every model is set aside first, while the tables that say what belongs to it are still small.
     for (const table of tables) {
-      await runner.query(`CREATE TEMPORARY TABLE model_${table.name} AS SELECT * FROM ${table.name} WHERE ${belongsToModel(table)}`);
+      await runner.query(
+        `CREATE TEMPORARY TABLE model_${table.name} AS SELECT * FROM ${table.name} WHERE ${belongsToModel(table)}`,
+      );
     }
     for (const { name, shape } of tables) {
       const columns = Object.entries(shape.columns);

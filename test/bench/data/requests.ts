@@ -11,6 +11,11 @@ export const NODE_KEY = privateKey.export({ type: 'pkcs8', format: 'pem' }) as s
 export const NODE_PUBLIC_KEY = publicKey.export({ type: 'spki', format: 'pem' }) as string;
 
 export async function certificateRequest(certname: string) {
-  const body = sequence(integer(0), encodeSubject(certname), encodePublicKey(publicKey), encode(TAG.explicit0, []));
+  const body = sequence(
+    integer(0),
+    encodeSubject(certname),
+    encodePublicKey(publicKey),
+    encode(TAG.explicit0, []),
+  );
   return toPem('CERTIFICATE REQUEST', await signBody(body, privateKey));
 }

@@ -42,7 +42,8 @@ async function publish(admin: TestClient, owner: string, service: string) {
   const metadata = {
     summary: `Manages ${service} for ${owner}`,
     tags: [service],
-    dependencies: service === 'web' ? [] : [{ name: `${owner}/web`, version_requirement: '>= 1.0.0 < 2.0.0' }],
+    dependencies:
+      service === 'web' ? [] : [{ name: `${owner}/web`, version_requirement: '>= 1.0.0 < 2.0.0' }],
     requirements: [{ name: 'puppet', version_requirement: '>= 7.0.0 < 9.0.0' }],
     operatingsystem_support: [{ operatingsystem: 'Debian', operatingsystemrelease: ['12'] }],
   };
@@ -50,12 +51,18 @@ async function publish(admin: TestClient, owner: string, service: string) {
   for (let minor = 0; minor < RELEASES_PER_MODULE; minor++) {
     await publishModule(admin, `${owner}-${service}`, `1.${minor}.0`, { metadata, files });
   }
-  const relations = { provides: { service: { interface: service } }, requires: { logs: { interface: 'syslog' } } };
+  const relations = {
+    provides: { service: { interface: service } },
+    requires: { logs: { interface: 'syslog' } },
+  };
   await uploadCharm(
     admin,
     `~${owner}/trusty/${service}`,
     { summary: `Runs ${service} for ${owner}`, tags: [service], ...relations },
-    { ...files, 'config.yaml': 'options:\n  port: { type: int, default: 8080, description: Where to listen. }\n' },
+    {
+      ...files,
+      'config.yaml': 'options:\n  port: { type: int, default: 8080, description: Where to listen. }\n',
+    },
   );
 }
 
@@ -89,7 +96,11 @@ function reportOf(host: string, environment: string, service: string, status: st
 async function addNode(admin: TestClient, owner: string, number: number, random: Random) {
   const certname = nodeName(owner, number);
   const service = SERVICES[number % SERVICES.length];
-  const values = { ...factsOf(certname, random), team: owner, juju_charms: [`cs:~${owner}/trusty/${service}-0`] };
+  const values = {
+    ...factsOf(certname, random),
+    team: owner,
+    juju_charms: [`cs:~${owner}/trusty/${service}-0`],
+  };
   await admin.query(
     `mutation ($certname: String!, $owner: String!, $pem: String!, $ttl: Long, $facts: String!, $report: String!) {
       requestCertificate(certname: $certname, pem: $pem)
@@ -129,6 +140,8 @@ export async function seedTeams(admin: TestClient) {
 
 /** The header of someone who may read the fleet and do nothing else. */
 export async function viewerHeaders(admin: TestClient) {
-  const { createToken } = await admin.query('mutation { createToken(input: { login: "viewer" }) { secret } }');
+  const { createToken } = await admin.query(
+    'mutation { createToken(input: { login: "viewer" }) { secret } }',
+  );
   return { authorization: `Bearer ${createToken.secret}` };
 }

@@ -29,5 +29,8 @@ const INCLUDES = 'include=charm-metadata&include=charm-config&include=archive-si
 export const CATALOGUE_READS: Record<string, (subject: Subject) => Call> = {
   'Forge module': ({ team, service }) => ({ path: `/v3/modules/${team}-${service}`, headers }),
   'Forge release list': ({ team, service }) => ({ path: `/v3/releases?module=${team}-${service}`, headers }),
-  'Charm meta/any': ({ team, service }) => ({ path: `/v4/~${team}/trusty/${service}/meta/any?${INCLUDES}`, headers }),
+  'Charm meta/any': ({ team, service }) => ({
+    path: `/v4/~${team}/trusty/${service}/meta/any?${INCLUDES}`,
+    headers,
+  }),
 };

@@ -35,9 +35,11 @@ export async function contract(pace: Pace) {
   for (const side of [fleetgraph, ...others]) await checkFleetIsHidden(side);
 
   const calls: Call[] = [];
-  while (calls.length < CALLERS) calls.push(graphqlCall(CONTRACT_QUERY, await viewerHeaders(fleetgraph.admin)));
+  while (calls.length < CALLERS)
+    calls.push(graphqlCall(CONTRACT_QUERY, await viewerHeaders(fleetgraph.admin)));
   const work = { name: 'Contract query, 100 nodes', calls, essence: wholeAnswer, warmUp: 5 };
   const [ours, ...theirs] = await compare([fleetgraph, ...others], work, pace);
   printComparisonHead();
-  for (const [index, { name }] of others.entries()) printComparison(work.name, name, ours, theirs[index], 2.5);
+  for (const [index, { name }] of others.entries())
+    printComparison(work.name, name, ours, theirs[index], 2.5);
 }

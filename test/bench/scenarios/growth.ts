@@ -15,7 +15,10 @@ const LONGEST_DISTURBANCE_SECONDS = 120;
 type Reads = Record<string, (subject: Subject, viewer: Record<string, string>) => Call>;
 
 const NODE = 'certname status lastSeenAt certificate { state notAfter }';
-const get = (path: string, headers = {}) => ({ path, headers: { 'user-agent': 'fleetgraph-bench', ...headers } });
+const get = (path: string, headers = {}) => ({
+  path,
+  headers: { 'user-agent': 'fleetgraph-bench', ...headers },
+});
 
 const LOOKUPS: Reads = {
   ...CATALOGUE_READS,
@@ -26,14 +29,19 @@ const LOOKUPS: Reads = {
   'First page of releases': () => get('/v3/releases'),
   'First page of charms': () => graphqlCall('{ charms { items { slug name } } }'),
   'First page of nodes': (_, viewer) => graphqlCall(`{ nodes { items { ${NODE} } } }`, viewer),
-  'First page of run reports': (_, viewer) => graphqlCall('{ runReports { items { status startedAt } } }', viewer),
+  'First page of run reports': (_, viewer) =>
+    graphqlCall('{ runReports { items { status startedAt } } }', viewer),
 };
 
 const SEARCHES: Reads = {
   'Module search': ({ team }) => get(`/v3/modules?query=${team}`),
   'Charm search': ({ team }) => get(`/v4/search?text=${team}`),
   'Node search': ({ team }, viewer) =>
-    graphqlCall(`query ($team: String) { nodes(filter: { search: $team }) { totalCount items { ${NODE} } } }`, viewer, { team }),
+    graphqlCall(
+      `query ($team: String) { nodes(filter: { search: $team }) { totalCount items { ${NODE} } } }`,
+      viewer,
+      { team },
+    ),
 };
 
 const REPORT = '/reports/drift?hours=100000&format=csv';
@@ -47,8 +55,11 @@ type Sized = Awaited<ReturnType<typeof startAtSize>>;
 
 /** One call at a time, so that the figure is how long a call takes. */
 async function timeRead(sizes: Sized[], toCall: Reads[string], { rounds, seconds }: Pace) {
-  const callsOf = new Map(sizes.map((size) => [size, scattered(size.teams, (subject) => toCall(subject, size.viewer))]));
-  const load = (size: Sized) => generateLoad({ ...size, calls: callsOf.get(size)!, connections: 1, seconds: seconds / 5 });
+  const callsOf = new Map(
+    sizes.map((size) => [size, scattered(size.teams, (subject) => toCall(subject, size.viewer))]),
+  );
+  const load = (size: Sized) =>
+    generateLoad({ ...size, calls: callsOf.get(size)!, connections: 1, seconds: seconds / 5 });
   for (const size of sizes) {
     const { text, json } = await ask(size, callsOf.get(size)![0]);
     assert.equal(json.errors, undefined);
@@ -67,13 +78,20 @@ async function printGrowth(sizes: Sized[], pace: Pace) {
   };
   printHead('Work', 'Usual size', 'Ten times', 'Ratio', 'Goal');
   for (const [name, toCall] of Object.entries(LOOKUPS)) print(name, await timeRead(sizes, toCall, pace), 1.5);
-  for (const [name, toCall] of Object.entries(SEARCHES)) print(name, await timeRead(sizes, toCall, pace), GROWTH);
-  const report = (size: Sized) => generateLoad({ ...size, calls: [get(REPORT, size.viewer)], connections: 1 });
+  for (const [name, toCall] of Object.entries(SEARCHES))
+    print(name, await timeRead(sizes, toCall, pace), GROWTH);
+  const report = (size: Sized) =>
+    generateLoad({ ...size, calls: [get(REPORT, size.viewer)], connections: 1 });
   await report(sizes[0]);
   const reports = await inRounds(sizes, pace.rounds, report);
   assert.ok(reports[1].smallestBytes > reports[0].smallestBytes * GROWTH * 0.9, 'The report did not grow.');
   print('Full drift report', reports, GROWTH);
-  printRow('Peak memory', ...peaks.map((peak) => `${rounded(peak)} MB`), '', peaks[1] < 500 ? '< 500 MB' : '< 500 MB, **missed**');
+  printRow(
+    'Peak memory',
+    ...peaks.map((peak) => `${rounded(peak)} MB`),
+    '',
+    peaks[1] < 500 ? '< 500 MB' : '< 500 MB, **missed**',
+  );
 }
 
 /** Small reads come at a steady pace, alone and then while something large runs. */
@@ -96,7 +114,12 @@ async function printDisturbance(server: Sized, pace: Pace) {
   printHead('p99 of small reads, during', 'Quiet', 'Disturbed', 'Ratio', 'Goal');
   for (const [name, disturb] of Object.entries(disturbances)) {
     const [{ p99Ms }] = await inRounds([server], pace.rounds, disturb);
-    printRow(name, `${rounded(quiet.p99Ms)} ms`, `${rounded(p99Ms)} ms`, ...judged(p99Ms / quiet.p99Ms, { atMost: 5 }));
+    printRow(
+      name,
+      `${rounded(quiet.p99Ms)} ms`,
+      `${rounded(p99Ms)} ms`,
+      ...judged(p99Ms / quiet.p99Ms, { atMost: 5 }),
+    );
   }
 }
 

@@ -5,7 +5,16 @@ import { Random } from '../../../cli/demo/random.js';
 import { CATALOG_SIZES, deployPuppetCode } from '../data/puppet-code.js';
 import { NODE_KEY, NODE_PUBLIC_KEY, certificateRequest } from '../data/requests.js';
 import { factsOf } from '../data/teams.js';
-import { type Call, type Pace, type Side, type Work, ask, compare, generateLoad, inRounds } from '../measure.js';
+import {
+  type Call,
+  type Pace,
+  type Side,
+  type Work,
+  ask,
+  compare,
+  generateLoad,
+  inRounds,
+} from '../measure.js';
 import { cacheFolder } from '../processes.js';
 import { startFleetgraph } from '../sides/fleetgraph.js';
 import { hasPuppetServer, startPuppetServer } from '../sides/puppet-server.js';
@@ -15,14 +24,19 @@ const NODE = 'node.example.com';
 const SIGNED_PER_ROUND = 100;
 const JSON_TYPE = 'application/json';
 
-const pick = (record: object, ...keys: string[]) => keys.map((key) => record[key] ?? assert.fail(`No ${key}.`));
+const pick = (record: object, ...keys: string[]) =>
+  keys.map((key) => record[key] ?? assert.fail(`No ${key}.`));
 
 function read(path: string, accept = JSON_TYPE): Call[] {
   return [{ path: `${path}?environment=production`, headers: { accept } }];
 }
 
 const NODE_READS: Work[] = [
-  { name: 'node', calls: read(`/puppet/v3/node/${NODE}`), essence: ({ json }) => pick(json, 'name', 'environment') },
+  {
+    name: 'node',
+    calls: read(`/puppet/v3/node/${NODE}`),
+    essence: ({ json }) => pick(json, 'name', 'environment'),
+  },
   {
     name: 'file_metadata',
     calls: read('/puppet/v3/file_metadata/modules/site/motd'),
@@ -63,7 +77,12 @@ function catalogWork(environment: string, size: number): Work {
 
 async function requestCall(certname: string): Promise<Call> {
   const path = `/puppet-ca/v1/certificate_request/${certname}`;
-  return { method: 'PUT', path, headers: { 'content-type': 'text/plain' }, body: await certificateRequest(certname) };
+  return {
+    method: 'PUT',
+    path,
+    headers: { 'content-type': 'text/plain' },
+    body: await certificateRequest(certname),
+  };
 }
 
 function signCall(certname: string): Call {
@@ -122,6 +141,8 @@ export async function puppet(pace: Pace) {
   for (const work of NODE_READS) await measure(nodes, work, 10);
   await measure(admins, STATUS_READ, 10);
   for (const side of admins) await signBatch(side, 'warm');
-  const [ours, theirs] = await inRounds(admins, pace.rounds, (side, round) => signBatch(side, `round${round}`));
+  const [ours, theirs] = await inRounds(admins, pace.rounds, (side, round) =>
+    signBatch(side, `round${round}`),
+  );
   printComparison(`Signing ${SIGNED_PER_ROUND} requests`, 'Puppet Server', ours, theirs, 3);
 }

@@ -8,7 +8,10 @@ import { startFleetgraph } from '../sides/fleetgraph.js';
 import { hasPuppetServer, startPuppetServer } from '../sides/puppet-server.js';
 import { judged, printHead, printRow, rounded } from '../table.js';
 
-async function startAndRest(starting: Promise<{ programs: Program[]; stop(): Promise<void> }>, seconds: number) {
+async function startAndRest(
+  starting: Promise<{ programs: Program[]; stop(): Promise<void> }>,
+  seconds: number,
+) {
   const { programs, stop } = await starting;
   await sleep(seconds * 1000);
   const figures = { s: programs[0].readyMs / 1000, MB: memoryOf(programs, 'now') };

@@ -46,8 +46,13 @@ app.get('/healthz', async () => 'ready');
 
 app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
   const module = findModule(slug);
-  const [current] = withContents(select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey));
-  const releases = select(`SELECT * ${LIVE_RELEASES} ORDER BY versionKey DESC, releaseKey DESC LIMIT 1001`, slug);
+  const [current] = withContents(
+    select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey),
+  );
+  const releases = select(
+    `SELECT * ${LIVE_RELEASES} ORDER BY versionKey DESC, releaseKey DESC LIMIT 1001`,
+    slug,
+  );
   const { project_page: homepageUrl = null, issues_url: issuesUrl = null } = current.metadata;
   Object.assign(module, { currentRelease: current, homepageUrl, issuesUrl });
   return fullModule(module, releases.map(dated), allFields);
@@ -74,7 +79,10 @@ app.get('/v4/:owner/:series/:name/meta/any', async ({ params: { owner, series, n
      WHERE charm_revisions.entryKey = ? AND head = 1`,
     `${owner}/${name}`,
   ).find((row) => row.series === series);
-  const [row] = select('SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?', revision.id);
+  const [row] = select(
+    'SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?',
+    revision.id,
+  );
   const content = { metadata: JSON.parse(row.metadata), config: JSON.parse(row.config) };
   return {
     Id: `${owner}/${series}/${name}-${revision.revision}`,

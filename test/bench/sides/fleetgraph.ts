@@ -12,14 +12,18 @@ const env = { FLEETGRAPH_ADMIN_TOKEN: ADMIN_TOKEN, FLEETGRAPH_ADMIN_PASSWORD: 'a
 export type Flags = Record<string, string | number | undefined>;
 
 function words(flags: Flags) {
-  return Object.entries(flags).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
+  return Object.entries(flags).flatMap(([name, value]) =>
+    value === undefined ? [] : [`--${name}`, String(value)],
+  );
 }
 
 /** `fleetgraph serve` as it is built, with default settings but for `flags`. */
 export async function startFleetgraph(flags: Flags) {
   const [port, puppetPort] = [await freePort(), await freePort()];
   const url = `http://127.0.0.1:${port}`;
-  const profiling = process.env.FLEETGRAPH_BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${cacheFolder('profiles')}`] : [];
+  const profiling = process.env.FLEETGRAPH_BENCH_PROFILE
+    ? ['--cpu-prof', `--cpu-prof-dir=${cacheFolder('profiles')}`]
+    : [];
   const all = words({ port, 'puppet-port': puppetPort, 'inventory-port': 0, ...flags });
   const program = await launch('fleetgraph', [process.execPath, ...profiling, CLI, 'serve', ...all], {
     env,

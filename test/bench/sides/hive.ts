@@ -35,10 +35,14 @@ export async function startHive({ urls, programs }: Subgraphs): Promise<Side | n
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const place = ['--host', '127.0.0.1', '--port', String(port), '--fork', '1'];
-  const program = await launch('hive', [process.execPath, command, 'supergraph', 'supergraph.graphql', ...place], {
-    cwd,
-    env: { OTEL_SDK_DISABLED: 'true' },
-    isReady: answers(`${url}/readiness`),
-  });
+  const program = await launch(
+    'hive',
+    [process.execPath, command, 'supergraph', 'supergraph.graphql', ...place],
+    {
+      cwd,
+      env: { OTEL_SDK_DISABLED: 'true' },
+      isReady: answers(`${url}/readiness`),
+    },
+  );
   return { name: 'Hive Gateway', url, programs: [program, ...programs] };
 }

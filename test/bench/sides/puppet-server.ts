@@ -56,7 +56,9 @@ jruby-puppet {
 
 /** Debian's services, but for the one that checks for updates and sends telemetry. */
 function services() {
-  const lines = readdirSync(`${STOCK}/services.d`).flatMap((name) => read(`${STOCK}/services.d/${name}`).split('\n'));
+  const lines = readdirSync(`${STOCK}/services.d`).flatMap((name) =>
+    read(`${STOCK}/services.d/${name}`).split('\n'),
+  );
   return lines.filter((line) => /^\w/.test(line) && !line.includes('analytics')).join('\n');
 }
 
@@ -85,8 +87,18 @@ export async function startPuppetServer(code: string, { fresh }: { fresh: boolea
     'run/starts': '0',
   });
   const java = ['java', '-Xms1g', '-Xmx1g', '-XX:-UsePerfData', `-Djava.io.tmpdir=${folder}/tmp`];
-  const jruby = ['-Djruby.lib=/usr/share/jruby/lib', '-Djruby.logger.class=com.puppetlabs.jruby_utils.jruby.Slf4jLogger'];
-  const files = ['--config', 'conf.d', '--bootstrap-config', 'services.cfg', '--restart-file', `${folder}/run/starts`];
+  const jruby = [
+    '-Djruby.lib=/usr/share/jruby/lib',
+    '-Djruby.logger.class=com.puppetlabs.jruby_utils.jruby.Slf4jLogger',
+  ];
+  const files = [
+    '--config',
+    'conf.d',
+    '--bootstrap-config',
+    'services.cfg',
+    '--restart-file',
+    `${folder}/run/starts`,
+  ];
   const program = await launch('puppet-server', [...java, ...jruby, '-jar', JAR, ...files], {
     cwd: folder,
     env: { HOME: folder },
@@ -97,5 +109,11 @@ export async function startPuppetServer(code: string, { fresh }: { fresh: boolea
     cert: read(`${folder}/ssl/certs/localhost.pem`),
     key: read(`${folder}/ssl/private_keys/localhost.pem`),
   };
-  return { name: 'Puppet Server', url: `https://localhost:${port}`, tls, programs: [program], stop: program.stop };
+  return {
+    name: 'Puppet Server',
+    url: `https://localhost:${port}`,
+    tls,
+    programs: [program],
+    stop: program.stop,
+  };
 }

@@ -4,7 +4,12 @@ import type { Side } from '../measure.js';
 import { type Program, answers, launch } from '../processes.js';
 import type { Subgraphs } from './fleetgraph.js';
 
-async function startScript(name: string, script: string, options: object, behind: Program[] = []): Promise<Side> {
+async function startScript(
+  name: string,
+  script: string,
+  options: object,
+  behind: Program[] = [],
+): Promise<Side> {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const file = fileURLToPath(new URL(`${script}.js`, import.meta.url));

@@ -46,7 +46,10 @@ const gateway = {
   },
 };
 const endpoints = new Endpoints();
-endpoints.add('users', new RemoteSubgraph({ name: 'users', url: urls.users, timeoutMs: 30_000, signer, logger }));
+endpoints.add(
+  'users',
+  new RemoteSubgraph({ name: 'users', url: urls.users, timeoutMs: 30_000, signer, logger }),
+);
 const authenticator = new Authenticator(endpoints);
 
 const app = createApp(settings, logger);
