@@ -121,7 +121,7 @@ export interface Work {
   calls: Call[];
   connections?: number;
   /** The part of an answer on which the sides must agree; by default, all of its JSON. */
-  essence?(answer: Answer): unknown;
+  essence?: (answer: Answer) => unknown;
   /** How many rounds' worth of load each side gets before it is timed. */
   warmUp?: number;
 }

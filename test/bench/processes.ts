@@ -19,7 +19,7 @@ export function cacheFolder(...parts: string[]) {
 export interface Program {
   pid: number;
   readyMs: number;
-  stop(): Promise<void>;
+  stop: () => Promise<void>;
 }
 
 interface LaunchOptions {

@@ -9,7 +9,7 @@ import { hasPuppetServer, startPuppetServer } from '../sides/puppet-server.js';
 import { judged, printHead, printRow, rounded } from '../table.js';
 
 async function startAndRest(
-  starting: Promise<{ programs: Program[]; stop(): Promise<void> }>,
+  starting: Promise<{ programs: Program[]; stop: Program['stop'] }>,
   seconds: number,
 ) {
   const { programs, stop } = await starting;
