@@ -57,7 +57,8 @@ type WrittenRule = z.output<typeof writtenRule>;
 
 /** Reads Puppet Server's auth.conf, or the older format that Puppet itself had. */
 export function parseAuthConf(text: string): readonly Rule[] {
-  const firstDirective = text.split('\n').find((line) => !/^\s*(#|$)/.test(line)) ?? '';
+  const firstDirective = text.split('\n').find((line) => !/^\s*(#|$)/.test(line));
+  if (firstDirective === undefined) throw new ConfError('it is empty, or holds only comments');
   if (/^\s*path\s/.test(firstDirective)) return parseLegacyAuthConf(text);
   const { data, error } = writtenFile.safeParse(parseHocon(text));
   if (!data) {

@@ -195,6 +195,10 @@ describe('a file that cannot be honoured', () => {
     expect(() => parseAuthConf(AUTH_CONF.replace(good, () => bad))).toThrow(cause);
   });
 
+  test.for(['', '# rules to come\n\n'])('is refused as empty where it holds %j', (text) => {
+    expect(() => parseAuthConf(text)).toThrow(/empty/);
+  });
+
   test('is refused where fileserver.conf would limit access', () => {
     expect(() => parseFileserverConf('[keys]\npath /srv/keys\nallow db.test')).toThrow(/line 3.*auth\.conf/);
   });
