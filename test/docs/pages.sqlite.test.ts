@@ -1,0 +1,75 @@
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Command } from 'commander';
+import { parse, validate } from 'graphql';
+import { expect, test } from 'vitest';
+import { commands } from '../../cli/commands/index.js';
+import { packagePath } from '../../platform/package-root.js';
+import { restApis } from '../../rest-compat/index.js';
+import { useServer } from '../support/server.js';
+
+const server = useServer();
+
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(packagePath('docs')).map((name) => `docs/${name}`),
+]
+  .filter((path) => path.endsWith('.md'))
+  .map((path) => ({ path, text: readFileSync(packagePath(path), 'utf8') }));
+
+const found = (pattern: RegExp) =>
+  pages.flatMap(({ path, text }) => [...text.matchAll(pattern)].map((match) => [path, match[1]!]));
+
+const program = new Command('fleetgraph');
+for (const { name, load } of commands) (await load())(program.command(name));
+
+test.each(found(/```graphql\n([^`]+)```/g))(
+  'an operation in %s is valid, and a query runs',
+  async (_path, source) => {
+    expect(validate(server.doors.gateway.schema, parse(source))).toEqual([]);
+    // Mutations and required variables presume the reader's own data.
+    if (!/^mutation|\$\w+: [\w[\]]+!/m.test(source)) await server.admin.query(source);
+  },
+);
+
+test.each(
+  found(/(?:^|`)fleetgraph ([a-z][^`#|\n]*)/gm).filter(([, line]) =>
+    commands.some(({ name }) => line!.split(' ')[0] === name),
+  ),
+)('%s: "fleetgraph %s" names real subcommands and flags', (_path, line) => {
+  const words = line.trim().split(/\s+/);
+  let command = program;
+  for (const word of words) {
+    if (command.commands.length === 0 || word.startsWith('-')) break;
+    expect(command.commands.map((child) => child.name())).toContain(word);
+    command = command.commands.find((child) => child.name() === word)!;
+  }
+  const flags = ['--help', ...command.options.map(({ long }) => long)];
+  expect(flags).toEqual(expect.arrayContaining(words.filter((word) => /^--[\w-]+$/.test(word))));
+});
+
+test('every link between pages leads somewhere', () => {
+  const links = found(/\]\((?!https?:|#)([^)#]+)/g);
+  expect(links.filter(([path, target]) => !existsSync(packagePath(join(dirname(path!), target!))))).toEqual(
+    [],
+  );
+});
+
+test("every API's routes are listed", () => {
+  expect(
+    found(/<!-- routes: (.+?) -->/g)
+      .map(([, name]) => name)
+      .toSorted(),
+  ).toEqual(restApis.map(({ name }) => name).toSorted());
+});
+
+test('every command shows an example in its help', () => {
+  const leaves = (command: Command): Command[] =>
+    command.commands.length > 0 ? command.commands.flatMap(leaves) : [command];
+  for (const command of leaves(program)) {
+    let help = '';
+    command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+    expect(help, command.name()).toMatch(/Example:\n {2}.*fleetgraph /);
+  }
+});
