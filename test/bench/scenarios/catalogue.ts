@@ -12,7 +12,7 @@ export async function catalogue(pace: Pace) {
   const bare = await startBareFastify(flags.data);
   printComparisonHead();
   for (const [name, toCall] of Object.entries(CATALOGUE_READS)) {
-    const work = { name, calls: scattered(USUAL_TEAMS, toCall), warmUp: 2 };
+    const work = { name, calls: scattered(USUAL_TEAMS, toCall), warmUp: 3 };
     const [ours, ofStock, ofBare] = await compare([fleetgraph, stock, bare], work, pace);
     printComparison(name, stock.name, ours, ofStock, 5);
     printComparison(name, bare.name, ours, ofBare, 1 / 3);

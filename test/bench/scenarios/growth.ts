@@ -58,15 +58,15 @@ async function timeRead(sizes: Sized[], toCall: Reads[string], { rounds, seconds
   const callsOf = new Map(
     sizes.map((size) => [size, scattered(size.teams, (subject) => toCall(subject, size.viewer))]),
   );
-  const load = (size: Sized) =>
-    generateLoad({ ...size, calls: callsOf.get(size)!, connections: 1, seconds: seconds / 5 });
+  const load = (size: Sized, length: number) =>
+    generateLoad({ ...size, calls: callsOf.get(size)!, connections: 1, seconds: length });
   for (const size of sizes) {
     const { text, json } = await ask(size, callsOf.get(size)![0]);
     assert.equal(json.errors, undefined);
     assert.match(text, /team\d|alice|startedAt/, 'The answer holds none of the seeded data.');
-    await load(size);
+    await load(size, seconds / 2);
   }
-  return inRounds(sizes, rounds, load);
+  return inRounds(sizes, rounds, (size) => load(size, seconds / 6));
 }
 
 async function printGrowth(sizes: Sized[], pace: Pace) {
@@ -110,6 +110,7 @@ async function printDisturbance(server: Sized, pace: Pace) {
       return sample;
     },
   };
+  await generateLoad({ ...server, calls, connections: 16, seconds: pace.seconds });
   const [quiet] = await inRounds([server], pace.rounds, () => read(pace.seconds));
   printHead('p99 of small reads, during', 'Quiet', 'Disturbed', 'Ratio', 'Goal');
   for (const [name, disturb] of Object.entries(disturbances)) {
