@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { type Caller, describeCaller } from '../caller.js';
 import type { Database } from '../database/database.js';
 import { isDiskFull } from '../database/failures.js';
@@ -44,6 +45,8 @@ export class BlobStore {
         await transaction.upsert(blobs, { ...row, state, touchedAt: Date.now() });
         if (bytes.length > 0) await transaction.insert(blobChunks, { blobId: id, start, bytes });
       });
+      // SQLite writes block the event loop, and a fast sender always has the next chunks waiting.
+      if (state === 'writing') await setImmediate();
     };
     try {
       for await (const { bytes, last } of inChunks(source, maxBytes))

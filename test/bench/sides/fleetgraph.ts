@@ -1,7 +1,6 @@
 import { packagePath } from '../../../platform/package-root.js';
-import { freePort } from '../../../scripts/mariadb.js';
 import { TestClient } from '../../support/client.js';
-import { answers, cacheFolder, launch } from '../processes.js';
+import { answers, cacheFolder, launch, newPort } from '../processes.js';
 
 export const ADMIN_TOKEN = 'be'.repeat(32);
 
@@ -19,7 +18,7 @@ function words(flags: Flags) {
 
 /** `fleetgraph serve` as it is built, with default settings but for `flags`. */
 export async function startFleetgraph(flags: Flags) {
-  const [port, puppetPort] = [await freePort(), await freePort()];
+  const [port, puppetPort] = [await newPort(), await newPort()];
   const url = `http://127.0.0.1:${port}`;
   const profiling = process.env.FLEETGRAPH_BENCH_PROFILE
     ? ['--cpu-prof', `--cpu-prof-dir=${cacheFolder('profiles')}`]
@@ -44,7 +43,7 @@ export type Fleetgraph = Awaited<ReturnType<typeof startFleetgraph>>;
 /** Each subgraph as its own Apollo Server, open to other routers. */
 export async function startSubgraphs(flags: Flags) {
   const urls: Record<string, string> = {};
-  for (const name of SUBGRAPHS) urls[name] = `http://127.0.0.1:${await freePort()}`;
+  for (const name of SUBGRAPHS) urls[name] = `http://127.0.0.1:${await newPort()}`;
   const peers = SUBGRAPHS.map((name) => `${name}=${urls[name]}`).join(',');
   const programs = await Promise.all(
     SUBGRAPHS.map((name) => {
