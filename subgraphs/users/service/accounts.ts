@@ -10,7 +10,7 @@ import { type Role, type Scope, loginKey } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { contains, sql } from '../../../platform/database/sql.js';
-import { conflict, notFound } from '../../../platform/errors.js';
+import { PublicError, conflict, notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateUserInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
@@ -53,6 +53,20 @@ export async function lockAccount(transaction: Transaction, login: string, kind?
   const account = await transaction.lock(accounts, sql`loginKey = ${loginKey(login)} AND deletedAt IS NULL`);
   if (account && (kind === undefined || account.kind === kind)) return account;
   throw notFound(`There is no ${kind?.toLowerCase() ?? 'account'} named "${login}".`);
+}
+
+/** For a creation that several requests may try at once: the losers get what `findMade` finds. */
+export async function unlessMadeMeanwhile<Result>(
+  creation: Promise<Result>,
+  findMade: () => Promise<Result | null>,
+): Promise<Result> {
+  try {
+    return await creation;
+  } catch (error) {
+    const made = error instanceof PublicError && error.code === 'CONFLICT' ? await findMade() : null;
+    if (made === null) throw error;
+    return made;
+  }
 }
 
 export async function insertAccount(

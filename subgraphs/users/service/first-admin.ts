@@ -5,7 +5,7 @@ import type { Context } from '../context.js';
 import { accounts } from '../entities.js';
 import { hashPassword } from '../passwords.js';
 import { SECRET_FORMAT } from '../secrets.js';
-import { insertAccount } from './accounts.js';
+import { insertAccount, unlessMadeMeanwhile } from './accounts.js';
 import { insertToken } from './tokens.js';
 
 export async function createFirstAdmin(context: Context, password: string, secret: string): Promise<boolean> {
@@ -13,8 +13,7 @@ export async function createFirstAdmin(context: Context, password: string, secre
   if (await context.database.findOne(accounts, anyUser)) return false;
   if (!SECRET_FORMAT.test(secret)) throw invalidField('token', 'A token has 64 hex digits.');
   const passwordHash = await hashPassword(password);
-  return context.database.transaction(async (transaction) => {
-    if (await transaction.findOne(accounts, anyUser)) return false;
+  const creation = context.database.transaction(async (transaction) => {
     const admin = await insertAccount(transaction, {
       login: 'admin',
       kind: 'User',
@@ -33,4 +32,5 @@ export async function createFirstAdmin(context: Context, password: string, secre
     });
     return true;
   });
+  return unlessMadeMeanwhile(creation, async () => false);
 }

@@ -7,7 +7,7 @@ import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateOrganizationInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { type AccountRow, accounts, memberships } from '../entities.js';
-import { insertAccount, lockAccount, requireSelfOrAdmin } from './accounts.js';
+import { insertAccount, lockAccount, requireSelfOrAdmin, unlessMadeMeanwhile } from './accounts.js';
 
 function acrossMemberships(
   context: Context,
@@ -79,18 +79,16 @@ export function createOrganization(
 
 /** For an admin who publishes under a name that nobody has yet. */
 export async function ensureOwner(context: Context, login: string): Promise<string> {
-  const known = await context.loaders.accountByKey(loginKey(login));
-  if (known) return known.login;
-  return context.database.transaction(async (transaction) => {
-    const raced = await transaction.findOne(
-      accounts,
-      sql`loginKey = ${loginKey(login)} AND deletedAt IS NULL`,
-    );
-    if (raced) return raced.login;
+  const findLogin = async (): Promise<string | null> =>
+    (await context.loaders.accountByKey(loginKey(login)))?.login ?? null;
+  const known = await findLogin();
+  if (known !== null) return known;
+  const creation = context.database.transaction(async (transaction) => {
     await insertAccount(transaction, { login, kind: 'Organization' });
     await recordAudit(context, transaction, { action: 'organization.create', subject: login });
     return login;
   });
+  return unlessMadeMeanwhile(creation, findLogin);
 }
 
 export function addMember(context: Context, name: string, login: string): Promise<AccountRow> {
