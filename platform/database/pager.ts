@@ -10,7 +10,7 @@ import {
 } from '../paging.js';
 import { type Loader, batchLoader, groupBy } from './loaders.js';
 import type { Reader } from './session.js';
-import { type Condition, Sql, allOf, anyOf, isIn, joinSql, sql } from './sql.js';
+import { type Condition, Sql, allOf, anyOf, isIn, joinSql, limit, sql } from './sql.js';
 import type { Table } from './table.js';
 
 /** An expression that is never NULL, and its direction. */
@@ -136,7 +136,7 @@ function remaining<Row extends object>(query: ListQuery<Row>, { after }: Window)
 // Each statement reads one row past the page, to learn whether another page follows.
 function selectPage<Row extends object>(query: ListQuery<Row>, window: Window): Sql {
   return sql`SELECT ${selection(query)} ${remaining(query, window)}
-    ORDER BY ${ordering(query.order)} LIMIT ${window.first + 1} OFFSET ${window.offset}`;
+    ORDER BY ${ordering(query.order)} ${limit(window.first + 1, window.offset)}`;
 }
 
 function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<Row>, window: Window): Sql {

@@ -54,6 +54,12 @@ export function isIn(expression: Sql, values: readonly SqlValue[]): Sql {
   return sql`${expression} IN (${new Sql(values.map(() => '?').join(', '), values)})`;
 }
 
+/** Written into the text: with a parameter here, SQLite plans the statement again on every run. */
+export function limit(count: number, offset: number): Sql {
+  if (![count, offset].every(Number.isSafeInteger)) throw new TypeError('A LIMIT takes whole numbers.');
+  return new Sql(`LIMIT ${count} OFFSET ${offset}`);
+}
+
 // LIKE is case-sensitive on both engines: search a lower-cased column with lower-cased text.
 function like(expression: Sql, before: string, text: string): Sql {
   return sql`${expression} LIKE ${`${before}${text.replaceAll(/[!%_]/g, '!$&')}%`} ESCAPE '!'`;

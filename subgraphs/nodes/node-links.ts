@@ -1,6 +1,6 @@
 import { batchLoader, groupBy } from '../../platform/database/loaders.js';
 import type { Reader } from '../../platform/database/session.js';
-import { Sql, joinSql, sql } from '../../platform/database/sql.js';
+import { Sql, joinSql, limit, sql } from '../../platform/database/sql.js';
 import { type Page, type PageArguments, encodeCursor, lazyPage, readWindow } from '../../platform/paging.js';
 import { type NodeRow, nodes } from './entities.js';
 
@@ -34,7 +34,7 @@ export function createLinkPager(reader: Reader): LinkPager {
       async () => {
         const records = await linkedNodes(
           sql`SELECT DISTINCT certname FROM ${from} WHERE ${where} AND certname > ${String(after?.[0] ?? '')}
-              ORDER BY certname LIMIT ${first + 1} OFFSET ${offset}`,
+              ORDER BY certname ${limit(first + 1, offset)}`,
         );
         const items = records.slice(0, first).map((record) => nodes.decode(record));
         const last = items.at(-1);
