@@ -132,7 +132,7 @@ const OF_BUNDLE = {
   },
 };
 
-/** Leaves out the upkeep jobs, which may run at any moment. */
+/** The reads that `work` causes in the charm store's tables. */
 const readsOf = async (work: () => Promise<unknown>) =>
   (await server.statementsOf(work)).filter((statement) => /^SELECT[^]* charm_/.test(statement));
 

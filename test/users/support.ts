@@ -23,7 +23,7 @@ export function useClock() {
   };
 }
 
-/** The reads that `work` causes in our tables. Upkeep jobs run at times of their own, and must not be counted. */
+/** The reads that `work` causes in the tables of accounts and the blog. */
 export async function readsOf(server: TestServer, work: () => Promise<unknown>) {
   const ours = /^SELECT\b.*\b(accounts|tokens|memberships|tallies|article\w*|repositor\w*|modules)\b/s;
   return (await server.statementsOf(work)).filter((text) => ours.test(text));
