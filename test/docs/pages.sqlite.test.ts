@@ -22,7 +22,7 @@ const found = (pattern: RegExp) =>
   pages.flatMap(({ path, text }) => [...text.matchAll(pattern)].map((match) => [path, match[1]!]));
 
 const program = new Command('fleetgraph');
-for (const { name, load } of commands) (await load())(program.command(name));
+for (const entry of commands) (await entry.load())(program.command(entry.name));
 
 test.each(found(/```graphql\n([^`]+)```/g))(
   'an operation in %s is valid, and a query runs',
