@@ -3,6 +3,7 @@ import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { packagePath } from '../../platform/package-root.js';
 import { freePort } from '../../scripts/mariadb.js';
 import { TestClient } from '../support/client.js';
 import { SERVER_VARIABLES, startProcess } from '../support/process.js';
@@ -86,8 +87,9 @@ test('the first start shows the admin secrets once, and they survive a restart a
   expect(ca).toContain('BEGIN CERTIFICATE');
 });
 
-test('a signal lets a running request finish', async () => {
-  const server = await startProcess(['serve'], await emptyStore());
+test('a signal, even one sent to npm start, lets a running request finish', async () => {
+  const npmStart = ['npm', 'start', '--ignore-scripts', '--offline', '--prefix', packagePath()];
+  const server = await startProcess([], { ...(await emptyStore()), HOME: scratchFolder() }, npmStart);
   const body = JSON.stringify({ query: '{ user(login: "admin") { login } }' });
   const socket = connect(Number(new URL(server.url).port), '127.0.0.1').setEncoding('utf8');
   socket.write(
