@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { CommandError } from '../../platform/errors.js';
 import { SCOPES } from '../../platform/scopes.js';
+import { DAY_MS } from '../../platform/units.js';
 import { Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
@@ -16,8 +17,6 @@ import {
   WhoAmI,
 } from './token.generated.js';
 import { type PasswordOptions, allPages, collect, readChoices, readPasswords } from './user-input.js';
-
-const DAY_MS = 24 * 3600_000;
 
 interface ListOptions {
   user?: string;

@@ -1,13 +1,13 @@
 import { buffer } from 'node:stream/consumers';
 import yaml from 'js-yaml';
 import yazl from 'yazl';
+import { DAY_MS } from '../../platform/units.js';
 import type { Client } from '../client.js';
 import type { ActAs } from './accounts.js';
 import { AddCharmDownloads, PromulgateCharm, SetCharmReaders, UploadCharm } from './operations.generated.js';
 import type { Random } from './random.js';
 import { BUNDLES, CHARMS, type SampleBundle, type SampleCharm, charmId } from './sample-charms.js';
 
-const DAY_MS = 86_400_000;
 const DOWNLOAD_DAYS = 60;
 
 type Files = Record<string, string>;

@@ -1,4 +1,5 @@
-export const DAY_MS = 24 * 60 * 60_000;
+import { DAY_MS } from '../../platform/units.js';
+
 export const YEAR_MS = 365 * DAY_MS;
 
 /** Starts a day ago, so that a node whose clock is behind accepts it. */

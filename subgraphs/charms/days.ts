@@ -1,7 +1,6 @@
 import { invalidField } from '../../platform/errors.js';
 import { parseInstant } from '../../platform/graph/scalars.js';
-
-export const DAY_MS = 24 * 60 * 60_000;
+import { DAY_MS } from '../../platform/units.js';
 
 /** Days since 1970, in UTC. */
 export function dayOf(time: number): number {

@@ -2,8 +2,6 @@ import { type Setting, setting } from '../../platform/settings.js';
 import { SERIES_NAME } from './ids.js';
 import { BUNDLE_SERIES, DEFAULT_SERIES } from './series.js';
 
-export const MIB = 1024 * 1024;
-
 const anyList = setting.list('series that charms may have, most preferred first', DEFAULT_SERIES);
 
 const seriesList: Setting<readonly string[]> = {

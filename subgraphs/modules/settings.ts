@@ -1,7 +1,6 @@
 import { type Settings, setting } from '../../platform/settings.js';
+import { MIB } from '../../platform/units.js';
 import type { ArchiveLimits } from './archive/entries.js';
-
-export const MIB = 1024 * 1024;
 
 export const moduleSettings = {
   moduleUploadMib: setting.integer('largest module tarball, in MiB', 100),

@@ -1,4 +1,5 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
@@ -7,8 +8,6 @@ import { references, resolvers } from './resolvers.js';
 import { expireNodes, expireReports } from './service/removal.js';
 import { REPORT_SOURCE, reportSource } from './service/report-bodies.js';
 import { nodeSettings } from './settings.js';
-
-const HOUR_MS = 3_600_000;
 
 export const nodesSubgraph = defineSubgraph<Context>({
   name: 'nodes',

@@ -1,5 +1,6 @@
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type {
   CertificateAuthorityLink,
   CertificateRevocationList,
@@ -7,7 +8,7 @@ import type {
 import type { Context } from '../context.js';
 import { type RevocationListRow, authority, revocationLists, revocations } from '../entities.js';
 import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from '../keyring.js';
-import { DAY_MS, YEAR_MS, validFor } from '../lifetimes.js';
+import { YEAR_MS, validFor } from '../lifetimes.js';
 import { toPem } from '../x509/pem.js';
 import { createRevocationList } from '../x509/revocation-list.js';
 

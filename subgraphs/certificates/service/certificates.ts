@@ -3,6 +3,7 @@ import type { Reader } from '../../../platform/database/session.js';
 import { type Condition, contains, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type {
   CertificateExpiryCount,
   CertificateFilter,
@@ -10,7 +11,6 @@ import type {
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, certificatePems, certificates } from '../entities.js';
-import { DAY_MS } from '../lifetimes.js';
 import { requireCertificateReader } from './access.js';
 
 const BY_CERTNAME: SortKey = [sql`certname`, 'ASC'];

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { sql } from '../../../platform/database/sql.js';
 import { unauthenticated } from '../../../platform/errors.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { ClientCertificate, ServerCertificate } from '../../../schema/generated/certificates.js';
 import { requireAltNames } from '../certnames.js';
 import type { Context } from '../context.js';
 import { authority, revocations } from '../entities.js';
-import { DAY_MS, validFor } from '../lifetimes.js';
+import { validFor } from '../lifetimes.js';
 import { describeExtensions } from '../puppet-extensions.js';
 import { createCertificate, isAuthority, readCertificate } from '../x509/certificate.js';
 import { toPem } from '../x509/pem.js';

@@ -1,8 +1,9 @@
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
 import { type Condition, type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
-import { DAY_MS, parseDay } from '../days.js';
+import { parseDay } from '../days.js';
 import {
   type EntryRow,
   type JoinedRevision,

@@ -1,8 +1,9 @@
 import { hasScope, refusal } from '../../../platform/access.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { SYSTEM } from '../../../platform/caller.js';
+import { MIB } from '../../../platform/units.js';
 import type { Context } from '../context.js';
-import { MIB, charmSettings } from '../settings.js';
+import { charmSettings } from '../settings.js';
 import { callerFor } from './access.js';
 
 export function uploadLimit(context: Context): number {

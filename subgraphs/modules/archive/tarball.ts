@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { PublicError } from '../../../platform/errors.js';
 import { decodeText, detectEncoding, formatBytes, parseJson } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import type { ContentRow, DocumentName } from '../entities.js';
 import { type Manifest, readManifest } from '../metadata.js';
-import { MIB } from '../settings.js';
 import { type ModuleFiles, PLAN_FILE, TASK_FILE, findPlans, findTasks } from './bolt.js';
 import { type ArchiveLimits, type Entry, badArchive, visitEntries } from './entries.js';
 import { Layout, segmentsOf } from './layout.js';

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { renderMarkdown } from '../../../platform/markdown.js';
+import { MIB } from '../../../platform/units.js';
 import type { ModuleTextFormat } from '../../../schema/generated/modules.js';
 import type { DocumentName, ReleaseRow } from '../entities.js';
 import type { Loaders } from '../loaders.js';
-import { MIB } from '../settings.js';
 
 /** HTML by the hash of the tarball that it came from, so an entry can never go stale. */
 export type RenderedDocuments = LRUCache<string, string>;

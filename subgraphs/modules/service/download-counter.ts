@@ -3,9 +3,8 @@ import type { Database } from '../../../platform/database/database.js';
 import { groupBy } from '../../../platform/database/loaders.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
+import { DAY_MS } from '../../../platform/units.js';
 import { type ReleaseRow, dailyDownloads, modules, publishers, releases } from '../entities.js';
-
-export const DAY_MS = 86_400_000;
 
 export type Downloaded = Pick<ReleaseRow, 'releaseKey' | 'moduleKey' | 'ownerKey'>;
 

@@ -5,11 +5,12 @@ import { type Download, grantDownload } from '../../../platform/blobs/downloads.
 import { loginKey } from '../../../platform/caller.js';
 import { allOf, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { ModuleDownloadDay, QuerymoduleDownloadsByDayArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ReleaseRow, dailyDownloads } from '../entities.js';
 import { moduleKey } from '../slugs.js';
-import { DAY_MS, type DownloadCounter, type Downloaded, today } from './download-counter.js';
+import { type DownloadCounter, type Downloaded, today } from './download-counter.js';
 import { fetchFile } from './mirror-files.js';
 
 const MAX_DAYS = 1000;

@@ -2,11 +2,12 @@
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { SYSTEM } from '../../../platform/caller.js';
 import { sql } from '../../../platform/database/sql.js';
+import { MIB } from '../../../platform/units.js';
 import { md5Of } from '../archive/checksum.js';
 import { readExtracts } from '../archive/tarball.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, contents, modules, releases, traits } from '../entities.js';
-import { MIB, archiveLimits, moduleSettings } from '../settings.js';
+import { archiveLimits, moduleSettings } from '../settings.js';
 import { upstreamFailure } from '../upstream/forge.js';
 import { addTraits, lockPublisher } from './catalogue.js';
 import { isLocalOwner } from './mirror.js';

@@ -4,6 +4,7 @@ import { asSystem, loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
+import { DAY_MS } from '../../../platform/units.js';
 import { noExtracts } from '../archive/tarball.js';
 import type { Context } from '../context.js';
 import {
@@ -24,7 +25,6 @@ import { type UpstreamForge, upstreamFailure } from '../upstream/forge.js';
 import { parseVersion } from '../versions.js';
 import { OwnerAccount } from './accounts.generated.js';
 import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
-import { DAY_MS } from './download-counter.js';
 import { LIVE_RELEASE } from './filters.js';
 
 const MISS_LIFETIME_MS = 90 * DAY_MS;

@@ -4,7 +4,8 @@ import type { z } from 'zod';
 import { type PublicError, unavailable } from '../../../platform/errors.js';
 import type { Settings } from '../../../platform/settings.js';
 import { parseJson } from '../../../platform/text.js';
-import { MIB, moduleSettings } from '../settings.js';
+import { MIB } from '../../../platform/units.js';
+import { moduleSettings } from '../settings.js';
 import { type UpstreamModule, type UpstreamRelease, moduleAnswer, releasesAnswer } from './answers.js';
 
 const MAX_CONNECTIONS = 8;

@@ -12,6 +12,7 @@ import {
 } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { type Page, type PageArguments, readWindow } from '../../../platform/paging.js';
+import { HOUR_MS } from '../../../platform/units.js';
 import type {
   FactFilter,
   FactValueCount,
@@ -26,7 +27,6 @@ import { KEPT_PREFIX_LENGTH, indexedPath, indexedValue, isScalar } from '../fact
 import { distinctCertnames } from '../names.js';
 
 const MAX_FACT_FILTERS = 10;
-const HOUR_MS = 3_600_000;
 const STATUSES: readonly RunStatus[] = ['CHANGED', 'UNCHANGED', 'FAILED', 'UNREPORTED'];
 
 interface Selection {

@@ -5,6 +5,7 @@ import { asSystem } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import {
   classifications,
@@ -22,7 +23,6 @@ import { leaveConnections } from './connections.js';
 import { reindexFacts } from './facts.js';
 import { ForgetCatalog } from './removal.generated.js';
 
-const DAY_MS = 86_400_000;
 /** Small enough that agents' writes never wait long behind a sweep. */
 const ROWS_PER_STEP = 200;
 
