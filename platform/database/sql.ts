@@ -61,14 +61,18 @@ export function limit(count: number, offset: number): Sql {
 }
 
 // LIKE is case-sensitive on both engines: search a lower-cased column with lower-cased text.
-function like(expression: Sql, before: string, text: string): Sql {
-  return sql`${expression} LIKE ${`${before}${text.replaceAll(/[!%_]/g, '!$&')}%`} ESCAPE '!'`;
+function like(expression: Sql, before: string, text: string, after: string): Sql {
+  return sql`${expression} LIKE ${before + text.replaceAll(/[!%_]/g, '!$&') + after} ESCAPE '!'`;
 }
 
 export function startsWith(expression: Sql, text: string): Sql {
-  return like(expression, '', text);
+  return like(expression, '', text, '%');
+}
+
+export function endsWith(expression: Sql, text: string): Sql {
+  return like(expression, '%', text, '');
 }
 
 export function contains(expression: Sql, text: string): Sql {
-  return like(expression, '%', text);
+  return like(expression, '%', text, '%');
 }

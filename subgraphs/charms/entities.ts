@@ -161,6 +161,8 @@ export const terms = new Table<TermRow>('charm_terms', {
 /** The words of a listed revision, in lower case with a space on each side. */
 export interface SearchRow {
   revisionId: string;
+  /** The entry's key, so that a search can find its matches in this table alone. */
+  searchKey: string;
   labelWords: string;
   interfaceWords: string;
   summaryWords: string;
@@ -171,6 +173,7 @@ export interface SearchRow {
 export const searchTexts = new Table<SearchRow>('charm_search', {
   columns: {
     revisionId: column.id,
+    searchKey: column.text,
     labelWords: column.text,
     interfaceWords: column.text,
     summaryWords: column.text,

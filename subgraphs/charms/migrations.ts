@@ -81,6 +81,7 @@ const createTables: Migration = {
     await schema.createTable('charm_search', {
       columns: {
         revisionId: column.id,
+        searchKey: column.text,
         labelWords: column.text,
         interfaceWords: column.text,
         summaryWords: column.text,

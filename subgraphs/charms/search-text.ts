@@ -1,4 +1,4 @@
-import type { SearchRow } from './entities.js';
+import type { RevisionRow, SearchRow } from './entities.js';
 import type { Contents } from './formats/archive.js';
 
 const MAX_INDEXED_CHARACTERS = 10_000;
@@ -14,14 +14,14 @@ export function wordsOf(text: string): string {
 }
 
 export function searchRowOf(
-  revisionId: string,
-  series: readonly string[],
+  { id, entryKey, supportedSeries: series }: RevisionRow,
   { metadata, bundle, readme }: Pick<Contents, 'metadata' | 'bundle' | 'readme'>,
 ): SearchRow {
   const padded = (...texts: string[]): string => ` ${wordsOf(texts.join(' '))} `;
   const offered = metadata?.relations.filter(({ role }) => role !== 'PEERS') ?? [];
   return {
-    revisionId,
+    revisionId: id,
+    searchKey: entryKey,
     labelWords: padded(...series, ...((metadata ?? bundle)?.tags ?? [])),
     interfaceWords: padded(offered.map((relation) => relation.interface).join(' ')),
     summaryWords: padded(metadata?.summary ?? ''),

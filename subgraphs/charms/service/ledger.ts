@@ -99,14 +99,14 @@ export async function giveAlias(
   );
 }
 
-async function indexForSearch(transaction: Transaction, { id, supportedSeries }: RevisionRow): Promise<void> {
+async function indexForSearch(transaction: Transaction, revision: RevisionRow): Promise<void> {
   const stored = await transaction.select(
     contents,
-    sql`SELECT metadata, bundle, readme FROM ${contents} WHERE revisionId = ${id}`,
+    sql`SELECT metadata, bundle, readme FROM ${contents} WHERE revisionId = ${revision.id}`,
   );
   await transaction.insert(
     searchTexts,
-    stored.map((parts) => searchRowOf(id, supportedSeries, parts)),
+    stored.map((parts) => searchRowOf(revision, parts)),
   );
 }
 

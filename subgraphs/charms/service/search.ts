@@ -6,6 +6,7 @@ import {
   allOf,
   anyOf,
   contains,
+  endsWith,
   isIn,
   joinSql,
   sql,
@@ -58,8 +59,8 @@ function weightOf(word: string): Sql {
   const inProse = [sql`summaryWords`, sql`descriptionWords`, sql`readmeWords`].map((column) =>
     hasWords(column, word, fragment ? 'start' : 'whole'),
   );
-  return sql`CASE WHEN ${NAME} = ${word} THEN 10
-    WHEN ${anyOf([fragment && contains(sql`${revisions}.entryKey`, word)])} THEN 8
+  return sql`CASE WHEN ${endsWith(sql`searchKey`, `/${word}`)} THEN 10
+    WHEN ${anyOf([fragment && contains(sql`searchKey`, word)])} THEN 8
     WHEN ${hasWords(sql`labelWords`, word, 'whole')} THEN 5
     WHEN ${hasWords(sql`interfaceWords`, word, 'whole')} THEN 3
     WHEN ${anyOf(inProse)} THEN 1 ELSE 0 END`;
@@ -117,7 +118,10 @@ function textMatch(text: string, autocomplete: boolean): { conditions: Sql[]; we
   const words = [...new Set(splitOnSpaces(text))];
   if (words.length > MAX_WORDS) throw limitExceeded(`Search text may have at most ${MAX_WORDS} words.`);
   const weights = words.map(weightOf);
-  return { conditions: weights.map((weight) => sql`${weight} > 0`), weight: joinSql(weights, ' + ') };
+  const matches = allOf(weights.map((weight) => sql`${weight} > 0`));
+  // As a subquery it is one pass over a narrow table, where the join alone would seek once for every revision.
+  const conditions = [sql`${revisions}.id IN (SELECT revisionId FROM ${searchTexts} WHERE ${matches})`];
+  return { conditions, weight: joinSql(weights, ' + ') };
 }
 
 export function search(context: Context, request: QuerysearchCharmStoreArgs): Page<Revision> {
