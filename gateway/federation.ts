@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { ApolloGateway, type GraphQLDataSource } from '@apollo/gateway';
+import { ApolloGateway } from '@apollo/gateway';
+import type { FormattedExecutionResult } from 'graphql';
 import type { RequestIdentity } from '../platform/caller.js';
 import type { Endpoints } from '../platform/graph/endpoint.js';
 import { maskError } from '../platform/graph/masking.js';
+import type { GraphRequest } from '../platform/graph/operation.js';
 import type { Logger } from '../platform/logging.js';
 import { packagePath } from '../platform/package-root.js';
 
@@ -11,9 +13,34 @@ export interface GatewayObserver {
   fetchFinished?(subgraph: string, milliseconds: number): void;
 }
 
+export type FetchSubgraph = (
+  name: string,
+  request: GraphRequest,
+  identity: RequestIdentity,
+) => Promise<FormattedExecutionResult>;
+
+/** Timed fetches, whose failures come back as masked errors. */
+export function subgraphFetcher(
+  endpoints: Endpoints,
+  logger: Logger,
+  observer: GatewayObserver,
+): FetchSubgraph {
+  return async (name, request, identity) => {
+    const started = performance.now();
+    try {
+      return await endpoints.get(name).execute(request, identity);
+    } catch (error) {
+      const { message, code, details } = maskError(error, { logger, requestId: identity.requestId });
+      return { errors: [{ message, extensions: { code, ...details } }] };
+    } finally {
+      observer.fetchFinished?.(name, performance.now() - started);
+    }
+  };
+}
+
 /** The only place where an ApolloGateway is constructed. */
 export function createFederation(
-  endpoints: Endpoints,
+  fetchSubgraph: FetchSubgraph,
   logger: Logger,
   observer: GatewayObserver,
 ): ApolloGateway {
@@ -22,29 +49,10 @@ export function createFederation(
   return new ApolloGateway({
     supergraphSdl: readFileSync(packagePath('schema', 'supergraph.graphql'), 'utf8'),
     logger: logger.level === 'info' ? logger.child({}, { level: 'warn' }) : logger,
-    buildService: ({ name }) => dataSource(name, endpoints, logger, observer),
+    buildService: ({ name }) => ({
+      process: ({ request: { query = '', variables, operationName }, context }) =>
+        fetchSubgraph(name, { query, variables, operationName }, context as RequestIdentity),
+    }),
     experimental_didResolveQueryPlan: ({ queryPlan }) => observer.planUsed?.(queryPlan),
   });
-}
-
-function dataSource(
-  name: string,
-  endpoints: Endpoints,
-  logger: Logger,
-  observer: GatewayObserver,
-): GraphQLDataSource {
-  return {
-    async process({ request: { query = '', variables, operationName }, context }) {
-      const identity = context as RequestIdentity;
-      const started = performance.now();
-      try {
-        return await endpoints.get(name).execute({ query, variables, operationName }, identity);
-      } catch (error) {
-        const { message, code, details } = maskError(error, { logger, requestId: identity.requestId });
-        return { errors: [{ message, extensions: { code, ...details } }] };
-      } finally {
-        observer.fetchFinished?.(name, performance.now() - started);
-      }
-    },
-  };
 }

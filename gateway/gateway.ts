@@ -18,8 +18,8 @@ import type { Logger } from '../platform/logging.js';
 import type { Settings } from '../platform/settings.js';
 import { enforceLimits, estimate } from './cost.js';
 import { formatGatewayError } from './errors.js';
-import { type GatewayObserver, createFederation } from './federation.js';
-import { FixedDocument } from './fixed-document.js';
+import { type FetchSubgraph, type GatewayObserver, createFederation, subgraphFetcher } from './federation.js';
+import { type Executable, FixedDocument } from './fixed-document.js';
 import { gatewaySettings } from './settings.js';
 import { legacyStatusPlugin } from './status-plugin.js';
 
@@ -33,6 +33,7 @@ export class Gateway implements GraphClient {
   readonly apollo: ApolloServer<RequestIdentity>;
   readonly observer: GatewayObserver = {};
   private readonly federation: ApolloGateway;
+  private readonly fetchSubgraph: FetchSubgraph;
   private readonly prepared = new WeakMap<object, FixedDocument>();
 
   constructor(
@@ -40,7 +41,8 @@ export class Gateway implements GraphClient {
     private readonly settings: Settings,
     private readonly logger: Logger,
   ) {
-    this.federation = createFederation(endpoints, logger, this.observer);
+    this.fetchSubgraph = subgraphFetcher(endpoints, logger, this.observer);
+    this.federation = createFederation(this.fetchSubgraph, logger, this.observer);
     this.federation.onSchemaLoadOrUpdate(({ apiSchema }) => attachScalars(apiSchema));
     this.apollo = new ApolloServer<RequestIdentity>({
       ...apolloOptions(logger),
@@ -97,19 +99,30 @@ export class Gateway implements GraphClient {
   }
 
   /** Skips parsing and validation, which the build or `admitQuery` has done, but none of the limits. */
-  private async execute(
-    fixed: Pick<Operation, 'name' | 'source'>,
+  private execute(
+    fixed: Pick<Operation, 'name' | 'source' | 'forwardTo'>,
+    variables: Record<string, unknown>,
+    identity: RequestIdentity,
+  ): Promise<FormattedExecutionResult> {
+    const prepared = this.prepare(fixed);
+    enforceLimits(prepared.estimate(variables), this.settings.of(gatewaySettings));
+    const variant = prepared.variantFor(variables);
+    if (fixed.forwardTo === undefined) return this.federate(fixed.name, variant, variables, identity);
+    const request = { query: variant.source, operationName: fixed.name, variables };
+    return this.fetchSubgraph(fixed.forwardTo, request, identity);
+  }
+
+  private async federate(
+    operationName: string,
+    { source, document, operation, queryHash }: Executable,
     variables: Record<string, unknown>,
     { caller, requestId }: RequestIdentity,
   ): Promise<FormattedExecutionResult> {
     const { schema, logger } = this;
-    const prepared = this.prepare(fixed);
-    enforceLimits(prepared.estimate(variables), this.settings.of(gatewaySettings));
-    const { source, document, operation, queryHash } = prepared.variantFor(variables);
     const input = {
       request: { query: source, variables },
       context: { caller, requestId },
-      operationName: fixed.name,
+      operationName,
       source,
       metrics: {},
       schema,

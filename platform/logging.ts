@@ -9,8 +9,25 @@ function describeError(error: unknown): object {
   return { type: error.name, code: systemCode(error), message: error.message, stack: error.stack };
 }
 
+/** Standard error, with one write for all the lines of a turn of the event loop. */
+function batchedStandardError(): DestinationStream {
+  const output = destination(2);
+  let lines = '';
+  const flush = (): void => {
+    if (lines !== '') output.write(lines);
+    lines = '';
+  };
+  process.on('exit', flush);
+  return {
+    write(line) {
+      if (lines === '') setImmediate(flush);
+      lines += line;
+    },
+  };
+}
+
 /** One JSON object a line, on standard error by default. Log errors under the key `err`. */
-export function createLogger(level: string, output: DestinationStream = destination(2)): Logger {
+export function createLogger(level: string, output: DestinationStream = batchedStandardError()): Logger {
   return pino(
     {
       level,

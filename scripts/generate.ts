@@ -6,6 +6,7 @@ import { messageOf } from '../platform/errors.js';
 import { packagePath } from '../platform/package-root.js';
 import { compose, subgraphNames } from './codegen/compose.js';
 import { operationTypes } from './codegen/operation-types.js';
+import { soleSubgraphFinder } from './codegen/planning.js';
 import { HEADER, render } from './codegen/render.js';
 import { resolverTypes, subgraphSchema } from './codegen/resolver-types.js';
 
@@ -29,7 +30,9 @@ async function generate(): Promise<void> {
   const subgraphs = new Map(subgraphNames.map((name) => [name, subgraphSchema(name)]));
   for (const [name, schema] of subgraphs)
     write(`schema/generated/${name}.ts`, await resolverTypes(name, schema));
-  for (const [path, code] of await operationTypes({ ...composition, subgraphs })) write(path, code);
+  const findSoleSubgraph = soleSubgraphFinder(composition.supergraphSdl, subgraphs);
+  for (const [path, code] of await operationTypes({ ...composition, subgraphs, findSoleSubgraph }))
+    write(path, code);
 }
 
 await generate().catch((error: unknown) => {

@@ -8,6 +8,8 @@ export interface Operation<Result = unknown, Variables = never> {
   source: string;
   /** Set when the operation goes straight to one subgraph instead of through the gateway. */
   subgraph: string | null;
+  /** Set when the gateway's plan is one fetch from this subgraph, whose answer then needs no merging. */
+  forwardTo?: string;
   /** Carries the types; never present. */
   types?: (variables: Variables) => Result;
 }

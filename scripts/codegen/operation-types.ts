@@ -17,6 +17,7 @@ import {
 } from 'graphql';
 import { packagePath } from '../../platform/package-root.js';
 import type { Composition } from './compose.js';
+import type { FindSoleSubgraph } from './planning.js';
 import { HEADER, render } from './render.js';
 
 const AREAS = ['cli', 'dashboard', 'gateway', 'rest-compat', 'subgraphs'];
@@ -28,6 +29,7 @@ interface DocumentFile {
 
 export interface Schemas extends Composition {
   subgraphs: ReadonlyMap<string, GraphQLSchema>;
+  findSoleSubgraph: FindSoleSubgraph;
 }
 
 function findDocuments(): DocumentFile[] {
@@ -80,11 +82,11 @@ async function renderFile(
       const name = operation.name?.value ?? '';
       const own = whole[name];
       if (!name || !own) throw new Error(`${path}: every operation needs a name.`);
-      const fields = {
-        name,
-        source: stripIgnoredCharacters(print(own)),
-        subgraph: routeOf(path, name, own, schemas),
-      };
+      const subgraph = routeOf(path, name, own, schemas);
+      // The dashboard sends its documents to /graphql, where they are planned like anyone's.
+      const forwarded = subgraph === null && !path.startsWith('dashboard/');
+      const forwardTo = (forwarded && schemas.findSoleSubgraph(own)) || undefined;
+      const fields = { name, source: stripIgnoredCharacters(print(own)), subgraph, forwardTo };
       return `export const ${name}: Operation<${name}Result, ${name}Variables> = ${JSON.stringify(fields)};`;
     });
   const externalFragments = shared.map((node) => ({
