@@ -1,6 +1,5 @@
-import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
-import type { ByteRange, StoredBlob } from '../platform/blobs/bytes.js';
+import type { ByteRange, Bytes, StoredBlob } from '../platform/blobs/bytes.js';
 import { readGrant } from '../platform/blobs/downloads.js';
 import type { RequestIdentity } from '../platform/caller.js';
 import type { Endpoints } from '../platform/graph/endpoint.js';
@@ -18,7 +17,7 @@ export class Transfers {
     return this.endpoints.get(subgraph).stage(bytes, identity);
   }
 
-  open(token: string, range: ByteRange | null = null): Promise<Readable> {
+  open(token: string, range: ByteRange | null = null): Promise<Bytes> {
     return this.endpoints.get(readGrant(this.signer, token).subgraph).open(token, range);
   }
 

@@ -6,15 +6,23 @@ import { pipeline } from 'node:stream/promises';
 import { LRUCache } from 'lru-cache';
 import { systemCode } from '../errors.js';
 import { newId } from '../ids.js';
+import { MIB } from '../units.js';
 import type { StoredBlob } from './bytes.js';
 
 const ABANDONED_DRAFT_MS = 60 * 60_000;
+const MEMORY_BYTES = 32 * MIB;
+const LARGEST_IN_MEMORY = 2 * MIB;
 
 type Fetch = () => AsyncIterable<Buffer>;
 
 /** Local copies of blobs, named by hash. The folder may be emptied at any time. */
 export class BlobCache {
   private readonly sizes: LRUCache<string, number>;
+  private readonly recent = new LRUCache<string, Buffer>({
+    maxSize: MEMORY_BYTES,
+    // A floor, since a tiny Buffer can keep a whole 8 KiB pool alive.
+    sizeCalculation: (bytes) => Math.max(bytes.length, Buffer.poolSize),
+  });
   private readonly filling = new Map<string, Promise<void>>();
 
   private constructor(
@@ -47,6 +55,14 @@ export class BlobCache {
 
   fits(blob: StoredBlob): boolean {
     return blob.size <= this.capacity;
+  }
+
+  /** All of a small blob; null for a larger one. */
+  async inMemory(blob: StoredBlob, read: () => Promise<Buffer>): Promise<Buffer | null> {
+    if (blob.size > LARGEST_IN_MEMORY || !this.fits(blob)) return null;
+    const bytes = this.recent.get(blob.sha256) ?? (await read());
+    this.recent.set(blob.sha256, bytes);
+    return bytes;
   }
 
   /** An open copy, which stays readable even if it is evicted. The caller closes it. */

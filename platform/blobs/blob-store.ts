@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
 import { type Caller, describeCaller } from '../caller.js';
 import type { Database } from '../database/database.js';
 import { isDiskFull } from '../database/failures.js';
@@ -12,12 +11,12 @@ import { invalidField, limitExceeded } from '../errors.js';
 import { newId } from '../ids.js';
 import { formatBytes } from '../text.js';
 import type { BlobCache } from './blob-cache.js';
-import type { ByteRange, StoredBlob } from './bytes.js';
+import { type ByteRange, type Bytes, type StoredBlob, gather, within } from './bytes.js';
 
 // Twice this, as mysql2 sends it in hex, is still far below any max_allowed_packet.
 const CHUNK_BYTES = 512 * 1024;
 const UNCLAIMED_LIFETIME_MS = 60 * 60_000;
-const CHUNKS_PER_DELETE = 64;
+const BYTES_PER_DELETE = 64 * CHUNK_BYTES;
 
 /** One subgraph's large values, as chunked rows: a backup holds them, and replicas need no shared disk. */
 export class BlobStore {
@@ -35,28 +34,27 @@ export class BlobStore {
   ): Promise<StoredBlob> {
     const id = newId();
     const hash = createHash('sha256');
-    const row = { id, subgraph: this.subgraph, uploader: describeCaller(uploader), sha256: '', size: 0 };
-    const append = async (bytes: Buffer, state: BlobRow['state']): Promise<void> => {
-      const start = row.size;
+    const blob = { id, size: 0, sha256: '' };
+    const append = (bytes: Buffer, state: BlobRow['state']): Promise<void> => {
+      const start = blob.size;
       hash.update(bytes);
-      row.size += bytes.length;
-      if (state === 'staged') row.sha256 = hash.digest('hex');
-      await this.database.transaction(async (transaction) => {
-        await transaction.upsert(blobs, { ...row, state, touchedAt: Date.now() });
-        if (bytes.length > 0) await transaction.insert(blobChunks, { blobId: id, start, bytes });
-      });
-      // SQLite writes block the event loop, and a fast sender always has the next chunks waiting.
-      if (state === 'writing') await setImmediate();
+      blob.size += bytes.length;
+      if (state === 'staged') blob.sha256 = hash.digest('hex');
+      const header = sql`REPLACE INTO ${blobs} (id, subgraph, uploader, state, size, sha256, touchedAt) VALUES
+        (${id}, ${this.subgraph}, ${describeCaller(uploader)}, ${state}, ${blob.size}, ${blob.sha256}, ${Date.now()})`;
+      const chunk = sql`INSERT INTO ${blobChunks} (blobId, start, bytes) VALUES (${id}, ${start}, ${bytes})`;
+      const bulky = start > 0 || state === 'writing';
+      return this.database.commit(bytes.length > 0 ? [header, chunk] : [header], { bulky });
     };
     try {
       for await (const { bytes, last } of inChunks(source, maxBytes))
         await append(bytes, last ? 'staged' : 'writing');
     } catch (error) {
       // Where this fails too, the sweep removes the pieces later.
-      if (row.size > 0) await this.erase(id).catch(() => undefined);
+      if (blob.size > 0) await this.erase(id).catch(() => undefined);
       throw error;
     }
-    return { id, size: row.size, sha256: row.sha256 };
+    return blob;
   }
 
   /** An upload that this caller staged and nobody has claimed. Knowing an id or hash is never enough. */
@@ -109,6 +107,12 @@ export class BlobStore {
     return Readable.from(this.chunks(blob, range), { objectMode: false });
   }
 
+  /** Like `open`, for bytes that are asked for again and again: a small blob comes from memory. */
+  async download(blob: StoredBlob, range: ByteRange | null): Promise<Bytes> {
+    const whole = await this.cache.inMemory(blob, async () => gather(await this.open(blob)));
+    return whole ? within(whole, range) : this.open(blob, range);
+  }
+
   /** The blob as a local file, for formats that need random access. The caller closes it. */
   openFile(blob: StoredBlob): Promise<FileHandle> {
     return this.cache.openCopy(blob, () => this.chunks(blob, null));
@@ -151,15 +155,15 @@ export class BlobStore {
 
   /** In several short transactions, so that a large blob does not hold up other writers. */
   private async erase(id: string): Promise<void> {
-    for (let bound = CHUNKS_PER_DELETE * CHUNK_BYTES; ; bound += CHUNKS_PER_DELETE * CHUNK_BYTES) {
-      const finished = await this.database.transaction(async (transaction) => {
-        await transaction.delete(blobChunks, sql`blobId = ${id} AND start < ${bound}`);
-        if ((await transaction.count(blobChunks, sql`blobId = ${id}`)) > 0) return false;
-        await transaction.delete(blobs, sql`id = ${id}`);
-        return true;
-      });
-      if (finished) return;
-    }
+    const [found] = await this.database.query<{ lastStart: number | null }>(
+      sql`SELECT MAX(start) AS lastStart FROM ${blobChunks} WHERE blobId = ${id}`,
+    );
+    const lastStart = found?.lastStart ?? 0;
+    const chunks = sql`DELETE FROM ${blobChunks} WHERE blobId = ${id}`;
+    const bulky = lastStart > 0;
+    for (let bound = BYTES_PER_DELETE; bound <= lastStart; bound += BYTES_PER_DELETE)
+      await this.database.commit([sql`${chunks} AND start < ${bound}`], { bulky });
+    await this.database.commit([chunks, sql`DELETE FROM ${blobs} WHERE id = ${id}`], { bulky });
   }
 }
 

@@ -12,7 +12,23 @@ const DUPLICATE_ATTEMPTS = 5;
 
 export type StatementListener = (text: string, milliseconds: number) => void;
 
-/** Reads see committed rows only. Every write goes through `transaction`. */
+/** Tries a write again for as long as it only loses to other writes. */
+async function untilSettled<Result>(write: () => Promise<Result>): Promise<Result> {
+  const deadline = performance.now() + CONTENTION_PATIENCE_MS;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await write();
+    } catch (error) {
+      const again = isContention(error)
+        ? performance.now() < deadline
+        : isDuplicateKey(error) && attempt < DUPLICATE_ATTEMPTS;
+      if (!again) throw error;
+      await sleep(Math.random() * Math.min(2 ** attempt, 100));
+    }
+  }
+}
+
+/** Reads see committed rows only. Every write goes through `transaction` or `commit`. */
 export class Database extends Reader {
   readonly dialect: Dialect;
   private readonly sqliteWriter = new Mutex();
@@ -42,19 +58,18 @@ export class Database extends Reader {
    * again in a new transaction, where its own checks see the winner's rows. So it must have no other
    * effect, and must use only its argument: no loader, graph call or second transaction.
    */
-  async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    const deadline = performance.now() + CONTENTION_PATIENCE_MS;
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await this.withWriter((runner) => this.attempt(runner, work));
-      } catch (error) {
-        const again = isContention(error)
-          ? performance.now() < deadline
-          : isDuplicateKey(error) && attempt < DUPLICATE_ATTEMPTS;
-        if (!again) throw error;
-        await sleep(Math.random() * Math.min(2 ** attempt, 100));
-      }
-    }
+  transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    return untilSettled(() => this.withWriter((runner) => this.attempt(runner, work)));
+  }
+
+  /** Commits all of some statements or none. With `bulky`, other requests go on while the disk works. */
+  commit(statements: readonly Sql[], { bulky }: { bulky: boolean }): Promise<void> {
+    const { backgroundWriter } = this.engine;
+    if (bulky && backgroundWriter)
+      return untilSettled(() => this.sqliteWriter.runExclusive(() => backgroundWriter.commit(statements)));
+    return this.transaction(async (transaction) => {
+      for (const statement of statements) await transaction.execute(statement);
+    });
   }
 
   /** Lends a writing connection. On SQLite there is only one, so borrowers queue. */
@@ -78,6 +93,7 @@ export class Database extends Reader {
 
   async close(): Promise<void> {
     await this.sqliteWriter.waitForUnlock();
+    await this.engine.backgroundWriter?.close();
     for (const source of new Set([this.engine.reader, this.engine.writer])) {
       if (source.isInitialized) await source.destroy();
     }

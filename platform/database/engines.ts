@@ -5,6 +5,7 @@ import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
 import type { Sql } from './sql.js';
 import { sqliteReads } from './sqlite-reads.js';
+import { SqliteThread } from './sqlite-thread.js';
 import type { Table } from './table.js';
 
 export interface Engine {
@@ -16,7 +17,12 @@ export interface Engine {
   reader: DataSource;
   /** A faster way to read on the reader's connection. */
   readDirectly?: (statement: Sql) => unknown[];
+  /** For an engine whose writer works in this thread: another that does not. */
+  backgroundWriter?: SqliteThread;
 }
+
+// SQLite's own wait for a lock blocks the event loop, so a writer fails at once and is retried.
+const WRITER_PRAGMAS = ['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0'];
 
 /** TypeORM gives SQLite one connection a data source, so readers get a second one. */
 export async function connectSqlite(file: string, tables: readonly Table[]): Promise<Engine> {
@@ -31,11 +37,11 @@ export async function connectSqlite(file: string, tables: readonly Table[]): Pro
       },
     }).initialize();
   try {
-    // SQLite's own wait for a lock blocks the event loop, so the writer fails at once and is retried.
-    const writer = await connect(['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0']);
+    const writer = await connect(WRITER_PRAGMAS);
     const reader = await connect(['query_only = ON']);
     const connection = (reader.driver as BetterSqlite3Driver).databaseConnection as SqliteConnection;
-    return { dialect: 'sqlite', writer, reader, readDirectly: sqliteReads(connection) };
+    const backgroundWriter = new SqliteThread(file, WRITER_PRAGMAS);
+    return { dialect: 'sqlite', writer, reader, readDirectly: sqliteReads(connection), backgroundWriter };
   } catch (error) {
     throw new CommandError(`Cannot open the database ${file}: ${messageOf(error)}.`);
   }

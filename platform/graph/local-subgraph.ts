@@ -1,6 +1,5 @@
-import type { Readable } from 'node:stream';
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
-import type { ByteRange, StoredBlob } from '../blobs/bytes.js';
+import type { ByteRange, Bytes, StoredBlob } from '../blobs/bytes.js';
 import { BLOB_SOURCE, blobOfKey, readGrant } from '../blobs/downloads.js';
 import { type RequestIdentity, asSystem } from '../caller.js';
 import { Pager } from '../database/pager.js';
@@ -72,10 +71,10 @@ export class LocalSubgraph implements SubgraphEndpoint {
     return this.services.blobs.stage(bytes, identity.caller, limit);
   }
 
-  async open(token: string, range: ByteRange | null): Promise<Readable> {
+  async open(token: string, range: ByteRange | null): Promise<Bytes> {
     const { subgraph, source, key } = readGrant(this.services.signer, token);
     if (subgraph !== this.services.subgraph) throw forbidden('This download token is for another subgraph.');
-    if (source === BLOB_SOURCE) return this.services.blobs.open(blobOfKey(key), range);
+    if (source === BLOB_SOURCE) return this.services.blobs.download(blobOfKey(key), range);
     const open = this.instance.byteSources?.[source];
     if (!open) throw new Error(`The ${subgraph} subgraph has no byte source named ${source}.`);
     return open(key, range);

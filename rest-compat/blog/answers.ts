@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
-import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
+import type { Bytes } from '../../platform/blobs/bytes.js';
 import { badInput } from '../../platform/errors.js';
 import { etagOf, isFresh } from '../conventions/conditional.js';
 import { allowAnyOrigin } from './cors.js';
@@ -23,7 +23,7 @@ export interface Answer {
   status?: number;
   data?: unknown;
   /** In place of `data`. It is opened only if the client's copy is not current. */
-  bytes?: { sha: string; size: number; open(): Promise<Readable> };
+  bytes?: { sha: string; size: number; open(): Promise<Bytes> };
   /** Only where every change to `data` moves it. */
   modifiedAt?: string;
   location?: string;

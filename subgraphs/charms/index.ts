@@ -7,6 +7,7 @@ import { entryResolvers, references } from './resolvers/entries.js';
 import { revisionResolvers } from './resolvers/revisions.js';
 import { rootResolvers } from './resolvers/root.js';
 import { ARCHIVE_FILE_SOURCE, archiveFileSource } from './service/contents.js';
+import { createDownloadCounter } from './service/counting.js';
 import { sweepLogins } from './service/discharger.js';
 import { uploadLimit } from './service/staging.js';
 import { charmSettings } from './settings.js';
@@ -18,10 +19,11 @@ export const charmsSubgraph = defineSubgraph<Context>({
   settings: charmSettings,
   resolvers: [rootResolvers, entryResolvers, revisionResolvers],
   references,
-  create({ blobs }) {
+  create({ blobs, database }) {
+    const downloads = createDownloadCounter(database);
     const startedAt = Date.now();
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), startedAt }),
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), downloads, startedAt }),
       uploadLimit,
       byteSources: { [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs) },
       jobs: [{ name: 'sweep-logins', everyMs: 60 * 60_000, run: sweepLogins }],

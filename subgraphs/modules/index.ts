@@ -6,7 +6,7 @@ import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
 import { createRenderedDocuments } from './service/documents.js';
-import { DownloadCounter } from './service/download-counter.js';
+import { createDownloadCounter } from './service/download-counter.js';
 import { RELEASE_FILES, releaseFiles } from './service/downloads.js';
 import { dropUnfetchable, forgetOldMisses } from './service/mirror.js';
 import { uploadLimit } from './service/publishing.js';
@@ -21,7 +21,7 @@ export const modulesSubgraph = defineSubgraph<Context>({
   resolvers: [resolvers],
   references,
   create({ database, blobs, settings }) {
-    const counter = new DownloadCounter(database);
+    const counter = createDownloadCounter(database);
     const rendered = createRenderedDocuments();
     const upstream = UpstreamForge.from(settings);
     return {

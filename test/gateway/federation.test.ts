@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { ANONYMOUS } from '../../platform/caller.js';
+import { ForgeReleases } from '../../rest-compat/forge/releases.generated.js';
 import { CONTRACT_QUERY, addFleetNode, fleetCode, seedFleet } from '../support/fleet.js';
 import { packModule, publishModule, uploadModule } from '../support/modules.js';
 import { useServer } from '../support/server.js';
@@ -22,12 +24,33 @@ test('the contract query sends as many statements for 100 nodes as for 5', async
   expect(counts[1]).toBe(counts[0]);
 });
 
-test('200 slugs over REST share one query plan', async () => {
+test.each([
+  ['/v3/users/nobody', 'one query plan', 1],
+  ['/v3/modules/nobody-m', 'the plan that the build made', 0],
+])('200 slugs after %s share %s', async (start, _, planCount) => {
   const plans = new Set();
   server.doors.gateway.observer.planUsed = (plan) => plans.add(plan);
   for (let index = 0; index < 200; index++)
-    expect((await server.anonymous.request(`/v3/modules/nobody-m${index}`)).status).toBe(404);
-  expect(plans.size).toBe(1);
+    expect((await server.anonymous.request(start + index)).status).toBe(404);
+  expect(plans.size).toBe(planCount);
+});
+
+test('a forwarded operation gives what the query plan would, data and errors alike', async () => {
+  await publishModule(server.admin, 'forwarded-web', '1.0.0');
+  const identity = { caller: ANONYMOUS, requestId: 'test' };
+  const parts = { tags: true, tasks: true, plans: false, readme: true, changelog: false };
+  const run = (operation, first) => {
+    const filter = { module: 'forwarded-web' };
+    const variables = { ...parts, license: true, reference: true, format: 'HTML', filter, first, offset: 0 };
+    return server.doors.gateway
+      .run(operation, variables, identity)
+      .catch(({ code, message }) => [code, message]);
+  };
+  const planned = { ...ForgeReleases, forwardTo: undefined };
+  expect(ForgeReleases.forwardTo).toBe('modules');
+  expect(await run(ForgeReleases, 5)).toMatchObject({ releases: { items: [{ version: '1.0.0' }] } });
+  for (const first of [5, -1, 'five'])
+    expect(await run(ForgeReleases, first)).toEqual(await run(planned, first));
 });
 
 test('a removed owner takes no module with it, in GraphQL or REST', async () => {

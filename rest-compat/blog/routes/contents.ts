@@ -1,5 +1,5 @@
+import { type Bytes, gather } from '../../../platform/blobs/bytes.js';
 import { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { z } from 'zod';
 import type { CommitInput } from '../../../schema/generated/graph.js';
 import type { Answer, Linked } from '../answers.js';
@@ -71,12 +71,12 @@ async function read(
     return { data: entry.entries.items.map((item) => entrySummary(call, repository, item, ref)) };
   }
   const { token } = found(entry.download);
-  const open = (): Promise<Readable> => call.services.transfers.open(token);
+  const open = (): Promise<Bytes> => call.services.transfers.open(token);
   if (form === 'raw' || wantsRawBytes(call.request.headers.accept))
     return { bytes: { sha: found(entry.sha), size: entry.size, open } };
   const inline =
     entry.size <= MAX_INLINE_BYTES
-      ? { encoding: 'base64', content: (await buffer(await open())).toString('base64') }
+      ? { encoding: 'base64', content: (await gather(await open())).toString('base64') }
       : { encoding: 'none', content: '' };
   return { data: { ...entrySummary(call, repository, entry, ref), ...inline } };
 }

@@ -1,8 +1,11 @@
+import { setImmediate } from 'node:timers/promises';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
+import type { Database } from '../../../platform/database/database.js';
 import { groupBy } from '../../../platform/database/loaders.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
+import { Tallies } from '../../../platform/database/tallies.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { CharmDownloadInput } from '../../../schema/generated/charms.js';
@@ -20,16 +23,23 @@ const MAX_REPORTED_DOWNLOADS = 1000;
 
 type Subject = Pick<CountRow, 'entryKey' | 'owner' | 'name' | 'series' | 'revision' | 'aliasRevision'>;
 
+interface DailyDownload {
+  view: Revision;
+  dayNumber: number;
+}
+
+export type DownloadCounter = Tallies<DailyDownload>;
+
 export async function countActivity(
   transaction: Transaction,
   activity: Activity,
   subject: Subject,
-  time = Date.now(),
+  dayNumber = dayOf(Date.now()),
+  count = 1,
 ): Promise<void> {
   const { entryKey, owner, name, series, revision, aliasRevision } = subject;
-  const dayNumber = dayOf(time);
   const matched = await transaction.execute(
-    sql`UPDATE ${counts} SET total = total + 1 WHERE activity = ${activity} AND entryKey = ${entryKey}
+    sql`UPDATE ${counts} SET total = total + ${count} WHERE activity = ${activity} AND entryKey = ${entryKey}
         AND series = ${series} AND revision = ${revision} AND dayNumber = ${dayNumber}`,
   );
   if (matched > 0) return;
@@ -40,7 +50,7 @@ export async function countActivity(
     ownerKey: loginKey(owner),
     name,
     aliasRevision,
-    total: 1,
+    total: count,
   });
 }
 
@@ -56,18 +66,33 @@ export function countFailedUpload({ database }: Context, { owner, name, series }
   return database.transaction((transaction) => countActivity(transaction, 'archive-failed-upload', subject));
 }
 
-async function countDownload(transaction: Transaction, view: Revision, time: number): Promise<void> {
+async function addToTotals(
+  transaction: Transaction,
+  { view, dayNumber }: DailyDownload,
+  count: number,
+): Promise<void> {
   const where = sql`entryKey = ${view.entryKey}`;
-  const downloads = ((await transaction.lock(entries, where))?.downloads ?? 0) + 1;
+  const downloads = ((await transaction.lock(entries, where))?.downloads ?? 0) + count;
   await transaction.update(entries, where, { downloads, popularity: popularityOf(downloads) });
-  await countActivity(transaction, 'archive-download', view, time);
+  await countActivity(transaction, 'archive-download', view, dayNumber, count);
+}
+
+export function createDownloadCounter(database: Database): DownloadCounter {
+  return new Tallies<DailyDownload>(database, {
+    keyOf: ({ view, dayNumber }) => `${dayNumber} ${view.id}`,
+    groupOf: ({ view }) => view.entryKey,
+    add: addToTotals,
+  });
 }
 
 export async function recordDownload(context: Context, text: string): Promise<boolean> {
   const id = parseId(text);
   const view = await resolveForReading(context, id);
   if (!view) throw noSuchId(id);
-  await context.database.transaction((transaction) => countDownload(transaction, view, Date.now()));
+  context.downloads.count({ view, dayNumber: dayOf(Date.now()) });
+  // Clients read the statistics straight after, so this waits, but with all other downloads of this turn.
+  await setImmediate();
+  await context.downloads.store();
   return true;
 }
 
@@ -84,11 +109,11 @@ export async function addDownloads(
       const time = at ?? now;
       if (time < 0 || time > now + DAY_MS)
         throw invalidField('at', 'A download must lie between 1970 and now.');
-      return { view: await resolveTarget(context, parseId(id)), time };
+      return { view: await resolveTarget(context, parseId(id)), dayNumber: dayOf(time) };
     }),
   );
   await context.database.transaction(async (transaction) => {
-    for (const { view, time } of found) await countDownload(transaction, view, time);
+    for (const download of found) await addToTotals(transaction, download, 1);
     const events = [...groupBy(found, ({ view }) => view.entryKey)].map(([subject, added]) => ({
       action: 'charm.add-downloads',
       subject,

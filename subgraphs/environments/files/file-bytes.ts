@@ -1,6 +1,5 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
-import { Readable } from 'node:stream';
-import type { ByteRange } from '../../../platform/blobs/bytes.js';
+import { type ByteRange, type Bytes, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import { conflict, systemCode } from '../../../platform/errors.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
@@ -19,11 +18,12 @@ export function grantFile(context: BaseContext, file: Located): Download {
   return grantDownload(context, FILE_SOURCE, keyOf(file), file.stats.size);
 }
 
-export function openFile(file: Located): Promise<Readable> {
-  return openGrantedFile(keyOf(file), null);
+export async function openFile(file: Located): Promise<AsyncIterable<Buffer> | Buffer[]> {
+  const bytes = await openGrantedFile(keyOf(file), null);
+  return Buffer.isBuffer(bytes) ? [bytes] : bytes;
 }
 
-export async function openGrantedFile(key: string, range: ByteRange | null): Promise<Readable> {
+export async function openGrantedFile(key: string, range: ByteRange | null): Promise<Bytes> {
   const changed = (): Error => conflict('The file changed while it was being fetched. Ask for it again.');
   const realPath = key.slice(key.indexOf('/'));
   let descriptor: number;
@@ -40,10 +40,7 @@ export async function openGrantedFile(key: string, range: ByteRange | null): Pro
     streaming = stats.size > SMALL_FILE_BYTES;
     if (streaming)
       return createReadStream('', { fd: descriptor, start, end, highWaterMark: SMALL_FILE_BYTES });
-    const whole = new Readable();
-    whole.push(readFileSync(descriptor).subarray(start, end + 1));
-    whole.push(null);
-    return whole;
+    return within(readFileSync(descriptor), { start, end });
   } finally {
     if (!streaming) closeSync(descriptor);
   }

@@ -35,8 +35,8 @@ export async function grantRelease(context: Context, release: ReleaseRow): Promi
 export function releaseFiles(blobs: BlobStore, counter: DownloadCounter): ByteSource {
   return async (key, range) => {
     const [blob, release] = JSON.parse(key) as FileKey;
-    const bytes = await blobs.open(blob, range);
-    counter.count(release);
+    const bytes = await blobs.download(blob, range);
+    counter.count({ ...release, dayNumber: today() });
     return bytes;
   };
 }

@@ -1,5 +1,4 @@
-import { Readable } from 'node:stream';
-import type { ByteSource } from '../../../platform/blobs/bytes.js';
+import { type ByteSource, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
@@ -63,7 +62,6 @@ export function reportSource(database: Reader): ByteSource {
       sql`SELECT original FROM ${reportBodies} WHERE reportId = ${id}`,
     );
     if (!body) throw expired();
-    const bytes = await unpack(body.original);
-    return Readable.from([range ? bytes.subarray(range.start, range.end + 1) : bytes], { objectMode: false });
+    return within(await unpack(body.original), range);
   };
 }
