@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { coreSettings } from '../../platform/core-settings.js';
 import { type Logger, createLogger } from '../../platform/logging.js';
@@ -15,6 +16,8 @@ async function serveUntilSignal<Server extends Stoppable>(
   start: (logger: Logger) => Promise<Server>,
   describe: (server: Server) => string[],
 ): Promise<void> {
+  // On a large machine V8 lets garbage grow to several times the live heap, which doubles our peak for no gain.
+  setFlagsFromString('--heap-growing-percent=50');
   // `on`, not `once`: a terminal's Ctrl-C arrives twice under npm, and the second must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
   const logger = createLogger(settings.of(coreSettings).logLevel);

@@ -13,7 +13,7 @@ import { formatBytes } from '../text.js';
 import type { BlobCache } from './blob-cache.js';
 import { type ByteRange, type Bytes, type StoredBlob, gather, within } from './bytes.js';
 
-// Twice this, as mysql2 sends it in hex, is still far below any max_allowed_packet.
+// Twice this, as a restore sends it in hex, is still far below any max_allowed_packet.
 const CHUNK_BYTES = 512 * 1024;
 const UNCLAIMED_LIFETIME_MS = 60 * 60_000;
 const BYTES_PER_DELETE = 64 * CHUNK_BYTES;

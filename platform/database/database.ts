@@ -68,7 +68,7 @@ export class Database extends Reader {
     if (bulky && backgroundWriter)
       return untilSettled(() => this.sqliteWriter.runExclusive(() => backgroundWriter.commit(statements)));
     return this.transaction(async (transaction) => {
-      for (const statement of statements) await transaction.execute(statement);
+      for (const statement of statements) await transaction.executeBinary(statement);
     });
   }
 

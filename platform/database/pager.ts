@@ -23,6 +23,8 @@ export interface ListQuery<Row extends object> {
   /** JOIN clauses, which must not multiply rows. */
   join?: Sql;
   where?: readonly Condition[];
+  /** Makes one item of all rows that share this expression. For `list` only. */
+  groupBy?: Sql;
   /** The keys together must be unique, or pages would have gaps. */
   order: readonly SortKey[];
 }
@@ -40,12 +42,20 @@ export class Pager {
 
   constructor(private readonly reader: Reader) {}
 
+  /** A list that fits on its first page is not counted a second time. */
   list<Row extends object>(query: ListQuery<Row>, page: PageArguments): Page<Row> {
     const window = readWindow(page, query.order.length);
-    return lazyPage(
-      async () => toSlice(query, window, await this.reader.query(selectPage(query, window))),
-      () => this.reader.count(source(query), allOf(query.where ?? [])),
-    );
+    let fetched: Promise<Slice<Row>> | undefined;
+    const slice = async (): Promise<Slice<Row>> =>
+      toSlice(query, window, await this.reader.query(selectPage(query, window)));
+    const totalCount = async (): Promise<number> => {
+      // By the next microtask, sibling fields have asked for the items if they want them.
+      await Promise.resolve();
+      const first = window.after === null && window.offset === 0 ? await fetched : undefined;
+      if (first && !first.hasNextPage) return first.items.length;
+      return this.count(query);
+    };
+    return { slice: () => (fetched ??= slice()), totalCount };
   }
 
   /** The rows whose `parent` expression equals `key`. Sibling fields share one statement. */
@@ -69,6 +79,13 @@ export class Pager {
         ),
       () => loaders.count(key),
     );
+  }
+
+  private count<Row extends object>(query: ListQuery<Row>): Promise<number> {
+    const where = allOf(query.where ?? []);
+    if (!query.groupBy) return this.reader.count(source(query), where);
+    const distinct = sql`(SELECT DISTINCT ${query.groupBy} FROM ${source(query)} WHERE ${where}) AS grouped`;
+    return this.reader.count(distinct, allOf([]));
   }
 
   private createChildLoaders<Row extends object>(
@@ -135,7 +152,8 @@ function remaining<Row extends object>(query: ListQuery<Row>, { after }: Window)
 
 // Each statement reads one row past the page, to learn whether another page follows.
 function selectPage<Row extends object>(query: ListQuery<Row>, window: Window): Sql {
-  return sql`SELECT ${selection(query)} ${remaining(query, window)}
+  const grouping = query.groupBy ? sql`GROUP BY ${query.groupBy}` : sql``;
+  return sql`SELECT ${selection(query)} ${remaining(query, window)} ${grouping}
     ORDER BY ${ordering(query.order)} ${limit(window.first + 1, window.offset)}`;
 }
 

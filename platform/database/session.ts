@@ -1,3 +1,4 @@
+import type { PoolConnection } from 'mysql2';
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import type { Dialect } from './columns.js';
 import { Sql, sql } from './sql.js';
@@ -62,6 +63,13 @@ export class Transaction extends Reader {
   async execute({ text, values }: Sql): Promise<number> {
     const result = await this.runner.query(text, [...values], true);
     return result.affected ?? 0;
+  }
+
+  /** For large bytes, which mysql2 would otherwise write into the statement as hex. */
+  async executeBinary(statement: Sql): Promise<void> {
+    if (this.dialect === 'sqlite') return void (await this.execute(statement));
+    const connection = (await this.runner.connect()) as PoolConnection;
+    await connection.promise().execute(statement.text, [...statement.values]);
   }
 
   async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {

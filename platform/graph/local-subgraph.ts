@@ -55,8 +55,23 @@ export class LocalSubgraph implements SubgraphEndpoint {
 
   /** Fresh for every fetch, so that no loader is shared between callers. */
   createContext({ caller, requestId }: RequestIdentity): BaseContext {
-    const pager = new Pager(this.services.database);
-    return this.instance.createContext({ ...this.services, caller, requestId, pager });
+    // Spelled out, because spreading the services took a twentieth of a small read.
+    const { subgraph, settings, logger, database, blobs, vault, signer, graph } = this.services;
+    const pager = new Pager(database);
+    const base = {
+      subgraph,
+      settings,
+      logger,
+      database,
+      blobs,
+      vault,
+      signer,
+      graph,
+      caller,
+      requestId,
+      pager,
+    };
+    return this.instance.createContext(base);
   }
 
   async execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult> {

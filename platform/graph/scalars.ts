@@ -7,7 +7,7 @@ export function parseInstant(text: string): number | null {
   const day = ISO_INSTANT.exec(text)?.[1];
   const time = Date.parse(text);
   if (day === undefined || Number.isNaN(time)) return null;
-  return new Date(day).toISOString().startsWith(day) ? time : null;
+  return Number(day.slice(8)) <= 28 || new Date(day).toISOString().startsWith(day) ? time : null;
 }
 
 function scalar(

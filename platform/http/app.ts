@@ -1,7 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
 import { coreSettings } from '../core-settings.js';
 import { CommandError, type PublicError, badInput } from '../errors.js';
-import { newId } from '../ids.js';
 import type { Logger } from '../logging.js';
 import type { Settings } from '../settings.js';
 import { sendGraphError } from './errors.js';
@@ -49,7 +49,7 @@ function createRouter(proxies: readonly string[], refuse: Refuse): FastifyInstan
       },
       genReqId({ headers }) {
         const given = headers['x-request-id'];
-        return typeof given === 'string' && SOUND_REQUEST_ID.test(given) ? given : newId();
+        return typeof given === 'string' && SOUND_REQUEST_ID.test(given) ? given : randomUUID();
       },
     });
   } catch {

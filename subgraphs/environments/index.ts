@@ -9,7 +9,7 @@ import { CompilerPool } from './compiler/pool.js';
 import type { Context, Shared } from './context.js';
 import { tables } from './entities.js';
 import { Checksums } from './files/checksums.js';
-import { FILE_SOURCE, openGrantedFile } from './files/file-bytes.js';
+import { FILE_SOURCE, fileSource } from './files/file-bytes.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
@@ -60,7 +60,7 @@ export const environmentsSubgraph = defineSubgraph<Context>({
       },
       stop: () => compilers.close(),
       uploadLimit: bucketUploadLimit,
-      byteSources: { [FILE_SOURCE]: openGrantedFile },
+      byteSources: { [FILE_SOURCE]: fileSource() },
       jobs: [
         { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
         { name: 'prune-static-files', everyMs: 60 * 60_000, run: pruneStaticFiles },

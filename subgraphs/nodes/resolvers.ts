@@ -28,7 +28,13 @@ import {
   nodesUsingModule,
   nodesUsingRelease,
 } from './service/links.js';
-import { classesOf, installedModuleId, modulesOf, mostUsedModules } from './service/modules.js';
+import {
+  classesOf,
+  installedModuleId,
+  modulesOf,
+  moduleVersionsInUse,
+  mostUsedModules,
+} from './service/modules.js';
 import { countByFactValue, countByStatus, listNodes } from './service/node-search.js';
 import { findNode } from './service/nodes.js';
 import { deleteNode } from './service/removal.js';
@@ -44,6 +50,7 @@ export const resolvers: Resolvers = {
     runReports: (_, args, context) => listReports(context, args),
     nodeStatusCounts: (_, { filter }, context) => countByStatus(context, filter ?? {}),
     mostUsedModules: (_, args, context) => mostUsedModules(context, args),
+    moduleVersionsInUse: (_, args, context) => moduleVersionsInUse(context, args),
     factValueCounts: (_, args, context) => countByFactValue(context, args),
     connection: (_, { id }, context) => findConnection(context, id),
     connections: (_, args, context) => listConnections(context, args),

@@ -153,6 +153,7 @@ export const READS: [Audience, string][] = [
   [
     VIEWERS,
     `nodes runReports connections nodeStatusCounts { status nodeCount } mostUsedModules { name slug nodeCount }
+    moduleVersionsInUse { totalCount items { id } }
     factValueCounts(path: "os") { value nodeCount }
     connection(id: "<connection>") { id type parameters certnames nodes createdAt }
     node(certname: "web1.test") { connection certificate

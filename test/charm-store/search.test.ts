@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
+import { searchTexts } from '../../subgraphs/charms/entities.js';
 import { promulgate, uploadBundle, uploadCharm } from '../support/charms.js';
 import { useServer } from '../support/server.js';
 import { download, get, idsAt, refusalOf } from './store.js';
@@ -130,4 +131,24 @@ test('changes/published is newest first, within inclusive dates in either spelli
   expect(await get(anonymous, 'changes/published?start=2999-01-01')).toEqual([]);
   for (const query of ['limit=0', 'from=2014-02-30', 'to=soon'])
     expect(await refusalOf(anonymous, `changes/published?${query}`)).toBe('400 bad request');
+});
+
+test('a word that hundreds of revisions hold gives the same order as a rare one', async () => {
+  const rare = await found('text=fast');
+  const words = {
+    labelWords: ' fast ',
+    interfaceWords: '',
+    summaryWords: '',
+    descriptionWords: '',
+    readmeWords: '',
+  };
+  // These sort before the real ids, so they alone fill the first look at the table on MySQL.
+  const filler = Array.from({ length: 501 }, (_, index) => ({
+    revisionId: `-${index}`,
+    searchKey: '',
+    ...words,
+  }));
+  const { database } = server.subgraph('charms').services;
+  await database.transaction((transaction) => transaction.insert(searchTexts, filler));
+  expect([rare, await found('text=fast')]).toEqual(Array(2).fill('~ben/webcache ~ann/cache'));
 });

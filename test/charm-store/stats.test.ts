@@ -232,3 +232,9 @@ describe('log and debug', () => {
     expect(await failing()).toEqual(['search_index', 'archives']);
   });
 });
+
+test('downloads at the same time are all counted by the time that they end', async () => {
+  await uploadCharm(alice, '~alice/trusty/crowded');
+  await Promise.all(Array.from({ length: 30 }, () => download(anonymous, '~alice/crowded')));
+  expect(await total('archive-download:trusty:crowded:alice')).toBe(30);
+});

@@ -171,6 +171,20 @@ describe('over 100 nodes', () => {
     ]);
   });
 
+  test('each version in use is listed once, in pages', async () => {
+    await recordCatalog('versions.test', 'production', ['web', 'db']);
+    await recordCatalog('staged-versions.test', 'staging', ['web']);
+    const query = `query ($owner: String, $after: String) { moduleVersionsInUse(owner: $owner, first: 1, after: $after) {
+      totalCount pageInfo { endCursor } items { id release { slug } } } }`;
+    const read = async (owner, after?) => (await admin.query(query, { owner, after })).moduleVersionsInUse;
+    const first = await read('ACME');
+    expect(first.items).toEqual([{ id: 'db/acme-db/2.0.0', release: null }]);
+    const second = await read('acme', first.pageInfo.endCursor);
+    expect(second.items).toEqual([{ id: 'dns/acme-dns/1.0.0', release: { slug: 'acme-dns-1.0.0' } }]);
+    expect(second.totalCount).toBe(5);
+    expect(await read('nobody')).toMatchObject({ totalCount: 0, items: [] });
+  });
+
   test('the most used modules come first', async () => {
     expect(
       (await admin.query('{ mostUsedModules(first: 2) { name slug nodeCount } }')).mostUsedModules,

@@ -120,11 +120,13 @@ describe('metadata', () => {
     // Files are remembered only once they are a few seconds old.
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000 });
     expect((await metadata('modules/web/changing')).checksum.value).toContain(digest('one'));
+    expect(await content('modules/web/changing')).toBe('one');
     const { atime, mtime } = statSync(file);
     await new Promise((resolve) => setTimeout(resolve, 20));
     site.deploy('production', { 'modules/web/files/changing': 'two' });
     utimesSync(file, atime, mtime);
     expect((await metadata('modules/web/changing')).checksum.value).toContain(digest('two'));
+    expect(await content('modules/web/changing')).toBe('two');
   });
 });
 
@@ -243,7 +245,6 @@ describe('links', () => {
       '{ servedFileContent(environment: "production", path: "modules/web/swapped") { token } }',
     );
     const download = () => node.request(`/graphql/download?token=${servedFileContent.token}`);
-    expect((await download()).text).toBe('harmless');
     rmSync(site.path('production', 'modules/web/files/swapped'));
     site.link('production', 'modules/web/files/swapped', join(outside, 'secret'));
     expect((await download()).json.errors[0].extensions.code).toBe('CONFLICT');

@@ -30,6 +30,7 @@ const DIGESTS = new Map([
 ]);
 
 const RSA_ALGORITHM = sequence(oid(RSA_SHA256), encode(TAG.null, []));
+const RSA_KEY = sequence(oid('1.2.840.113549.1.1.1'), encode(TAG.null, []));
 const ECDSA_ALGORITHM = sequence(oid(ECDSA_SHA256));
 
 /** The envelope that certificates, requests and revocation lists share. */
@@ -60,8 +61,20 @@ export function isSignedBy({ body, algorithm, signature }: Signed, key: KeyObjec
   }
 }
 
+/** The key inside a plain RSA SubjectPublicKeyInfo, which OpenSSL 3 loads many times faster than the whole. */
+function bareRsaKey(subjectPublicKeyInfo: Buffer): Buffer | null {
+  const [algorithm, bits, ...rest] = childrenOf(decode(subjectPublicKeyInfo));
+  if (!algorithm?.encoded.equals(RSA_KEY) || rest.length > 0) return null;
+  const { content } = expectTag(bits, TAG.bitString);
+  const key = decode(content.subarray(1));
+  // Node would also take a private key here, which has more parts.
+  return content[0] === 0 && childrenOf(key).length === 2 ? key.encoded : null;
+}
+
 export function loadPublicKey(subjectPublicKeyInfo: Buffer): KeyObject {
   try {
+    const bare = bareRsaKey(subjectPublicKeyInfo);
+    if (bare) return createPublicKey({ key: bare, format: 'der', type: 'pkcs1' });
     return createPublicKey({ key: subjectPublicKeyInfo, format: 'der', type: 'spki' });
   } catch {
     throw new MalformedDer();

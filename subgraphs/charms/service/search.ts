@@ -9,6 +9,7 @@ import {
   endsWith,
   isIn,
   joinSql,
+  limit,
   sql,
 } from '../../../platform/database/sql.js';
 import { limitExceeded } from '../../../platform/errors.js';
@@ -31,6 +32,7 @@ const MAX_TEXT_LENGTH = 500;
 const MAX_WORDS = 12;
 const MAX_FILTER_TERMS = 100;
 const MIN_FRAGMENT_LENGTH = 3;
+const FEW_MATCHES = 500;
 
 const NAME = sql`${revisions}.name`;
 
@@ -106,29 +108,43 @@ function filterConditions(filter: CharmSearchFilter): Condition[] {
   ];
 }
 
+/**
+ * One pass over the narrow table of words usually leaves a few revisions. Told to join it, either engine may
+ * instead seek in it once for every listed revision, which takes several times as long.
+ */
+async function matchingRevisions({ database }: Context, matches: Sql): Promise<Sql> {
+  const found = await database.query<{ revisionId: string }>(
+    sql`SELECT revisionId FROM ${searchTexts} WHERE ${matches} ${limit(FEW_MATCHES + 1, 0)}`,
+  );
+  const ids = found.map(({ revisionId }) => revisionId);
+  return ids.length > FEW_MATCHES ? matches : isIn(sql`words.revisionId`, ids);
+}
+
 /** What the text demands of a result, and the weight that it gives one. */
-function textMatch(text: string, autocomplete: boolean): { conditions: Sql[]; weight: Sql } {
+async function textMatch(
+  context: Context,
+  text: string,
+  autocomplete: boolean,
+): Promise<{ condition: Sql; weight: Sql }> {
   if (text.length > MAX_TEXT_LENGTH)
     throw limitExceeded(`Search text may have at most ${MAX_TEXT_LENGTH} characters.`);
   if (autocomplete) {
     // A range, so that the index on names serves it. Every character of a name sorts before "~".
-    const conditions = [sql`${NAME} >= ${text} AND ${NAME} < ${`${text}~`}`];
-    return { conditions, weight: sql`CASE WHEN ${NAME} = ${text} THEN 10 ELSE 8 END` };
+    const condition = sql`${NAME} >= ${text} AND ${NAME} < ${`${text}~`}`;
+    return { condition, weight: sql`CASE WHEN ${NAME} = ${text} THEN 10 ELSE 8 END` };
   }
   const words = [...new Set(splitOnSpaces(text))];
   if (words.length > MAX_WORDS) throw limitExceeded(`Search text may have at most ${MAX_WORDS} words.`);
   const weights = words.map(weightOf);
   const matches = allOf(weights.map((weight) => sql`${weight} > 0`));
-  // As a subquery it is one pass over a narrow table, where the join alone would seek once for every revision.
-  const conditions = [sql`${revisions}.id IN (SELECT revisionId FROM ${searchTexts} WHERE ${matches})`];
-  return { conditions, weight: joinSql(weights, ' + ') };
+  return { condition: await matchingRevisions(context, matches), weight: joinSql(weights, ' + ') };
 }
 
-export function search(context: Context, request: QuerysearchCharmStoreArgs): Page<Revision> {
+export async function search(context: Context, request: QuerysearchCharmStoreArgs): Promise<Page<Revision>> {
   requireStoreAccess(context);
   const text = request.text?.trim().toLowerCase();
   const filter = request.filter ?? {};
-  const match = text ? textMatch(text, request.autocomplete ?? false) : null;
+  const match = text ? await textMatch(context, text, request.autocomplete ?? false) : null;
   const sorts = new Map<Sql, SortKey>();
   for (const { field, descending } of request.sort ?? []) {
     const column = SORT_COLUMNS[field];
@@ -140,7 +156,7 @@ export function search(context: Context, request: QuerysearchCharmStoreArgs): Pa
   const query = revisionQuery(
     context,
     'PUBLISHED',
-    [sql`listed = 1`, ...filterConditions(filter), ...(match?.conditions ?? [])],
+    [sql`listed = 1`, ...filterConditions(filter), match?.condition],
     [...sorts.values(), ...ranking, ...BY_NAME],
     readsWords ? sql`JOIN ${searchTexts} AS words ON words.revisionId = ${revisions}.id` : undefined,
   );

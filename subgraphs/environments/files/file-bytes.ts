@@ -1,13 +1,17 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
-import { type ByteRange, type Bytes, within } from '../../../platform/blobs/bytes.js';
+import { LRUCache } from 'lru-cache';
+import { type ByteRange, type ByteSource, type Bytes, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import { conflict, systemCode } from '../../../platform/errors.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
-import { stampOf } from '../code/disk.js';
+import { MIB } from '../../../platform/units.js';
+import { isSettled, stampOf } from '../code/disk.js';
 import { SMALL_FILE_BYTES } from './checksums.js';
 import type { Located } from './file-tree.js';
 
 export const FILE_SOURCE = 'file';
+
+const MEMORY_BYTES = 16 * MIB;
 
 function keyOf({ realPath, stats }: Located): string {
   return stampOf(stats) + realPath;
@@ -23,7 +27,23 @@ export async function openFile(file: Located): Promise<AsyncIterable<Buffer> | B
   return Buffer.isBuffer(bytes) ? [bytes] : bytes;
 }
 
-export async function openGrantedFile(key: string, range: ByteRange | null): Promise<Bytes> {
+/** Serves granted files. A key names one version of a file, so a small one can be kept in memory under it. */
+export function fileSource(): ByteSource {
+  const recent = new LRUCache<string, Buffer>({
+    maxSize: MEMORY_BYTES,
+    sizeCalculation: (bytes) => Math.max(bytes.length, Buffer.poolSize),
+  });
+  return async (key, range) => {
+    const known = recent.get(key);
+    return known ? within(known, range) : openGrantedFile(key, range, (whole) => recent.set(key, whole));
+  };
+}
+
+async function openGrantedFile(
+  key: string,
+  range: ByteRange | null,
+  keep?: (whole: Buffer) => void,
+): Promise<Bytes> {
   const changed = (): Error => conflict('The file changed while it was being fetched. Ask for it again.');
   const realPath = key.slice(key.indexOf('/'));
   let descriptor: number;
@@ -40,7 +60,10 @@ export async function openGrantedFile(key: string, range: ByteRange | null): Pro
     streaming = stats.size > SMALL_FILE_BYTES;
     if (streaming)
       return createReadStream('', { fd: descriptor, start, end, highWaterMark: SMALL_FILE_BYTES });
-    return within(readFileSync(descriptor), { start, end });
+    const settled = isSettled(stats);
+    const whole = readFileSync(descriptor).subarray(0, stats.size);
+    if (settled) keep?.(whole);
+    return within(whole, range);
   } finally {
     if (!streaming) closeSync(descriptor);
   }

@@ -1,10 +1,11 @@
 import { requireFleetReader } from '../../../platform/access.js';
-import { asSystem } from '../../../platform/caller.js';
+import { asSystem, loginKey } from '../../../platform/caller.js';
+import type { ListQuery } from '../../../platform/database/pager.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { type Page, type PageArguments, readWindow } from '../../../platform/paging.js';
-import type { ModuleUsage } from '../../../schema/generated/nodes.js';
+import type { ModuleUsage, QuerymoduleVersionsInUseArgs } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type ClassesRow, type NodeModuleRow, type NodeRow, nodeClasses, nodeModules } from '../entities.js';
 import type { InstalledModule } from '../models.js';
@@ -39,6 +40,21 @@ export function mostUsedModules(context: Context, page: PageArguments): Promise<
     sql`SELECT name, NULLIF(moduleKey, '') AS slug, COUNT(*) AS nodeCount FROM ${nodeModules}
         GROUP BY name, moduleKey ORDER BY nodeCount DESC, name, moduleKey LIMIT ${readWindow(page, 0).first}`,
   );
+}
+
+export function moduleVersionsInUse(
+  { caller, pager }: Context,
+  { owner, ...page }: QuerymoduleVersionsInUseArgs,
+): Page<InstalledModule> {
+  requireFleetReader(caller, 'list the modules that nodes use');
+  const query: ListQuery<NodeModuleRow> = {
+    table: nodeModules,
+    columns: sql`MIN(name) AS name, MIN(slug) AS slug, MIN(version) AS version`,
+    where: [sql`releaseKey <> ''`, owner != null && sql`ownerKey = ${loginKey(owner)}`],
+    groupBy: sql`releaseKey`,
+    order: [[sql`releaseKey`, 'ASC']],
+  };
+  return pager.list(query, page);
 }
 
 /** Null while the environments subgraph fails: an agent never sends a report again, so it must not be refused. */

@@ -60,9 +60,12 @@ app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
 
 app.get('/v3/releases', async ({ query: { module: slug } }) => {
   const module = findModule(slug);
-  const [{ total }] = select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug);
   const order = 'downloads DESC, createdAt DESC, releaseKey DESC';
   const releases = withContents(select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug));
+  const [{ total }] =
+    releases.length > 20
+      ? select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug)
+      : [{ total: releases.length }];
   const first = `/v3/releases?module=${slug}&limit=20&offset=0`;
   return {
     pagination: { limit: 20, offset: 0, first, previous: null, current: first, next: null, total },
