@@ -67,9 +67,11 @@ export class Transaction extends Reader {
 
   /** For large bytes, which mysql2 would otherwise write into the statement as hex. */
   async executeBinary(statement: Sql): Promise<void> {
-    if (this.dialect === 'sqlite') return void (await this.execute(statement));
-    const connection = (await this.runner.connect()) as PoolConnection;
-    await connection.promise().execute(statement.text, [...statement.values]);
+    if (this.dialect === 'sqlite') await this.execute(statement);
+    else {
+      const connection = (await this.runner.connect()) as PoolConnection;
+      await connection.promise().execute(statement.text, [...statement.values]);
+    }
   }
 
   async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {

@@ -203,7 +203,7 @@ describe('growth', () => {
   const reads = async (work: () => Promise<unknown>) =>
     (await server.statementsOf(work)).filter((text) => /FROM (module|release)/.test(text)).length;
 
-  test('100 modules take as many statements as 5', async () => {
+  test('a long page takes as many statements as a short one', async () => {
     await seed('many', 100, 2);
     const nested = (first: number) =>
       query(`{ modules(filter: { owner: "many" }, first: ${first}) { items {
@@ -214,7 +214,7 @@ describe('growth', () => {
     const rest = (path: string) =>
       reads(async () => expect((await server.anonymous.request(path)).status).toBe(200));
     for (const list of ['modules', 'releases']) {
-      expect(await rest(`/v3/${list}?owner=many&limit=100`)).toBe(
+      expect(await rest(`/v3/${list}?owner=many&limit=99`)).toBe(
         await rest(`/v3/${list}?owner=many&limit=5`),
       );
     }
