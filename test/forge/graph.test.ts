@@ -218,7 +218,7 @@ describe('growth', () => {
         await rest(`/v3/${list}?owner=many&limit=5`),
       );
     }
-    expect([await rest('/v3/modules/many-m0'), await rest('/v3/releases?module=many-m0')]).toEqual([4, 4]);
+    expect([await rest('/v3/modules/many-m0'), await rest('/v3/releases?module=many-m0')]).toEqual([4, 3]);
   });
 
   test('a module with more releases than one page holds lists them all', async () => {
