@@ -1,12 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { badInput, limitExceeded, messageOf } from './errors.js';
+import { type ParseErrorCode, printParseErrorCode, visit } from 'jsonc-parser';
+import { badInput, limitExceeded } from './errors.js';
 
 export const MAX_JSON_DEPTH = 100;
 const MAX_JSON_CONTAINERS = 500_000;
 
 const UTF8_OR_STRAY_BYTE =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+// Four high bytes in a row, or one that Windows-1252 does not define.
+const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]/;
 // Repair goes character by character, which is too slow for a large body.
 const MAX_REPAIRED_BYTES = 1024 * 1024;
 
@@ -22,7 +25,33 @@ export function detectEncoding(bytes: Buffer): TextEncoding {
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
-/** Text as editors save it, with no byte-order mark and with `\n` line ends. */
+/**
+ * Why `decodeText` would garble these bytes, completing "FILE ...", or null. Western text has few accented letters
+ * in a row, where Cyrillic, Greek, Arabic and East Asian code pages have whole words of high bytes.
+ */
+export function encodingFault(bytes: Buffer): string | null {
+  if (/^(\xff\xfe\0\0|\0\0\xfe\xff)/.test(bytes.toString('latin1', 0, 4)))
+    return 'is saved as UTF-32. Save it as UTF-8.';
+  if (detectEncoding(bytes) !== 'windows-1252' || decodeDamagedUtf8(bytes) !== null) return null;
+  const text = bytes.toString('latin1');
+  const found = text.search(NOT_WESTERN);
+  if (found < 0) return null;
+  return `is neither UTF-8 nor Windows-1252 (${placeIn(text, found)}). Save it as UTF-8.`;
+}
+
+/** Like `decodeText`, but refuses what it would garble. For text whose exact words matter. */
+export function readText(bytes: Buffer, what: string): string {
+  const fault = encodingFault(bytes);
+  if (fault) throw badInput(`${what} ${fault}`, { reason: 'UNKNOWN_ENCODING' });
+  return decodeText(bytes);
+}
+
+function placeIn(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split(/\r\n?|\n/);
+  return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+}
+
+/** Text as editors save it, with no byte-order mark and with `\n` line ends. It never fails: see `readText`. */
 export function decodeText(bytes: Buffer): string {
   const encoding = detectEncoding(bytes);
   const text =
@@ -45,20 +74,35 @@ function decodeDamagedUtf8(bytes: Buffer): string | null {
 
 /** Parses JSON that a person or client wrote. `what` names it in the error: "metadata.json". */
 export function parseJson(source: Buffer | string, what: string, maxDepth = MAX_JSON_DEPTH): unknown {
-  const text = typeof source === 'string' ? source : decodeText(source);
+  const text = typeof source === 'string' ? source : readText(source, what);
   if (maxDepth < Infinity) requireFewContainers(text, what);
   let value: unknown;
   try {
     value = JSON.parse(text);
-  } catch (error) {
-    // The parser's own message quotes the input, which may hold a secret.
-    const position = /at position \d+/.exec(messageOf(error));
-    throw badInput(`${what} is not valid JSON${position ? ` (${position[0]})` : ''}.`, {
-      reason: 'MALFORMED_JSON',
-    });
+  } catch {
+    throw badInput(`${what} is not valid JSON${describeSyntaxFault(text)}.`, { reason: 'MALFORMED_JSON' });
   }
   if (maxDepth < Infinity) requireShallow(value, what, maxDepth);
   return value;
+}
+
+/** Such as " (comma expected at line 3, column 5)". The message of `JSON.parse` quotes input, which may be secret. */
+function describeSyntaxFault(json: string): string {
+  let description = '';
+  if (json.length > MAX_REPAIRED_BYTES) return description;
+  const onError = (code: ParseErrorCode, offset: number): never => {
+    const cause = printParseErrorCode(code)
+      .replaceAll(/\B[A-Z]/g, ' $&')
+      .toLowerCase();
+    description = ` (${cause} at ${placeIn(json, offset)})`;
+    throw new SyntaxError(cause);
+  };
+  try {
+    visit(json, { onError }, { disallowComments: true });
+  } catch {
+    // The first fault ends the walk, as does nesting too deep for it.
+  }
+  return description;
 }
 
 /** Counted before parsing, since the two bytes of `{}` take some sixty in memory. */
