@@ -3,6 +3,7 @@ import type { DoorServices } from '../../gateway/services.js';
 import type { RequestIdentity } from '../../platform/caller.js';
 import { coreSettings } from '../../platform/core-settings.js';
 import type { Operation } from '../../platform/graph/operation.js';
+import { queryOf } from '../../platform/http/query.js';
 
 /** One REST request on its way to becoming GraphQL operations. */
 export class RestCall {
@@ -16,8 +17,7 @@ export class RestCall {
   ) {}
 
   get query(): URLSearchParams {
-    const { url } = this.request;
-    return (this.parsedQuery ??= new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : ''));
+    return (this.parsedQuery ??= queryOf(this.request.url));
   }
 
   /** Where this client reaches us, for absolute links. */
