@@ -1,7 +1,11 @@
-// What both the routes and the catalogs that a subgraph writes must spell as Puppet does.
+// What the routes and the subgraphs behind them must agree on, spelt as Puppet does.
+import { MIB } from './units.js';
 
 /** The Puppet release whose API we serve. Agents choose features by it, so it is never our own version. */
 export const PUPPET_API_VERSION = '7.23.0';
+
+export const MAX_FACTS_BYTES = 6 * MIB;
+export const MAX_REPORT_BYTES = 32 * MIB;
 
 const CHECKSUM_TYPES = [
   'MD5',

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { type Client, addClient } from '../client.js';
+import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import {
@@ -8,7 +9,6 @@ import {
   type CliCertificatesResult,
   type CliCertificatesVariables,
 } from './operations.generated.js';
-import { parseDays } from './options.js';
 
 const STATES = { requested: 'REQUESTED', signed: 'SIGNED', revoked: 'REVOKED' } as const;
 

@@ -14,11 +14,6 @@ export function ttlOption(): Option {
   );
 }
 
-export function parseDays(text: string): number {
-  if (!/^\d{1,6}$/.test(text)) throw new InvalidArgumentError('Give a whole number of days.');
-  return Number(text);
-}
-
 /** Takes `a b` and, as `puppetserver ca` does, `a,b`. */
 export function splitNames(words: readonly string[]): string[] {
   return [...new Set(words.flatMap((word) => word.split(',').map((name) => name.trim())))].filter(Boolean);

@@ -7,9 +7,9 @@ import type { RestCall } from '../conventions/call.js';
 // Puppet's clients have no way to answer a 401.
 const STATUS: Readonly<Record<ErrorCode, number>> = { ...HTTP_STATUS, UNAUTHENTICATED: 403 };
 const STATUS_BY_REASON = new Map([
-  ['WRONG_METHOD', 405],
+  ['UNSUPPORTED_METHOD', 405],
   ['NOT_ACCEPTABLE', 406],
-  ['WRONG_MEDIA_TYPE', 415],
+  ['UNSUPPORTED_MEDIA_TYPE', 415],
 ]);
 
 export const TEXT = 'text/plain; charset=utf-8';

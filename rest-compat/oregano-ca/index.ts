@@ -1,28 +1,10 @@
-import type { FastifyReply, FastifyRequest } from 'fastify';
-import { badInput, notFound } from '../../platform/errors.js';
 import { type RestApi, addRoutes } from '../conventions/api.js';
+import { refuseUnmatched } from '../conventions/unmatched.js';
 import { sendError } from './answers.js';
 import { pemRoutes } from './pem-routes.js';
 import { statusRoutes } from './status-routes.js';
 
 const routes = [...pemRoutes, ...statusRoutes];
-
-function methodsAt(path: string): string[] {
-  const matching = routes.filter((route) =>
-    new RegExp(`^${route.path.replace(/:\w+/, '[^/]+')}$`).test(path),
-  );
-  return [...new Set(matching.map(({ method }) => method))];
-}
-
-function refuseUnmatched(
-  { params }: FastifyRequest<{ Params: { '*'?: string } }>,
-  reply: FastifyReply,
-): never {
-  const allowed = methodsAt(`/${params['*'] ?? ''}`).join(', ');
-  if (!allowed) throw notFound('The CA has no such path.');
-  reply.header('allow', allowed);
-  throw badInput(`This path takes ${allowed}.`, { reason: 'WRONG_METHOD' });
-}
 
 const caApi: RestApi = {
   name: 'oregano-ca',
@@ -31,7 +13,7 @@ const caApi: RestApi = {
   sendError,
   mount(scope, services) {
     addRoutes(scope, services, routes);
-    for (const path of ['/', '/*']) scope.all(path, refuseUnmatched);
+    refuseUnmatched(scope, routes);
   },
 };
 

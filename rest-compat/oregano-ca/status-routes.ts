@@ -36,7 +36,7 @@ function formatStatus(certificate: CaStatusFields): string {
 
 async function readObject({ request }: RestCall): Promise<Record<string, unknown>> {
   if (!JSON_TYPES.has(mediaTypeOf(request))) {
-    throw badInput('Send the body as application/json or text/pson.', { reason: 'WRONG_MEDIA_TYPE' });
+    throw badInput('Send the body as application/json or text/pson.', { reason: 'UNSUPPORTED_MEDIA_TYPE' });
   }
   const body = await readJson(request, MAX_BODY_BYTES);
   if (!isRecord(body)) throw badInput('The request body must be a JSON object.');

@@ -1,5 +1,6 @@
 import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
+import { refuseUnmatched } from '../conventions/unmatched.js';
 import { bucketRoutes } from './bucket-routes.js';
 import { catalogRoutes } from './catalog-routes.js';
 import { environmentRoutes } from './environment-routes.js';
@@ -7,7 +8,6 @@ import { sendError } from './errors.js';
 import { fileRoutes } from './file-routes.js';
 import { nodeRoutes } from './node-routes.js';
 import { serviceStatusRoutes, statusRoute } from './status-routes.js';
-import { refuseUnmatched } from './unmatched.js';
 
 function puppetApi(name: string, prefixes: readonly string[], routes: readonly Route[]): RestApi {
   return {

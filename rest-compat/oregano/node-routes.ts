@@ -1,13 +1,11 @@
 import { notFound } from '../../platform/errors.js';
+import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../platform/puppet-wire.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { answerData, answerJsonText } from './formats.js';
 import { PuppetNode, SubmitFacts, SubmitReport } from './node-routes.generated.js';
 import { EnvironmentExists } from './request.generated.js';
 import { knownEnvironmentOf, readJsonText } from './request.js';
-
-const MAX_FACTS_BYTES = 6 * 1024 * 1024;
-const MAX_REPORT_BYTES = 32 * 1024 * 1024;
 
 async function describeNode(call: RestCall): Promise<string> {
   const certname = call.param('certname');

@@ -56,7 +56,7 @@ describe('enrolment', () => {
 
   test("the bare prefix is 404 in the CA's own format", async () => {
     const { status, text } = await anonymous.request('/oregano-ca');
-    expect([status, text]).toEqual([404, 'The CA has no such path.']);
+    expect([status, text]).toEqual([404, 'No route for GET /oregano-ca/.']);
   });
 
   test('a repeated request is 400 in every state, and the first one stays', async () => {
