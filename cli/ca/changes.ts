@@ -11,6 +11,7 @@ const ABOUT_ONE_NAME = new Set<ErrorCode>(['NOT_FOUND', 'CONFLICT']);
 
 interface SignOptions {
   all?: boolean;
+  fingerprint?: string;
   ttl?: number;
   allowAltNames?: boolean;
   allowAuthorizationExtensions?: boolean;
@@ -50,24 +51,26 @@ export function defineSign(command: Command): void {
   command
     .argument('[certnames...]', 'whose requests to sign')
     .option('--all', 'sign every pending request')
+    .option('--fingerprint <sha256>', 'sign only if the request has this one, which its agent printed')
     .addOption(ttlOption())
     .option('--allow-alt-names', 'grant the further names that a request asks for')
     .option('--allow-authorization-extensions', 'grant the authorization extensions that a request asks for')
     .option('--json', 'print JSON')
-    .action(
-      async (words: string[], { all, ttl, allowAltNames, allowAuthorizationExtensions }: SignOptions) => {
-        if (Boolean(all) === words.length > 0) command.error('Give either certnames or --all.');
-        const client = connect();
-        const certnames = all
-          ? (await fetchCertificates(client, { state: 'REQUESTED' })).map(({ certname }) => certname)
-          : splitNames(words);
-        if (certnames.length === 0) console.error('No requests are waiting.');
-        const choices = { ttlSeconds: ttl, allowAltNames, allowAuthorizationExtensions };
-        await changeEach(command, certnames, 'Signed', (certname) =>
-          client.run(CliSignCertificate, { certname, ...choices }),
-        );
-      },
-    );
+    .action(async (words: string[], options: SignOptions) => {
+      const { all, fingerprint, ttl, allowAltNames, allowAuthorizationExtensions } = options;
+      const named = splitNames(words);
+      if (Boolean(all) === named.length > 0) command.error('Give either certnames or --all.');
+      if (fingerprint !== undefined && named.length !== 1) command.error('--fingerprint needs one certname.');
+      const client = connect();
+      const certnames = all
+        ? (await fetchCertificates(client, { state: 'REQUESTED' })).map(({ certname }) => certname)
+        : named;
+      if (certnames.length === 0) console.error('No requests are waiting.');
+      const choices = { fingerprint, ttlSeconds: ttl, allowAltNames, allowAuthorizationExtensions };
+      await changeEach(command, certnames, 'Signed', (certname) =>
+        client.run(CliSignCertificate, { certname, ...choices }),
+      );
+    });
 }
 
 export function defineRevoke(command: Command): void {

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { invalidField } from '../../platform/errors.js';
 import { newId } from '../../platform/ids.js';
 import type { CertificateRow } from './entities.js';
 import { describeExtensions } from './puppet-extensions.js';
@@ -51,6 +52,16 @@ export function isValid({ state, notBefore, notAfter }: CertificateRow): boolean
 
 export function formatFingerprint(hex: string): string {
   return hex.toUpperCase().replaceAll(/..(?!$)/g, '$&:');
+}
+
+/** A SHA-256 fingerprint in the form that rows hold. */
+export function parseFingerprint(given: string): string {
+  const hex = given.trim().replaceAll(':', '').toLowerCase();
+  if (/^[\da-f]{64}$/.test(hex)) return hex;
+  throw invalidField(
+    'fingerprint',
+    'The fingerprint must be SHA-256: 64 hex digits, with or without colons.',
+  );
 }
 
 /** The account behind a signer or revoker, if it was one. */

@@ -17,6 +17,8 @@ test('list, sign, revoke and clean', async () => {
   const signing = await ca('sign', '--all', '--ttl', '10d');
   expect(signing).toMatchObject({ code: 1, stdout: 'Signed one.test\n' });
   expect(signing.stderr).toMatch(/^fleetgraph: two\.test: .*--allow-alt-names/);
+  const mistaken = await ca('sign', 'two.test', '--allow-alt-names', '--fingerprint', '0'.repeat(64));
+  expect([mistaken.code, mistaken.stderr]).toEqual([1, expect.stringContaining('another fingerprint')]);
   expect((await ca('sign', 'two.test', '--allow-alt-names')).code).toBe(0);
   const expiring = JSON.parse((await ca('list', '--expires-within', '11', '--json')).stdout);
   expect(expiring).toMatchObject([{ certname: 'one.test', state: 'SIGNED', signer: 'user:admin' }]);

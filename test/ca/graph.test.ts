@@ -120,6 +120,28 @@ test('the graph tells who signed and revoked, and when', async () => {
   ]);
 });
 
+test('a fingerprint ties a signature to the request that was checked', async () => {
+  const sign = (fingerprint: string) =>
+    admin.errorCode(
+      'mutation ($fingerprint: String) { signCertificate(certname: "swap.test", fingerprint: $fingerprint) { id } }',
+      { fingerprint },
+    );
+  const sendRequest = async () => {
+    await admin.query('mutation { cleanCertificates(certnames: ["swap.test"]) }');
+    await submit(server, 'swap.test');
+    return (await admin.query('{ certificate(certname: "swap.test") { fingerprint } }')).certificate
+      .fingerprint;
+  };
+  const [checked, swapped] = [await sendRequest(), await sendRequest()];
+  expect([await sign(checked), await sign(''), await sign(swapped.slice(3))]).toEqual([
+    'CONFLICT',
+    'BAD_USER_INPUT',
+    'BAD_USER_INPUT',
+  ]);
+  expect(await sign(swapped)).toBeUndefined();
+  expect(await sign((await sendRequest()).replaceAll(':', '').toLowerCase())).toBeUndefined();
+});
+
 test('references are guarded like root fields', async () => {
   await enrolNode(server, 'guarded.test');
   const { id } = (await admin.query('{ certificate(certname: "guarded.test") { id } }')).certificate;

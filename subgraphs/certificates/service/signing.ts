@@ -6,7 +6,10 @@ import type { Reader, Transaction } from '../../../platform/database/session.js'
 import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField, notFound } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
-import type { IssueCertificateInput } from '../../../schema/generated/certificates.js';
+import type {
+  IssueCertificateInput,
+  MutationsignCertificateArgs,
+} from '../../../schema/generated/certificates.js';
 import { requireAltNames, requireCertname } from '../certnames.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, authority, certificatePems, certificates } from '../entities.js';
@@ -14,7 +17,7 @@ import { type LockedAuthority, THE_AUTHORITY } from '../keyring.js';
 import { YEAR_MS, validFor } from '../lifetimes.js';
 import { KEY_RULE, findViolation, isSoundKey } from '../policy.js';
 import { CA_CLIENT, copyExtensions } from '../puppet-extensions.js';
-import { signedRow } from '../rows.js';
+import { parseFingerprint, signedRow } from '../rows.js';
 import { certificateSettings } from '../settings.js';
 import { type CertificateTemplate, createCertificate } from '../x509/certificate.js';
 import { tidyPem, toPem } from '../x509/pem.js';
@@ -30,13 +33,6 @@ interface Order extends Pick<CertificateTemplate, 'publicKeyInfo' | 'altNames' |
   certname: string;
   lifetimeMs: number;
   signer: string;
-}
-
-interface SigningChoices {
-  certname: string;
-  ttlSeconds?: number | null;
-  allowAltNames?: boolean | null;
-  allowAuthorizationExtensions?: boolean | null;
 }
 
 export function lifetimeOf({ settings }: Context, ttlSeconds?: number | null): number {
@@ -93,7 +89,10 @@ export async function fulfil(
   return row;
 }
 
-export function signCertificate(context: Context, args: SigningChoices): Promise<CertificateRow> {
+export function signCertificate(
+  context: Context,
+  args: MutationsignCertificateArgs,
+): Promise<CertificateRow> {
   const { caller, settings, keyring } = context;
   const { certname } = args;
   requireCertificateManager(caller, 'sign certificates');
@@ -106,11 +105,20 @@ export function signCertificate(context: Context, args: SigningChoices): Promise
     allowAuthorizationExtensions: args.allowAuthorizationExtensions || usual.allowAuthorizationExtensions,
   };
   const lifetimeMs = lifetimeOf(context, args.ttlSeconds);
+  const expected = args.fingerprint == null ? null : parseFingerprint(args.fingerprint);
   return keyring.change(async (transaction, locked) => {
     const pending = await transaction.findOne(certificates, sql`certname = ${certname}`);
     if (!pending) throw notFound(`There is no certificate request for ${certname}.`);
     const pem = await findPem(transaction, certname, 'request');
     if (!pem) throw conflict(`The certificate of ${certname} is already ${pending.state.toLowerCase()}.`);
+    if (expected !== null && expected !== pending.sha256) {
+      throw conflict(
+        `The request that waits for ${certname} has another fingerprint, so it was not signed.`,
+        {
+          reason: 'FINGERPRINT_MISMATCH',
+        },
+      );
+    }
     const request = parseRequest(pem);
     const violation = findViolation(request, policy);
     if (violation) throw conflict(violation, { reason: 'SIGNING_POLICY' });
