@@ -92,12 +92,13 @@ export const bucketFiles = new Table<BucketFileRow>('bucket_files', {
   primaryKey: ['checksum'],
 });
 
+/** Who sent a file, and from where. It is also what lets that node read the file. */
 export interface BucketBackupRow {
   id: string;
   checksum: string;
   /** A hash of `path`, which is too long to index. */
   pathKey: string;
-  path: string;
+  path: string | null;
   certname: string | null;
   storedAt: number;
 }
@@ -107,12 +108,12 @@ export const bucketBackups = new Table<BucketBackupRow>('bucket_backups', {
     id: column.id,
     checksum: column.string(135),
     pathKey: column.string(64),
-    path: column.text,
+    path: nullable(column.text),
     certname: nullable(column.string(255)),
     storedAt: column.time,
   },
   primaryKey: ['id'],
-  unique: { place: ['checksum', 'pathKey'] },
+  unique: { place: ['checksum', 'certname', 'pathKey'] },
   indexes: { node: ['certname', 'id'], path: ['pathKey', 'id'] },
 });
 

@@ -87,7 +87,7 @@ describe('the default rules', () => {
       [`static_file_content/modules/web/files/page?code_id=${environment.codeId}`]: [
         403, 403, 403, 200, 200, 200,
       ],
-      [`file_bucket_file/${BUCKET_KEY}`]: [403, 403, 403, 200, 200, 200],
+      [`file_bucket_file/${BUCKET_KEY}`]: [403, 403, 403, 200, 200, 404],
       environments: [403, 403, 200, 200, 200, 200],
       'environment/production': [403, 403, 200, 200, 200, 200],
       environment_classes: [403, 403, 200, 200, 403, 403],

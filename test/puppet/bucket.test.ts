@@ -43,6 +43,28 @@ test('with a path, finds a file only where it was backed up from', async () => {
   expect(one.items).toEqual([{ checksum: key, certname: 'bucket.test' }]);
 });
 
+test('a node finds only what it sent itself', async () => {
+  const other = await enrolNode(server, 'other.test');
+  const key = `sha256/${digest('a password hash')}`;
+  const statuses = async (client) => [
+    (await get(client, `file_bucket_file/${key}`, BINARY)).status,
+    (
+      await client.request(`/puppet/v3/file_bucket_file/${key}//etc/shadow?environment=production`, {
+        method: 'HEAD',
+      })
+    ).status,
+  ];
+  await putBucket(node, `${key}//etc/shadow`, 'a password hash');
+  await putBucket(other, `${key}//etc/shadow`, 'a guess');
+  expect([await statuses(node), await statuses(other), await statuses(server.admin)]).toEqual([
+    [200, 200],
+    [404, 404],
+    [200, 200],
+  ]);
+  await putBucket(other, `${key}//etc/shadow`, 'a password hash');
+  expect(await statuses(other)).toEqual([200, 200]);
+});
+
 test('files a body under its true digest, whatever the URL claims', async () => {
   const claimed = `sha256/${digest('what was claimed')}`;
   expect((await putBucket(node, claimed, '')).status).toBe(200);
@@ -65,7 +87,7 @@ test('sending a file again repairs a damaged copy', async () => {
   expect((await fetchFile(key)).text).toBe('abc');
 });
 
-test('the same file from many nodes at once is stored once', async () => {
+test('the same file sent many times at once is stored once', async () => {
   const key = `sha256/${digest('common')}`;
   const sent = await Promise.all(
     Array.from({ length: 8 }, () => putBucket(node, `${key}//etc/common`, 'common')),

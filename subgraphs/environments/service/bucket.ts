@@ -1,15 +1,17 @@
 import { hash } from 'node:crypto';
-import { requireFleetOperator } from '../../../platform/access.js';
+import { canOperateFleet, requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
+import type { Caller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
+import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
 import type { Method } from '../../../platform/path-rules/rules.js';
+import { MIB } from '../../../platform/units.js';
 import type {
   MutationstoreBucketFileArgs,
   QuerybucketBackupsArgs,
@@ -63,12 +65,29 @@ function authorizedKey(context: Context, method: Method, args: QuerybucketFileAr
   return { algorithm, checksum, path };
 }
 
-function lookUp({ database }: Context, { checksum, path }: BucketKey): Promise<BucketFileRow | null> {
-  const cameFromPath =
-    path === null
-      ? sql``
-      : sql`AND EXISTS (SELECT 1 FROM ${bucketBackups} WHERE checksum = ${checksum} AND pathKey = ${hash('sha256', path)})`;
-  return database.findOne(bucketFiles, sql`checksum = ${checksum} ${cameFromPath}`);
+function pathKeyOf(path: string | null): string {
+  return hash('sha256', path ?? '');
+}
+
+function certnameOf(caller: Caller): string | null {
+  return caller.kind === 'node' ? caller.certname : null;
+}
+
+function sentBy(certname: string | null): Sql {
+  return certname === null ? sql`certname IS NULL` : sql`certname = ${certname}`;
+}
+
+/** Checksums show in logs and reports, so knowing one is not enough: only operators find what others sent. */
+function lookUp({ caller, database }: Context, { checksum, path }: BucketKey): Promise<BucketFileRow | null> {
+  const backup = allOf([
+    sql`checksum = ${checksum}`,
+    !canOperateFleet(caller) && sentBy(certnameOf(caller)),
+    path !== null && sql`pathKey = ${pathKeyOf(path)}`,
+  ]);
+  return database.findOne(
+    bucketFiles,
+    sql`checksum = ${checksum} AND EXISTS (SELECT 1 FROM ${bucketBackups} WHERE ${backup})`,
+  );
 }
 
 export function findBucketFile(context: Context, args: QuerybucketFileArgs): Promise<BucketFileRow | null> {
@@ -93,7 +112,7 @@ export function bucketUploadLimit(context: Context): number {
       action: 'use the file bucket',
     });
   }
-  return context.settings.of(environmentSettings).maxBucketFileMib * 1024 * 1024;
+  return context.settings.of(environmentSettings).maxBucketFileMib * MIB;
 }
 
 export function storeBucketFile(context: Context, args: MutationstoreBucketFileArgs): Promise<BucketFileRow> {
@@ -104,7 +123,7 @@ export function storeBucketFile(context: Context, args: MutationstoreBucketFileA
     const digest = algorithm === 'sha256' ? blob.sha256 : await digestOf(algorithm, await blobs.open(blob));
     return database.transaction(async (transaction) => {
       const file = await replaceFile(context, transaction, `${algorithm}/${digest}`, blob);
-      if (path !== null) await noteBackup(context, transaction, file, path);
+      await noteBackup(context, transaction, file, path);
       return file;
     });
   });
@@ -136,12 +155,11 @@ async function noteBackup(
   { caller }: Context,
   transaction: Transaction,
   { checksum, storedAt }: BucketFileRow,
-  path: string,
+  path: string | null,
 ): Promise<void> {
-  const pathKey = hash('sha256', path);
-  if ((await transaction.count(bucketBackups, sql`checksum = ${checksum} AND pathKey = ${pathKey}`)) > 0)
-    return;
-  const certname = caller.kind === 'node' ? caller.certname : null;
+  const [certname, pathKey] = [certnameOf(caller), pathKeyOf(path)];
+  const same = sql`checksum = ${checksum} AND ${sentBy(certname)} AND pathKey = ${pathKey}`;
+  if ((await transaction.count(bucketBackups, same)) > 0) return;
   await transaction.insert(bucketBackups, { id: newId(), checksum, pathKey, path, certname, storedAt });
 }
 
@@ -149,7 +167,7 @@ export function listBucketBackups(context: Context, args: QuerybucketBackupsArgs
   requireFleetOperator(context.caller, 'list backups');
   const where = [
     args.certname != null && sql`certname = ${args.certname}`,
-    args.path != null && sql`pathKey = ${hash('sha256', normalPath(args.path) ?? '')}`,
+    args.path != null && sql`pathKey = ${pathKeyOf(normalPath(args.path))}`,
   ];
   return context.pager.list({ table: bucketBackups, where, order: [[sql`id`, 'DESC']] }, args);
 }
