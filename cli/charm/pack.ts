@@ -4,7 +4,7 @@ import type { PassThrough } from 'node:stream';
 import ignore, { type Ignore } from 'ignore';
 import yazl from 'yazl';
 import { CommandError, systemCode } from '../../platform/errors.js';
-import { decodeText } from '../../platform/text.js';
+import { readText } from '../../platform/text.js';
 
 const ALWAYS_IGNORED = [
   '.git',
@@ -14,6 +14,9 @@ const ALWAYS_IGNORED = [
   '.tox',
   '__pycache__',
   '.DS_Store',
+  '._*',
+  '__MACOSX',
+  'Thumbs.db',
   '/build/',
   '/.jujuignore',
 ];
@@ -27,7 +30,8 @@ async function readIgnoreRules(folder: string): Promise<Ignore> {
     if (systemCode(error) !== 'ENOENT') throw error;
     return Buffer.alloc(0);
   });
-  return ignore({ ignorecase: false }).add(ALWAYS_IGNORED).add(decodeText(own));
+  // Rules and paths are both normalized, since macOS stores an accent apart from its letter.
+  return ignore({ ignorecase: false }).add(ALWAYS_IGNORED).add(readText(own, '.jujuignore').normalize());
 }
 
 async function linkTarget(root: string, path: string): Promise<string> {
@@ -47,7 +51,7 @@ async function* additions(root: string, folder: string, rules: Ignore): AsyncIte
     yield (zip) => zip.addEmptyDirectory(folder, { ...FIXED_TIME, mode: FOLDER });
   for (const child of children.sort((left, right) => (left.name < right.name ? -1 : 1))) {
     const path = posix.join(folder, child.name);
-    if (rules.ignores(child.isDirectory() ? `${path}/` : path)) continue;
+    if (rules.ignores(path.normalize() + (child.isDirectory() ? '/' : ''))) continue;
     if (child.isDirectory()) yield* additions(root, path, rules);
     else if (child.isSymbolicLink()) {
       const target = Buffer.from(await linkTarget(root, path));

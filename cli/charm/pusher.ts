@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { CommandError, messageOf } from '../../platform/errors.js';
+import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
 import { type CharmId, formatId, parseId } from '../../subgraphs/charms/ids.js';
 import { BUNDLE_SERIES } from '../../subgraphs/charms/series.js';
 import type { Client } from '../client.js';
@@ -24,6 +24,7 @@ export interface Pushed {
   promulgatedId: string | null;
   /** False if the store already had it. */
   changed: boolean;
+  warnings: readonly string[];
 }
 
 async function hashOf(source: Source): Promise<string> {
@@ -31,7 +32,7 @@ async function hashOf(source: Source): Promise<string> {
   try {
     for await (const piece of source.bytes()) hash.update(piece);
   } catch (error) {
-    throw error instanceof CommandError
+    throw error instanceof CommandError || error instanceof PublicError
       ? error
       : new CommandError(`Cannot pack ${source.path}: ${messageOf(error)}.`);
   }

@@ -25,6 +25,10 @@ function describe({ id, promulgatedId, changed }: Pushed): string {
   return `cs:${id}${promulgatedId ? `, also cs:${promulgatedId}` : ''}${changed ? '' : ' (unchanged)'}`;
 }
 
+function printWarnings({ id, warnings }: Pushed): void {
+  for (const warning of warnings) console.error(printable(`warning: ${id}: ${warning}`));
+}
+
 function printFailure(path: string, explanation: string): void {
   console.error(
     [`${path}:`, ...explanation.split('\n').map((line) => `  ${line}`)].map(printable).join('\n'),
@@ -34,7 +38,10 @@ function printFailure(path: string, explanation: string): void {
 function printOutcomes(outcomes: readonly Outcome[]): void {
   for (const outcome of outcomes) {
     if ('error' in outcome) printFailure(outcome.path, outcome.error);
-    else console.log(`${printable(outcome.path)}: ${describe(outcome)}`);
+    else {
+      printWarnings(outcome);
+      console.log(`${printable(outcome.path)}: ${describe(outcome)}`);
+    }
   }
 }
 
@@ -59,8 +66,9 @@ function definePush(command: Command): void {
           printFailure(path, explain(error));
           throw new CommandError('The push failed.');
         });
-      if (json) printJson(pushed);
-      else console.log(describe(pushed));
+      if (json) return printJson(pushed);
+      printWarnings(pushed);
+      console.log(describe(pushed));
     });
 }
 

@@ -3,6 +3,7 @@ import type { DoorServices } from '../../gateway/services.js';
 import { asSystem } from '../../platform/caller.js';
 import { PublicError, notFound } from '../../platform/errors.js';
 import { bodyStream } from '../../platform/http/body.js';
+import { MIB } from '../../platform/units.js';
 import { sendJson } from './answers.js';
 import { type Mount, StoreCall } from './call.js';
 import { askForLogin, identify } from './credentials.js';
@@ -10,7 +11,7 @@ import { needsLogin, wrongMethod } from './errors.js';
 import type { Router } from './router.js';
 import { CharmStoreAbout } from './routes/admin.generated.js';
 
-const MAX_DISCARDED_BYTES = 1024 ** 3;
+const MAX_DISCARDED_BYTES = 1024 * MIB;
 
 // Open to any origin, but never with cookies: a page elsewhere has to send its own credentials.
 const CORS_HEADERS = {

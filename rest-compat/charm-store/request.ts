@@ -1,9 +1,10 @@
 import type { FastifyRequest } from 'fastify';
 import { badInput } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
-import { decodeText, isRecord, parseJson } from '../../platform/text.js';
+import { isRecord, parseJson, readText } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 
-const MAX_JSON_BYTES = 4 * 1024 * 1024;
+const MAX_JSON_BYTES = 4 * MIB;
 // Less than /graphql takes, since a value is wrapped a few more times on its way to the subgraph.
 const MAX_JSON_DEPTH = 50;
 const MAX_INTEGER = 2 ** 31 - 1;
@@ -50,7 +51,7 @@ export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
   const type = mediaTypeOf(request);
   if (type !== 'application/json')
     throw badInput(`unexpected Content-Type ${JSON.stringify(type)}; expected "application/json"`);
-  const text = decodeText(await readBody(request, MAX_JSON_BYTES));
+  const text = readText(await readBody(request, MAX_JSON_BYTES), 'The request body');
   const body = parseJson(text, 'The request body', MAX_JSON_DEPTH);
   requireExactNumbers(text);
   return body;

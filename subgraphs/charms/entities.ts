@@ -138,6 +138,7 @@ export const contents = new Table<ContentRow>('charm_contents', {
     bundle: nullable(column.json),
     actions: column.json,
     config: column.json,
+    warnings: column.json,
     readme: nullable(column.text),
     icon: nullable(column.text),
     files: column.json,

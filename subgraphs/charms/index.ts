@@ -1,11 +1,10 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
-import { entryResolvers, references } from './resolvers/entries.js';
-import { revisionResolvers } from './resolvers/revisions.js';
-import { rootResolvers } from './resolvers/root.js';
+import { references, resolvers } from './resolvers.js';
 import { ARCHIVE_FILE_SOURCE, archiveFileSource } from './service/contents.js';
 import { createDownloadCounter } from './service/counting.js';
 import { sweepLogins } from './service/discharger.js';
@@ -17,7 +16,7 @@ export const charmsSubgraph = defineSubgraph<Context>({
   tables,
   migrations,
   settings: charmSettings,
-  resolvers: [rootResolvers, entryResolvers, revisionResolvers],
+  resolvers: [resolvers],
   references,
   create({ blobs, database }) {
     const downloads = createDownloadCounter(database);
@@ -26,7 +25,7 @@ export const charmsSubgraph = defineSubgraph<Context>({
       createContext: (base) => ({ ...base, loaders: createLoaders(base), downloads, startedAt }),
       uploadLimit,
       byteSources: { [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs) },
-      jobs: [{ name: 'sweep-logins', everyMs: 60 * 60_000, run: sweepLogins }],
+      jobs: [{ name: 'sweep-logins', everyMs: HOUR_MS, run: sweepLogins }],
     };
   },
 });

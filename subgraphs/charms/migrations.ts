@@ -67,6 +67,7 @@ const createTables: Migration = {
         bundle: nullable(column.json),
         actions: column.json,
         config: column.json,
+        warnings: column.json,
         readme: nullable(column.text),
         icon: nullable(column.text),
         files: column.json,

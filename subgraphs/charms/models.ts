@@ -2,6 +2,7 @@
 import type { EntryRow, ResourceRow } from './entities.js';
 import type { Service } from './formats/bundle.js';
 import type { Revision } from './resolution.js';
+import type { Receipt } from './service/ledger.js';
 
 export type CharmStoreEntry = EntryRow;
 export type Charm = EntryRow;
@@ -11,6 +12,7 @@ export type CharmRevision = Revision;
 export type BundleRevision = Revision;
 export type BundleService = Service;
 export type CharmResource = ResourceRow;
+export type CharmStoreReceipt = Receipt;
 export type CharmStore = object;
 
 export interface Account {

@@ -140,6 +140,19 @@ describe('upload', () => {
     ]);
   });
 
+  test('warnings come with the id, and stay with the revision', async () => {
+    const zip = charmZip({}, { 'config.yml': '' });
+    const Warnings = ['config.yml: is ignored; rename it to config.yaml'];
+    for (let sent = 0; sent < 2; sent++)
+      expect((await postArchive(alice, '~alice/trusty/warned', zip)).json).toEqual({
+        Id: '~alice/trusty/warned-0',
+        Warnings,
+      });
+    expect(await anonymous.query('{ charmStoreRevision(id: "~alice/warned") { warnings } }')).toEqual({
+      charmStoreRevision: { warnings: Warnings },
+    });
+  });
+
   test('one owner cannot use a name for both a charm and a bundle', async () => {
     const charm = await uploadCharm(alice, '~alice/trusty/either');
     await expect(uploadBundle(alice, '~alice/bundle/either', { services: { a: { charm } } })).rejects.toThrow(
@@ -179,6 +192,7 @@ describe('download', () => {
     'hooks/install': '#!/bin/sh\n',
     'docs/größe 1%.html': '<script>1</script>',
     empty: '',
+    'cafe\u0301': 'as macOS names it',
     noise: randomBytes(700_000),
   };
   let zip: Buffer;
@@ -236,6 +250,7 @@ describe('download', () => {
         'x-content-type-options': 'nosniff',
       });
     }
+    expect((await anonymous.request('/v4/~alice/served/archive/caf%C3%A9')).text).toBe('as macOS names it');
     expect(await refusalOf(anonymous, '~alice/served/archive/hooks')).toBe('403 forbidden');
     expect(await refusalOf(anonymous, '~alice/served/archive/Empty')).toBe('404 not found');
     expect(await refusalOf(anonymous, '~alice/unknown/archive')).toBe('404 not found');

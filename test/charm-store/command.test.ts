@@ -22,15 +22,18 @@ const metadata = (name: string, more = '') => `name: ${name}\nsummary: s\ndescri
 test('push packs a folder the same way each time, with runnable hooks and without litter', async () => {
   const folder = writeFiles(scratchFolder(), {
     'metadata.yaml': metadata('mysql'),
-    'hooks/install': '#!/bin/sh\n',
+    'hooks/install': '#!/bin/sh\r\n',
     '.git/HEAD': 'x',
-    '.jujuignore': '*.log\r\n',
+    '.jujuignore': '*.log\r\ncaf\u00e9\r\n',
+    'cafe\u0301': 'x',
+    'hooks/._install': 'x',
     'notes/debug.log': 'x',
   });
   symlinkSync('install', join(folder, 'hooks/start'));
   expect(await charm(alice, folder, 'push', '.', '--series', 'jammy')).toMatchObject({
     code: 0,
     stdout: 'cs:~alice/jammy/mysql-0\n',
+    stderr: expect.stringMatching(/^warning: ~alice\/jammy\/mysql-0: hooks\/install: will not run/),
   });
   utimesSync(join(folder, 'metadata.yaml'), 1e9, 1e9);
   const again = await charm(alice, folder, 'push', '.', 'jammy/mysql', '--json');
@@ -38,6 +41,7 @@ test('push packs a folder the same way each time, with runnable hooks and withou
     id: '~alice/jammy/mysql-0',
     promulgatedId: null,
     changed: false,
+    warnings: [expect.stringContaining('LF line ends')],
   });
 
   const zip = await yauzl.fromBufferPromise((await alice.request('/v4/~alice/mysql/archive')).bytes);
@@ -62,6 +66,8 @@ test('import takes a repository, bundles last, and goes on past a failure', asyn
   const folder = writeFiles(scratchFolder(), {
     'a-bundle/bundle.yaml': 'services: {web: {charm: trusty/web, num_units: 1}}',
     'a-bundle/README.md': 'x',
+    'garbled/metadata.yaml': metadata('garbled', 'series: [noble]'),
+    'garbled/.jujuignore': Buffer.from('f1e5eaf0e5f2', 'hex'),
     'loose/metadata.yaml': metadata('loose'),
     'multi.zip': await charmZip({ name: 'multi', series: ['noble'] }),
     'trusty/leaky/metadata.yaml': metadata('leaky'),
@@ -79,11 +85,12 @@ test('import takes a repository, bundles last, and goes on past a failure', asyn
     '--json',
   );
   expect(JSON.parse(stdout)).toMatchObject([
+    { path: 'garbled', error: expect.stringMatching(/^.jujuignore is neither UTF-8/) },
     { path: 'loose', error: expect.stringContaining('--series') },
     { id: '~charmers/multi-0', promulgatedId: 'multi-0' },
     { path: 'trusty/leaky', error: expect.stringContaining('leads outside the folder') },
     { id: '~charmers/trusty/web-0' },
     { id: '~charmers/bundle/a-bundle-0', promulgatedId: 'bundle/a-bundle-0' },
   ]);
-  expect([code, stderr]).toEqual([1, expect.stringContaining('2 of 5 could not be imported.')]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining('3 of 6 could not be imported.')]);
 });

@@ -1,9 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import yazl from 'yazl';
 import { PublicError } from '../../platform/errors.js';
 import { readArchive } from '../../subgraphs/charms/formats/archive.js';
 import { drawBundle } from '../../subgraphs/charms/formats/diagram.js';
@@ -105,6 +108,8 @@ describe('charms', () => {
     ['metadata.yaml', `${HEAD}subordinate: true`, 'with container scope'],
     ['metadata.yaml', `${HEAD}series: [trusty, win10]`, 'mixes operating systems'],
     ['metadata.yaml', `${HEAD}tags: [${'x'.repeat(201)}]`, 'more than 200 characters'],
+    ['metadata.yaml', iconv.encode(`${HEAD}tags: [база]`, 'cp1251'), 'nor Windows-1252 (line 4, column 8)'],
+    ['config.yaml', iconv.encode('options:', 'utf32le', { addBOM: true }), 'saved as UTF-32'],
     ['config.yaml', 'port: {}', 'options is required'],
     ['config.yaml', 'options: {a: {default: 80}}', 'put it in quotes'],
     ['config.yaml', 'options: {a: {type: list}}', 'not list'],
@@ -114,6 +119,32 @@ describe('charms', () => {
     ['actions.yaml', 'a: {params: {b: {type: text}}}', '/params/b/type'],
   ])('fault %# in %s is named', async (path, text, fault) =>
     expect(await faultsOf(charmZip({}, { [path]: text }))).toContain(fault),
+  );
+
+  test.each([
+    [
+      'config.yaml',
+      Buffer.from('options: {größe: }', 'latin1'),
+      'read as windows-1252, which Juju will refuse',
+    ],
+    ['config.yaml', Buffer.from('options:', 'utf16le'), 'read as utf-16le, which Juju will refuse'],
+    ['config.yaml', Buffer.from('\ufeffoptions:', 'utf16le'), null],
+    ['config.yaml', 'options:\n---\na: 1', 'second document after line 2'],
+    ['config.yaml', '---\noptions:\n...\n# end\n', null],
+    ['Actions.yml.txt', '', 'rename it to actions.yaml'],
+    ['README.md', iconv.encode('数据库服务', 'gbk'), 'neither UTF-8 nor Windows-1252'],
+    ['README.md', iconv.encode('Łódź', 'cp1250'), 'was read as Windows-1252'],
+    ['icon.svg', 'PNG', 'default icon is shown'],
+    ['revision', '\ufeff3\r\n', 'not plain ASCII'],
+    ['revision', '3\r\n', null],
+    ['hooks/install', '#!/bin/sh\r\n', 'will not run'],
+    ['dispatch', '\ufeff#!/bin/sh\n', 'will not run'],
+    ['hooks/install', '#!/bin/sh\necho \r', null],
+    ['hooks/install.ps1', '#!/usr/bin/env pwsh\r\n', null],
+  ])('case %# of %s gets its warning, or none', async (path, content, warning) =>
+    expect((await read(charmZip({}, { [path]: content }))).warnings).toEqual(
+      warning ? [expect.stringContaining(warning)] : [],
+    ),
   );
 
   test('files as editors save them give the same charm', async () => {
@@ -149,9 +180,35 @@ describe('zips', () => {
       'latin1',
     );
 
-  test('paths from Windows and from "zip ./" are read as plain ones', async () => {
-    expect((await read(renamed('hooks/start', 'hooks\\start'))).files[1].path).toBe('hooks/start');
-    expect((await read(renamed('xxREADME', './README'))).readme).toBe('x');
+  test.each([
+    ['hooks/start', 'hooks\\start', 'hooks/start', 'has backslashes'],
+    ['xxmetrics.yaml', './metrics.yaml', 'metrics.yaml', 'Juju will not find it'],
+    ['xxREADME', './README', 'README', null],
+    ['grxxe', 'gr\x94\xe1e', 'größe', 'not UTF-8'],
+    ['grxxxxe', 'gr\xc3\xb6\xc3\x9fe', 'größe', null],
+  ])(
+    'name %# is read as it was meant, with a warning if Juju would not',
+    async (from, written, path, warning) => {
+      const zip = await charmZip({}, { [from]: '' });
+      // yazl marks every name as UTF-8, which neither Windows nor macOS does.
+      zip.writeUInt16LE(0, zip.lastIndexOf('PK\x01\x02') + 8);
+      const { files, warnings } = await read(
+        Buffer.from(zip.toString('latin1').replaceAll(from, written), 'latin1'),
+      );
+      expect(files[1].path).toBe(path);
+      expect(warnings).toEqual(warning ? [expect.stringContaining(warning)] : []);
+    },
+  );
+
+  test('ZIP64, data descriptors, folder entries and __MACOSX change nothing', async () => {
+    const zip = new yazl.ZipFile();
+    zip.addBuffer(Buffer.from([0, 5, 22, 7]), '__MACOSX/._metadata.yaml');
+    zip.addEmptyDirectory('hooks');
+    zip.addReadStream(Readable.from([Buffer.from('name: x\nsummary: s\ndescription: d')]), 'metadata.yaml', {
+      forceZip64Format: true,
+    });
+    zip.end({ forceZip64Format: true, comment: 'a comment' });
+    expect(await read(buffer(zip.outputStream))).toMatchObject({ metadata: { summary: 's' }, warnings: [] });
   });
 
   test('unsafe, repeated and damaged entries are refused', async () => {
@@ -178,7 +235,8 @@ describe('zips', () => {
     expect(await faultsOf(crowded)).toBe('archive: has more than 30000 entries');
   });
 
-  test('a zip of the folder itself is told what to do', async () => {
+  test('a zip of the folder itself, or with a misnamed file, is told what to do', async () => {
+    expect(await faultsOf(zipOf({ 'Metadata.yml': '' }))).toContain('Metadata.yml is there; rename it');
     expect(await faultsOf(zipOf({ 'mysql/metadata.yaml': '' }))).toContain("zip the folder's contents");
   });
 

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, test } from 'vitest';
 import {
   charmZip,
@@ -132,10 +133,6 @@ const OF_BUNDLE = {
   },
 };
 
-/** The reads that `work` causes in the charm store's tables. */
-const readsOf = async (work: () => Promise<unknown>) =>
-  (await server.statementsOf(work)).filter((statement) => /^SELECT[^]* charm_/.test(statement));
-
 const includeAll = async () => (await get(anonymous, 'meta')).map((name) => `include=${name}`).join('&');
 
 describe('reading', () => {
@@ -257,7 +254,7 @@ describe('reading', () => {
   });
 
   test('an include reads only what it asks for', async () => {
-    const statements = (path: string) => readsOf(() => get(anonymous, path));
+    const statements = (path: string) => server.statementsOf(() => get(anonymous, path));
     expect(
       await statements('wiki/meta/any?include=archive-size&include=perm&include=id&include=promulgated'),
     ).toHaveLength(1);
@@ -269,30 +266,34 @@ describe('reading', () => {
   });
 
   test('100 ids cost as many statements as 5, with every include', async () => {
-    const ids = await Promise.all(
-      Array.from({ length: 100 }, (_, index) =>
+    const stored = await Promise.all(
+      Array.from({ length: 25 }, (_, index) =>
         uploadCharm(admin, `~many/trusty/n${index}`, {
           provides: { a: `i${index}` },
           requires: { b: `i${index + 1}` },
         }),
       ),
     );
+    const ids = stored.flatMap((id) => [id, `cs:${id}`, id.replace('trusty/', ''), id.replace('~m', '~M')]);
     const includes = await includeAll();
     const cost = async (count: number) => {
       const path = `meta/any?${includes}&${ids
         .slice(0, count)
         .map((id) => `id=${id}`)
         .join('&')}`;
-      return (await readsOf(async () => expect(Object.keys(await get(anonymous, path))).toHaveLength(count)))
-        .length;
+      return (
+        await server.statementsOf(async () =>
+          expect(Object.keys(await get(anonymous, path))).toHaveLength(count),
+        )
+      ).length;
     };
     expect(await cost(100)).toBe(await cost(5));
     const query = `query ($first: Int) { charms(owner: "many", first: $first) { items { summary owner { login } bundles { totalCount }
       downloadsPerDay(days: 2) { count } revisions { items { id } } latest { readmeHtml related { items { revision { id } } } } } } }`;
     const graphCost = async (first: number) =>
-      (await readsOf(() => anonymous.query(query, { first }))).length;
+      (await server.statementsOf(() => anonymous.query(query, { first }))).length;
     expect(await graphCost(100)).toBe(await graphCost(5));
-  }, 120_000);
+  });
 });
 
 describe('readme, icon and diagram', () => {
@@ -362,13 +363,14 @@ describe('writing', () => {
 
   test('a bad body is named, and changes nothing', async () => {
     const path = `${await uploadCharm(alice, '~alice/trusty/strict')}/meta/extra-info`;
-    const send = async (body: string, type = 'application/json; charset=utf-8') =>
+    const send = async (body: string | Buffer, type = 'application/json; charset=utf-8') =>
       (await alice.request(`/v4/${path}`, { method: 'PUT', body, headers: { 'content-type': type } })).json
         .Message;
     expect(await send('{}', 'image/jpeg')).toBe(
       'unexpected Content-Type "image/jpeg"; expected "application/json"',
     );
     expect(await send('{"a": 1,}')).toMatch(/not valid JSON/);
+    expect(await send(iconv.encode('{"a": "привет"}', 'cp1251'))).toMatch(/neither UTF-8 nor Windows-1252/);
     expect(await send('[1]')).toMatch(/must be a JSON object/);
     expect(await send('{"a": 1, "b.c": 2}')).toMatch(/"b.c" must have/);
     expect(await send('{"a": 1438843573123456789}')).toMatch(/too large to keep exactly/);
@@ -397,6 +399,15 @@ describe('writing', () => {
       DENIED,
     );
     expect(await refusal(put(alice, 'missing/meta/any', { Meta: { nothing: 1 } }))).toBe('404 not found');
+  });
+
+  test('a misplaced or misspelt key is refused, not skipped', async () => {
+    const id = await uploadCharm(alice, '~alice/trusty/misspelt');
+    expect((await put(alice, `${id}/meta/any`, { 'extra-info/a': 1 })).json.Message).toMatch(/inside Meta/);
+    expect(await refusal(put(alice, `${id}/meta/perm`, { Read: ['bob'], Writers: ['alice'] }))).toBe(
+      '400 bad request',
+    );
+    expect(await get(anonymous, `${id}/meta/perm`)).toEqual({ Read: ['everyone'], Write: ['alice'] });
   });
 
   test('a bulk PUT nests its errors by id', async () => {

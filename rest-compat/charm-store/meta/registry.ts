@@ -1,4 +1,4 @@
-import { notFound } from '../../../platform/errors.js';
+import { badInput, notFound } from '../../../platform/errors.js';
 import { isRecord } from '../../../platform/text.js';
 import { asObject, asStrings, fieldOf } from '../request.js';
 import type { MetaEndpoint } from './endpoint.js';
@@ -29,6 +29,9 @@ function aclChanges(key: string | null, value: unknown): { read?: string[]; writ
   if (key !== null)
     throw notFound('unknown permission; the two are read and write', { reason: 'UNKNOWN_KEY' });
   const acls = asObject(value, 'The value');
+  // A misspelt key would otherwise empty a list, and lock the caller out.
+  if (Object.keys(acls).some((name) => !/^(read|write)$/i.test(name)))
+    throw badInput('The value may have only the keys Read and Write.');
   return {
     read: asStrings(fieldOf(acls, 'Read'), 'Read'),
     write: asStrings(fieldOf(acls, 'Write'), 'Write'),

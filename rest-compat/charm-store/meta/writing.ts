@@ -1,4 +1,4 @@
-import { PublicError, limitExceeded } from '../../../platform/errors.js';
+import { PublicError, badInput, limitExceeded } from '../../../platform/errors.js';
 import type { StoreCall } from '../call.js';
 import { type ErrorBody, errorBody, needsLogin } from '../errors.js';
 import { asObject, fieldOf } from '../request.js';
@@ -14,7 +14,12 @@ function multipleErrors(Message: string, failures: ReadonlyMap<string, ErrorBody
 }
 
 function updatesIn(body: unknown): [path: string, value: unknown][] {
-  return Object.entries(asObject(fieldOf(asObject(body), 'Meta') ?? {}, 'Meta'));
+  const fields = asObject(body);
+  const stray = Object.keys(fields).find((key) => !/^(meta|id)$/i.test(key));
+  const meta = fieldOf(fields, 'Meta');
+  if (meta === undefined && stray !== undefined)
+    throw badInput(`Updates go inside Meta, as in {"Meta": {${JSON.stringify(stray.slice(0, 100))}: ...}}.`);
+  return Object.entries(asObject(meta ?? {}, 'Meta'));
 }
 
 function requireFewUpdates(count: number): void {

@@ -1,5 +1,6 @@
 import { contentType } from 'mime-types';
 import { badInput, notFound } from '../../../platform/errors.js';
+import { omitEmpty } from '../answers.js';
 import type { StoreCall, StoreRoute } from '../call.js';
 import { allowCaching, sendDownload } from '../downloads.js';
 import { noSuchId } from '../errors.js';
@@ -69,7 +70,10 @@ async function upload(call: StoreCall): Promise<unknown> {
   }
   return {
     Id: call.show(receipt.id),
-    ...(receipt.promulgatedId && { PromulgatedId: call.show(receipt.promulgatedId) }),
+    ...omitEmpty({
+      PromulgatedId: receipt.promulgatedId && call.show(receipt.promulgatedId),
+      Warnings: receipt.warnings,
+    }),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
-import { decodeText, formatBytes } from '../../../platform/text.js';
+import { decodeText, detectEncoding, encodingFault, formatBytes } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import { type Action, readActions } from './actions.js';
 import { type BundleSpec, type CharmFinder, readBundle } from './bundle.js';
 import { type Option, readConfig } from './config.js';
@@ -8,10 +9,12 @@ import { Field } from './field.js';
 import { MAX_ICON_BYTES, cleanIcon } from './icon.js';
 import { type Metadata, readMetadata } from './metadata.js';
 import { MAX_YAML_BYTES } from './yaml.js';
-import { type ZipFile, listZip, readZipFile } from './zip.js';
+import { type ZipFile, listZip, readZipFile, readZipFileStart } from './zip.js';
 
 const README = /^readme(\.(md|rst|ex|markdown|txt))?$/i;
-const MAX_README_BYTES = 1024 * 1024;
+const MAX_README_BYTES = MIB;
+/** The files that Juju runs directly. */
+const SCRIPT = /^((hooks|actions)\/[^/.]+|dispatch)$/;
 
 /** What a verified archive holds. A charm has `metadata`, and a bundle `bundle`. */
 export interface Contents {
@@ -23,6 +26,7 @@ export interface Contents {
   /** Already safe to show. Null where the default icon stands in. */
   icon: string | null;
   bundle: BundleSpec | null;
+  warnings: string[];
 }
 
 export interface ArchiveRules {
@@ -32,7 +36,7 @@ export interface ArchiveRules {
 
 class Archive {
   constructor(
-    private readonly handle: FileHandle,
+    readonly handle: FileHandle,
     readonly files: ZipFile[],
     readonly faults: Faults,
   ) {}
@@ -41,10 +45,22 @@ class Archive {
     return this.files.find((file) => file.path === path);
   }
 
+  /** A file that was probably meant to be `path`, such as Config.yml or README.md.txt. */
+  findMisnamed(path: string): ZipFile | undefined {
+    const fold = (name: string): string =>
+      name
+        .toLowerCase()
+        .replace(/\.txt$/, '')
+        .replace(/\.yml$/, '.yaml');
+    return this.find(path) ? undefined : this.files.find((file) => fold(file.path) === fold(path));
+  }
+
   require(path: string): void {
     if (this.find(path)) return;
     const nested = this.files.find((file) => file.path.endsWith(`/${path}`));
-    const hint = nested ? `, but ${nested.path} is there; zip the folder's contents, not the folder` : '';
+    const near = this.findMisnamed(path) ?? nested;
+    const remedy = near === nested ? "zip the folder's contents, not the folder" : 'rename it';
+    const hint = near ? `, but ${near.path} is there; ${remedy}` : '';
     this.faults.in(path).add(`is missing from the top of the archive${hint}`);
   }
 
@@ -56,15 +72,51 @@ class Archive {
   }
 
   async yaml(path: string): Promise<Field | null> {
+    const misnamed = this.findMisnamed(path);
+    if (misnamed) this.faults.in(misnamed.path).warn(`is ignored; rename it to ${path}`);
     const bytes = await this.read(this.find(path), MAX_YAML_BYTES);
     return bytes && Field.ofFile(bytes, this.faults.in(path));
+  }
+
+  /** For a file that is only shown, where a wrong guess at its encoding is no reason to refuse the archive. */
+  async shownText(file: ZipFile | undefined, maxBytes: number): Promise<string | null> {
+    const bytes = await this.read(file, maxBytes);
+    if (!file || !bytes) return null;
+    const guessed = detectEncoding(bytes) === 'windows-1252' && 'is not UTF-8, and was read as Windows-1252';
+    const warning = encodingFault(bytes) ?? guessed;
+    if (warning) this.faults.in(file.path).warn(warning);
+    return decodeText(bytes);
   }
 }
 
 async function readIcon(archive: Archive): Promise<string | null> {
   const file = archive.find('icon.svg');
-  const bytes = file && file.size <= MAX_ICON_BYTES ? await archive.read(file, MAX_ICON_BYTES) : null;
-  return bytes && cleanIcon(decodeText(bytes));
+  if (!file) return null;
+  const source = file.size <= MAX_ICON_BYTES ? await archive.shownText(file, MAX_ICON_BYTES) : null;
+  const icon = source === null ? null : cleanIcon(source);
+  const cause = source === null ? `is larger than ${formatBytes(MAX_ICON_BYTES)}` : 'cannot be read as SVG';
+  if (icon === null) archive.faults.in(file.path).warn(`${cause}, so the default icon is shown`);
+  return icon;
+}
+
+async function checkRevisionFile(archive: Archive): Promise<void> {
+  const bytes = await archive.read(archive.find('revision'), 1024);
+  if (!bytes) return;
+  const faults = archive.faults.in('revision');
+  const number = /^[ \t\r\n]*\d+\s*$/;
+  if (!number.test(decodeText(bytes))) faults.add('must hold a whole number');
+  else if (!number.test(bytes.toString('latin1')))
+    faults.warn('is not plain ASCII, which Juju will refuse; save it without a byte-order mark');
+}
+
+/** Linux finds no interpreter after a byte-order mark, or one whose name ends in a carriage return. */
+async function checkScripts({ handle, files, faults }: Archive): Promise<void> {
+  for (const file of files.filter(({ path }) => SCRIPT.test(path))) {
+    const start = (await readZipFileStart(handle, file)).subarray(0, 256);
+    if (!decodeText(start).startsWith('#!') || /^#![^\r\n]*(\n|$)/.test(start.toString('latin1'))) continue;
+    faults.in(file.path).warn('will not run on Linux; save scripts with LF line ends and no byte-order mark');
+    return;
+  }
 }
 
 async function charmParts(archive: Archive, { knownSeries }: ArchiveRules): Promise<Partial<Contents>> {
@@ -73,9 +125,8 @@ async function charmParts(archive: Archive, { knownSeries }: ArchiveRules): Prom
   const config = await archive.yaml('config.yaml');
   const actions = await archive.yaml('actions.yaml');
   await archive.yaml('metrics.yaml');
-  const revision = await archive.read(archive.find('revision'), 1024);
-  if (revision && !/^\s*\d+\s*$/.test(decodeText(revision)))
-    archive.faults.in('revision').add('must hold a whole number');
+  await checkRevisionFile(archive);
+  await checkScripts(archive);
   return {
     metadata: metadata && readMetadata(metadata, knownSeries),
     config: config ? readConfig(config) : [],
@@ -107,11 +158,11 @@ export async function readArchive(
   if (!files) throw faults.toError(subject);
   const archive = new Archive(handle, files, faults);
   const parts = await (findCharm ? bundleParts(archive, rules, findCharm) : charmParts(archive, rules));
-  const readme = await archive.read(
+  const readme = await archive.shownText(
     files.find(({ path }) => README.test(path)),
     MAX_README_BYTES,
   );
   if (faults.count > 0) throw faults.toError(subject);
   const absent = { metadata: null, config: [], actions: [], icon: null, bundle: null };
-  return { ...absent, ...parts, files, readme: readme && decodeText(readme) };
+  return { ...absent, ...parts, files, readme, warnings: faults.warnings };
 }

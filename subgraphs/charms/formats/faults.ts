@@ -8,16 +8,26 @@ export class Faults {
   constructor(
     private readonly file = 'archive',
     private readonly problems: Problem[] = [],
+    private readonly warningsByKind = new Map<string, string>(),
   ) {}
 
   /** The same list, for faults in one file. */
   in(file: string): Faults {
-    return new Faults(file, this.problems);
+    return new Faults(file, this.problems, this.warningsByKind);
   }
 
   add(message: string): void {
     const text = `${this.file}: ${message}`.slice(0, MAX_MESSAGE_LENGTH);
     this.problems.push({ field: this.file, code: 'invalid', message: text });
+  }
+
+  /** For what we can read but Juju cannot, or what we had to guess. Only the first of a kind is kept. */
+  warn(message: string, kind = `${this.file} ${message}`): void {
+    if (!this.warningsByKind.has(kind)) this.warningsByKind.set(kind, `${this.file}: ${message}`);
+  }
+
+  get warnings(): string[] {
+    return [...this.warningsByKind.values()];
   }
 
   get count(): number {

@@ -1,7 +1,8 @@
 import { Parser } from 'htmlparser2';
+import { MIB } from '../../../platform/units.js';
 import { escapeXml } from './xml.js';
 
-export const MAX_ICON_BYTES = 1024 * 1024;
+export const MAX_ICON_BYTES = MIB;
 const MAX_DEPTH = 100;
 
 export const DEFAULT_ICON = [

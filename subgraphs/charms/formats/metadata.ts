@@ -2,7 +2,7 @@ import { familyOf } from '../series.js';
 import type { Field } from './field.js';
 
 /** The longest tag or interface name: both are indexed. */
-export const MAX_TERM_LENGTH = 200;
+const MAX_TERM_LENGTH = 200;
 
 export type RelationRole = 'PROVIDES' | 'REQUIRES' | 'PEERS';
 
@@ -35,9 +35,14 @@ function requiredText(field: Field): string {
   return field.text() ?? '';
 }
 
+/** A tag as it is indexed and sought. */
+export function foldTag(tag: string): string {
+  return tag.normalize().toLowerCase();
+}
+
 export function readTags(field: Field): string[] {
   const tags = field.texts();
-  if (tags.some((tag) => tag.toLowerCase().length > MAX_TERM_LENGTH))
+  if (tags.some((tag) => foldTag(tag).length > MAX_TERM_LENGTH))
     field.fault(`has a tag of more than ${MAX_TERM_LENGTH} characters`);
   return tags;
 }

@@ -1,14 +1,16 @@
 import yaml from 'js-yaml';
-import { decodeText } from '../../../platform/text.js';
+import { decodeText, detectEncoding, encodingFault } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import type { Faults } from './faults.js';
 
-export const MAX_YAML_BYTES = 1024 * 1024;
+export const MAX_YAML_BYTES = MIB;
 const MAX_DEPTH = 50;
 const MAX_LIST_LENGTH = 2000;
 // Both are counted with aliases expanded.
 const MAX_VALUES = 100_000;
 const MAX_CHARACTERS = 4 * MAX_YAML_BYTES;
 
+const NO_CONTENT = /^(%|\s*(#|$))/;
 const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
 const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
 const NULL = /^(|~|null|Null|NULL)$/;
@@ -63,11 +65,21 @@ const SCHEMA = yaml.FAILSAFE_SCHEMA.extend({
   explicit: ['int', 'float', 'bool', 'null'].map((name) => scalarType(`tag:yaml.org,2002:${name}`)),
 });
 
-function firstDocument(text: string): string {
+/** Juju reads UTF-8, and UTF-16 only after a byte-order mark. */
+function warnOfEncoding(bytes: Buffer, faults: Faults): void {
+  const encoding = detectEncoding(bytes);
+  if (encoding === 'utf-8' || /^(fffe|feff)/.test(bytes.toString('hex', 0, 2))) return;
+  faults.warn(`was read as ${encoding}, which Juju will refuse; save it as UTF-8`);
+}
+
+function firstDocument(text: string, faults: Faults): string {
   const lines = text.split('\n');
-  const start = lines.findIndex((line) => !/^(%|\s*(#|$))/.test(line));
+  const start = lines.findIndex((line) => !NO_CONTENT.test(line));
   const end = lines.findIndex((line, index) => index > start && /^(---|\.\.\.)(\s|$)/.test(line));
-  return end < 0 ? text : lines.slice(0, end).join('\n');
+  if (end < 0) return text;
+  if (lines.slice(end).some((line) => !NO_CONTENT.test(line.replace(/^(---|\.\.\.)/, ''))))
+    faults.warn(`has a second document after line ${end + 1}, which is ignored`);
+  return lines.slice(0, end).join('\n');
 }
 
 /** The limit that a document passes, if any. An alias of its own parent shows as endless depth. */
@@ -98,10 +110,17 @@ function passedLimit(root: YamlNode): string | null {
 
 /** The first document of a file, or undefined after reporting why it cannot be read. */
 export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
+  const garbled = encodingFault(bytes);
+  if (garbled) {
+    faults.add(garbled);
+    return undefined;
+  }
+  warnOfEncoding(bytes, faults);
+  const text = firstDocument(decodeText(bytes), faults);
   let root: YamlNode;
   try {
     // `json` lets the last of two equal keys win.
-    root = (yaml.load(firstDocument(decodeText(bytes)), { schema: SCHEMA, json: true }) ?? null) as YamlNode;
+    root = (yaml.load(text, { schema: SCHEMA, json: true }) ?? null) as YamlNode;
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
     faults.add(`is not valid YAML: ${error.reason}${error.mark ? ` at line ${error.mark.line + 1}` : ''}`);

@@ -7,7 +7,7 @@ import { messageOf, systemCode } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import type { Faults } from './faults.js';
 
-export const MAX_ENTRIES = 30_000;
+const MAX_ENTRIES = 30_000;
 const MAX_PATH_LENGTH = 500;
 const READ_BYTES = 256 * 1024;
 const [STORED, DEFLATED] = [0, 8];
@@ -47,6 +47,12 @@ export async function readZipFile(handle: FileHandle, file: ZipFile): Promise<Bu
   return Buffer.concat(pieces);
 }
 
+/** As much of a file as one read gives, which is enough to tell what it is. */
+export async function readZipFileStart(handle: FileHandle, file: ZipFile): Promise<Buffer> {
+  for await (const piece of contentOf(handle, file)) return piece;
+  return Buffer.alloc(0);
+}
+
 async function isIntact(handle: FileHandle, file: ZipFile, checksum: number): Promise<boolean> {
   let size = 0;
   let sum = 0;
@@ -63,12 +69,20 @@ async function isIntact(handle: FileHandle, file: ZipFile, checksum: number): Pr
   return size === file.size && sum === checksum;
 }
 
-/** macOS writes UTF-8 names without saying so, and Windows writes backslashes. */
-function pathOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry): string {
-  const name = isUtf8(fileNameRaw)
-    ? fileNameRaw.toString().replaceAll('\\', '/')
-    : yauzl.getFileNameLowLevel(generalPurposeBitFlag, fileNameRaw, extraFields, false);
-  return name.replace(/^(\.\/)+/, '');
+/** Juju takes each name byte for byte, so whatever has to be mended here is worth a warning. */
+function pathOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry, faults: Faults): string {
+  // macOS writes UTF-8 names without saying so.
+  const isUnicode = isUtf8(fileNameRaw);
+  const written = isUnicode
+    ? fileNameRaw.toString()
+    : yauzl.getFileNameLowLevel(generalPurposeBitFlag, fileNameRaw, extraFields, true);
+  const path = written.replaceAll('\\', '/').replace(/^(\.\/)+/, '');
+  const warn = (message: string): void =>
+    faults.in(written).warn(`${message}; push the folder with "fleetgraph charm push"`, message);
+  if (!isUnicode) warn('has a name that is not UTF-8, which Juju will garble');
+  if (written.includes('\\')) warn('has backslashes, so on Linux Juju will not unpack it into its folder');
+  else if (path !== written && /^[^/]+\.yaml$/.test(path)) warn('starts with "./", so Juju will not find it');
+  return path;
 }
 
 function objection(entry: yauzl.Entry, path: string): string | null {
@@ -95,7 +109,7 @@ async function readDirectory(
   let expanded = 0;
   let packed = 0;
   for await (const entry of zip.eachEntry()) {
-    const path = pathOf(entry);
+    const path = pathOf(entry, faults);
     const { uncompressedSize: size, compressedSize: packedSize } = entry;
     expanded += size;
     packed += packedSize;

@@ -4,6 +4,7 @@ import type { ByteSource, StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import { badInput, forbidden, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
+import type { ResourceRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
 import type { BundleSpec } from '../formats/bundle.js';
 import { drawBundle } from '../formats/diagram.js';
@@ -72,15 +73,7 @@ export async function diagramOf(context: Context, view: Revision): Promise<strin
   return drawBundle(bundle, new Map(icons));
 }
 
-export function blobOf({
-  blobId,
-  size,
-  sha256,
-}: {
-  blobId: string;
-  size: number;
-  sha256: string;
-}): StoredBlob {
+export function blobOf({ blobId, size, sha256 }: Revision | ResourceRow): StoredBlob {
   return { id: blobId, size, sha256 };
 }
 
@@ -88,14 +81,18 @@ type FileKey = [archive: StoredBlob, place: Omit<ZipFile, 'path' | 'size'>];
 
 export async function grantFile(context: Context, view: Revision, path: string): Promise<Download | null> {
   const files = await contentOf(context, view, 'files');
-  const file = files.find((candidate) => candidate.path === path);
+  // macOS stores an accent apart from its letter, and keyboards type the two as one.
+  const composed = path.normalize();
+  const file =
+    files.find((candidate) => candidate.path === path) ??
+    files.find((candidate) => candidate.path.normalize() === composed);
   if (file) {
     const { start, packedSize, deflated } = file;
     const key: FileKey = [blobOf(view), { start, packedSize, deflated }];
     return grantDownload(context, ARCHIVE_FILE_SOURCE, JSON.stringify(key), file.size);
   }
-  const folder = path.endsWith('/') ? path : `${path}/`;
-  if (files.some((candidate) => candidate.path.startsWith(folder)))
+  const folder = composed.endsWith('/') ? composed : `${composed}/`;
+  if (files.some((candidate) => candidate.path.normalize().startsWith(folder)))
     throw forbidden(`${JSON.stringify(path)} is a folder, and folders are not listed.`);
   return null;
 }

@@ -2,12 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { sql } from '../../../platform/database/sql.js';
 import { badInput, conflict } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { MacaroonLogin, MacaroonSignerInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { logins } from '../entities.js';
 import { type ThirdPartyCaveat, mintDischarge, mintLoginMacaroon } from '../macaroons.js';
 
-const MACAROON_LIFETIME_MS = 24 * 60 * 60_000;
+const MACAROON_LIFETIME_MS = DAY_MS;
 const LOGIN_PATIENCE_MS = 15 * 60_000;
 
 /** What each sealed text holds. The browser's half of a login cannot be turned into the client's. */

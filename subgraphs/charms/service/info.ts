@@ -2,6 +2,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { formatBytes, isRecord } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { infos } from '../entities.js';
 import { parseId } from '../ids.js';
@@ -10,7 +11,7 @@ import { joined, lockRevision } from './ledger.js';
 import { resolveTarget } from './lookup.js';
 
 const MAX_KEYS = 1000;
-const MAX_BYTES = 1024 * 1024;
+const MAX_BYTES = MIB;
 const KEY = /^[^./$\p{Cc}\p{Cs}]+$/u;
 const MAX_KEY_LENGTH = 200;
 

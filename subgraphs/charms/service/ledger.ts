@@ -22,6 +22,7 @@ export interface Receipt {
   id: string;
   promulgatedId: string | null;
   changed: boolean;
+  view: Revision;
 }
 
 /** Writes the name's row, so that a rival change waits or, on another Galera node, conflicts and runs again. */
@@ -54,7 +55,7 @@ export function joined({ owner, promulgated, acls }: EntryRow, row: RevisionRow,
 
 export function receiptFor(view: Revision, changed: boolean): Receipt {
   const promulgatedId = view.aliasRevision === null ? null : formatId(idOf(view, true));
-  return { id: formatId(idOf(view, false)), promulgatedId, changed };
+  return { id: formatId(idOf(view, false)), promulgatedId, changed, view };
 }
 
 /**

@@ -21,6 +21,7 @@ import type {
 } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type TermRow, revisions, searchTexts, terms } from '../entities.js';
+import { foldTag } from '../formats/metadata.js';
 import type { Revision } from '../resolution.js';
 import { wordsOf } from '../search-text.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
@@ -79,7 +80,7 @@ function scoreOf(context: Context, weight: Sql): Sql {
 }
 
 function hasTerms(facet: TermRow['facet'], value: string): Sql {
-  const all = splitOnSpaces(facet === 'TAG' ? value.toLowerCase() : value).map(
+  const all = splitOnSpaces(facet === 'TAG' ? foldTag(value) : value).map(
     (term) =>
       sql`${revisions}.id IN (SELECT revisionId FROM ${terms} WHERE facet = ${facet} AND term = ${term})`,
   );

@@ -17,6 +17,7 @@ import {
   terms,
 } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
+import { foldTag } from '../formats/metadata.js';
 import { entryKeyOf, parseId } from '../ids.js';
 import { newestOfEachSeries } from '../resolution.js';
 import { popularityOf } from '../search-text.js';
@@ -82,7 +83,8 @@ function termsOf(
         .filter((relation) => relation.role === role)
         .map((relation) => relation.interface) ?? [],
     );
-  const tags = (metadata ?? bundle)?.tags.map((tag) => tag.toLowerCase()) ?? [];
+  // A filter reads spaces as "and", so a tag of two words is found by both.
+  const tags = (metadata ?? bundle)?.tags.flatMap((tag) => foldTag(tag).match(/\S+/g) ?? []) ?? [];
   return [
     ...facet('SERIES', supportedSeries),
     ...facet('TAG', tags),

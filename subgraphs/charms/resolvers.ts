@@ -1,0 +1,191 @@
+import { requireCatalogueAccess } from '../../platform/access.js';
+import { grantBlobDownload } from '../../platform/blobs/downloads.js';
+import { loginKey } from '../../platform/caller.js';
+import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
+import { renderMarkdown } from '../../platform/markdown.js';
+import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
+import type { Context } from './context.js';
+import { formatId, parseId } from './ids.js';
+import type { Account, Node } from './models.js';
+import { idOf } from './resolution.js';
+import { BUNDLE_SERIES } from './series.js';
+import { aclsOf, isPublic } from './service/access.js';
+import {
+  blobOf,
+  blurbOf,
+  bundleOf,
+  contentOf,
+  diagramOf,
+  grantFile,
+  iconOf,
+  metadataOf,
+} from './service/contents.js';
+import { readCounters } from './service/counters.js';
+import { addDownloads, recordDownload } from './service/counting.js';
+import { callerByMacaroon, delegate, viewerOf } from './service/credentials.js';
+import { beginLogin, discharge, finishLogin, loginResult, newMacaroon } from './service/discharger.js';
+import {
+  bundlesDeploying,
+  charmsNamed,
+  entriesOwnedBy,
+  entryOf,
+  findEntry,
+  latestOf,
+  listEntries,
+  permissionsOf,
+  promulgatedBy,
+} from './service/entries.js';
+import { readInfo, updateInfo } from './service/info.js';
+import { addLogs, listLogs } from './service/logs.js';
+import { findReadableCharm, lookUp, resolveForReading } from './service/lookup.js';
+import { setPermissions } from './service/permissions.js';
+import { promulgate } from './service/promulgation.js';
+import { deleteRevision, publish } from './service/publishing.js';
+import { addStreamRevision, findResource, uploadResource } from './service/resources.js';
+import {
+  bundlesContaining,
+  expandId,
+  historyOf,
+  listChanges,
+  relatedTo,
+  revisionsOf,
+} from './service/revision-lists.js';
+import { search } from './service/search.js';
+import { entryDownloadsPerDay, statisticsOf, storeDownloadsPerDay } from './service/statistics.js';
+import { readVersion, runChecks } from './service/status.js';
+import { reuploadCharm, uploadCharm } from './service/upload.js';
+import { charmSettings } from './settings.js';
+
+const entryFields = {
+  slug: ({ owner, name }) => `~${owner}/${name}`,
+  owner: ({ owner }) => ({ login: owner }),
+  async summary(entry, _, context) {
+    const latest = await latestOf(context, entry);
+    return latest && (await blurbOf(context, latest)).summary;
+  },
+  latest: (entry, { channel, series }, context) => latestOf(context, entry, channel, series),
+  revisions: (entry, { channel, ...page }, context) => revisionsOf(context, entry, channel, page),
+  downloadsPerDay: (entry, { days }, context) => entryDownloadsPerDay(context, entry, days),
+  commonInfo: (entry, { keys }, context) => readInfo(context, entry.entryKey, keys),
+  permissions: (entry, { channel }, context) => permissionsOf(context, entry, channel),
+} satisfies BundleResolvers;
+
+const revisionFields = {
+  id: (view) => formatId(idOf(view)),
+  ownerId: (view) => formatId(idOf(view, false)),
+  promulgatedId: (view) => (view.aliasRevision === null ? null : formatId(idOf(view, true))),
+  series: ({ series }) => series || null,
+  number: (view) => idOf(view).revision ?? view.revision,
+  entry: (view, _, context) => entryOf(context, view),
+  owner: ({ owner }) => ({ login: owner }),
+  publishedAt: ({ published, publishedAt }) => (published ? publishedAt : null),
+  public: (view, _, context) => isPublic(context, view),
+  permissions: ({ acls, channel }) => aclsOf(acls, channel),
+  summary: async (view, _, context) => (await blurbOf(context, view)).summary,
+  description: async (view, _, context) => (await blurbOf(context, view)).description,
+  tags: async (view, _, context) => (await blurbOf(context, view)).tags,
+  readme: (view, _, context) => contentOf(context, view, 'readme'),
+  async readmeHtml(view, _, context) {
+    const readme = await contentOf(context, view, 'readme');
+    return readme && renderMarkdown(readme);
+  },
+  warnings: (view, _, context) => contentOf(context, view, 'warnings'),
+  archive: (view, _, context) => grantBlobDownload(context, blobOf(view)),
+  files: (view, _, context) => contentOf(context, view, 'files'),
+  file: (view, { path }, context) => grantFile(context, view, path),
+  extraInfo: (view, { keys }, context) => readInfo(context, view.id, keys),
+  statistics: (view, _, context) => statisticsOf(context, view),
+  history: (view, page, context) => historyOf(context, view, page),
+} satisfies BundleRevisionResolvers;
+
+export const resolvers: Resolvers = {
+  Query: {
+    charm: (_, { id }, context) => findEntry(context, 'CHARM', id),
+    bundle: (_, { id }, context) => findEntry(context, 'BUNDLE', id),
+    charms: (_, listing, context) => listEntries(context, 'CHARM', listing),
+    bundles: (_, listing, context) => listEntries(context, 'BUNDLE', listing),
+    charmStoreRevision: (_, { id }, context) => resolveForReading(context, parseId(id)),
+    charmStoreLookup: (_, { ids }, context) => lookUp(context, ids),
+    charmStoreRevisions: (_, { id, ...page }, context) => expandId(context, id, page),
+    searchCharmStore: (_, request, context) => search(context, request),
+    charmStoreChanges: (_, request, context) => listChanges(context, request),
+    charmStoreCounters: (_, request, context) => readCounters(context, request),
+    charmDownloadsPerDay: (_, { days, owner }, context) => storeDownloadsPerDay(context, days, owner),
+    charmStoreLogs: (_, request, context) => listLogs(context, request),
+    charmStore(_, __, context) {
+      requireCatalogueAccess(context);
+      return {};
+    },
+    promulgatedCharms: (_, { owners }, context) => promulgatedBy(context, owners),
+    newMacaroon: (_, { location }, context) => newMacaroon(context, location),
+    macaroonCaller: (_, { candidates }, context) => callerByMacaroon(context, candidates),
+    macaroonDischarge: (_, { caveatId, signer }, context) => discharge(context, caveatId, signer),
+    macaroonLogin: (_, { caveatId }, context) => beginLogin(context, caveatId),
+    macaroonLoginResult: (_, { wait }, context) => loginResult(context, wait),
+  },
+  Mutation: {
+    uploadCharm: (_, { input }, context) => uploadCharm(context, input),
+    reuploadCharm: (_, { id, sha384 }, context) => reuploadCharm(context, id, sha384),
+    deleteCharmRevision: (_, { id }, context) => deleteRevision(context, id),
+    publishCharm: (_, { id, published }, context) => publish(context, id, published),
+    promulgateCharm: (_, { id, promulgated }, context) => promulgate(context, id, promulgated),
+    setCharmPermissions: (_, change, context) => setPermissions(context, change),
+    updateCharmExtraInfo: (_, { id, values }, context) => updateInfo(context, 'extra', id, values),
+    updateCharmCommonInfo: (_, { id, values }, context) => updateInfo(context, 'common', id, values),
+    recordCharmDownload: (_, { id }, context) => recordDownload(context, id),
+    addCharmDownloads: (_, { downloads }, context) => addDownloads(context, downloads),
+    addCharmResourceRevision: (_, { id, stream }, context) => addStreamRevision(context, id, stream),
+    uploadCharmResource: (_, { input }, context) => uploadResource(context, input),
+    addCharmLogs: (_, { logs }, context) => addLogs(context, logs),
+    delegateCharmStoreAccess: (_, __, context) => delegate(context),
+    finishMacaroonLogin: (_, { visit, signer }, context) => finishLogin(context, visit, signer),
+  },
+  CharmStore: {
+    version: readVersion,
+    series: (_, __, { settings }) => [...settings.of(charmSettings).charmSeries],
+    checks: (_, __, context) => runChecks(context),
+    viewer: (_, __, context) => viewerOf(context),
+  },
+  CharmStoreEntry: { __resolveType: ({ kind }) => (kind === 'CHARM' ? 'Charm' : 'Bundle') },
+  Charm: { ...entryFields, bundles: (charm, page, context) => bundlesDeploying(context, charm, page) },
+  Bundle: entryFields,
+  Node: { charms: ({ charmIds }, page, context) => charmsNamed(context, charmIds, page) },
+  Account: {
+    charms: ({ login }, listing, context) => entriesOwnedBy(context, 'CHARM', login, listing),
+    bundles: ({ login }, listing, context) => entriesOwnedBy(context, 'BUNDLE', login, listing),
+    charmDownloads: ({ login }, _, { loaders }) => loaders.downloadsByOwner(loginKey(login)),
+  },
+  CharmStoreRevision: {
+    __resolveType: ({ series }) => (series === BUNDLE_SERIES ? 'BundleRevision' : 'CharmRevision'),
+  },
+  CharmRevision: {
+    ...revisionFields,
+    metadata: (view, _, context) => metadataOf(context, view),
+    config: (view, _, context) => contentOf(context, view, 'config'),
+    actions: (view, _, context) => contentOf(context, view, 'actions'),
+    iconSvg: (view, _, context) => iconOf(context, view),
+    related: (view, page, context) => relatedTo(context, view, page),
+    containingBundles: (view, options, context) => bundlesContaining(context, view, options),
+    resource: (view, wanted, context) => findResource(context, view, wanted),
+  },
+  BundleRevision: {
+    ...revisionFields,
+    defaultSeries: async (view, _, context) => (await bundleOf(context, view)).series,
+    services: async (view, _, context) => (await bundleOf(context, view)).services,
+    machines: async (view, _, context) => (await bundleOf(context, view)).machines,
+    relations: async (view, _, context) => (await bundleOf(context, view)).relations,
+    unitCount: async (view, _, context) => (await bundleOf(context, view)).unitCount,
+    machineCount: async (view, _, context) => (await bundleOf(context, view)).machineCount,
+    diagramSvg: (view, _, context) => diagramOf(context, view),
+  },
+  BundleService: { charm: ({ charmId }, _, context) => findReadableCharm(context, charmId) },
+  CharmResource: { content: (resource, _, context) => grantBlobDownload(context, blobOf(resource)) },
+  CharmStoreReceipt: { warnings: ({ view }, _, context) => contentOf(context, view, 'warnings') },
+};
+
+export const references: ReferenceResolvers<Context> = {
+  Charm: ({ slug }: { slug: string }, context) => findEntry(context, 'CHARM', slug),
+  Bundle: ({ slug }: { slug: string }, context) => findEntry(context, 'BUNDLE', slug),
+  Account: (account: Account) => account,
+  Node: (node: Node) => node,
+};
