@@ -3,7 +3,7 @@ import type {
   CharmKind,
   CharmSearchField,
   CharmSearchFilter,
-  CharmSearchSort,
+  CharmSearchOrder,
 } from '../../../schema/generated/graph.js';
 import type { StoreCall, StoreRoute } from '../call.js';
 import { describe, readIncludes } from '../meta/reading.js';
@@ -26,13 +26,13 @@ const SORT_FIELDS = new Map<string, CharmSearchField>([
   ['downloads', 'DOWNLOADS'],
 ]);
 
-const MOST_INTERESTING_FIRST: CharmSearchSort[] = [
+const MOST_INTERESTING_FIRST: CharmSearchOrder[] = [
   { field: 'PROMULGATED', descending: true },
   { field: 'DOWNLOADS', descending: true },
   { field: 'PUBLISHED_AT', descending: true },
 ];
 
-type Criteria = Pick<SearchCharmStoreVariables, 'text' | 'autocomplete' | 'filter' | 'sort'>;
+type Criteria = Pick<SearchCharmStoreVariables, 'text' | 'autocomplete' | 'filter' | 'orderBy'>;
 
 function valuesOf(query: URLSearchParams, name: string): string[] {
   return query.getAll(name).filter((value) => value.trim() !== '');
@@ -69,7 +69,7 @@ function readFilter(query: URLSearchParams): CharmSearchFilter {
 function readCriteria(query: URLSearchParams): Criteria {
   const unknown = [...query.keys()].find((name) => !PARAMETERS.has(name));
   if (unknown !== undefined) throw badInput(`invalid parameter: ${unknown}`);
-  const sort = commaValuesOf(query, 'sort').map((name) => {
+  const orderBy = commaValuesOf(query, 'sort').map((name) => {
     const field = SORT_FIELDS.get(name.replace(/^-/, ''));
     if (!field) throw badInput(`invalid sort field: ${name}; use ${[...SORT_FIELDS.keys()].join(', ')}`);
     return { field, descending: name.startsWith('-') };
@@ -78,7 +78,7 @@ function readCriteria(query: URLSearchParams): Criteria {
     text: query.get('text'),
     autocomplete: readFlag(query, 'autocomplete'),
     filter: readFilter(query),
-    sort,
+    orderBy,
   };
 }
 
@@ -131,7 +131,7 @@ export const searchRoutes: StoreRoute[] = [
     path: '/search/interesting',
     summary: 'List the promulgated, the most downloaded and the newest',
     operations,
-    handle: (call) => search(call, { sort: MOST_INTERESTING_FIRST }, INTERESTING_COUNT),
+    handle: (call) => search(call, { orderBy: MOST_INTERESTING_FIRST }, INTERESTING_COUNT),
   },
   {
     method: 'GET',

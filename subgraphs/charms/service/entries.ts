@@ -33,7 +33,7 @@ const ORDERS: Record<CharmOrder, SortKey[]> = {
 
 interface EntryListing extends PageArguments {
   channel: Channel;
-  sort: CharmOrder;
+  orderBy: CharmOrder;
   owner?: string | null;
   promulgated?: boolean | null;
 }
@@ -84,7 +84,7 @@ export async function charmsNamed(
 function entryQuery(
   context: Context,
   kind: Kind,
-  { channel, sort, owner, promulgated }: EntryListing,
+  { channel, orderBy, owner, promulgated }: EntryListing,
 ): ListQuery<EntryRow> {
   return {
     table: aliasedEntries,
@@ -96,7 +96,7 @@ function entryQuery(
       promulgated != null && sql`entry.promulgated = ${Number(promulgated)}`,
       readable(context, channel),
     ],
-    order: ORDERS[sort],
+    order: ORDERS[orderBy],
   };
 }
 

@@ -147,7 +147,7 @@ export async function search(context: Context, request: QuerysearchCharmStoreArg
   const filter = request.filter ?? {};
   const match = text ? await textMatch(context, text, request.autocomplete ?? false) : null;
   const sorts = new Map<Sql, SortKey>();
-  for (const { field, descending } of request.sort ?? []) {
+  for (const { field, descending } of request.orderBy ?? []) {
     const column = SORT_COLUMNS[field];
     if (!sorts.has(column)) sorts.set(column, [column, descending ? 'DESC' : 'ASC']);
   }
