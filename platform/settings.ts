@@ -113,7 +113,8 @@ export class Settings {
 
   /** A variable with no flag: a secret must not show in the process list. */
   secret(key: string): string | null {
-    return this.variables[variableName(key)] || null;
+    // A file of variables that was saved on Windows leaves a line end on each value.
+    return this.variables[variableName(key)]?.replace(/[\r\n]+$/, '') || null;
   }
 
   private read(key: string, declared: Setting<unknown>): unknown {

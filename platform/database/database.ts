@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Mutex } from 'async-mutex';
+import type { PoolConnection } from 'mysql2';
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from './columns.js';
 import type { Engine } from './engines.js';
-import { isContention, isDuplicateKey } from './failures.js';
+import { isContention, isDuplicateKey, isReadOnly } from './failures.js';
 import { Reader, Transaction } from './session.js';
 import type { Sql } from './sql.js';
 
@@ -110,12 +111,17 @@ export class Database extends Reader {
   ): Promise<Result> {
     await runner.query(this.dialect === 'sqlite' ? 'BEGIN IMMEDIATE' : 'START TRANSACTION');
     try {
-      const result = await work(new Transaction(runner, this.dialect));
+      const result = await work(new Transaction(runner, this.engine));
       await runner.query('COMMIT');
       return result;
     } catch (error) {
-      // This fails only where the engine has already rolled back or the connection is gone.
-      await runner.query('ROLLBACK').catch(() => undefined);
+      const rolledBack = await runner.query('ROLLBACK').then(
+        () => true,
+        () => false,
+      );
+      // Back in the pool, it would keep its locks, or its place on a server that is no longer the primary.
+      if (this.dialect === 'mysql' && (!rolledBack || isReadOnly(error)))
+        ((await runner.connect()) as PoolConnection).destroy();
       throw error;
     }
   }

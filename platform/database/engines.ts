@@ -3,6 +3,7 @@ import { DataSource } from 'typeorm';
 import type { BetterSqlite3Driver } from 'typeorm/driver/better-sqlite3/BetterSqlite3Driver.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
+import { parseMysqlUrl } from './mysql-url.js';
 import type { Sql } from './sql.js';
 import { sqliteReads } from './sqlite-reads.js';
 import { SqliteThread } from './sqlite-thread.js';
@@ -12,6 +13,8 @@ export interface Engine {
   dialect: Dialect;
   /** MySQL's name for comparing as SQLite does: by bytes, with trailing spaces counted. */
   collation?: string;
+  /** MySQL's `max_allowed_packet`. */
+  maxStatementBytes?: number;
   writer: DataSource;
   /** Never inside a transaction, so it sees committed rows only. */
   reader: DataSource;
@@ -49,7 +52,9 @@ export async function connectSqlite(file: string, tables: readonly Table[]): Pro
 
 // Fixed here so that no server default changes how we compare, escape or truncate.
 const SESSION_SETUP = [
-  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
+  'SET NAMES utf8mb4 COLLATE utf8mb4_bin',
+  // By default MariaDB sorts on the first 1,024 bytes only, and pages of longer keys would have gaps.
+  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 1, max_sort_length = 4096",
   'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
 ];
 
@@ -58,7 +63,7 @@ export async function connectMysql(
   poolSize: number,
   tables: readonly Table[],
 ): Promise<Engine> {
-  const { place, options } = parseMysqlUrl(address);
+  const { place, tls, ...credentials } = parseMysqlUrl(address);
   const { default: mysql } = await import('mysql2');
   const createPool = (config: object): unknown =>
     mysql.createPool(config).on('connection', (connection) => {
@@ -67,7 +72,8 @@ export async function connectMysql(
     });
   const connect = (type: 'mysql' | 'mariadb'): Promise<DataSource> =>
     new DataSource({
-      ...options,
+      ...credentials,
+      ssl: tls ? { verifyIdentity: true } : undefined,
       type,
       driver: { createPool },
       entities: tables.map((table) => table.entity('mysql')),
@@ -76,42 +82,31 @@ export async function connectMysql(
       bigNumberStrings: false,
       trace: false,
       connectTimeout: 5000,
-      extra: { decimalNumbers: true, enableKeepAlive: true },
+      extra: {
+        decimalNumbers: true,
+        // The system's own delay is two hours, for which a server that vanished would hold up its callers.
+        keepAliveInitialDelay: 10_000,
+        // Without TLS, MySQL 8's default sign-in encrypts the password under a key that the server sends.
+        allowPublicKeyRetrieval: true,
+      },
     }).initialize();
   try {
     let source = await connect('mysql');
-    const [server] = await source.query<{ version: string }[]>('SELECT VERSION() AS version');
-    // TypeORM reads MariaDB's catalogue wrongly unless it is told which of the two it has.
-    const isMariadb = server?.version.includes('MariaDB');
-    if (isMariadb) source = await source.destroy().then(() => connect('mariadb'));
+    const [server] = await source.query<[{ version: string; maxStatementBytes: number }]>(
+      'SELECT VERSION() AS version, @@max_allowed_packet AS maxStatementBytes',
+    );
+    const isMariadb = server.version.includes('MariaDB');
     const collation = isMariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
-    return { dialect: 'mysql', collation, writer: source, reader: source };
+    const found = await source.query<unknown[]>('SHOW COLLATION WHERE Collation = ?', [collation]);
+    if (found.length === 0) {
+      await source.destroy();
+      throw new Error(`it is version ${server.version}, and fleetgraph needs MySQL 8.0.17 or MariaDB 10.2`);
+    }
+    // TypeORM reads MariaDB's catalogue wrongly unless it is told which of the two it has.
+    if (isMariadb) source = await source.destroy().then(() => connect('mariadb'));
+    const { maxStatementBytes } = server;
+    return { dialect: 'mysql', collation, maxStatementBytes, writer: source, reader: source };
   } catch (error) {
     throw new CommandError(`Cannot use the database at ${place}: ${messageOf(error) || systemCode(error)}.`);
-  }
-}
-
-function parseMysqlUrl(address: string): { place: string; options: object } {
-  const malformed = new CommandError(
-    '--database must look like mysql://user:password@host:3306/name, with special characters percent-encoded.',
-  );
-  const url = URL.canParse(address) ? new URL(address) : null;
-  if (!url || !/^(mysql|mariadb):$/.test(url.protocol) || url.pathname.length < 2) throw malformed;
-  const unknown = [...url.searchParams.keys()].find((name) => name !== 'ssl' && name !== 'socket');
-  if (unknown !== undefined)
-    throw new CommandError('--database takes only the parameters ssl=true and socket=PATH.');
-  try {
-    const options = {
-      host: url.hostname.replace(/^\[(.*)\]$/, '$1'),
-      port: Number(url.port || 3306),
-      username: decodeURIComponent(url.username),
-      password: decodeURIComponent(url.password),
-      database: decodeURIComponent(url.pathname.slice(1)),
-      socketPath: url.searchParams.get('socket') ?? undefined,
-      ssl: (url.searchParams.get('ssl') ?? 'false') === 'false' ? undefined : { verifyIdentity: true },
-    };
-    return { place: `${url.host}${url.pathname}`, options };
-  } catch {
-    throw malformed;
   }
 }

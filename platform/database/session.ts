@@ -1,11 +1,16 @@
 import type { PoolConnection } from 'mysql2';
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import { MIB } from '../units.js';
 import type { Dialect } from './columns.js';
-import { Sql, sql } from './sql.js';
+import type { Engine } from './engines.js';
+import { statementTooLarge } from './failures.js';
+import { Sql, sql, writtenSize } from './sql.js';
 import type { Table } from './table.js';
 
 // Well under SQLite's 32,766 parameters a statement.
 const PARAMETERS_PER_INSERT = 5000;
+// Far below any max_allowed_packet.
+const BYTES_PER_INSERT = MIB;
 
 /** Reads, from the database at large or from inside a transaction. */
 export abstract class Reader {
@@ -41,11 +46,14 @@ export abstract class Reader {
 
 /** One open transaction. It reads its own writes. */
 export class Transaction extends Reader {
+  readonly dialect: Dialect;
+
   constructor(
     readonly runner: QueryRunner,
-    readonly dialect: Dialect,
+    private readonly engine: Engine,
   ) {
     super();
+    this.dialect = engine.dialect;
   }
 
   query<Result>({ text, values }: Sql): Promise<Result[]> {
@@ -61,6 +69,7 @@ export class Transaction extends Reader {
 
   /** Runs a write and gives the number of rows that it matched. */
   async execute({ text, values }: Sql): Promise<number> {
+    this.requireRoom(values);
     const result = await this.runner.query(text, [...values], true);
     return result.affected ?? 0;
   }
@@ -75,7 +84,7 @@ export class Transaction extends Reader {
   }
 
   async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
-    for (const batch of encodeBatches(table, rows)) {
+    for (const batch of this.encodeBatches(table, rows)) {
       await this.runner.manager
         .createQueryBuilder()
         .insert()
@@ -89,7 +98,7 @@ export class Transaction extends Reader {
   /** Inserts rows, or overwrites those with the same primary key. Not for tables with a unique index. */
   async upsert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
     const { columns, primaryKey } = table.shape;
-    for (const batch of encodeBatches(table, rows)) {
+    for (const batch of this.encodeBatches(table, rows)) {
       await this.runner.manager
         .createQueryBuilder()
         .insert()
@@ -117,15 +126,43 @@ export class Transaction extends Reader {
   delete(table: Table, where: Sql): Promise<number> {
     return this.execute(sql`DELETE FROM ${table} WHERE ${where}`);
   }
+
+  private encodeBatches<Row extends object>(
+    table: Table<Row>,
+    rows: Row | readonly Row[],
+  ): Iterable<ObjectLiteral[]> {
+    const records = ((Array.isArray(rows) ? rows : [rows]) as Row[]).map((row) => table.encode(row));
+    for (const record of records) this.requireRoom(Object.values(record));
+    return insertBatches(records, (record) => Object.values(record));
+  }
+
+  /** MySQL hangs up on a statement that is too large, which would look like an outage. */
+  private requireRoom(values: readonly unknown[]): void {
+    const { maxStatementBytes } = this.engine;
+    if (maxStatementBytes !== undefined && writtenSize(values) >= maxStatementBytes)
+      throw statementTooLarge();
+  }
 }
 
-function* encodeBatches<Row extends object>(
-  table: Table<Row>,
-  rows: Row | readonly Row[],
-): Iterable<ObjectLiteral[]> {
-  const all = (Array.isArray(rows) ? rows : [rows]) as Row[];
-  const size = Math.floor(PARAMETERS_PER_INSERT / Object.keys(table.shape.columns).length);
-  for (let start = 0; start < all.length; start += size) {
-    yield all.slice(start, start + size).map((row) => table.encode(row));
+/** Groups rows so that each group fits one INSERT on either engine. A large row goes alone. */
+export function* insertBatches<Row>(
+  rows: readonly Row[],
+  valuesOf: (row: Row) => readonly unknown[],
+): Iterable<Row[]> {
+  let batch: Row[] = [];
+  let bytes = 0;
+  for (const row of rows) {
+    const values = valuesOf(row);
+    const size = writtenSize(values);
+    const full =
+      bytes + size > BYTES_PER_INSERT || (batch.length + 1) * values.length > PARAMETERS_PER_INSERT;
+    if (full && batch.length > 0) {
+      yield batch;
+      batch = [];
+      bytes = 0;
+    }
+    batch.push(row);
+    bytes += size;
   }
+  if (batch.length > 0) yield batch;
 }

@@ -33,6 +33,16 @@ export function joinSql(parts: readonly Sql[], separator: string): Sql {
   return new Sql(parts.map((part) => part.text).join(separator), values);
 }
 
+/** What values add to a MySQL statement, where bytes are written in hex. Escapes are not counted. */
+export function writtenSize(values: readonly unknown[]): number {
+  let size = 0;
+  for (const value of values) {
+    if (typeof value === 'string') size += Buffer.byteLength(value);
+    else size += Buffer.isBuffer(value) ? 2 * value.length : 8;
+  }
+  return size;
+}
+
 /** A condition, or what `filter.name && sql`...`` leaves when the filter is absent. */
 export type Condition = Sql | false | null | undefined | '';
 

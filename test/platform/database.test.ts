@@ -93,6 +93,12 @@ describe('values', () => {
     );
   });
 
+  test('that together pass the size of one statement are stored', async () => {
+    const body = Buffer.alloc(1_000_000, 7);
+    await insert(Array.from({ length: 9 }, (_, index) => note('large', `n${index}`, { body })));
+    expect(await titles(sql`shelf = 'large'`)).toHaveLength(9);
+  });
+
   test('that are missing never match a row', async () => {
     await insert(note('missing', 'kept'));
     expect(() => sql`id = ${undefined as any}`).toThrow('undefined');
