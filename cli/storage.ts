@@ -1,10 +1,13 @@
 import type { Command } from 'commander';
 import { coreSettings } from '../platform/core-settings.js';
 import type { Database } from '../platform/database/database.js';
+import { type StoragePart, requireKnownSteps } from '../platform/database/migrate.js';
 import type { Settings } from '../platform/settings.js';
-import { connectDatabase } from '../platform/storage.js';
+import { connectDatabase, platformStorage } from '../platform/storage.js';
 import { addSettings } from './options.js';
 import { subgraphDefinitions } from './server/subgraphs.js';
+
+export const storageParts: readonly StoragePart[] = [platformStorage, ...subgraphDefinitions];
 
 type WithDatabase = <Result>(
   work: (database: Database, settings: Settings) => Promise<Result>,
@@ -17,6 +20,11 @@ export function addStorage(command: Command): WithDatabase {
   return async (work) => {
     const settings = readSettings();
     const connection = await connectDatabase(settings, subgraphDefinitions);
-    return work(connection, settings).finally(() => connection.close());
+    try {
+      await requireKnownSteps(connection, storageParts);
+      return await work(connection, settings);
+    } finally {
+      await connection.close();
+    }
   };
 }

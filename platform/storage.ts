@@ -4,7 +4,7 @@ import { BlobCache } from './blobs/blob-cache.js';
 import { coreSettings } from './core-settings.js';
 import { Database } from './database/database.js';
 import { connectMysql, connectSqlite } from './database/engines.js';
-import { type StoragePart, migrate, migrationTables } from './database/migrate.js';
+import { type StoragePart, migrate, migrationTables, requireKnownSteps } from './database/migrate.js';
 import { sql } from './database/sql.js';
 import { dataKeys, tables } from './entities.js';
 import { CommandError, messageOf } from './errors.js';
@@ -12,6 +12,7 @@ import { migrations } from './migrations.js';
 import { createKeyFile, findMasterKey, masterKeyPath } from './secrets/master-key.js';
 import { Vault } from './secrets/vault.js';
 import type { Settings } from './settings.js';
+import { MIB } from './units.js';
 
 export const platformStorage: StoragePart = { name: 'platform', tables, migrations };
 
@@ -52,14 +53,19 @@ export async function openDatabase(settings: Settings, parts: readonly StoragePa
   }
 }
 
-/** Opens the database together with its keys and cache. */
-export async function openStorage(settings: Settings, parts: readonly StoragePart[]): Promise<Storage> {
+/** Opens the database for `parts`, with its keys and cache. `release` also has the parts that others serve. */
+export async function openStorage(
+  settings: Settings,
+  parts: readonly StoragePart[],
+  release = parts,
+): Promise<Storage> {
   const { data, blobCacheMib } = settings.of(coreSettings);
   const database = await openDatabase(settings, parts);
   try {
+    await requireKnownSteps(database, [platformStorage, ...release]);
     const masterKey = await obtainMasterKey(settings, database);
     const vault = await Vault.open(database, masterKey);
-    const blobCache = await BlobCache.open(join(data, 'cache', 'blobs'), blobCacheMib * 1024 * 1024);
+    const blobCache = await BlobCache.open(join(data, 'cache', 'blobs'), blobCacheMib * MIB);
     return { database, masterKey, vault, blobCache };
   } catch (error) {
     await database.close();

@@ -3,13 +3,9 @@ import { writeBackup } from '../../platform/backup/backup.js';
 import { type Header, type RowProgress, totalRows, verifyBackup } from '../../platform/backup/format.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
 import { masterKeyPath } from '../../platform/secrets/master-key.js';
-import { platformStorage } from '../../platform/storage.js';
 import { addExample } from '../options.js';
 import { type Progress, printJson, startProgress } from '../output.js';
-import { subgraphDefinitions } from '../server/subgraphs.js';
-import { addStorage } from '../storage.js';
-
-const parts = [platformStorage, ...subgraphDefinitions];
+import { addStorage, storageParts } from '../storage.js';
 
 async function withProgress(work: (progress: RowProgress) => Promise<Header>): Promise<Header> {
   let bar: Progress | undefined;
@@ -36,7 +32,7 @@ export function defineBackup(command: Command): void {
     .option('--json', 'print the result as JSON')
     .action((file: string, { json }: { json?: boolean }) =>
       withDatabase(async (database) => {
-        const header = await withProgress((progress) => writeBackup(database, parts, file, progress));
+        const header = await withProgress((progress) => writeBackup(database, storageParts, file, progress));
         report(
           header,
           json,
@@ -60,7 +56,9 @@ export function defineRestore(command: Command): void {
     .action(async (file: string, { check, json }: { check?: boolean; json?: boolean }) => {
       if (check) return report(await verifyBackup(file), json, 'The file holds', 'It is whole.');
       return withDatabase(async (database, settings) => {
-        const header = await withProgress((progress) => restoreBackup(database, parts, file, progress));
+        const header = await withProgress((progress) =>
+          restoreBackup(database, storageParts, file, progress),
+        );
         const advice = `To serve them, put that time's master key in ${masterKeyPath(settings)} or FLEETGRAPH_MASTER_KEY.`;
         report(header, json, 'Restored', advice);
       });

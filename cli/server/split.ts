@@ -45,7 +45,7 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
     if (!definition)
       throw new CommandError(`There is no subgraph named "${name}"; choose from ${subgraphNames()}.`);
     const runtime = await connectPeers(settings, logger, onStop);
-    const storage = await openStorage(settings, [definition]);
+    const storage = await openStorage(settings, [definition], subgraphDefinitions);
     onStop(() => storage.database.close());
     const subgraph = await startLocalSubgraph(definition, runtime, storage);
     if (name !== 'users') forwardAuditEvents(subgraph.services, onStop);

@@ -3,13 +3,14 @@ import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { Database } from '../database/database.js';
-import { type StoragePart, applied, pendingSteps } from '../database/migrate.js';
+import { type StoragePart, applied, appliedSteps, pendingSteps } from '../database/migrate.js';
 import { Pager, type SortKey } from '../database/pager.js';
 import { type Reader, Transaction } from '../database/session.js';
 import { Sql, sql } from '../database/sql.js';
 import type { Table } from '../database/table.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import { MAX_PAGE_SIZE } from '../paging.js';
+import { MIB } from '../units.js';
 import {
   type Batch,
   FORMAT_VERSION,
@@ -21,7 +22,7 @@ import {
   verifyBackup,
 } from './format.js';
 
-const BATCH_BYTES = 4 * 1024 * 1024;
+const BATCH_BYTES = 4 * MIB;
 
 /** Writes the database as it stood at one instant, while servers go on writing to it, and reads the file back. */
 export async function writeBackup(
@@ -53,15 +54,13 @@ export async function writeBackup(
 
 /** A database may hold only some subgraphs. A backup never migrates it. */
 async function storedTables(database: Database, parts: readonly StoragePart[]): Promise<Table[]> {
-  const used = await database.withWriter((runner) => runner.hasTable(applied.name));
-  const steps = used ? await database.find(applied, sql`1 = 1`) : [];
+  const steps = await appliedSteps(database);
   const stored = parts.filter(({ name }) => steps.some((step) => step.part === name));
   if (stored.length === 0)
     throw new CommandError('There is no fleetgraph data here; check --data and --database.');
-  const unknown = steps.some((step) => !parts.some(({ name }) => name === step.part));
-  if ((await pendingSteps(database, stored)).length > 0 || unknown) {
+  if ((await pendingSteps(database, stored)).length > 0) {
     throw new CommandError(
-      'This database belongs to another release; back it up with the release that serves it.',
+      'This database belongs to an earlier release; back it up with the release that serves it.',
     );
   }
   return stored.flatMap((part) => part.tables);
@@ -78,7 +77,7 @@ async function inSnapshot(database: Database, read: (snapshot: Reader) => Promis
         ];
   try {
     for (const statement of opening) await runner.query(statement);
-    await read(new Transaction(runner, database.dialect));
+    await read(new Transaction(runner, database.engine));
   } finally {
     await runner.query('ROLLBACK').catch(() => undefined);
     await runner.release();

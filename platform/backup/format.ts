@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type { Column } from '../database/columns.js';
 import type { AppliedRow } from '../database/migrate.js';
 import { Table, type TableShape } from '../database/table.js';
-import { CommandError, messageOf } from '../errors.js';
+import { CommandError, messageOf, systemCode } from '../errors.js';
 
 export const FORMAT_VERSION = 1;
+
+const NEWLINE = 0x0a;
 
 /**
  * A backup is gzipped JSON, one value a line: a header, batches of rows, then the SHA-256 of all lines before.
@@ -58,26 +59,43 @@ export async function* toLines(entries: AsyncIterable<Header | Batch>): AsyncIte
   yield `${JSON.stringify({ sha256: hash.digest('hex') })}\n`;
 }
 
+/** Not `readline`, which reads a thousand lines ahead, and in newer versions of Node also splits at U+2028. */
+async function* linesOf(bytes: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (let piece of bytes) {
+    for (let end; (end = piece.indexOf(NEWLINE) + 1) > 0; piece = piece.subarray(end))
+      yield Buffer.concat([...pieces.splice(0), piece.subarray(0, end)]);
+    if (piece.length > 0) pieces.push(piece);
+  }
+  if (pieces.length > 0) yield Buffer.concat(pieces);
+}
+
 /** The header and then every batch. It throws at the end unless the file was whole. */
 export async function* readEntries(path: string): AsyncIterable<Header | Batch> {
   const hash = createHash('sha256');
   const text = pipeline(createReadStream(path), createGunzip(), () => undefined);
   let whole = false;
   try {
-    for await (const line of createInterface({ input: text, crlfDelay: Infinity })) {
-      const entry = JSON.parse(line) as Header | Batch | { sha256: string };
+    for await (const line of linesOf(text)) {
+      const entry = JSON.parse(line.toString()) as Header | Batch | { sha256: string };
       whole = 'sha256' in entry && entry.sha256 === hash.copy().digest('hex');
-      hash.update(`${line}\n`);
+      hash.update(line);
       if (!('sha256' in entry)) yield entry;
     }
   } catch (error) {
-    const cause = error instanceof SyntaxError ? 'it is not JSON inside' : messageOf(error);
-    throw new CommandError(`Cannot read the backup ${path}: ${cause}.`);
+    throw new CommandError(`Cannot read the backup ${path}: ${describeFault(error)}.`);
   } finally {
     text.destroy();
   }
   if (!whole)
     throw new CommandError(`The backup ${path} is damaged or cut short: its checksum does not match.`);
+}
+
+function describeFault(error: unknown): string {
+  const code = systemCode(error);
+  if (code === undefined) return 'it is not a fleetgraph backup';
+  if (code === 'Z_BUF_ERROR') return 'it is cut short';
+  return code.startsWith('Z_') ? 'it is damaged, or not gzipped as a backup is' : messageOf(error);
 }
 
 /** Reads the whole file, and gives its header if every row that this promises is there. */

@@ -1,6 +1,6 @@
 import type { Database } from '../database/database.js';
-import { RESTORE_MARK, type StoragePart, applied, migrate } from '../database/migrate.js';
-import type { Transaction } from '../database/session.js';
+import { RESTORE_MARK, type StoragePart, applied, appliedSteps, migrate } from '../database/migrate.js';
+import { type Transaction, insertBatches } from '../database/session.js';
 import { Sql, type SqlValue, joinSql, sql } from '../database/sql.js';
 import type { TableShape } from '../database/table.js';
 import { CommandError } from '../errors.js';
@@ -15,9 +15,6 @@ import {
 } from './format.js';
 
 const IDENTIFIER = /^\w+$/;
-const ROWS_PER_STATEMENT = 500;
-// Far below max_allowed_packet, even once bytes have been written out in hex.
-const BYTES_PER_STATEMENT = 1024 * 1024;
 
 /** Loads a backup, from either engine and any earlier release, into an empty database. */
 export async function restoreBackup(
@@ -28,7 +25,7 @@ export async function restoreBackup(
 ): Promise<Header> {
   const header = await verifyBackup(path);
   const partsThen = partsAsBackedUp(parts, header);
-  if (!(await isResuming(database))) {
+  if (!(await isResuming(database, header))) {
     await migrate(database, partsThen);
     await database.transaction((transaction) =>
       transaction.insert(applied, { part: RESTORE_MARK, step: 0, appliedAt: Date.now() }),
@@ -71,16 +68,23 @@ function partsAsBackedUp(parts: readonly StoragePart[], { migrations: steps }: H
 }
 
 /** Throws if a server has ever run on this database: a restore never overwrites. */
-async function isResuming(database: Database): Promise<boolean> {
-  const has = (table: string): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table));
-  if ((await has(applied.name)) && (await database.findOne(applied, sql`part = ${RESTORE_MARK}`)))
-    return true;
-  if ((await has('data_keys')) && (await database.count(sql`data_keys`, sql`1 = 1`)) > 0) {
+async function isResuming(database: Database, { migrations: wanted }: Header): Promise<boolean> {
+  const steps = await appliedSteps(database);
+  const resuming = steps.some(({ part }) => part === RESTORE_MARK);
+  const hasKeys = await database.withWriter((runner) => runner.hasTable('data_keys'));
+  if (!resuming && hasKeys && (await database.count(sql`data_keys`, sql`1 = 1`)) > 0) {
     throw new CommandError(
       'This database already holds data; restore into a new data folder or an empty database.',
     );
   }
-  return false;
+  const made = steps.filter(({ part }) => part !== RESTORE_MARK);
+  const fits = made.every(({ part, step }) => wanted.some((row) => row.part === part && row.step === step));
+  if (!fits || (resuming && made.length < wanted.length)) {
+    throw new CommandError(
+      'This database has other tables than the backup; restore into a new data folder or an empty database.',
+    );
+  }
+  return resuming;
 }
 
 function identifier(name: string): Sql {
@@ -100,21 +104,14 @@ async function insertBatch(
     ', ',
   );
   const placeholders = `(${columns.map(() => '?').join(', ')})`;
-  let waiting: Sql[] = [];
-  let size = 0;
-  for (const [index, row] of rows.entries()) {
-    const values = columns.map(([, { kind }], position) => {
+  const records = rows.map((row) =>
+    columns.map(([, { kind }], position) => {
       const value = row[position] as SqlValue;
-      size += typeof value === 'string' ? value.length : 8;
       return kind === 'bytes' && typeof value === 'string' ? Buffer.from(value, 'base64') : value;
-    });
-    waiting.push(new Sql(placeholders, values));
-    if (size < BYTES_PER_STATEMENT && waiting.length < ROWS_PER_STATEMENT && index < rows.length - 1)
-      continue;
-    await transaction.execute(
-      sql`INSERT INTO ${identifier(table)} (${names}) VALUES ${joinSql(waiting, ', ')}`,
-    );
-    waiting = [];
-    size = 0;
+    }),
+  );
+  for (const batch of insertBatches(records, (values) => values)) {
+    const tuples = new Sql(batch.map(() => placeholders).join(', '), batch.flat());
+    await transaction.execute(sql`INSERT INTO ${identifier(table)} (${names}) VALUES ${tuples}`);
   }
 }

@@ -55,10 +55,28 @@ export async function migrate(database: Database, parts: readonly StoragePart[])
       await changeSchema(database, async (schema) => {
         await migration.up(schema);
         const record = { part, step: migration.timestamp, appliedAt: Date.now() };
-        await new Transaction(schema.runner, database.dialect).insert(applied, record);
+        await new Transaction(schema.runner, database.engine).insert(applied, record);
       });
     }
   });
+}
+
+function newerDatabase(): CommandError {
+  return new CommandError('This database was written by a newer release of fleetgraph; upgrade to open it.');
+}
+
+/** None in a database that fleetgraph has never used. */
+export async function appliedSteps(database: Database): Promise<AppliedRow[]> {
+  const used = await database.withWriter((runner) => runner.hasTable(applied.name));
+  return used ? database.find(applied, sql`1 = 1`) : [];
+}
+
+/** Refuses a database that a newer release has written to. `release` is every part that this one has. */
+export async function requireKnownSteps(database: Database, release: readonly StoragePart[]): Promise<void> {
+  const isKnown = ({ part, step }: AppliedRow): boolean =>
+    part === RESTORE_MARK ||
+    release.some(({ name, migrations }) => name === part && migrations.some((one) => one.timestamp === step));
+  if (!(await appliedSteps(database)).every(isKnown)) throw newerDatabase();
 }
 
 export async function pendingSteps(
@@ -71,11 +89,8 @@ export async function pendingSteps(
   }
   return parts.flatMap(({ name, migrations }) => {
     const steps = done.filter((row) => row.part === name).map((row) => row.step);
-    if (steps.some((step) => !migrations.some((migration) => migration.timestamp === step))) {
-      throw new CommandError(
-        'This database was written by a newer release of fleetgraph; upgrade to open it.',
-      );
-    }
+    if (steps.some((step) => !migrations.some((migration) => migration.timestamp === step)))
+      throw newerDatabase();
     return migrations
       .filter((migration) => !steps.includes(migration.timestamp))
       .toSorted((first, second) => first.timestamp - second.timestamp)

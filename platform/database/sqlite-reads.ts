@@ -7,6 +7,11 @@ const MAX_STATEMENTS = 500;
 
 type ToRecord = (cells: unknown[]) => unknown;
 
+interface Prepared {
+  statement: Statement;
+  records?: { width: number; make: ToRecord };
+}
+
 /** An object literal is several times faster than the driver's way of setting one column after another. */
 function recordMaker(statement: Statement): ToRecord {
   const fields = statement.columns().map(({ name }, index) => `${JSON.stringify(name)}: cells[${index}]`);
@@ -15,16 +20,18 @@ function recordMaker(statement: Statement): ToRecord {
 
 /** Reads straight from the driver: TypeORM's events and promises cost more than a lookup by key does. */
 export function sqliteReads(connection: SqliteConnection): (statement: Sql) => unknown[] {
-  const prepared = new LRUCache<string, { statement: Statement; toRecord: ToRecord }>({
+  const prepared = new LRUCache<string, Prepared>({
     max: MAX_STATEMENTS,
-    memoMethod(text) {
-      const statement = connection.prepare(text).raw();
-      return { statement, toRecord: recordMaker(statement) };
-    },
+    memoMethod: (text) => ({ statement: connection.prepare(text).raw() }),
   });
   return ({ text, values }) => {
-    const { statement, toRecord } = prepared.memo(text);
-    const rows = statement.all(values.map((value) => (typeof value === 'boolean' ? Number(value) : value)));
-    return (rows as unknown[][]).map(toRecord);
+    const entry = prepared.memo(text);
+    const parameters = values.map((value) => (typeof value === 'boolean' ? Number(value) : value));
+    const rows = entry.statement.all(parameters) as unknown[][];
+    const width = rows[0]?.length;
+    if (width === undefined) return rows;
+    // SQLite learns of a migration only as a statement runs, and `SELECT *` then has other columns.
+    if (entry.records?.width !== width) entry.records = { width, make: recordMaker(entry.statement) };
+    return rows.map(entry.records.make);
   };
 }

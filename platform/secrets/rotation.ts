@@ -1,5 +1,6 @@
 import { copyFile, rename } from 'node:fs/promises';
 import type { Database } from '../database/database.js';
+import { appliedSteps } from '../database/migrate.js';
 import { sql } from '../database/sql.js';
 import { dataKeys } from '../entities.js';
 import { CommandError } from '../errors.js';
@@ -16,7 +17,8 @@ function opens(wrapped: Buffer, masterKey: Buffer): boolean {
 
 /** Puts the data key under the key in `newKeyPath`, which is made if it is missing. Safe to run again. */
 export async function rewrapDataKey(database: Database, current: Buffer, newKeyPath: string): Promise<void> {
-  const stored = await database.findOne(dataKeys, sql`id = 1`);
+  const used = (await appliedSteps(database)).length > 0;
+  const stored = used && (await database.findOne(dataKeys, sql`id = 1`));
   if (!stored) throw new CommandError('There is no fleetgraph data here; check --data and --database.');
   const prepared = await readKeyFile(newKeyPath);
   if (prepared && opens(stored.wrapped, prepared)) return;

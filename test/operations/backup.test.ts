@@ -95,7 +95,7 @@ test('a damaged, cut or foreign file is refused, and a missing one named', async
   const text = gunzipSync(readFileSync(file)).toString();
   const cases: [Buffer | null, string][] = [
     [gzipSync(text.replace('alice-web', 'alice-wob')), 'checksum does not match'],
-    [readFileSync(file).subarray(0, 50_000), 'Cannot read the backup'],
+    [readFileSync(file).subarray(0, 50_000), 'it is cut short'],
     [gzipSync('{"rows":1}\nnull\n'), 'not a whole fleetgraph backup'],
     [gzipSync(text.replace('"fleetgraphBackup":1', '"fleetgraphBackup":2')), 'newer release'],
     [null, 'no such file'],

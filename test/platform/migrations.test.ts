@@ -1,17 +1,25 @@
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { writeBackup } from '../../platform/backup/backup.js';
+import { restoreBackup } from '../../platform/backup/restore.js';
 import { column, nullable } from '../../platform/database/columns.js';
 import { sql } from '../../platform/database/sql.js';
+import { Table } from '../../platform/database/table.js';
 import { Settings } from '../../platform/settings.js';
-import { openDatabase } from '../../platform/storage.js';
+import { connectDatabase, openDatabase, openStorage, platformStorage } from '../../platform/storage.js';
 import { scratchDatabase, scratchFolder } from '../support/scratch.js';
 
-async function emptyStore() {
+async function emptySettings() {
   const scratch = await scratchDatabase();
   onTestFinished(() => scratch.drop());
-  const settings = new Settings({ data: scratchFolder(), database: scratch.url });
+  return new Settings({ data: scratchFolder(), database: scratch.url });
+}
+
+async function emptyStore(open = openDatabase) {
+  const settings = await emptySettings();
   return async (parts) => {
-    const database = await openDatabase(settings, parts);
+    const database = await open(settings, parts);
     onTestFinished(() => database.close());
     return database;
   };
@@ -69,4 +77,37 @@ test('a migration that failed half way is completed by the next start', async ()
   await expect(open(things(first, broken))).rejects.toThrow('power cut');
   const database = await open(things(first, second));
   expect(await database.query(sql`SELECT colour FROM things`)).toEqual([]);
+});
+
+test('a database with a subgraph that this release does not have is refused', async () => {
+  const settings = await emptySettings();
+  await (await openDatabase(settings, things(first))).close();
+  await expect(openStorage(settings, [])).rejects.toThrow('written by a newer release');
+  await (await openStorage(settings, [], things(first))).database.close();
+});
+
+test('a backup restores into a later release, which migrates its rows, and never into an earlier one', async () => {
+  const quiet = { begin() {}, advance() {} };
+  const release = (columns, ...migrations) => [
+    platformStorage,
+    { name: 'things', tables: [new Table<any>('things', { columns, primaryKey: ['id'] })], migrations },
+  ];
+  const paint = { timestamp: 3, up: ({ runner }) => runner.query("UPDATE things SET colour = 'red'") };
+  const earlier = release({ id: column.id }, first);
+  const later = release({ id: column.id, colour: nullable(column.string(10)) }, first, second, paint);
+  const [oldFile, newFile] = [join(scratchFolder(), 'old'), join(scratchFolder(), 'new')];
+  const id = 'a\u2028b\r\n';
+
+  const source = await (await emptyStore())(things(first));
+  await source.transaction((transaction) => transaction.execute(sql`INSERT INTO things (id) VALUES (${id})`));
+  await writeBackup(source, earlier, oldFile, quiet);
+  await expect(writeBackup(source, later, newFile, quiet)).rejects.toThrow('belongs to an earlier release');
+
+  const target = await (await emptyStore(connectDatabase))([]);
+  await restoreBackup(target, later, oldFile, quiet);
+  expect(await target.query(sql`SELECT * FROM things`)).toEqual([{ id, colour: 'red' }]);
+  await expect(restoreBackup(target, later, oldFile, quiet)).rejects.toThrow('other tables than the backup');
+
+  await writeBackup(target, later, newFile, quiet);
+  await expect(restoreBackup(source, earlier, newFile, quiet)).rejects.toThrow('made by a newer release');
 });
