@@ -1,6 +1,7 @@
-import { buildSchema } from 'graphql';
+import { buildSchema, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { attachScalars } from '../../platform/graph/build-schema.js';
+import { compile } from '../../platform/graph/compiling.js';
 import { DocumentCache } from '../../platform/graph/document-cache.js';
 
 const schema = buildSchema(`
@@ -42,4 +43,33 @@ test.each([
     expect(errors).toBeUndefined();
     expect(JSON.parse(data!.echo as string)).toEqual({ flag: true, size: 20, ...expected });
   }
+});
+
+const tree = buildSchema(`
+  interface Part { name: String, next: Part }
+  type Leaf implements Part { name: String, next: Part }
+  type Twig implements Part { name: String, next: Part }
+  type Query { leaf: Leaf }
+`);
+tree.getQueryType()!.getFields().leaf!.resolve = () => ({ name: 'oak' });
+
+test.each([
+  [
+    'query ($on: Boolean!) { a: leaf { ...Name @include(if: $on) } b: leaf { ...Name } } fragment Name on Leaf { name }',
+    '{"a":{},"b":{"name":"oak"}}',
+  ],
+  ['{ leaf { __proto__: name constructor: name } }', '{"leaf":{"__proto__":"oak","constructor":"oak"}}'],
+])('%s gives the same answer however often it runs', async (query, expected) => {
+  const documents = new DocumentCache(tree);
+  for (let run = 0; run < 5; run++)
+    expect(JSON.stringify((await documents.execute({ query, variables: { on: false } }, {})).data)).toBe(
+      expected,
+    );
+});
+
+test('interfaces nested so deep that their code would double many times are not compiled', () => {
+  const nested = (depth: number) =>
+    parse(`{ leaf { ${'next { '.repeat(depth)} name ${'}'.repeat(depth)} } }`);
+  expect(compile(tree, nested(3))).not.toBeNull();
+  expect(compile(tree, nested(18))).toBeNull();
 });

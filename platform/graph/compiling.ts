@@ -1,0 +1,101 @@
+import {
+  type DocumentNode,
+  type FieldNode,
+  type GraphQLSchema,
+  Kind,
+  type SelectionSetNode,
+  TypeInfo,
+  type ValueNode,
+  getNamedType,
+  isAbstractType,
+  isScalarType,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
+import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
+
+const MAX_COMPILED_FIELDS = 5000;
+
+export interface Compiled {
+  query: CompiledQuery['query'];
+  /** Variables inside list and object literals, which graphql-jit turns into null when they are left out. */
+  embedded: string[];
+}
+
+/** Null for a document that graphql-jit would misread or take too long over, which is then only interpreted. */
+export function compile(schema: GraphQLSchema, document: DocumentNode): Compiled | null {
+  if (wouldBeMisread(schema, document) || compiledFields(schema, document) > MAX_COMPILED_FIELDS) return null;
+  const compiled = compileQuery(schema, document);
+  return isCompiledQuery(compiled) ? { query: compiled.query, embedded: embeddedVariables(document) } : null;
+}
+
+function wouldBeMisread(schema: GraphQLSchema, document: DocumentNode): boolean {
+  const types = new TypeInfo(schema);
+  const hasFragments = document.definitions.some(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+  let found = false;
+  // Literals are written into code, where variables inside a JSON value would be lost.
+  const checkLiteral = (): void => {
+    const type = getNamedType(types.getInputType());
+    found ||= isScalarType(type) && type.name === 'JSON';
+  };
+  visit(
+    document,
+    visitWithTypeInfo(types, {
+      ObjectValue: checkLiteral,
+      ListValue: checkLiteral,
+      // An @include around one use of a fragment would hold for all of its uses.
+      Directive: () => void (found ||= hasFragments),
+      // Variables and answers are plain objects, where an alias such as __proto__ means something else.
+      Name: ({ value }) => void (found ||= value in Object.prototype),
+    }),
+  );
+  return found;
+}
+
+/** Code is written for every possible type of an interface, so it can double with each level of nesting. */
+function compiledFields(schema: GraphQLSchema, document: DocumentNode): number {
+  const types = new TypeInfo(schema);
+  const branches = new Map<FieldNode, number>();
+  const fragments = new Map<string, { set: SelectionSetNode; size?: number }>();
+  const operations: SelectionSetNode[] = [];
+  visit(
+    document,
+    visitWithTypeInfo(types, {
+      OperationDefinition: ({ selectionSet }) => void operations.push(selectionSet),
+      FragmentDefinition: ({ name, selectionSet }) => void fragments.set(name.value, { set: selectionSet }),
+      Field(node) {
+        const type = getNamedType(types.getType());
+        // Each selection under _entities names its one type.
+        if (isAbstractType(type) && type.name !== '_Entity')
+          branches.set(node, schema.getPossibleTypes(type).length);
+      },
+    }),
+  );
+
+  function sizeOf(set: SelectionSetNode | undefined): number {
+    let size = 0;
+    for (const node of set?.selections ?? []) {
+      if (node.kind === Kind.FIELD) size += 1 + (branches.get(node) ?? 1) * sizeOf(node.selectionSet);
+      else if (node.kind === Kind.INLINE_FRAGMENT) size += sizeOf(node.selectionSet);
+      else {
+        const fragment = fragments.get(node.name.value);
+        if (fragment) size += fragment.size ??= sizeOf(fragment.set);
+      }
+    }
+    return size;
+  }
+
+  return sizeOf(operations[0]);
+}
+
+function embeddedVariables(document: DocumentNode): string[] {
+  const names: string[] = [];
+  const note = (value: ValueNode): void => {
+    if (value.kind === Kind.VARIABLE) names.push(value.name.value);
+  };
+  visit(document, {
+    ObjectField: ({ value }) => note(value),
+    ListValue: ({ values }) => values.forEach(note),
+  });
+  return names;
+}
