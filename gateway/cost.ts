@@ -22,7 +22,8 @@ import { MAX_PAGE_SIZE } from '../platform/paging.js';
 const LEAF_COST = 0.1;
 /** Lists without paging arguments are those that cannot grow far. */
 const ASSUMED_LIST_LENGTH = 10;
-const SIZE_ARGUMENTS = new Set(['first', 'days']);
+/** Each gives the length of its field's list: as a number, or for `ids` by being a list as long. */
+const SIZE_ARGUMENTS = new Set(['first', 'days', 'ids']);
 /** Bounds the query planner's work, which does not depend on page sizes. */
 const MAX_FIELDS = 2000;
 
@@ -49,7 +50,7 @@ export function pageSizeVariables(document: DocumentNode): string[] {
   const names: string[] = [];
   visit(document, {
     Argument({ name, value }) {
-      if (name.value === 'first' && value.kind === Kind.VARIABLE) names.push(value.name.value);
+      if (SIZE_ARGUMENTS.has(name.value) && value.kind === Kind.VARIABLE) names.push(value.name.value);
     },
   });
   return names;
@@ -93,6 +94,7 @@ export function estimate({ schema, document, operation, variables }: PricedOpera
       size = fallback?.defaultValue && valueFromASTUntyped(fallback.defaultValue);
     }
     size ??= declared.defaultValue;
+    if (declared.name === 'ids') size = Array.isArray(size) ? size.length : 1;
     return typeof size === 'number' ? Math.min(Math.max(size, 1), MAX_PAGE_SIZE) : MAX_PAGE_SIZE;
   }
 

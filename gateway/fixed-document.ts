@@ -54,7 +54,10 @@ export class FixedDocument {
   }
 
   estimate(variables: Variables): Estimate {
-    const sizes = this.pageSizes.map((name) => variables[name]);
+    const sizes = this.pageSizes.map((name) => {
+      const value = variables[name];
+      return Array.isArray(value) ? value.length : value;
+    });
     if (!this.priced?.sizes.every((size, index) => size === sizes[index])) {
       this.priced = { sizes, estimate: estimate({ ...this.whole, schema: this.schema, variables }) };
     }

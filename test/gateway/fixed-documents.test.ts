@@ -7,7 +7,7 @@ const schema = buildSchema(`
   interface Part { name: String }
   type Bolt implements Part { name: String, size(unit: String): String }
   type Nut implements Part { name: String, mate: Part }
-  type Query { parts(first: Int): [Part] }
+  type Query { parts(first: Int): [Part], recent(days: Int): [Part], named(ids: [ID]): [Part] }
 `);
 
 const bolt = { __typename: 'Bolt', name: 'bolt', size: ({ unit }) => `8 ${unit}` };
@@ -50,4 +50,13 @@ test('the cost follows the page size from one run to the next', () => {
   const [one, hundred, again] = [1, 100, 1].map((first) => fixed.estimate({ first }).cost);
   expect(hundred).toBeCloseTo(one * 100);
   expect(again).toBe(one);
+});
+
+test('the cost follows a number of days, or of ids, too', () => {
+  const fixed = new FixedDocument(
+    schema,
+    'query ($days: Int, $ids: [ID]) { recent(days: $days) { name } named(ids: $ids) { name } }',
+  );
+  const items = (days: number, ids: unknown) => Math.round(fixed.estimate({ days, ids }).cost / 1.1);
+  expect([items(1, 'a'), items(30, 'a'), items(30, ['a', 'b', 'c'])]).toEqual([2, 31, 33]);
 });
