@@ -49,6 +49,8 @@ export function createFederation(
   return new ApolloGateway({
     supergraphSdl: readFileSync(packagePath('schema', 'supergraph.graphql'), 'utf8'),
     logger: logger.level === 'info' ? logger.child({}, { level: 'warn' }) : logger,
+    // Else a header would show any caller the plan, internal fields and all, unless NODE_ENV is production.
+    __exposeQueryPlanExperimental: false,
     buildService: ({ name }) => ({
       process: ({ request: { query = '', variables, operationName }, context }) =>
         fetchSubgraph(name, { query, variables, operationName }, context as RequestIdentity),

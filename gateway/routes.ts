@@ -3,11 +3,13 @@ import type { FastifyInstance } from 'fastify';
 import { notFound } from '../platform/errors.js';
 import { bodyStream, mediaTypeOf, readJson } from '../platform/http/body.js';
 import { sendGraphError } from '../platform/http/errors.js';
+import { MIB } from '../platform/units.js';
 import type { DoorServices } from './services.js';
 import { identifyByHeaderOrCookie } from './session-cookie.js';
 import { mountSession } from './session-routes.js';
 
-const MAX_BODY_BYTES = 16 * 1024 * 1024;
+const MAX_BODY_BYTES = 16 * MIB;
+const MAX_ANONYMOUS_BODY_BYTES = MIB;
 
 /** /graphql, and the doors beside it for bytes and for a browser's session. */
 export function mountGraphql(scope: FastifyInstance, services: DoorServices): void {
@@ -20,7 +22,8 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
   scope.all('/graphql', async (request, reply) => {
     const identity = { caller: await identifyByHeaderOrCookie(request, services), requestId: request.id };
     if (request.method === 'POST' && mediaTypeOf(request) === 'application/json') {
-      request.body = await readJson(request, MAX_BODY_BYTES);
+      const maxBytes = identity.caller.kind === 'anonymous' ? MAX_ANONYMOUS_BODY_BYTES : MAX_BODY_BYTES;
+      request.body = await readJson(request, maxBytes);
     }
     reply.header('cache-control', 'no-store');
     return fastifyApolloHandler(gateway.apollo, { context: async () => identity }).call(

@@ -21,6 +21,7 @@ export const coreSettings = {
   publicUrl: setting.url('address that clients reach us by, for absolute links'),
   trustedProxies: setting.list('addresses or ranges whose X-Forwarded headers are believed', []),
   headerTimeout: setting.integer("seconds that a client may take to send a request's headers", 30, 1, 1800),
+  bodyMemoryMib: setting.integer('most memory for the request bodies that are read whole, in MiB', 256),
   blobCacheMib: setting.integer('size of the local download cache, in MiB', 2048, 0),
   logLevel: setting.choice('least severe level to log', LOG_LEVELS, 'info'),
 };

@@ -4,6 +4,8 @@ import { coreSettings } from '../core-settings.js';
 import { CommandError, type PublicError, badInput } from '../errors.js';
 import type { Logger } from '../logging.js';
 import type { Settings } from '../settings.js';
+import { MIB } from '../units.js';
+import { limitHeldBodies } from './body-budget.js';
 import { sendGraphError } from './errors.js';
 
 const SOUND_REQUEST_ID = /^[\w.:-]{1,64}$/;
@@ -17,7 +19,9 @@ export function createApp(
   logger: Logger,
   refuse: Refuse = (error, reply) => sendGraphError(reply, error, { logger, requestId: reply.request.id }),
 ): FastifyInstance {
-  const app = createRouter(settings.of(coreSettings).trustedProxies, refuse);
+  const { trustedProxies, bodyMemoryMib } = settings.of(coreSettings);
+  const app = createRouter(trustedProxies, refuse);
+  limitHeldBodies(app, bodyMemoryMib * MIB);
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
   app.addHook('onRequest', (request, reply, done) => {

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { badInput, limitExceeded } from '../errors.js';
 import { formatBytes, parseJson } from '../text.js';
+import { heldBodyOf } from './body-budget.js';
 
 /** The body as it arrives. Stopping early leaves the connection open, so that an error can still be sent. */
 export async function* bodyStream({ raw }: FastifyRequest): AsyncIterable<Buffer> {
@@ -15,14 +16,12 @@ export async function readBody(request: FastifyRequest, maxBytes: number): Promi
   const tooLarge = (): Error =>
     limitExceeded(`The request body is larger than the limit of ${formatBytes(maxBytes)}.`);
   if (Number(request.headers['content-length']) > maxBytes) throw tooLarge();
-  const pieces: Buffer[] = [];
-  let size = 0;
+  const body = heldBodyOf(request);
   for await (const piece of bodyStream(request)) {
-    size += piece.length;
-    if (size > maxBytes) throw tooLarge();
-    pieces.push(piece);
+    if (body.size + piece.length > maxBytes) throw tooLarge();
+    body.add(piece);
   }
-  return Buffer.concat(pieces, size);
+  return body.finish();
 }
 
 export async function readJson(

@@ -1,10 +1,14 @@
 import { once } from 'node:events';
-import type { Server, ServerOptions } from 'node:http';
+import { STATUS_CODES, type Server, type ServerOptions, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { coreSettings } from '../core-settings.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Settings } from '../settings.js';
+import { formatBytes } from '../text.js';
 
+const MAX_HEADER_BYTES = 64 * 1024;
+const REQUEST_LIMIT_MINUTES = 30;
 const SILENCE_LIMIT_MS = 6 * 60_000;
 const SHUTDOWN_GRACE_MS = 20_000;
 
@@ -13,11 +17,34 @@ export function serverOptions(settings: Settings): ServerOptions {
   const headersTimeout = settings.of(coreSettings).headerTimeout * 1000;
   return {
     headersTimeout,
-    requestTimeout: 30 * 60_000,
+    requestTimeout: REQUEST_LIMIT_MINUTES * 60_000,
     keepAliveTimeout: 75_000,
     connectionsCheckingInterval: Math.min(headersTimeout / 4, 5000),
-    maxHeaderSize: 64 * 1024,
+    maxHeaderSize: MAX_HEADER_BYTES,
   };
+}
+
+/** The answer to a request that Node's parser gave up on; null for a fault of the connection itself. */
+function refusalOf(code: string, { headersTimeout }: Server): [status: number, cause: string] | null {
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') {
+    const limits = `${headersTimeout / 1000} seconds for its headers, and ${REQUEST_LIMIT_MINUTES} minutes in all`;
+    return [408, `The request took too long to arrive. It has ${limits}.`];
+  }
+  if (code === 'HPE_HEADER_OVERFLOW')
+    return [431, `The URL and headers are larger than the limit of ${formatBytes(MAX_HEADER_BYTES)}.`];
+  return code.startsWith('HPE_') ? [400, `The request is not valid HTTP/1.1 (${code}).`] : null;
+}
+
+/** As Node does by itself, but with the cause. No route is known, so it is plain text on every path. */
+function refuseUnreadable(server: Server, error: Error, socket: Duplex): void {
+  const refusal = refusalOf(systemCode(error) ?? '', server);
+  const answer = Reflect.get(socket, '_httpMessage') as ServerResponse | undefined;
+  if (refusal && socket.writable && !answer?.headersSent) {
+    const [status, cause] = refusal;
+    const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${cause.length + 1}`;
+    socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${cause}\n`);
+  }
+  socket.destroy();
 }
 
 export interface Listener {
@@ -29,6 +56,7 @@ export interface Listener {
 
 /** `flag` names the setting to change when the port is taken. */
 export async function listen(server: Server, host: string, port: number, flag: string): Promise<Listener> {
+  server.on('clientError', (error, socket) => refuseUnreadable(server, error, socket));
   try {
     await once(server.setTimeout(SILENCE_LIMIT_MS).listen(port, host), 'listening');
   } catch (error) {

@@ -1,8 +1,9 @@
+import { connect } from 'node:net';
 import { getIntrospectionQuery } from 'graphql';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { useServer } from '../support/server.js';
 
-const server = useServer();
+const server = useServer({ flags: { bodyMemoryMib: 1 } });
 
 const refusal = async (query: string, variables?: object) => {
   let answer;
@@ -61,10 +62,10 @@ test('a document is refused past 5,000 tokens, before it is validated', async ()
   expect((await refusal(`{ ${'a '.repeat(5000)}}`)).message).toContain('5000 tokens');
 });
 
-test('a body is refused past 16 MiB or 100 levels', async () => {
+test('a body is refused past 100 levels, or 1 MiB if it has no credentials', async () => {
   const post = (body) =>
     server.anonymous.request('/graphql', { body, headers: { 'content-type': 'application/json' } });
-  expect((await post(' '.repeat(16 * 1024 * 1024 + 1))).status).toBe(413);
+  expect((await post(' '.repeat(1024 * 1024 + 1))).status).toBe(413);
   const deep = await post(
     `{"query":"{viewer{login}}","variables":${'{"a":'.repeat(100)}1${'}'.repeat(100)}}`,
   );
@@ -79,4 +80,38 @@ test('introspection fits, and offers no subscription or internal field', async (
   expect(schema.subscriptionType).toBeNull();
   expect(JSON.stringify(schema)).not.toContain('createFirstAdmin');
   expect((await refusal('subscription { viewer }')).message).toContain('Subscriptions are not supported');
+});
+
+test('large bodies share one budget, which a stalled sender cannot keep', async () => {
+  const padded = (size: number) => '{"query":"{__typename}"}'.padEnd(size);
+  const post = (size: number) =>
+    server.admin.request('/graphql', {
+      body: padded(size),
+      headers: { 'content-type': 'application/json' },
+    });
+  for (let round = 0; round < 3; round++) expect((await post(1024 * 1024)).status).toBe(200);
+  expect((await post(1024 * 1024 + 1)).json.errors).toEqual([
+    {
+      message: 'Request bodies fill the 1 MiB that this server keeps for them. Try again shortly.',
+      extensions: { code: 'UNAVAILABLE', reason: 'BUSY' },
+    },
+  ]);
+
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const stalled = connect(Number(new URL(server.url).port), '127.0.0.1').setEncoding('utf8');
+  onTestFinished(() => void stalled.destroy());
+  const head = 'POST /graphql HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Type: application/json';
+  await new Promise((sent) =>
+    stalled.write(`${head}\r\nContent-Length: 1000001\r\n\r\n${padded(1_000_000)}`, sent),
+  );
+  // Each small request gives the server a turn in which to read more of the large one.
+  for (let round = 0; round < 20; round++) expect((await post(60_000)).status).toBe(200);
+  expect((await post(100_000)).status).toBe(503);
+
+  vi.advanceTimersByTime(5000);
+  expect((await post(100_000)).status).toBe(200);
+  stalled.write(' ');
+  expect((await stalled.toArray()).join('')).toMatch(/^HTTP\/1.1 503 /);
+  expect((await post(1024 * 1024)).status).toBe(200);
 });

@@ -1,3 +1,4 @@
+import { connect } from 'node:net';
 import { isEnumType, isInputObjectType, isInterfaceType, isIntrospectionType, isObjectType } from 'graphql';
 import { auditServer } from 'graphql-http';
 import { expect, test } from 'vitest';
@@ -85,4 +86,33 @@ test("a path that cannot be decoded is refused in its own API's format", async (
   });
   expect(await refusal('/inventory/v1')).toMatchObject({ msg: message });
   expect(await refusal('/users')).toMatchObject({ message, documentation_url: expect.any(String) });
+});
+
+test('a request that is not HTTP is told so', async () => {
+  const socket = connect(Number(new URL(server.url).port), '127.0.0.1').setEncoding('utf8');
+  socket.write('GET /two words HTTP/1.1\r\n\r\n');
+  expect((await socket.toArray()).join('')).toMatch(
+    /^HTTP\/1.1 400 .*\r\n\r\nThe request is not valid HTTP/s,
+  );
+});
+
+test('no header shows the query plan', async () => {
+  const { json } = await server.anonymous.request('/graphql', {
+    json: { query: '{ viewer { login } }' },
+    headers: { 'apollo-query-plan-experimental': '1' },
+  });
+  expect(json).toEqual({ data: { viewer: null } });
+});
+
+test('a Basic password may be in UTF-8 or Latin-1', async () => {
+  await server.admin.query(
+    'mutation { createUser(input: { login: "zoe", password: "crème brûlée" }) { login } }',
+  );
+  for (const encoding of ['utf8', 'latin1'] as const) {
+    const { json } = await server.anonymous.request('/graphql', {
+      json: { query: '{ viewer { login } }' },
+      headers: { authorization: `Basic ${Buffer.from('zoe:crème brûlée', encoding).toString('base64')}` },
+    });
+    expect(json).toEqual({ data: { viewer: { login: 'zoe' } } });
+  }
 });

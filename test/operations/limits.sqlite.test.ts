@@ -64,6 +64,7 @@ test('the docs give each limit that is tried, and the defaults of those that are
     maxBucketFileMib: 256,
     maxPendingRequests: 10_000,
     headerTimeout: 30,
+    bodyMemoryMib: 256,
   });
   expect(docsPage('operations')).toContain('64 KiB, within 30 seconds');
 });
@@ -110,8 +111,13 @@ test(
       }
     }
 
-    const timedOut = expect.stringMatching(/^HTTP\/1.1 408 /);
-    expect(await slowClients).toEqual([timedOut, timedOut, expect.stringMatching(/^HTTP\/1.1 431 /), '']);
+    const timedOut = expect.stringMatching(/^HTTP\/1.1 408 .*1 seconds for its headers/s);
+    expect(await slowClients).toEqual([
+      timedOut,
+      timedOut,
+      expect.stringMatching(/^HTTP\/1.1 431 .*limit of 64 KiB/s),
+      '',
+    ]);
     expect(await admin.query('{ charm(id: "~acme/small") { name } }')).toEqual({ charm: { name: 'small' } });
     expect(output.stdout + output.stderr).not.toContain('"level":"error"');
     if (existsSync('/proc')) {
