@@ -18,7 +18,11 @@ const DEFAULT_URL = 'http://127.0.0.1:4000';
 
 const clientSettings = {
   url: setting.url(`the server to talk to, if not ${DEFAULT_URL}`),
-  token: setting.text('TOKEN', 'your token; the variable keeps it out of the process list', null),
+  token: {
+    ...setting.text('TOKEN', 'your token; the variable keeps it out of the process list', null),
+    expected: '64 hex digits',
+    parse: (text: string) => (/^[0-9a-f]{64}$/i.test(text) ? text : undefined),
+  },
 };
 
 /** A running server, as a command sees it. Refusals are thrown as `PublicError`. */

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { explainStorageFailure } from '../platform/database/failures.js';
 import { CommandError, PublicError, systemCode } from '../platform/errors.js';
-import { packagePath } from '../platform/package-root.js';
+import { VERSION } from '../platform/package-root.js';
 import { commands } from './commands/index.js';
 import { addExample } from './options.js';
 import { printable } from './output.js';
@@ -10,10 +10,9 @@ import { printable } from './output.js';
 const USAGE_EXIT_CODE = 2;
 
 async function main(words: readonly string[]): Promise<void> {
-  const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
   const program = new Command('fleetgraph')
     .description('A Forge, charm store, Puppet server and CA, node inventory and blog, in one GraphQL graph.')
-    .version(version)
+    .version(VERSION)
     .enablePositionalOptions()
     .configureOutput({
       outputError: (text, write) => write(`fleetgraph: ${text.replace(/^error: /, '').replace('\n(', ' (')}`),
@@ -28,6 +27,15 @@ async function main(words: readonly string[]): Promise<void> {
   await program.parseAsync(words, { from: 'user' });
 }
 
+/** One sentence, unless the fault is in our code. */
+function describeFailure(error: unknown): unknown {
+  if (!(error instanceof Error)) return error;
+  const expected = error instanceof CommandError || error instanceof PublicError || 'syscall' in error;
+  const message = expected ? error.message : explainStorageFailure(error)?.message;
+  // Only the stack: printing a driver's error whole would show its SQL parameters.
+  return message === undefined ? error.stack : `fleetgraph: ${printable(message)}`;
+}
+
 // A reader such as `head` may leave before we have finished writing.
 process.stdout.on('error', (error) => {
   if (systemCode(error) !== 'EPIPE') throw error;
@@ -39,11 +47,7 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
   else {
-    const expected = error instanceof CommandError || error instanceof PublicError;
-    // Only the stack: printing a driver's error whole would show its SQL parameters.
-    console.error(
-      expected ? `fleetgraph: ${printable(error.message)}` : error instanceof Error ? error.stack : error,
-    );
+    console.error(describeFailure(error));
     process.exitCode = 1;
   }
 }

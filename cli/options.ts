@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { messageOf } from '../platform/errors.js';
 import {
   type SettingGroup,
   Settings,
@@ -19,7 +20,11 @@ export function addSettings(command: Command, groups: readonly SettingGroup[]): 
   }
   return () => {
     const settings = new Settings(command.opts(), process.env);
-    for (const group of groups) settings.of(group);
+    try {
+      for (const group of groups) settings.of(group);
+    } catch (error) {
+      command.error(messageOf(error));
+    }
     return settings;
   };
 }

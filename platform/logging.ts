@@ -1,7 +1,10 @@
-import { type DestinationStream, type Logger, destination, pino, stdTimeFunctions } from 'pino';
+import { type DestinationStream, type Logger, pino, stdTimeFunctions } from 'pino';
 import { systemCode } from './errors.js';
+import { MIB } from './units.js';
 
 export type { Logger };
+
+const MAX_UNREAD_BYTES = 16 * MIB;
 
 /** Driver errors carry their SQL and its parameters, so only these fields are ever logged. */
 function describeError(error: unknown): object {
@@ -9,12 +12,15 @@ function describeError(error: unknown): object {
   return { type: error.name, code: systemCode(error), message: error.message, stack: error.stack };
 }
 
-/** Standard error, with one write for all the lines of a turn of the event loop. */
+/**
+ * Standard error, with one write for all the lines of a turn of the event loop. Lines that it cannot take are
+ * dropped. pino's own destination would end the process when the log's disk is full.
+ */
 function batchedStandardError(): DestinationStream {
-  const output = destination(2);
+  const output = process.stderr.on('error', () => undefined);
   let lines = '';
   const flush = (): void => {
-    if (lines !== '') output.write(lines);
+    if (lines !== '' && output.writableLength < MAX_UNREAD_BYTES) output.write(lines);
     lines = '';
   };
   process.on('exit', flush);

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 // This file runs from platform/ under the tests and from dist/platform/ once built.
@@ -9,3 +9,7 @@ const root = existsSync(join(parent, 'package.json')) ? parent : dirname(parent)
 export function packagePath(...segments: string[]): string {
   return join(root, ...segments);
 }
+
+export const { version: VERSION } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+  version: string;
+};

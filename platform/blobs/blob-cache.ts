@@ -6,10 +6,10 @@ import { pipeline } from 'node:stream/promises';
 import { LRUCache } from 'lru-cache';
 import { systemCode } from '../errors.js';
 import { newId } from '../ids.js';
-import { MIB } from '../units.js';
+import { HOUR_MS, MIB } from '../units.js';
 import type { StoredBlob } from './bytes.js';
 
-const ABANDONED_DRAFT_MS = 60 * 60_000;
+const ABANDONED_DRAFT_MS = HOUR_MS;
 const MEMORY_BYTES = 32 * MIB;
 const LARGEST_IN_MEMORY = 2 * MIB;
 

@@ -10,12 +10,13 @@ import { type BlobRow, blobChunks, blobs } from '../entities.js';
 import { invalidField, limitExceeded } from '../errors.js';
 import { newId } from '../ids.js';
 import { formatBytes } from '../text.js';
+import { HOUR_MS } from '../units.js';
 import type { BlobCache } from './blob-cache.js';
 import { type ByteRange, type Bytes, type StoredBlob, gather, within } from './bytes.js';
 
 // Twice this, as a restore sends it in hex, is still far below any max_allowed_packet.
 const CHUNK_BYTES = 512 * 1024;
-const UNCLAIMED_LIFETIME_MS = 60 * 60_000;
+const UNCLAIMED_LIFETIME_MS = HOUR_MS;
 const BYTES_PER_DELETE = 64 * CHUNK_BYTES;
 
 /** One subgraph's large values, as chunked rows: a backup holds them, and replicas need no shared disk. */

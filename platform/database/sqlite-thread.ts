@@ -20,7 +20,15 @@ export class SqliteThread {
   async commit(statements: readonly Sql[]): Promise<void> {
     clearTimeout(this.idle);
     const worker = (this.worker ??= this.start());
-    worker.postMessage(statements);
+    // Posting a slice of a Buffer would copy all of the memory that it is cut from.
+    const copies = statements.map(({ text, values }) => ({
+      text,
+      values: values.map((value) => (Buffer.isBuffer(value) ? new Uint8Array(value) : value)),
+    }));
+    const memory = copies.flatMap(({ values }) =>
+      values.flatMap((value) => (value instanceof Uint8Array ? [value.buffer] : [])),
+    );
+    worker.postMessage(copies, memory);
     const [failure] = (await once(worker, 'message')) as [Failure | null];
     this.idle = setTimeout(() => void this.close(), IDLE_MS).unref();
     if (failure) throw Object.assign(new Error(failure.message), { code: failure.code });

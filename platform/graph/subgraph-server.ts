@@ -5,6 +5,7 @@ import type { Caller, RequestIdentity } from '../caller.js';
 import { unauthenticated } from '../errors.js';
 import { bodyStream, readJson } from '../http/body.js';
 import { sendGraphError } from '../http/errors.js';
+import { MIB } from '../units.js';
 import { apolloOptions, errorPlugin, offlinePlugins } from './apollo.js';
 import type { LocalSubgraph } from './local-subgraph.js';
 import { formatError } from './masking.js';
@@ -12,7 +13,7 @@ import { IDENTITY_HEADER, verifyIdentity } from './signed-identity.js';
 import type { BaseContext } from './subgraph.js';
 
 // Above every limit at the public doors, so that a request which passed those passes here.
-const MAX_FETCH_BYTES = 256 * 1024 * 1024;
+const MAX_FETCH_BYTES = 256 * MIB;
 
 /** Checks the credentials that another router forwarded. Without one, only signed callers are served. */
 export type ForwardedAuthenticator = (request: FastifyRequest) => Promise<Caller>;

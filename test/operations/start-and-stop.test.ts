@@ -30,10 +30,10 @@ describe('a start that cannot work says why in one sentence', () => {
       "2 fleetgraph: unknown option '--prot' (Did you mean --port?)\n",
     );
     expect(await failure(['--port', 'http'])).toBe(
-      '1 fleetgraph: --port must be a whole number from 0 to 65535.\n',
+      '2 fleetgraph: --port must be a whole number from 0 to 65535.\n',
     );
     expect(await failure([], { FLEETGRAPH_PRIVATE: 'maybe' })).toBe(
-      '1 fleetgraph: FLEETGRAPH_PRIVATE must be true or false.\n',
+      '2 fleetgraph: FLEETGRAPH_PRIVATE must be true or false.\n',
     );
   });
 
