@@ -18,6 +18,7 @@ const BY_CODE: Readonly<Record<ErrorCode, Answer>> = {
 
 const BY_REASON = new Map<string | undefined, Answer>([
   ['MALFORMED_JSON', [400, 'json-parse-error']],
+  ['UNKNOWN_ENCODING', [400, 'json-parse-error']],
   ['UNSUPPORTED_METHOD', [405, 'method-not-allowed']],
   ['NOT_ACCEPTABLE', [406, 'not-acceptable']],
   // Not 415: this is the status that the API documents.

@@ -1,12 +1,14 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { badInput } from '../../platform/errors.js';
+import { badInput, invalidField } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
 import { isRecord, parseJson } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { RestCall } from '../conventions/call.js';
 
-const MAX_BODY_BYTES = 4 * 1024 * 1024;
+const MAX_BODY_BYTES = 4 * MIB;
 const JSON_RANGES = ['application/json', 'application/*', '*/*'];
+const LIST_OPTIONS = ['certnames', 'extract'];
 
 const ITEM_KEYS = ['connection_id', 'certnames', 'type', 'parameters', 'sensitive_parameters'] as const;
 
@@ -90,17 +92,13 @@ export async function readDeleteCommand(call: RestCall): Promise<z.infer<typeof 
 /** Both methods take their options from the query string or the body, and the body wins. */
 export async function readQuery(call: RestCall): Promise<QueryOptions> {
   const { query } = call;
-  const inUrl = {
-    certname: query.get('certname')?.replace(/^"(.*)"$/, '$1'),
-    certnames: listParameter(query, 'certnames'),
-    sensitive: query.get('sensitive')?.replace(/^"(.*)"$/, '$1'),
-    extract: listParameter(query, 'extract'),
-  };
-  return check(queryOptions, { ...inUrl, ...(await readObject(call, {})) });
+  const inUrl = [...new Set(query.keys())].map((name) => [name, readParameter(name, query.getAll(name))]);
+  return check(queryOptions, { ...Object.fromEntries(inUrl), ...(await readObject(call, {})) });
 }
 
-/** `["a","b"]`, also as a shell leaves it once it has eaten the quotes, and without the brackets. */
-function listParameter(query: URLSearchParams, name: string): string[] | undefined {
-  if (!query.has(name)) return undefined;
-  return query.getAll(name).flatMap((list) => list.match(/[^\s,"[\]]+/g) ?? []);
+/** The API's examples quote values and bracket lists. A shell may have eaten either, so both are optional. */
+function readParameter(name: string, values: readonly string[]): string | string[] | undefined {
+  if (LIST_OPTIONS.includes(name)) return values.flatMap((list) => list.match(/[^\s,"'“”‘’[\]]+/g) ?? []);
+  if (values.length > 1) throw invalidField(name, `"${name.slice(0, 80)}" is given twice.`);
+  return values[0]?.trim().replace(/^["'“‘](.*)["'”’]$/, '$1');
 }

@@ -25,10 +25,10 @@ function distinct(ids: readonly string[]): string[] {
   return all;
 }
 
-/** The fact is an array or, where it comes from a text file or a variable, a list in one string. */
+/** The fact is an array or, from a text file or a variable, one string, in which quotes and brackets survive. */
 export function charmIdsInFact(fact: unknown): string[] {
   const texts = [fact].flat().filter((item) => typeof item === 'string');
-  const ids = texts.flatMap((text) => text.split(/[\s,]+/));
+  const ids = texts.flatMap((text) => text.split(/[\s,;"'[\]]+/));
   return distinct(ids.filter((id) => id !== '' && id.length <= MAX_ID_LENGTH));
 }
 

@@ -1,4 +1,5 @@
 import { invalidField } from '../../platform/errors.js';
+import { MIB } from '../../platform/units.js';
 import type {
   AssignedClassInput,
   DeclaredResourceInput,
@@ -7,7 +8,7 @@ import type {
 import { checkEnvironment, quoted } from './names.js';
 import { type Parameters, checkParameters, checkStoredSize } from './parameters.js';
 
-const MAX_CLASSIFICATION_BYTES = 1024 * 1024;
+const MAX_CLASSIFICATION_BYTES = MIB;
 const QUALIFIED_NAME = /^[a-z]\w*(::[a-z]\w*)*$/;
 /** Puppet sets these itself, and fails a compile that assigns them. */
 const RESERVED_VARIABLES = ['facts', 'trusted', 'server_facts'];

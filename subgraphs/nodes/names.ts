@@ -31,6 +31,13 @@ export function sameList(first: readonly string[], second: readonly string[]): b
   return first.length === second.length && first.every((item, index) => item === second[index]);
 }
 
+/** Like `distinctCertnames`, for a write: a name with a stray space or line end must not pass for an unknown one. */
+export function checkCertnames(given: readonly string[]): string[] {
+  const certnames = distinctCertnames(given);
+  for (const certname of certnames) checkCertname(certname, 'certnames');
+  return certnames;
+}
+
 /** A list of certnames from a caller, without repeats. */
 export function distinctCertnames(certnames: readonly string[]): string[] {
   if (certnames.length <= MAX_CERTNAMES) return [...new Set(certnames)];

@@ -2,10 +2,11 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { limitExceeded } from '../../platform/errors.js';
 import { formatBytes } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { Findings } from './run-reports.js';
 
 /** Bytes go to MySQL as hex, and MariaDB takes 16 MiB in a statement unless it is told otherwise. */
-const MAX_PACKED_BYTES = 7 * 1024 * 1024;
+const MAX_PACKED_BYTES = 7 * MIB;
 
 const compress = promisify(gzip);
 

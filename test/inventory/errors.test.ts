@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { readNode } from '../nodes/fleet.js';
 import { useServer } from '../support/server.js';
@@ -61,8 +62,24 @@ test('GET checks its headers and parameters too', async () => {
   expect(await failure(get({ accept: 'application/xml' }))).toBe('406 not-acceptable');
   expect(await failure(get({ 'content-type': 'text/plain' }))).toBe('416 unsupported-type');
   expect((await get({ accept: 'text/html, application/*;q=0.2' })).status).toBe(200);
-  expect(await failure(inventory.get('?sensitive=perhaps'))).toBe('400 schema-validation-error');
-  expect(await failure(inventory.get('?extract=["colour"]'))).toBe('400 schema-validation-error');
+  for (const query of ['sensitive=perhaps', 'extract=["colour"]', 'cert=a.lan', 'certname=a&certname=b']) {
+    expect(await failure(inventory.get(`?${query}`)), query).toBe('400 schema-validation-error');
+  }
+});
+
+test('a password in a code page that would be garbled is refused, and not shown', async () => {
+  const command = connectionBody(['cyrillic.lan'], { sensitive_parameters: { password: 'пароль' } });
+  const body = iconv.encode(JSON.stringify(command), 'windows-1251');
+  const answer = inventory.request('/command/create-connection', { headers: JSON_TYPE, body });
+  expect(await failure(answer)).toBe('400 json-parse-error');
+  expect((await answer).json.msg).toMatch(/^[ -~]+Save it as UTF-8\.$/);
+  expect(await readNode(server.admin, 'cyrillic.lan', 'certname')).toBeNull();
+});
+
+test('delete-connection refuses a name with a line end, which would match nothing', async () => {
+  const answer = inventory.remove(['listed.lan\r']);
+  expect(await failure(answer)).toBe('400 schema-validation-error');
+  expect((await answer).json.msg).toContain('"listed.lan\\r" is not a certname');
 });
 
 test.each([

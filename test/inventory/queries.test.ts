@@ -30,14 +30,18 @@ describe('GET', () => {
     expect(await itemsOf(inventory.get())).toEqual([switches, desktops]);
   });
 
-  test.each(['"switch1.lan"', '%22switch1.lan%22', 'switch1.lan'])(
-    'finds the certname %s alone',
-    async (name) => {
-      expect(await itemsOf(inventory.get(`?certname=${name}`))).toEqual([
-        { ...switches, certnames: ['switch1.lan'] },
-      ]);
-    },
-  );
+  test.each([
+    '"switch1.lan"',
+    '%22switch1.lan%22',
+    "'switch1.lan'",
+    '%E2%80%9Cswitch1.lan%E2%80%9D',
+    'switch1.lan%0D',
+    'switch1.lan',
+  ])('finds the certname %s alone', async (name) => {
+    expect(await itemsOf(inventory.get(`?certname=${name}`))).toEqual([
+      { ...switches, certnames: ['switch1.lan'] },
+    ]);
+  });
 
   test.each(['"nowhere.lan"', '', '""', 'SWITCH1.LAN', '%25'])(
     'finds nothing for the certname %j',
@@ -54,11 +58,14 @@ describe('GET', () => {
     expect(await itemsOf(inventory.get('?certname="desk1.lan"&sensitive=false'))).toEqual([plain]);
   });
 
-  test.each(['["type"]', '[type]', 'type'])('extracts %s beside the id and the certname', async (extract) => {
-    expect(await itemsOf(inventory.get(`?certname="desk1.lan"&extract=${extract}`))).toEqual([
-      { connection_id: desktops.connection_id, certnames: ['desk1.lan'], type: 'winrm' },
-    ]);
-  });
+  test.each(['["type"]', "['type']", '[type]', 'type'])(
+    'extracts %s beside the id and the certname',
+    async (extract) => {
+      expect(await itemsOf(inventory.get(`?certname="desk1.lan"&extract=${extract}`))).toEqual([
+        { connection_id: desktops.connection_id, certnames: ['desk1.lan'], type: 'winrm' },
+      ]);
+    },
+  );
 
   test('takes its options from a body too', async () => {
     const json = { certname: 'desk2.lan', extract: [] };

@@ -89,5 +89,7 @@ test.each([
 
 test('the juju_charms fact may be an array or one string', () => {
   expect(charmIdsInFact(['cs:a', 3, null, 'cs:b', 'cs:a'])).toEqual(['cs:a', 'cs:b']);
-  expect(charmIdsInFact(' cs:a, cs:b\r\n')).toEqual(['cs:a', 'cs:b']);
+  for (const text of [' cs:a, cs:b\r\n', 'cs:a;cs:b', '"cs:a,cs:b"', '["cs:a", "cs:b"]', "['cs:a','cs:b']"]) {
+    expect(charmIdsInFact(text), text).toEqual(['cs:a', 'cs:b']);
+  }
 });

@@ -15,7 +15,7 @@ import {
   members,
   nodes,
 } from '../entities.js';
-import { checkCertname, distinctCertnames } from '../names.js';
+import { checkCertnames, distinctCertnames } from '../names.js';
 import { checkParameters, checkStoredSize } from '../parameters.js';
 import { newNode } from './nodes.js';
 
@@ -71,9 +71,8 @@ export async function revealSecrets(context: Context, connection: ConnectionRow)
 
 export function createConnection(context: Context, input: CreateConnectionInput): Promise<ConnectionRow> {
   requireFleetOperator(context.caller, 'create connections');
-  const certnames = distinctCertnames(input.certnames);
+  const certnames = checkCertnames(input.certnames);
   if (certnames.length === 0) throw invalidField('certnames', 'A connection needs at least one certname.');
-  for (const certname of certnames) checkCertname(certname, 'certnames');
   const parameters = checkParameters(input.parameters, 'parameters');
   const secrets = checkParameters(input.sensitiveParameters, 'sensitive parameters');
   checkStoredSize(parameters, "A connection's parameters", MAX_PARAMETERS_BYTES);
@@ -133,7 +132,7 @@ async function preserveNodes(transaction: Transaction, certnames: readonly strin
 
 export function deleteConnections(context: Context, given: readonly string[]): Promise<number> {
   requireFleetOperator(context.caller, 'delete connections');
-  const certnames = distinctCertnames(given);
+  const certnames = checkCertnames(given);
   return context.database.transaction(async (transaction) => {
     await transaction.update(nodes, isIn(sql`certname`, certnames), { preserve: false });
     const removed = await leaveConnections(transaction, certnames);
