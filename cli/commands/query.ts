@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import type { GraphQLFormattedError } from 'graphql';
+import { type GraphQLFormattedError, stripIgnoredCharacters } from 'graphql';
 import { CommandError, messageOf, systemCode } from '../../platform/errors.js';
-import { decodeText, isRecord, parseJson } from '../../platform/text.js';
+import { decodeText, encodingFault, isRecord, parseJson, readText } from '../../platform/text.js';
 import { readAssignments } from '../assignments.js';
 import { addClient } from '../client.js';
 import { addExample } from '../options.js';
@@ -16,14 +16,33 @@ interface Flags {
   operationName?: string;
 }
 
-async function readSource(path: string): Promise<string> {
+function nameOf(path: string): string {
+  return path === '-' ? 'Standard input' : path;
+}
+
+async function readSource(path: string): Promise<Buffer> {
   try {
-    return decodeText(await (path === '-' ? buffer(process.stdin) : readFile(path)));
+    return await (path === '-' ? buffer(process.stdin) : readFile(path));
   } catch (error) {
     throw new CommandError(
       `Cannot read ${path}: ${systemCode(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}.`,
     );
   }
+}
+
+function isAsciiOutsideComments(operation: string): boolean {
+  try {
+    return /^\p{ASCII}*$/u.test(stripIgnoredCharacters(operation));
+  } catch {
+    return false;
+  }
+}
+
+/** A code page that we would garble is refused, unless only comments are written in it. */
+async function readOperationFile(path: string): Promise<string> {
+  const bytes = await readSource(path);
+  const text = decodeText(bytes);
+  return encodingFault(bytes) && isAsciiOutsideComments(text) ? text : readText(bytes, nameOf(path));
 }
 
 async function readOperation(
@@ -36,19 +55,29 @@ async function readOperation(
   // Every operation has a brace, so an argument without one names a file.
   if (argument?.includes('{')) return argument;
   const path = argument ?? file;
-  const text = path === undefined && process.stdin.isTTY ? '' : await readSource(path ?? '-');
+  const text = path === undefined && process.stdin.isTTY ? '' : await readOperationFile(path ?? '-');
   if (text.trim() === '') command.error('Give an operation as an argument, in a file or on standard input.');
   return text;
 }
 
+function parseVariables(source: Buffer | string, what: string): Record<string, unknown> {
+  const variables = parseJson(source, what);
+  if (!isRecord(variables)) throw new CommandError(`${what} must be a JSON object.`);
+  return variables;
+}
+
 async function readVariables(command: Command, flags: Flags): Promise<Record<string, unknown>> {
   const { variables: given = '{}', var: words = [] } = flags;
-  const variables = parseJson(
-    given.startsWith('@') ? await readSource(given.slice(1)) : given,
-    '--variables',
-  );
-  if (!isRecord(variables)) throw new CommandError('--variables must be a JSON object.');
-  return { ...variables, ...Object.fromEntries(readAssignments(command, words)) };
+  const assigned = Object.fromEntries(readAssignments(command, words));
+  if (given.startsWith('@')) {
+    const path = given.slice(1);
+    return { ...parseVariables(await readSource(path), nameOf(path)), ...assigned };
+  }
+  try {
+    return { ...parseVariables(given, '--variables'), ...assigned };
+  } catch (error) {
+    return command.error(messageOf(error));
+  }
 }
 
 function describeError({ message, path, locations }: GraphQLFormattedError): string {

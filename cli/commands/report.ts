@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FormattedExecutionResult } from 'graphql';
 import type { Dispatcher } from 'undici';
 import {
@@ -13,10 +13,10 @@ import type { Row } from '../../gateway/reports/model.js';
 import type { ReportSummary } from '../../gateway/reports/routes.js';
 import { CommandError, PublicError, unavailable } from '../../platform/errors.js';
 import { toPublicError } from '../../platform/graph/operation.js';
+import { readAssignments } from '../assignments.js';
 import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import { readAssignments } from '../assignments.js';
 
 type Body = Dispatcher.ResponseData['body'];
 
@@ -24,6 +24,11 @@ interface Flags {
   format: Format;
   json?: boolean;
   limit?: string;
+}
+
+function rowCount(text: string): string {
+  if (/^\d+$/.test(text)) return text;
+  throw new InvalidArgumentError('Give a whole number of rows.');
 }
 
 function stranger(client: Client): CommandError {
@@ -107,10 +112,13 @@ export function defineReport(command: Command): void {
     .argument('[parameters...]', 'each as NAME=VALUE')
     .addOption(new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table'))
     .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
-    .option('--limit <N>', 'stop after this many rows, and say so if more remain')
+    .option('--limit <N>', 'stop after this many rows, and say so if more remain', rowCount)
     .action((name: string | undefined, words: string[], flags: Flags) => {
       const format = flags.json ? 'json' : flags.format;
-      if (name === undefined) return listReports(connect(), format);
+      if (name === undefined) {
+        if (format === 'csv' || flags.limit !== undefined) command.error('Name the report to run.');
+        return listReports(connect(), format);
+      }
       const query = new URLSearchParams(readAssignments(command, words));
       if (query.has('format')) command.error('Choose the format with --format.');
       if (flags.limit !== undefined) query.set('limit', flags.limit);

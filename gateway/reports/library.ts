@@ -4,7 +4,7 @@ import { GraphQLError, type GraphQLSchema } from 'graphql';
 import { conflict, messageOf, notFound, systemCode } from '../../platform/errors.js';
 import type { Logger } from '../../platform/logging.js';
 import { packagePath } from '../../platform/package-root.js';
-import { decodeText, formatBytes } from '../../platform/text.js';
+import { decodeText, encodingFault, formatBytes } from '../../platform/text.js';
 import type { Gateway } from '../gateway.js';
 import { withReportDirectives } from './directives.js';
 import type { Report } from './model.js';
@@ -23,7 +23,11 @@ async function readReportFile(path: string): Promise<string> {
   const file = await stat(path);
   if (!file.isFile()) throw new Error('It is not a file.');
   if (file.size > MAX_FILE_BYTES) throw new Error(`It is larger than ${formatBytes(MAX_FILE_BYTES)}.`);
-  return decodeText(await readFile(path));
+  const bytes = await readFile(path);
+  // Comments count too, since they are the report's title and descriptions.
+  const fault = encodingFault(bytes);
+  if (fault) throw new Error(`It ${fault}`);
+  return decodeText(bytes);
 }
 
 function broken(name: string, error: unknown): BrokenReport {
@@ -50,7 +54,8 @@ export class ReportLibrary {
     return reports.sort((left, right) => (left.name < right.name ? -1 : 1));
   }
 
-  async get(name: string): Promise<Report> {
+  async get(asked: string): Promise<Report> {
+    const name = asked.normalize();
     const files = await this.files();
     const path = files.get(name);
     if (!path) throw notFound(`There is no such report. Choose from ${[...files.keys()].sort().join(', ')}.`);
@@ -69,7 +74,8 @@ export class ReportLibrary {
         return [];
       });
       for (const entry of entries) {
-        const name = REPORT_FILE.exec(entry)?.[1];
+        // macOS may store an accent apart from its letter, which no keyboard types.
+        const name = REPORT_FILE.exec(entry)?.[1]?.normalize();
         if (name) files.set(name, join(folder, entry));
       }
     }

@@ -14,10 +14,14 @@ const NUMBER_TYPES = new Set(['Int', 'Float', 'Long']);
 /** Text that does not look like its type is passed on, for GraphQL to refuse in its own words. */
 function fromText(text: string, wanted: GraphQLInputType, name: string): unknown {
   const type = getNullableType(wanted);
-  if (isListType(type)) return text.split(',').map((item) => fromText(item.trim(), type.ofType, name));
-  if (isInputObjectType(type)) return parseJson(text, `"${name}"`);
+  if (isInputObjectType(type) || (isListType(type) && /^[[{]/.test(text)))
+    return parseJson(text, `"${name}"`);
+  if (isListType(type)) {
+    const items = text.split(/[,\r\n]/).map((item) => item.trim());
+    return items.filter(Boolean).map((item) => fromText(item, type.ofType, name));
+  }
   if (NUMBER_TYPES.has(type.name) && /^-?\d+(\.\d+)?$/.test(text)) return Number(text);
-  if (type.name === 'Boolean' && /^(true|false)$/.test(text)) return text === 'true';
+  if (type.name === 'Boolean' && /^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
   return text;
 }
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type ASTNode,
   GraphQLError,
@@ -17,7 +18,7 @@ import {
 import type { Parameter, Query, Report, Section } from './model.js';
 import { compileSection } from './section.js';
 
-export const MAX_TOKENS = 3000;
+const MAX_TOKENS = 3000;
 /** The URL of a report has other uses for these. */
 const RESERVED_NAMES = /^(format$|limit$|_)/;
 
@@ -54,11 +55,15 @@ function readParameters(
     if (earlier && earlier.type.toString() !== type.toString()) {
       throw new GraphQLError(`$${name} must have one type in every query.`, { nodes: node });
     }
+    const fallback = node.defaultValue ? valueFromASTUntyped(node.defaultValue) : null;
+    if (fallback !== null && !isDeepStrictEqual(fallback, earlier?.default ?? fallback)) {
+      throw new GraphQLError(`$${name} must have one default in every query.`, { nodes: node });
+    }
     parameters.set(name, {
       name,
       type,
       required: sections.every(({ needs }) => needs.includes(name)),
-      default: earlier?.default ?? (node.defaultValue ? valueFromASTUntyped(node.defaultValue) : null),
+      default: earlier?.default ?? fallback,
       description: earlier?.description || commentAbove(node),
     });
   }

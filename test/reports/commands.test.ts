@@ -39,6 +39,7 @@ describe('fleetgraph report', () => {
       stderr: 'fleetgraph: This report needs "module" or "charm".\n',
     });
     expect((await command(['report', 'impact', 'acme-web'])).code).toBe(2);
+    expect((await command(['report', 'drift', '--limit', 'ten'])).code).toBe(2);
   });
 
   test('marks its output when the server dies in the middle of a row', async () => {
@@ -59,6 +60,7 @@ describe('fleetgraph query', () => {
   const TOWN = 'query Town($name: String!) { node(certname: $name) { fact(path: "town") } }';
   const cwd = writeFiles(scratchFolder(), {
     'town.graphql': iconv.encode(`${TOWN}\r\nquery Other { __typename }`, 'utf-16le', { addBOM: true }),
+    'garbled.graphql': iconv.encode('{ modules(search: "сервер") { totalCount } }', 'windows-1251'),
     'variables.json': '\ufeff{"name": "web"}',
   });
 
@@ -69,7 +71,11 @@ describe('fleetgraph query', () => {
       ['--file', 'town.graphql', '--operation-name', 'Town', '--variables', '@variables.json'],
       undefined,
     ],
-    ['standard input', ['--variables', '{"name":"web"}'], TOWN],
+    [
+      'standard input, with comments in any code page',
+      ['--variables', '{"name":"web"}'],
+      iconv.encode(`# Город узла\n${TOWN}`, 'windows-1251'),
+    ],
   ])('reads from %s', async (_, args, input) => {
     const { code, stdout } = await command(['query', ...args], { cwd, input });
     expect([code, JSON.parse(stdout)]).toEqual([0, { data: { node: { fact: 'Málaga' } } }]);
@@ -95,9 +101,10 @@ describe('fleetgraph query', () => {
   test.each([
     [['missing.graphql'], 1, 'Cannot read missing.graphql: there is no such file.'],
     [[], 2, 'Give an operation'],
-    [[TOWN, '--variables', '[]'], 1, 'must be a JSON object'],
+    [[TOWN, '--variables', '[]'], 2, 'must be a JSON object'],
+    [['garbled.graphql'], 1, 'garbled.graphql is neither UTF-8 nor Windows-1252 (line 1, column 20)'],
   ])('refuses %j', async (args, code, message) => {
-    expect(await command(['query', ...args])).toMatchObject({
+    expect(await command(['query', ...args], { cwd })).toMatchObject({
       code,
       stderr: expect.stringContaining(message),
     });

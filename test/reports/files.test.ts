@@ -79,7 +79,9 @@ test('parameters are read as their types', async () => {
     }`,
   );
   expect(await rowsOf(admin, 'typed')).toEqual(BOTH);
-  expect(await rowsOf(admin, 'typed?status=CHANGED,%20FAILED')).toEqual([{ certname: 'db' }]);
+  for (const list of ['CHANGED, FAILED', 'CHANGED\r\nFAILED,', '["CHANGED","FAILED"]']) {
+    expect(await rowsOf(admin, `typed?status=${encodeURIComponent(list)}`)).toEqual([{ certname: 'db' }]);
+  }
   expect(await rowsOf(admin, `typed?cores=${encodeURIComponent('{"path":"cores","atMost":4}')}`)).toEqual([
     { certname: 'web' },
   ]);
@@ -87,6 +89,22 @@ test('parameters are read as their types', async () => {
   for (const wrong of ['status=LOST', 'cores=%7B', 'since=yesterday']) {
     expect((await admin.request(`/reports/typed?${wrong}`)).status).toBe(400);
   }
+});
+
+test('a list of input objects is given as JSON', async () => {
+  dropIn(
+    server,
+    'tests',
+    'query ($all: [FactFilter!]) { nodes(filter: { facts: $all }) { items { certname } } }',
+  );
+  for (const json of ['{"path":"cores","atMost":4}', '[{"path":"cores"},{"path":"cores","atMost":4}]']) {
+    expect(await rowsOf(admin, `tests?all=${encodeURIComponent(json)}`)).toEqual([{ certname: 'web' }]);
+  }
+});
+
+test('a file named on macOS is found by the name as it is typed', async () => {
+  dropIn(server, 'café'.normalize('NFD'), NAMES);
+  expect(await rowsOf(admin, 'caf%C3%A9')).toEqual(BOTH);
 });
 
 const doubling = Array.from(
@@ -111,6 +129,11 @@ test.each([
   ['{ repositories { items { commits { totalCount items { message } } } } }', 'cannot page "commits"'],
   ['query ($limit: String!) { node(certname: $limit) { status } }', 'cannot be called "format" or "limit"'],
   [`{ ...F0 }\n${doubling}\nfragment F40 on Query { __typename }`, `at most ${MAX_FIELDS} fields`],
+  [
+    'query A($n: Int = 1) { nodes(first: $n) { items { certname } } }\nquery B($n: Int = 2) { nodes(first: $n) { items { certname } } }',
+    'line 2: $n must have one default',
+  ],
+  [iconv.encode(`# Узлы\n${NAMES}`, 'windows-1251'), 'is neither UTF-8 nor Windows-1252 (line 1, column 3)'],
   [NAMES.padEnd(MAX_FILE_BYTES + 1), 'larger than 64 KiB'],
 ])('broken file %# says why, and leaves the others working', async (text, cause) => {
   dropIn(server, 'broken', text);
