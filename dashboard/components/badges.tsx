@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { CertificateState, RunStatus } from '../../schema/generated/graph.js';
-import { formatEnum } from '../format.js';
+import { DAY_MS, formatEnum } from '../format.js';
 
 export type Tone = 'good' | 'info' | 'warn' | 'bad' | 'plain';
 
@@ -28,7 +28,7 @@ export function CertificateBadge({
 }): ReactNode {
   if (state === 'REVOKED') return <Badge tone="bad">Revoked</Badge>;
   if (state === 'REQUESTED' || notAfter === null) return <Badge tone="info">Requested</Badge>;
-  const daysLeft = (Date.parse(notAfter) - Date.now()) / 86_400_000;
+  const daysLeft = (Date.parse(notAfter) - Date.now()) / DAY_MS;
   if (daysLeft < 0) return <Badge tone="bad">Expired</Badge>;
   return daysLeft < EXPIRING_DAYS ? <Badge tone="warn">Expiring</Badge> : <Badge tone="good">Signed</Badge>;
 }

@@ -53,8 +53,9 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
             pick={({ module }) => module?.usedBy}
             columns={nodeColumns}
             empty={
-              <Empty title="No node uses it">
-                Deploy it to an environment, and include one of its classes.
+              <Empty title="No node is known to use it">
+                A node counts once it has one of its classes or defined types. A module that supplies only
+                functions, facts or types can be in use and show none.
               </Empty>
             }
           />

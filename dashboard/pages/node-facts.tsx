@@ -8,14 +8,17 @@ const MAX_SHOWN = 1000;
 
 export type Fact = [path: string, value: string];
 
-/** One row for each value that is not an object, under its dotted path. */
+/** One row for each value that is not an object, under the path that finds it in the API. */
 export function flattenFacts(value: unknown, path = ''): Fact[] {
   const members =
     value !== null && typeof value === 'object' && !Array.isArray(value) ? Object.entries(value) : [];
   if (members.length === 0) return path ? [[path, formatValue(value)]] : [];
   return members
     .toSorted(([first], [second]) => first.localeCompare(second))
-    .flatMap(([key, member]) => flattenFacts(member, path ? `${path}.${key}` : key));
+    .flatMap(([key, member]) => {
+      const step = /^[^."]+$/.test(key) ? key : JSON.stringify(key);
+      return flattenFacts(member, path ? `${path}.${step}` : step);
+    });
 }
 
 export function FactTable({ facts }: { facts: readonly Fact[] }): ReactNode {

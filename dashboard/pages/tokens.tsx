@@ -9,7 +9,7 @@ import { Empty, Problem, Warning } from '../components/feedback.js';
 import { Time } from '../components/links.js';
 import { Card, Columns, Heading } from '../components/page.js';
 import { Paged } from '../components/paged.js';
-import { formatEnum } from '../format.js';
+import { DAY_MS, formatEnum } from '../format.js';
 import { CreateToken, RevokeToken, TokenList } from './tokens.generated.js';
 
 const SCOPES: Record<TokenScope, string> = {
@@ -91,7 +91,7 @@ function NewToken({ onIssued }: { onIssued: (secret: string) => void }): ReactNo
     const fields = new FormData(form);
     const scopes = fields.getAll('scope') as TokenScope[];
     const days = Number(fields.get('days'));
-    const expiresAt = days > 0 ? new Date(Date.now() + days * 86_400_000).toISOString() : null;
+    const expiresAt = days > 0 ? new Date(Date.now() + days * DAY_MS).toISOString() : null;
     action.start(async () => {
       if (scopes.length === 0) throw new Error('Choose at least one scope.');
       const { createToken } = await run(CreateToken, {

@@ -3,6 +3,7 @@ import useSWR, { SWRConfig } from 'swr';
 import { useLocation } from 'wouter';
 import { fetchJson, refusals, run } from '../api/client.js';
 import { RecordTimeZone, Viewer, type ViewerResult } from './session.generated.js';
+import { storage } from './storage.js';
 
 export interface Session {
   viewer: ViewerResult['viewer'];
@@ -76,6 +77,6 @@ export async function signIn(login: string, password: string, destination: strin
 export async function signOut(): Promise<void> {
   await fetchJson('/graphql/session', 'DELETE');
   // GraphiQL keeps queries and their variables here, and the next person at this browser should not get them.
-  for (const key of Object.keys(localStorage)) if (key.startsWith('graphiql:')) localStorage.removeItem(key);
+  for (const key of Object.keys(storage() ?? {})) if (key.startsWith('graphiql:')) storage()?.removeItem(key);
   location.assign('/ui');
 }

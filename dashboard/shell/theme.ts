@@ -1,4 +1,5 @@
 import { useSyncExternalStore } from 'react';
+import { storage } from './storage.js';
 
 export type Theme = 'light' | 'dark';
 
@@ -16,15 +17,6 @@ function subscribe(listener: () => void): () => void {
   for (const source of [systemIsDark, changes])
     source.addEventListener('change', listener, { signal: stop.signal });
   return () => stop.abort();
-}
-
-/** Null where the browser blocks storage, and throws at the mere mention of it. */
-function storage(): Storage | null {
-  try {
-    return localStorage;
-  } catch {
-    return null;
-  }
 }
 
 export function applyStoredTheme(): void {

@@ -43,7 +43,11 @@ beforeAll(async () => {
     title: "Pruning the orchard", body: "In *winter*.", modules: ["alice-orchard"], charms: ["~alice/orchard"]
   }) { number } }`);
   await enrolNode(server, NODE, { ttlSeconds: 10 * 86_400 });
-  await sendFacts(admin, NODE, { os: { name: 'Debian' }, juju_charms: ['cs:~alice/trusty/orchard-0'] });
+  await sendFacts(admin, NODE, {
+    os: { name: 'Debian' },
+    nics: { 'eth0.7': 'up' },
+    juju_charms: ['cs:~alice/trusty/orchard-0'],
+  });
   runId = await sendReport(admin, NODE, { resource_statuses: inClasses('Orchard') });
 });
 
@@ -66,6 +70,7 @@ describe('signing in', () => {
     expect(await page.getByRole('alert').innerText()).toMatch(/password|credentials/i);
     await fillSignIn(page, 'vera');
     await page.getByRole('cell', { name: 'Debian' }).waitFor();
+    await page.getByRole('cell', { name: 'nics."eth0.7"' }).waitFor();
     expect(pathOf(page)).toBe(`/ui/nodes/${NODE}?tab=facts`);
     expect(await page.evaluate(() => document.cookie + JSON.stringify([localStorage, sessionStorage]))).toBe(
       '[{},{}]',
@@ -74,6 +79,10 @@ describe('signing in', () => {
       'Europe/Lisbon',
     );
 
+    // As in a browser that blocks storage.
+    await page.evaluate(
+      `Object.defineProperty(window, 'localStorage', { get() { throw new Error('Denied'); } }), 0`,
+    );
     await button(page, 'Sign out').click();
     await link(card(page, 'Most downloaded modules'), 'alice-orchard').waitFor();
     expect(await page.context().cookies()).toEqual([]);
