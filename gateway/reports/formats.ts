@@ -21,8 +21,13 @@ export interface Formatter {
 const MEASURED_ROWS = 500;
 const MAX_PADDED_WIDTH = 60;
 
-// The full-width signs count too. Where the list separator is ";", a spreadsheet starts a new cell after one.
-const FORMULA_START = /^(?=[\t\r\n])|(?<=^|;)(?=[\s"]{0,64}[=+\-@＝＋－＠]|[\s"]{65})/g;
+// A spreadsheet that splits at ";" or tabs misses our quotes, so a new cell begins after those and after each line
+// break. The full-width signs count too.
+const BLANK = String.raw`(?:[^\S\t\r\n]|")`;
+const FORMULA_START = new RegExp(
+  String.raw`^(?=[\t\r\n])|(?<=^|[;\t\r\n])(?=${BLANK}{0,64}[=+\-@＝＋－＠]|${BLANK}{65})`,
+  'g',
+);
 const CONTROL_CHARACTERS = /[\u0000-\u001f\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 
 function cellText(value: unknown): string {

@@ -5,6 +5,7 @@ import type { RequestIdentity } from '../../platform/caller.js';
 import { coreSettings } from '../../platform/core-settings.js';
 import { invalidField, notFound } from '../../platform/errors.js';
 import { maskHttpError, sendGraphError } from '../../platform/http/errors.js';
+import { queryOf } from '../../platform/http/query.js';
 import type { DoorServices } from '../services.js';
 import { identifyByHeaderOrCookie } from '../session-cookie.js';
 import { type Ending, FORMATS, type Format, createFormatter } from './formats.js';
@@ -47,7 +48,7 @@ function readQueryString({ url }: FastifyRequest): {
   given: Map<string, string>;
 } {
   const given = new Map<string, string>();
-  for (const [name, value] of new URLSearchParams(/\?.*/s.exec(url)?.[0])) {
+  for (const [name, value] of queryOf(url)) {
     if (given.has(name))
       throw invalidField(name, `"${name}" is given twice. Separate a list's items with commas.`);
     given.set(name, value);

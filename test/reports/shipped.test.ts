@@ -127,6 +127,7 @@ test.each([
   ['drift?hours=soon', 400, '"hours" must be of the type Float.'],
   ['drift?days=1', 400, 'It takes hours.'],
   ['drift?hours=1&hours=2', 400, 'given twice'],
+  ['ownership?owner=%F1%E5%F0%E2%E5%F0', 400, '"owner" is neither UTF-8'],
   ['drift?format=xlsx', 400, 'one of table, json, csv'],
   ['drift?limit=-1', 400, 'whole number'],
   ['..%2Fsaved%2Fdrift', 404, 'no such report'],
