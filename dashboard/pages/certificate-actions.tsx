@@ -6,7 +6,6 @@ import { Warning } from '../components/feedback.js';
 import { Details } from '../components/page.js';
 import { useSession } from '../shell/session.js';
 import {
-  CertificateFingerprint,
   type CertificateRow,
   CleanCertificate,
   RejectRequest,
@@ -60,14 +59,9 @@ export function CertificateActions({ certificate }: { certificate: CertificateRo
 
 function Sign({ request }: { request: CertificateRow }): ReactNode {
   const { certname, fingerprint, altNames, extensions, policyViolation } = request;
-  const sign = async (fields: FormData): Promise<void> => {
-    // The page may have been open for hours.
-    const { certificate } = await run(CertificateFingerprint, { certname });
-    if (certificate?.fingerprint !== fingerprint) {
-      throw new Error('This request has been signed, dropped or replaced since. Reload the page.');
-    }
-    await run(SignRequest, { certname, beyondPolicy: fields.has('beyondPolicy') });
-  };
+  // The page may have been open for hours, so the fingerprint says which request is meant.
+  const sign = (fields: FormData): Promise<unknown> =>
+    run(SignRequest, { certname, fingerprint, beyondPolicy: fields.has('beyondPolicy') });
   return (
     <Confirm label="Sign" subject={certname} tone="primary" onConfirm={sign}>
       <p>

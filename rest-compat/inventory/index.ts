@@ -1,8 +1,9 @@
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyRequest } from 'fastify';
 import type { DoorServices } from '../../gateway/services.js';
 import type { Caller } from '../../platform/caller.js';
-import { badInput, notFound, unauthenticated } from '../../platform/errors.js';
+import { unauthenticated } from '../../platform/errors.js';
 import { type RestApi, addRoutes } from '../conventions/api.js';
+import { refuseUnmatched } from '../conventions/unmatched.js';
 import { sendError } from './errors.js';
 import { negotiate } from './requests.js';
 import { routes } from './routes.js';
@@ -15,18 +16,6 @@ async function identify({ authenticator }: DoorServices, request: FastifyRequest
   return caller;
 }
 
-function refuseUnmatched(
-  { method, params }: FastifyRequest<{ Params: { '*'?: string } }>,
-  reply: FastifyReply,
-): never {
-  const allowed = routes.filter(({ path }) => path === `/${params['*'] ?? ''}`).map((route) => route.method);
-  if (allowed.length === 0) throw notFound('The inventory API has no such path.');
-  reply.header('allow', allowed.join(', '));
-  throw badInput(`${method} is not allowed here. Use ${allowed.join(' or ')}.`, {
-    reason: 'UNSUPPORTED_METHOD',
-  });
-}
-
 export const inventoryApis: readonly RestApi[] = [
   {
     name: 'inventory',
@@ -36,7 +25,7 @@ export const inventoryApis: readonly RestApi[] = [
     mount(scope, services) {
       scope.addHook('onRequest', async (request) => negotiate(request));
       addRoutes(scope, services, routes, (request) => identify(services, request));
-      for (const path of ['/', '/*']) scope.all(path, refuseUnmatched);
+      refuseUnmatched(scope, routes);
     },
   },
 ];

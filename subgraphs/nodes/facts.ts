@@ -1,12 +1,10 @@
 import { badInput } from '../../platform/errors.js';
+import { MAX_FACTS_BYTES } from '../../platform/puppet-wire.js';
 import { isRecord } from '../../platform/text.js';
 import { charmIdsInFact } from './charm-ids.js';
 import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } from './documents.js';
 import { type FactIndex, indexFacts } from './fact-index.js';
 import { membersOf, parseKeepingDigits } from './json-text.js';
-
-/** Escaping can double it, and MariaDB takes 16 MiB in a statement unless it is told otherwise. */
-const MAX_FACTS_BYTES = 6 * 1024 * 1024;
 
 export const NO_FACTS = '{}';
 

@@ -1,4 +1,5 @@
 import { badInput } from '../../platform/errors.js';
+import { MAX_REPORT_BYTES } from '../../platform/puppet-wire.js';
 import type {
   RunLog,
   RunLogLevel,
@@ -11,8 +12,6 @@ import { canonicalName, isQualifiedName } from './classification.js';
 import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } from './documents.js';
 import { checkEnvironment, sortedSet } from './names.js';
 import { type LogEntry, type PuppetReport, type ResourceStatus, checkReportFormat } from './report-format.js';
-
-const MAX_REPORT_BYTES = 32 * 1024 * 1024;
 
 const STATUSES = { changed: 'CHANGED', unchanged: 'UNCHANGED', failed: 'FAILED' } as const;
 

@@ -226,7 +226,7 @@ describe('certificates', () => {
     await admin.query('mutation { rejectCertificateRequest(certname: "swapped.example.com") }');
     await requestCertificate('swapped.example.com');
     await button(page.getByRole('dialog'), 'Sign').click();
-    expect(await page.getByRole('alert').innerText()).toContain('replaced');
+    expect(await page.getByRole('alert').innerText()).toContain('another fingerprint');
     expect(await stateOf('swapped.example.com')).toBe('REQUESTED');
   });
 });
