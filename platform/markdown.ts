@@ -1,7 +1,44 @@
-import MarkdownIt from 'markdown-it';
+import MarkdownIt, { type StateBlock, type Token } from 'markdown-it';
 import sanitizeHtml from 'sanitize-html';
 
+/**
+ * Rendering holds the event loop, so it is rationed: in steps and not in time, so that a text gives the same HTML on
+ * a busy machine as on an idle one. A module's REFERENCE.md of 400 kB takes about 140,000.
+ */
+const MAX_STEPS = 250_000;
+const STEPS = { rule: 1, block: 1, tag: 3, link: 10, character: 1 / 16 };
+const MAX_MARKDOWN_DEPTH = 32;
+const MAX_HTML_DEPTH = 256;
+
+class TooCostly extends Error {}
+
+// Rendering is synchronous, so one counter serves.
+let steps = 0;
+
+function spend(count: number): void {
+  steps += count;
+  if (steps > MAX_STEPS) throw new TooCostly();
+}
+
+/** A rule that never matches, tried before each of the real ones. */
+function meter({ level }: { level: number }): false {
+  if (level > MAX_MARKDOWN_DEPTH) throw new TooCostly();
+  spend(STEPS.rule);
+  return false;
+}
+
 const markdown = new MarkdownIt({ html: true, linkify: true });
+markdown.inline.ruler.before('text', 'meter', meter);
+markdown.block.ruler.before('table', 'meter', meter, {
+  alt: ['paragraph', 'reference', 'blockquote', 'list'],
+});
+// A table makes all its cells within one rule, and fills short rows with more.
+markdown.block.State = class extends markdown.block.State {
+  override push(...token: Parameters<StateBlock['push']>): Token {
+    spend(STEPS.block);
+    return super.push(...token);
+  }
+};
 
 const SAFE_HTML: sanitizeHtml.IOptions = {
   allowedTags: [...sanitizeHtml.defaults.allowedTags, 'img', 'details', 'summary', 'del'],
@@ -10,17 +47,38 @@ const SAFE_HTML: sanitizeHtml.IOptions = {
   transformTags: { a: sanitizeHtml.simpleTransform('a', { rel: 'nofollow noopener' }) },
 };
 
-/** Users' Markdown as HTML with no script, style, form or event attribute. */
-export function renderMarkdown(source: string): string {
+function toHtml(source: string): string {
+  // Bare addresses are all found within one rule, so they are paid for beforehand.
+  spend(source.length * STEPS.character + (source.match(/@|\/\//g)?.length ?? 0) * STEPS.link);
   const references = {};
   const tokens = markdown.parse(source, references);
-  let attributeLength = 0;
+  // One long reference link, used over and over, would turn kilobytes into gigabytes.
   for (const { children } of tokens) {
     for (const { attrs } of children ?? [])
-      for (const [, value] of attrs ?? []) attributeLength += String(value).length;
+      for (const [, value] of attrs ?? []) spend(String(value).length * STEPS.character);
   }
-  // One long reference link, used over and over, would turn kilobytes into gigabytes.
-  if (attributeLength > 10 * source.length + 100_000)
+  return markdown.renderer.render(tokens, markdown.options, references);
+}
+
+function sanitize(html: string): string {
+  let depth = 0;
+  return sanitizeHtml(html, {
+    ...SAFE_HTML,
+    onOpenTag(name) {
+      if (++depth > MAX_HTML_DEPTH) throw new TooCostly();
+      spend(name === 'a' ? STEPS.link : STEPS.tag);
+    },
+    onCloseTag: () => void depth--,
+  });
+}
+
+/** Users' Markdown as HTML with no script, style, form or event attribute. What is too costly comes as plain text. */
+export function renderMarkdown(source: string): string {
+  steps = 0;
+  try {
+    return sanitize(toHtml(source));
+  } catch (error) {
+    if (!(error instanceof TooCostly)) throw error;
     return `<pre>${markdown.utils.escapeHtml(source)}</pre>`;
-  return sanitizeHtml(markdown.renderer.render(tokens, markdown.options, references), SAFE_HTML);
+  }
 }

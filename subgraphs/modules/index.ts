@@ -5,7 +5,7 @@ import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
-import { createRenderedDocuments } from './service/documents.js';
+import { RenderedDocuments } from './service/documents.js';
 import { createDownloadCounter } from './service/download-counter.js';
 import { RELEASE_FILES, releaseFiles } from './service/downloads.js';
 import { dropUnfetchable, forgetOldMisses } from './service/mirror.js';
@@ -22,7 +22,7 @@ export const modulesSubgraph = defineSubgraph<Context>({
   references,
   create({ database, blobs, settings }) {
     const counter = createDownloadCounter(database);
-    const rendered = createRenderedDocuments();
+    const rendered = new RenderedDocuments();
     const upstream = UpstreamForge.from(settings);
     return {
       createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, upstream }),

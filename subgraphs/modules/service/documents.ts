@@ -1,3 +1,5 @@
+import { setImmediate as pause } from 'node:timers/promises';
+import { Mutex } from 'async-mutex';
 import { LRUCache } from 'lru-cache';
 import { renderMarkdown } from '../../../platform/markdown.js';
 import { MIB } from '../../../platform/units.js';
@@ -6,10 +8,25 @@ import type { DocumentName, ReleaseRow } from '../entities.js';
 import type { Loaders } from '../loaders.js';
 
 /** HTML by the hash of the tarball that it came from, so an entry can never go stale. */
-export type RenderedDocuments = LRUCache<string, string>;
+export class RenderedDocuments {
+  private readonly cache = new LRUCache<string, string>({
+    maxSize: 8 * MIB,
+    sizeCalculation: (html, key) => html.length + key.length,
+  });
+  private readonly turn = new Mutex();
 
-export function createRenderedDocuments(): RenderedDocuments {
-  return new LRUCache({ maxSize: 8 * MIB, sizeCalculation: (html, key) => html.length + key.length });
+  /** One list can ask for hundreds of documents, so other requests get a turn before each is rendered. */
+  async htmlOf(key: string, source: string): Promise<string> {
+    return (
+      this.cache.get(key) ??
+      this.turn.runExclusive(async () => {
+        await pause();
+        const html = this.cache.get(key) ?? renderMarkdown(source);
+        this.cache.set(key, html);
+        return html;
+      })
+    );
+  }
 }
 
 export async function documentOf(
@@ -20,8 +37,5 @@ export async function documentOf(
 ): Promise<string | null> {
   const source = await loaders.content(release.releaseKey, name);
   if (source === null || format !== 'HTML') return source;
-  const key = `${release.fileSha256 ?? release.releaseKey}/${name}`;
-  const html = rendered.get(key) ?? renderMarkdown(source);
-  rendered.set(key, html);
-  return html;
+  return rendered.htmlOf(`${release.fileSha256 ?? release.releaseKey}/${name}`, source);
 }
