@@ -1,14 +1,18 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { Settings } from '../../platform/settings.js';
+import { MIB } from '../../platform/units.js';
+import { UpstreamForge } from '../../subgraphs/modules/upstream/forge.js';
 import { packModule, publishModule, publishTarball, uploadModule } from '../support/modules.js';
 import { ADMIN_TOKEN, TestServer, useServer } from '../support/server.js';
 
 const origin = useServer({ flags: { private: true }, topology: 'single' });
-const mirror = new TestServer({ flags: { forgeUpstreamTimeout: 1 } });
+const mirror = new TestServer({ flags: { forgeUpstreamTimeout: 1, moduleUploadMib: 1 } });
 
-let fault: 'none' | 'down' | 'silent' | 'corrupt' | 'nonsense' = 'none';
+let fault: 'none' | 'down' | 'silent' | 'corrupt' | 'nonsense' | 'huge' | 'redirect' | 'short pages' = 'none';
 const asked: string[] = [];
 
 /** Stands between the two servers, to see what is asked and to stage faults. */
@@ -17,16 +21,21 @@ const relay = createServer(async ({ url = '', headers }, response) => {
   if (fault === 'silent') return;
   if (fault === 'down') return void response.destroy();
   if (fault === 'nonsense') return void response.end('<html>');
-  const { status, bytes } = await origin.anonymous.request(url, {
+  if (fault === 'huge') return void response.end(Buffer.alloc(32 * MIB + 1, ' '));
+  if (fault === 'redirect') return void response.writeHead(302, { location: origin.url + url }).end();
+  const path = fault === 'short pages' ? url.replace('limit=100', 'limit=2') : url;
+  const { status, bytes } = await origin.anonymous.request(path, {
     headers: { authorization: headers.authorization },
   });
   if (fault === 'corrupt' && url.includes('/files/')) bytes[50] ^= 1;
   response.writeHead(status).end(bytes);
 });
 
+const relayHost = () => `127.0.0.1:${(relay.address() as AddressInfo).port}`;
+
 beforeAll(async () => {
   await once(relay.listen(0, '127.0.0.1'), 'listening');
-  mirror.flags.forgeUpstream = `http://admin:${ADMIN_TOKEN}@127.0.0.1:${(relay.address() as AddressInfo).port}`;
+  mirror.flags.forgeUpstream = `http://admin:${ADMIN_TOKEN}@${relayHost()}`;
   await mirror.start();
 });
 
@@ -121,6 +130,47 @@ test('a file that fails its checksum is neither served nor kept', async () => {
   expect([status, json.message]).toEqual([503, expect.stringContaining('checksum')]);
   fault = 'none';
   expect((await download('far-tampered-1.0.0')).bytes).toEqual(tarball);
+});
+
+test('a file past the upload limit is a fault of upstream, which the log explains', async () => {
+  await publishModule(origin.admin, 'far-heavy', '1.0.0', { files: { 'files/a': randomBytes(MIB) } });
+  const { status, json } = await download('far-heavy-1.0.0');
+  expect([status, json.message]).toEqual([503, expect.stringContaining('--module-upload-mib')]);
+  expect(mirror.logs).toContainEqual(expect.objectContaining({ cause: json.message }));
+});
+
+test('an answer past its limit is a 503', async () => {
+  fault = 'huge';
+  const { status, json } = await request('/v3/modules/far-huge');
+  expect([status, json.message]).toEqual([503, expect.stringContaining('too large')]);
+});
+
+test('every page of releases is read, however short upstream makes them', async () => {
+  const versions = ['3.0.0', '2.0.0', '1.0.0'];
+  for (const version of versions) await publishModule(origin.admin, 'far-paged', version);
+  fault = 'short pages';
+  expect(await versionsOf('far-paged')).toEqual(versions);
+});
+
+test('a redirect to another origin is followed without the credentials', async () => {
+  fault = 'redirect';
+  const { status, json } = await request('/v3/modules/far-moved');
+  expect([status, json.message]).toEqual([503, 'The upstream Forge answered 401.']);
+});
+
+test.for([
+  ['a token', 'http://HOST', ADMIN_TOKEN],
+  ['a token pasted with its scheme', 'http://HOST', `Bearer ${ADMIN_TOKEN}\r\n`],
+  ['a token, which beats those in the address', 'http://admin:wrong@HOST', ADMIN_TOKEN],
+  ['a password with no name', `http://:${ADMIN_TOKEN}@HOST`, ''],
+  ['a base path', 'http://HOST/forge/', ADMIN_TOKEN],
+  ['an address that ends in /v3', 'http://HOST/v3/', ADMIN_TOKEN],
+])('a private upstream is reached with %s', async ([, address, token]) => {
+  await uploadModule(origin.admin, await packModule('far-guarded', '1.0.0'));
+  const flags = { forgeUpstream: address.replace('HOST', relayHost()) };
+  const upstream = UpstreamForge.from(new Settings(flags, { FLEETGRAPH_FORGE_UPSTREAM_TOKEN: token }))!;
+  onTestFinished(() => upstream.close());
+  expect((await upstream.readModule('far-guarded'))?.releases).toMatchObject([{ version: '1.0.0' }]);
 });
 
 test("a local account's name is never sent upstream, even if it has published nothing", async () => {

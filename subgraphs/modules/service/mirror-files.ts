@@ -2,13 +2,14 @@
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { SYSTEM } from '../../../platform/caller.js';
 import { sql } from '../../../platform/database/sql.js';
+import { PublicError } from '../../../platform/errors.js';
 import { MIB } from '../../../platform/units.js';
 import { md5Of } from '../archive/checksum.js';
 import { readExtracts } from '../archive/tarball.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, contents, modules, releases, traits } from '../entities.js';
 import { archiveLimits, moduleSettings } from '../settings.js';
-import { upstreamFailure } from '../upstream/forge.js';
+import { type UpstreamForge, upstreamFailure } from '../upstream/forge.js';
 import { addTraits, lockPublisher } from './catalogue.js';
 import { isLocalOwner } from './mirror.js';
 import { moduleOf } from './releases.js';
@@ -19,11 +20,10 @@ async function keepIfSound(
   release: ReleaseRow,
   blob: StoredBlob,
 ): Promise<void> {
-  const { blobs, database, loaders, logger, settings } = context;
+  const { blobs, database, loaders, settings } = context;
   const { releaseKey } = release;
   const md5 = await md5Of(blobs, blob);
   if ((release.fileSha256 ?? blob.sha256) !== blob.sha256 || (release.fileMd5 ?? md5) !== md5) {
-    logger.warn({ release: release.slug }, 'upstream file does not match its checksum');
     throw upstreamFailure(`sent a file for ${release.slug} that does not match its checksum`);
   }
   const extracts = await readExtracts(await blobs.open(blob), archiveLimits(settings), module.name);
@@ -42,17 +42,31 @@ async function keepIfSound(
   });
 }
 
+async function copyFile(context: Context, upstream: UpstreamForge, release: ReleaseRow): Promise<void> {
+  const { blobs, settings } = context;
+  const module = await moduleOf(context, release);
+  if (await isLocalOwner(context, module.ownerLogin)) return;
+  const bytes = await upstream.openFile(release.slug);
+  if (!bytes) return;
+  const { moduleUploadMib } = settings.of(moduleSettings);
+  const { id } = await blobs.stage(bytes, SYSTEM, moduleUploadMib * MIB).catch((error: unknown) => {
+    // Passed on as it is, this would blame the caller's request.
+    if (!(error instanceof PublicError) || error.code !== 'LIMIT_EXCEEDED') throw error;
+    throw upstreamFailure(`sent a file for ${release.slug} past --module-upload-mib (${moduleUploadMib})`);
+  });
+  await blobs.consume(id, SYSTEM, (blob) => keepIfSound(context, module, release, blob));
+}
+
 /** The release as it stands afterwards: still with no file if upstream has none, or may no longer be asked. */
 export async function fetchFile(context: Context, release: ReleaseRow): Promise<ReleaseRow> {
-  const { upstream, blobs, loaders, settings } = context;
-  await upstream?.once(release.releaseKey, async () => {
-    const module = await moduleOf(context, release);
-    const bytes = (await isLocalOwner(context, module.ownerLogin))
-      ? null
-      : await upstream.openFile(release.slug);
-    if (!bytes) return;
-    const { id } = await blobs.stage(bytes, SYSTEM, settings.of(moduleSettings).moduleUploadMib * MIB);
-    await blobs.consume(id, SYSTEM, (blob) => keepIfSound(context, module, release, blob));
-  });
+  const { upstream, loaders, logger } = context;
+  await upstream?.once(release.releaseKey, () =>
+    copyFile(context, upstream, release).catch((error: unknown) => {
+      // r10k and g10k show no error body, so the log is where an operator finds the cause.
+      if (error instanceof PublicError)
+        logger.warn({ release: release.slug, cause: error.message }, 'upstream Forge failed');
+      throw error;
+    }),
+  );
   return (await loaders.releaseByKey(release.releaseKey)) ?? release;
 }

@@ -1,31 +1,17 @@
-// Keeps a copy of what the upstream Forge lists for each module that someone has asked for.
+// Decides when to ask the upstream Forge about a module, and what stands when it does not answer.
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { asSystem, loginKey } from '../../../platform/caller.js';
-import type { Transaction } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
+import { sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
-import { noExtracts } from '../archive/tarball.js';
 import type { Context } from '../context.js';
-import {
-  type ModuleRow,
-  type PublisherRow,
-  contents,
-  modules,
-  publishers,
-  releases,
-  traits,
-  upstreamChecks,
-} from '../entities.js';
-import { uncheckedDependencies } from '../metadata.js';
+import { modules, upstreamChecks } from '../entities.js';
 import { moduleSettings } from '../settings.js';
 import { type ModuleName, parseModuleName } from '../slugs.js';
-import type { UpstreamModule, UpstreamRelease } from '../upstream/answers.js';
+import type { UpstreamModule } from '../upstream/answers.js';
 import { type UpstreamForge, upstreamFailure } from '../upstream/forge.js';
-import { parseVersion } from '../versions.js';
 import { OwnerAccount } from './accounts.generated.js';
-import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
-import { LIVE_RELEASE } from './filters.js';
+import { copyModule } from './mirror-copies.js';
 
 const MISS_LIFETIME_MS = 90 * DAY_MS;
 
@@ -76,106 +62,6 @@ async function ask(
     if (hasEarlierAnswer) return 'down';
     throw error;
   }
-}
-
-/** Removes releases that were listed but never fetched, except the versions given. True if there were any. */
-async function dropUnfetched(
-  transaction: Transaction,
-  module: ModuleRow,
-  kept: ReadonlySet<string> = new Set(),
-): Promise<boolean> {
-  const unfetched = await transaction.find(releases, sql`moduleKey = ${module.moduleKey} AND blobId IS NULL`);
-  const keys = unfetched.filter(({ version }) => !kept.has(version)).map(({ releaseKey }) => releaseKey);
-  if (keys.length === 0) return false;
-  for (const table of [traits, contents, releases])
-    await transaction.delete(table, isIn(sql`releaseKey`, keys));
-  return true;
-}
-
-/** A release with no checksum could never be verified, so it is not listed. True if it was added. */
-async function copyRelease(
-  transaction: Transaction,
-  module: ModuleRow,
-  name: ModuleName,
-  release: UpstreamRelease,
-): Promise<boolean> {
-  const { metadata, version: versionText } = release;
-  const version = parseVersion(versionText);
-  if (!version || !(release.file_sha256 ?? release.file_md5)) return false;
-  const manifest = {
-    module: name,
-    version,
-    versionText,
-    metadata,
-    dependencies: uncheckedDependencies(metadata),
-  };
-  await addRelease(transaction, module, manifest, noExtracts(), {
-    blobId: null,
-    fileSize: release.file_size,
-    fileMd5: release.file_md5,
-    fileSha256: release.file_sha256,
-    createdAt: release.created_at ?? Date.now(),
-    deletedAt: release.deleted_at,
-    deletedFor: release.deleted_for,
-  });
-  return true;
-}
-
-/** A known release keeps its checksums whatever upstream says later, and a fetched one is never removed. */
-async function copyModule(
-  transaction: Transaction,
-  name: ModuleName,
-  answer: UpstreamModule | null,
-): Promise<void> {
-  const publisher = await lockPublisher(transaction, name.owner, true);
-  // The name may have become a local one while we waited for the answer.
-  if (answer && !publisher.fromUpstream) return;
-  const module = await findOrAddModule(transaction, name, publisher);
-  const listed = new Map(answer?.releases.map((release) => [release.version, release]));
-  let changed = await dropUnfetched(transaction, module, new Set(listed.keys()));
-  const known = await transaction.find(releases, sql`moduleKey = ${name.key}`);
-  for (const { version, releaseKey, deletedAt } of known) {
-    const release = listed.get(version);
-    listed.delete(version);
-    if (!release?.deleted_at || deletedAt !== null) continue;
-    const deletion = { deletedAt: release.deleted_at, deletedFor: release.deleted_for };
-    await transaction.update(releases, sql`releaseKey = ${releaseKey}`, deletion);
-    changed = true;
-  }
-  for (const release of listed.values())
-    changed = (await copyRelease(transaction, module, name, release)) || changed;
-  if (answer?.deprecated_at && module.deprecatedAt === null) {
-    await settleModule(transaction, module, {
-      deprecatedAt: answer.deprecated_at,
-      deprecatedFor: answer.deprecated_for,
-      supersededBySlug: parseModuleName(answer.superseded_by?.slug ?? '')?.slug ?? null,
-    });
-  } else if (changed) await settleModule(transaction, module);
-}
-
-/** Locks the owner, and marks the name as one of ours for good. */
-export async function claimOwnerName(transaction: Transaction, login: string): Promise<PublisherRow> {
-  const publisher = await lockPublisher(transaction, login);
-  if (!publisher.fromUpstream) return publisher;
-  const changes = { login, fromUpstream: false };
-  await transaction.update(publishers, sql`ownerKey = ${publisher.ownerKey}`, changes);
-  return { ...publisher, ...changes };
-}
-
-/** Makes a copied module our own. Upstream's releases leave the lists, or a higher one would outrank ours. */
-export async function takeOver(
-  transaction: Transaction,
-  module: ModuleRow,
-  { slug, name }: ModuleName,
-  ownerLogin: string,
-): Promise<ModuleRow> {
-  await dropUnfetched(transaction, module);
-  await transaction.update(releases, sql`moduleKey = ${module.moduleKey} AND ${LIVE_RELEASE}`, {
-    deletedAt: Date.now(),
-    deletedFor: 'The module is now published here, and this release came from the upstream Forge.',
-  });
-  const undeprecated = { deprecatedAt: null, deprecatedFor: null, supersededBySlug: null };
-  return settleModule(transaction, module, { slug, name, ownerLogin, fromUpstream: false, ...undeprecated });
 }
 
 export async function forgetOldMisses({ database }: Context): Promise<void> {

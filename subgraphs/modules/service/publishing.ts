@@ -14,7 +14,7 @@ import type { Manifest } from '../metadata.js';
 import { archiveLimits, moduleSettings } from '../settings.js';
 import { EnsureOwner } from './accounts.generated.js';
 import { addRelease, findOrAddModule, settleModule } from './catalogue.js';
-import { claimOwnerName, takeOver } from './mirror.js';
+import { claimOwnerName, takeOver } from './mirror-copies.js';
 
 export function uploadLimit({ caller, settings }: Context): number {
   requireUser(caller, 'PUBLISH', 'publish modules');

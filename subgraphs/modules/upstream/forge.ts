@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import { Agent, fetch } from 'undici';
 import type { z } from 'zod';
-import { type PublicError, unavailable } from '../../../platform/errors.js';
+import { type PublicError, systemCode, unavailable } from '../../../platform/errors.js';
 import type { Settings } from '../../../platform/settings.js';
 import { parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
@@ -33,9 +33,11 @@ export class UpstreamForge {
     private readonly timeoutMs: number,
   ) {
     const { origin, pathname, username, password } = new URL(address);
-    this.base = origin + pathname.replace(/\/$/, '');
-    if (token) this.headers.authorization = `Bearer ${token}`;
-    else if (username)
+    // With a second /v3, every module would seem not to exist.
+    this.base = origin + pathname.replace(/(\/v3)?\/?$/, '');
+    // r10k and puppet take the token with its scheme, so it may be pasted that way.
+    if (token) this.headers.authorization = `Bearer ${token.trim().replace(/^Bearer +/i, '')}`;
+    else if (username || password)
       this.headers.authorization = `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString('base64')}`;
     this.agent = new Agent({
       connections: MAX_CONNECTIONS,
@@ -93,8 +95,9 @@ export class UpstreamForge {
       headers: this.headers,
       dispatcher: this.agent,
       signal: AbortSignal.timeout(this.timeoutMs * WHOLE_ANSWER_FACTOR),
-    }).catch(() => {
-      throw upstreamFailure('cannot be reached');
+    }).catch((error: unknown) => {
+      const code = systemCode(error instanceof Error && error.cause);
+      throw upstreamFailure(`cannot be reached${code ? ` (${code})` : ''}`);
     });
     if (status === 200 && body) return chunksOf(body);
     await body?.cancel().catch(() => undefined);
