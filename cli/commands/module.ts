@@ -19,7 +19,7 @@ function printWarnings(outcome: Outcome): void {
 function printSummary(outcomes: readonly Outcome[]): void {
   outcomes.forEach(printWarnings);
   for (const outcome of outcomes) {
-    if (outcome.status === 'refused') console.log(printable(`refused: ${outcome.path}: ${outcome.reason}`));
+    if (outcome.status === 'refused') console.error(printable(`refused: ${outcome.path}: ${outcome.reason}`));
   }
   const count = (status: Outcome['status']): number =>
     outcomes.filter((outcome) => outcome.status === status).length;

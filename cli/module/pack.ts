@@ -5,12 +5,12 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import ignore, { type Ignore } from 'ignore';
 import { badInput, systemCode } from '../../platform/errors.js';
-import { decodeText, detectEncoding, isRecord, parseJson } from '../../platform/text.js';
+import { detectEncoding, encodingFault, isRecord, parseJson, readText } from '../../platform/text.js';
 import { END_OF_ARCHIVE, tarEntry } from './gnu-tar.js';
 
 export const METADATA = 'metadata.json';
 
-/** The first of these that exists is used, as the Puppet Development Kit does. */
+/** The first of these that exists is used. */
 const IGNORE_FILES = ['.pdkignore', '.pmtignore', '.gitignore'];
 // A stale checksums.json would make `puppet module upgrade` refuse the installed module.
 const NEVER_PACKED = [
@@ -43,11 +43,20 @@ async function readIfPresent(path: string): Promise<Buffer | null> {
   }
 }
 
+/** A garbled pattern would match nothing, and publish the file that it was to keep out. Comments cannot matter. */
+async function readOwnPatterns(folder: string): Promise<string> {
+  for (const name of IGNORE_FILES) {
+    const bytes = await readIfPresent(join(folder, name));
+    if (!bytes) continue;
+    if (!encodingFault(bytes)) return readText(bytes, name);
+    return readText(Buffer.from(bytes.toString('latin1').replaceAll(/^#.*/gm, ''), 'latin1'), name);
+  }
+  return '';
+}
+
 async function readIgnoreRules(folder: string): Promise<Ignore> {
-  const found = await Promise.all(IGNORE_FILES.map((name) => readIfPresent(join(folder, name))));
-  const own = found.find((bytes) => bytes !== null);
   return ignore({ ignorecase: false, allowRelativePaths: true })
-    .add(own ? decodeText(own) : '')
+    .add(await readOwnPatterns(folder))
     .add([...NEVER_PACKED, `!/${METADATA}`]);
 }
 
@@ -70,9 +79,10 @@ export async function packFolder(folder: string): Promise<Packed> {
   const root = await realpath(folder);
   const saved = await readIfPresent(join(root, METADATA));
   if (!saved) throw badInput(`The folder has no ${METADATA}.`);
-  const top = topFolderOf(parseJson(saved, METADATA));
+  const text = readText(saved, METADATA);
+  const top = topFolderOf(parseJson(text, METADATA));
   // Puppet reads only plain UTF-8, however the editor saved it.
-  const metadata = Buffer.from(decodeText(saved));
+  const metadata = Buffer.from(text);
   const rules = await readIgnoreRules(root);
   const warnings: string[] = [];
   if (detectEncoding(saved) === 'windows-1252')

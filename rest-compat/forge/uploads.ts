@@ -2,10 +2,11 @@ import type { FastifyRequest } from 'fastify';
 import { badInput, invalidField } from '../../platform/errors.js';
 import { mediaTypeOf } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import { readJsonBody } from './json-body.js';
 
 /** JSON has to be held whole, where a multipart body streams. */
-const MAX_JSON_BYTES = 48 * 1024 * 1024;
+const MAX_JSON_BYTES = 48 * MIB;
 
 export const MULTIPART_OPTIONS = {
   // The modules subgraph limits the file, and every other part is skipped as it streams past.

@@ -7,6 +7,7 @@ import { describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { blobs } from '../../platform/entities.js';
 import { PublicError } from '../../platform/errors.js';
+import { MIB } from '../../platform/units.js';
 import { readTarball } from '../../subgraphs/modules/archive/tarball.js';
 import {
   type TarEntry,
@@ -19,7 +20,6 @@ import {
 } from '../support/modules.js';
 import { useServer } from '../support/server.js';
 
-const MIB = 1024 * 1024;
 const server = useServer({ flags: { moduleUploadMib: 1, moduleExpandedMib: 4, moduleEntries: 50 } });
 
 const TOP = 'acme-web-1.0.0';
@@ -50,7 +50,15 @@ describe('a refused tarball names its fault and stores nothing', () => {
       async () => Buffer.concat([(await withEntries()).subarray(0, -8), Buffer.alloc(8)]),
       'tar',
     ],
-    'no metadata': [() => packEntries(entriesUnder(TOP, { 'deep/metadata.json': '{}' })), 'no metadata.json'],
+    'no metadata': [() => packEntries(entriesUnder(TOP, { README: '' })), 'no metadata.json'],
+    'a folder for the owner, as PDK packs the name acme/web': [
+      () => packEntries(entriesUnder('acme/web-1.0.0', metadataFile())),
+      'top folder, only "acme/web-1.0.0/metadata.json"',
+    ],
+    'metadata in a code page that would be garbled': [
+      () => withFiles({ 'metadata.json': iconv.encode('{"summary": "Модуль"}', 'cp1251') }),
+      'metadata.json is neither UTF-8 nor Windows-1252',
+    ],
     'metadata that is not JSON': [
       () => withFiles({ 'metadata.json': '{"name": }' }),
       'metadata.json is not valid JSON',
@@ -141,11 +149,13 @@ test('a JSON body past its own limit is refused', async () => {
 
 test('a guessed code page and tasks past the limit are warned of', async () => {
   const tasks = Array.from({ length: 1000 }, (_, index) => [`tasks/t${index}.sh`, '']);
-  const tarball = await withFiles({ README: Buffer.from('café', 'latin1'), ...Object.fromEntries(tasks) });
+  const documents = { README: Buffer.from('café', 'latin1'), CHANGELOG: iconv.encode('更新日志', 'gbk') };
+  const tarball = await withFiles({ ...documents, ...Object.fromEntries(tasks) });
   const { extracts } = await readTarball(Readable.from([tarball]), { expandedBytes: MIB, entries: 2000 });
-  expect(extracts.tasks).toHaveLength(999);
+  expect(extracts.tasks).toHaveLength(998);
   expect(extracts.warnings).toEqual([
     'README is not UTF-8, and was read as Windows-1252.',
+    'CHANGELOG is neither UTF-8 nor Windows-1252 (line 1, column 1). Save it as UTF-8.',
     expect.stringContaining('first 1000'),
   ]);
 });
@@ -214,6 +224,8 @@ describe('an accepted tarball', () => {
       'README.md': 'a'.repeat(MIB + 1),
       'tasks/run.json': '{',
       'tasks/run.sh': '',
+      'plans/broken.yaml': 'private: true\nsteps: a: b\n',
+      'plans/prose.yaml': 'Soon',
     };
     const entries: TarEntry[] = [
       ...entriesUnder(top, files),
@@ -228,6 +240,8 @@ describe('an accepted tarball', () => {
       'g10k cannot unpack',
       'is a link',
       'tasks/run.json is not valid JSON',
+      'plans/broken.yaml is not valid YAML (line 2)',
+      'plans/prose.yaml must hold a YAML mapping',
     ];
     expect(json.warnings).toEqual(causes.map((cause) => expect.stringContaining(cause)));
   });

@@ -1,5 +1,6 @@
 import { chmodSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { moduleMetadata, packModule } from '../support/modules.js';
 import { fleetgraph, run } from '../support/programs.js';
@@ -77,19 +78,29 @@ test('import says what it refused and why, and a second run changes nothing', as
     'broken.tgz': 'not an archive',
     'legacy/manifests/init.pp': '',
     'short/metadata.json': metadataOf('bulk-short', '1.0'),
+    'wide/metadata.json': metadataOf('bulk-wide'),
+    'wide/.pdkignore': iconv.encode('# пароли\nсекреты.yaml\n', 'cp1251'),
+    'db/.gitignore': iconv.encode('# журналы\n*.log\n', 'cp1251'),
     'notes.txt': '',
   });
   symlinkSync(folder, join(folder, 'loop'));
   const first = await command(['import', folder]);
-  expect(first.code).toBe(1);
-  expect(first.stdout.trimEnd().split('\n')).toEqual([
+  expect(first).toMatchObject({ code: 1, stdout: '2 published, 0 already there, 4 refused.\n' });
+  expect(first.stderr.trimEnd().split('\n')).toEqual([
     expect.stringMatching(/broken.tgz: The file is not a gzip/),
     expect.stringMatching(/legacy: The folder has no metadata.json/),
     expect.stringMatching(/short: metadata.json: "version" must be/),
-    '2 published, 0 already there, 3 refused.',
+    expect.stringMatching(/wide: .pdkignore is neither UTF-8 nor Windows-1252 \(line 2/),
   ]);
   const second = JSON.parse((await command(['import', folder, '--json'])).stdout);
-  expect(second.map(({ status }) => status)).toEqual(['refused', 'present', 'present', 'refused', 'refused']);
+  expect(second.map(({ status }) => status)).toEqual([
+    'refused',
+    'present',
+    'present',
+    'refused',
+    'refused',
+    'refused',
+  ]);
   expect((await server.anonymous.request('/v3/users/bulk')).json.release_count).toBe(2);
 });
 

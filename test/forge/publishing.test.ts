@@ -186,6 +186,9 @@ describe('deleting and deprecating', () => {
     expect((await remove(server.admin, '/v3/releases/gone-web-2.0.0')).json.errors).toEqual([
       expect.stringContaining('"reason"'),
     ]);
+    expect(
+      (await remove(server.admin, '/v3/releases/gone-web-2.0.0?reason=%F1%EB%EE%EC%E0%ED')).json.errors,
+    ).toEqual([expect.stringContaining('UTF-8')]);
     expect((await remove(server.admin, '/v3/releases/gone-web-3.0.0?reason=x')).status).toBe(404);
     expect((await remove(server.admin, '/v3/releases/gone-web-2.0.0?reason=it+leaks')).status).toBe(204);
     expect(await get('/v3/modules/gone-web')).toMatchObject({

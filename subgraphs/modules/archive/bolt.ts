@@ -1,5 +1,5 @@
 // Tasks and plans, found by the file names that Bolt looks for.
-import { load } from 'js-yaml';
+import { YAMLException, load } from 'js-yaml';
 import { messageOf } from '../../../platform/errors.js';
 import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
 import { listOf, textOf } from '../metadata.js';
@@ -21,6 +21,8 @@ export interface Plan {
 /** By path in the module. Null where the bytes were not kept. */
 export type ModuleFiles = ReadonlyMap<string, Buffer | null>;
 
+type Warn = (text: string) => void;
+
 export const TASK_FILE = /^tasks\/(([a-z][a-z0-9_]*)(?:\.(?!md$|conf$)\w+)?)$/;
 export const PLAN_FILE = /^plans\/((?:[a-z][a-z0-9_]*\/)*[a-z][a-z0-9_]*)\.(pp|yaml)$/;
 
@@ -28,11 +30,7 @@ function byName(first: { name: string }, second: { name: string }): number {
   return first.name < second.name ? -1 : 1;
 }
 
-function readTaskMetadata(
-  path: string,
-  bytes: Buffer | null,
-  warn: (text: string) => void,
-): Task['metadata'] {
+function readTaskMetadata(path: string, bytes: Buffer | null, warn: Warn): Task['metadata'] {
   try {
     const metadata = bytes ? parseJson(bytes, path) : {};
     if (isRecord(metadata)) return metadata;
@@ -43,7 +41,7 @@ function readTaskMetadata(
   return {};
 }
 
-export function findTasks(files: ModuleFiles, warn: (text: string) => void): Task[] {
+export function findTasks(files: ModuleFiles, warn: Warn): Task[] {
   const tasks = new Map<string, Pick<Task, 'executables' | 'metadata'>>();
   for (const [path, bytes] of files) {
     const [, file, name] = TASK_FILE.exec(path) ?? [];
@@ -66,14 +64,19 @@ export function findTasks(files: ModuleFiles, warn: (text: string) => void): Tas
 
 type PlanNotes = Pick<Plan, 'description' | 'private'>;
 
-function readYamlPlan(source: string): PlanNotes {
+const NO_NOTES: PlanNotes = { description: null, private: false };
+
+/** A broken one is still a plan by its name. */
+function readYamlPlan(path: string, source: string, warn: Warn): PlanNotes {
   try {
     const plan = load(source);
     if (isRecord(plan)) return { description: textOf(plan.description), private: plan.private === true };
-  } catch {
-    // Still a plan by its name; Bolt explains the fault when it is run.
+    warn(`${path} must hold a YAML mapping.`);
+  } catch (error) {
+    const line = error instanceof YAMLException && error.mark ? ` (line ${error.mark.line + 1})` : '';
+    warn(`${path} is not valid YAML${line}.`);
   }
-  return { description: null, private: false };
+  return NO_NOTES;
 }
 
 /** Reads the comment above the plan: its `@summary`, or else the text before the first tag. */
@@ -93,7 +96,7 @@ function readPuppetPlan(source: string): PlanNotes {
   };
 }
 
-export function findPlans(files: ModuleFiles, moduleName: string): Plan[] {
+export function findPlans(files: ModuleFiles, moduleName: string, warn: Warn): Plan[] {
   const plans = new Map<string, Plan>();
   for (const [filename, bytes] of files) {
     const [, path, language] = PLAN_FILE.exec(filename) ?? [];
@@ -101,8 +104,9 @@ export function findPlans(files: ModuleFiles, moduleName: string): Plan[] {
     const name = path === 'init' ? moduleName : `${moduleName}::${path.replaceAll('/', '::')}`;
     // Bolt prefers the Puppet language where a plan is written in both.
     if (language === 'yaml' && plans.has(name)) continue;
-    const read = language === 'yaml' ? readYamlPlan : readPuppetPlan;
-    plans.set(name, { name, filename, ...read(bytes ? decodeText(bytes) : '') });
+    const read = (source: string): PlanNotes =>
+      language === 'yaml' ? readYamlPlan(filename, source, warn) : readPuppetPlan(source);
+    plans.set(name, { name, filename, ...(bytes ? read(decodeText(bytes)) : NO_NOTES) });
   }
   return [...plans.values()].sort(byName);
 }

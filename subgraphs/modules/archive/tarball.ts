@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { PublicError } from '../../../platform/errors.js';
-import { decodeText, detectEncoding, formatBytes, parseJson } from '../../../platform/text.js';
+import { decodeText, detectEncoding, encodingFault, formatBytes, parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { ContentRow, DocumentName } from '../entities.js';
 import { type Manifest, readManifest } from '../metadata.js';
@@ -62,8 +62,10 @@ class Collector {
 
   /** Nothing in a file tells one legacy code page from another. */
   noteGuessedEncoding(path: string, bytes: Buffer): void {
-    if (detectEncoding(bytes) !== 'windows-1252') return;
-    this.warn(`${path} is not UTF-8, and was read as Windows-1252.`);
+    const fault = encodingFault(bytes);
+    if (fault) this.warn(`${path} ${fault}`);
+    else if (detectEncoding(bytes) === 'windows-1252')
+      this.warn(`${path} is not UTF-8, and was read as Windows-1252.`);
   }
 
   extracts(moduleName: string): Extracts {
@@ -74,7 +76,7 @@ class Collector {
       license: findDocument(files, 'license'),
       reference: findDocument(files, 'reference'),
       tasks: findTasks(files, this.warn),
-      plans: findPlans(files, moduleName),
+      plans: findPlans(files, moduleName, this.warn),
       warnings: this.warnings,
     };
   }
@@ -119,11 +121,13 @@ export async function readTarball(source: AsyncIterable<Buffer>, limits: Archive
   const layout = new Layout();
   const collector = new Collector();
   let metadata: Buffer | undefined;
+  let misplaced: string[] | undefined;
   await visitEntries(source, limits, async (entry) => {
     const segments = layout.add(entry.header);
     if (!segments) return;
     // One with no folder around it is read too, so that the refusal can name the folder expected.
     if (segments.length > 2 || segments.at(-1) !== METADATA) {
+      if (segments.at(-1)?.toLowerCase() === METADATA) misplaced ??= segments;
       return collector.offer(segments.slice(1).join('/'), entry);
     }
     if (entry.header.size > MAX_TEXT_BYTES) {
@@ -131,7 +135,10 @@ export async function readTarball(source: AsyncIterable<Buffer>, limits: Archive
     }
     if (!metadata || segments.length === 1) metadata = await entry.read();
   });
-  if (!metadata) throw badArchive(`The archive has no ${METADATA} in its top folder.`);
+  if (!metadata) {
+    const hint = misplaced ? `, only "${misplaced.join('/')}"` : '';
+    throw badArchive(`The archive has no ${METADATA} in its top folder${hint}.`);
+  }
   const manifest = readManifest(parseJson(metadata, METADATA));
   layout.finish(`${manifest.module.slug}-${manifest.versionText}`).forEach(collector.warn);
   collector.noteGuessedEncoding(METADATA, metadata);
