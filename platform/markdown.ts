@@ -68,7 +68,7 @@ function sanitize(html: string): string {
       if (++depth > MAX_HTML_DEPTH) throw new TooCostly();
       spend(name === 'a' ? STEPS.link : STEPS.tag);
     },
-    onCloseTag: () => void depth--,
+    onCloseTag: () => depth--,
   });
 }
 
