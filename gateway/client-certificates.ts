@@ -1,4 +1,4 @@
-import type { TLSSocket } from 'node:tls';
+import type { PeerCertificate, TLSSocket } from 'node:tls';
 import { type NodeCaller, type RequestIdentity, asSystem } from '../platform/caller.js';
 import { type PublicError, unauthenticated } from '../platform/errors.js';
 import type { GraphClient } from '../platform/graph/operation.js';
@@ -38,8 +38,10 @@ export class ClientCertificates {
   }
 
   private async read(socket: TLSSocket, identity: RequestIdentity): Promise<Presented | null> {
-    const certificate = socket.getPeerX509Certificate();
-    if (!certificate) return null;
+    // Not getPeerX509Certificate, which leaks every issuer's certificate that a client sends with its own.
+    const certificate = socket.getPeerCertificate() as Partial<PeerCertificate> | null;
+    // This comes first, since a resumed TLS 1.3 session that had no certificate counts as authorized.
+    if (!certificate?.raw) return null;
     if (!socket.authorized) {
       throw refuse(`The client certificate is not accepted: ${String(socket.authorizationError)}.`);
     }

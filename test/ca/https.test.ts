@@ -94,6 +94,29 @@ describe('client certificates', () => {
     expect(await call(resuming, 'certificate/ca')).toMatchObject({ status: 403, resumed: true });
   });
 
+  test.for(['TLSv1.2', 'TLSv1.3'] as const)(
+    'a resumed %s session is who it was before',
+    async (maxVersion) => {
+      const ca = await caCertificate(server);
+      // As after a CA was made anew on the same host.
+      const namesake = await certify(new X509Certificate(ca).subject.slice('CN='.length), 1, undefined, true);
+      const { cert, key } = await certify('stale.test', 2, namesake);
+      const { tls } = await enrolCaClient(server, `chained-${maxVersion.at(-1)}.test`);
+      for (const [identity, path, status] of [
+        [{}, 'certificate/ca', 200],
+        [{}, 'certificate_statuses/any', 403],
+        [{ cert, key }, 'certificate/ca', 403],
+        [{ ...tls, cert: tls.cert + ca }, 'certificate_statuses/any', 200],
+      ] as const) {
+        const agent = agentFor({ ca, maxVersion, ...identity });
+        expect([await call(agent, path), await call(agent, path)]).toMatchObject([
+          { status, resumed: false },
+          { status, resumed: true },
+        ]);
+      }
+    },
+  );
+
   test('the check costs one statement a request', async () => {
     const agent = agentFor({ ...(await enrolCaClient(server, 'cheap.test')).tls, keepAlive: true });
     await call(agent, 'certificate_status/cheap.test');
