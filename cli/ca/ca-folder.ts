@@ -4,10 +4,11 @@ import { readFile, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CommandError, messageOf, systemCode } from '../../platform/errors.js';
 import { decodeText, formatBytes } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import { tidyPem } from '../../subgraphs/certificates/x509/pem.js';
 import type { CliImportAuthorityVariables } from './operations.generated.js';
 
-const MAX_AUTHORITY_FILE_BYTES = 12 * 1024 * 1024;
+const MAX_AUTHORITY_FILE_BYTES = 12 * MIB;
 
 export interface CaFolder {
   authority: CliImportAuthorityVariables['input'];

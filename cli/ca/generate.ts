@@ -4,6 +4,7 @@ import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
+import { decodeText } from '../../platform/text.js';
 import { requireCertname } from '../../subgraphs/certificates/certnames.js';
 import { generateRsaKey } from '../../subgraphs/certificates/x509/rsa-key.js';
 import { type Client, addClient } from '../client.js';
@@ -43,7 +44,7 @@ async function generate(client: Client, certname: string, options: GenerateOptio
   const taken = [files.privateKey, files.certificate].find((file) => existsSync(file));
   if (taken) throw new CommandError(`${taken} exists already; move it away first.`);
   const { certificateAuthority: authority } = await client.run(CliAuthority, {});
-  const trusted = await readFile(files.authority, 'utf8').catch(() => authority.pem);
+  const trusted = await readFile(files.authority).then(decodeText, () => authority.pem);
   if (trusted.replaceAll(/\s/g, '') !== authority.pem.replaceAll(/\s/g, '')) {
     throw new CommandError(`${files.authority} is that of another CA; choose another --ssldir.`);
   }

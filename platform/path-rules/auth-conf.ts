@@ -74,6 +74,9 @@ function byPrecedence(left: WrittenRule, right: WrittenRule): number {
 
 function toRule(written: WrittenRule): Rule {
   const { path, type, method, 'query-params': parameters } = written['match-request'];
+  if (type === 'path' && !path.startsWith('/')) {
+    throw new ConfError(`the path of the rule "${written.name}" must begin with "/"`);
+  }
   return {
     name: written.name,
     path: type === 'regex' ? compileExpression(path) : path,

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Setting } from '../settings.js';
-import { decodeText } from '../text.js';
 import { ConfError } from './conf-error.js';
+import { decodeConf } from './conf-text.js';
 
 /** A flag that names a configuration file. Its value is what the file says, so a bad file stops the start. */
 export function confFileSetting<Value>(
@@ -11,7 +11,7 @@ export function confFileSetting<Value>(
 ): Setting<Value | null> {
   function parse(path: string): Value {
     try {
-      return read(decodeText(readFileSync(path)));
+      return read(decodeConf(readFileSync(path)));
     } catch (error) {
       if (!(error instanceof ConfError) && systemCode(error) === undefined) throw error;
       throw new CommandError(`Cannot use ${path}: ${messageOf(error)}.`);

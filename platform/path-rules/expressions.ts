@@ -19,5 +19,8 @@ export function compileExpression(source: string): RegExp {
 
 /** A name in an allow or deny list: an expression where it is written between slashes. */
 export function compileName(name: string): string | RegExp {
-  return /^\/.+\/$/.test(name) ? compileExpression(name.slice(1, -1)) : name.toLowerCase();
+  if (/^\/.+\/$/.test(name)) return compileExpression(name.slice(1, -1));
+  if (/^(\*|(\*\.)?[\w.$@:+=-]+)$/.test(name)) return name.toLowerCase();
+  // It would match nobody, and a "deny" of nobody lets callers in.
+  throw new ConfError(`${JSON.stringify(name)} is not one certname, "*", "*.DOMAIN" or an /expression/`);
 }

@@ -8,7 +8,7 @@ const INLINE_BLANK = /[^\S\n]*/y;
 const TRIPLE_QUOTED = /"""[^]*?"""+/y;
 const QUOTED = /"(?:[^"\\\n]|\\.)*"/y;
 const BARE_KEY = /[\w-]+/y;
-const BARE_VALUE = /(?:[^$"{}[\]:=,#\n/]|\/(?!\/))+/y;
+const BARE_VALUE = /(?:[^$"“”‘’'{}[\]:=,#\n/]|\/(?!\/))+/y;
 
 type Fields = Record<string, unknown>;
 
@@ -67,7 +67,9 @@ class HoconReader {
       return items;
     }
     const scalar = this.quoted() ?? this.take(BARE_VALUE)?.trim();
-    if (scalar === undefined) throw this.fault('a value (substitutions are not supported)');
+    if (scalar === undefined) {
+      throw this.fault('a value, bare or in straight double quotes (substitutions are not supported)');
+    }
     this.take(INLINE_BLANK);
     if (!/^(?:$|[\n,}\]#]|\/\/)/.test(this.text.slice(this.position, this.position + 2))) {
       throw this.fault('the end of the value (quote text that has special characters)');

@@ -59,7 +59,7 @@ function applyDirective(rule: Rule, directive: string, value: string): void {
     rule[directive] = [...rule[directive], ...words.map((word) => ({ name: compileName(word) }))];
   } else if (directive === 'method') {
     rule.methods = [...(rule.methods ?? []), ...words.flatMap(methodsNamed)];
-  } else if (directive === 'environment') {
+  } else if (directive === 'environment' && words.every((word) => /^\w+$/.test(word))) {
     rule.environments = [...(rule.environments ?? []), ...words];
   } else if ((directive === 'auth' || directive === 'authenticated') && AUDIENCES.has(value)) {
     rule.onlyFor = AUDIENCES.get(value);

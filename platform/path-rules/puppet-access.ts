@@ -1,6 +1,6 @@
 import { requireFleetOperator, requireFleetReader } from '../access.js';
 import type { Caller } from '../caller.js';
-import { forbidden, unauthenticated } from '../errors.js';
+import { PublicError, forbidden, unauthenticated } from '../errors.js';
 import type { Settings } from '../settings.js';
 import { parseAuthConf } from './auth-conf.js';
 import { confFileSetting } from './conf-setting.js';
@@ -47,4 +47,20 @@ export function requirePuppetAccess(
   throw forbidden(
     `${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} /puppet/v3/${path}.`,
   );
+}
+
+/** For a request whose body, which may name the environment, is not read yet. Refuses it if no body could help. */
+export function requirePossibleAccess(
+  context: { caller: Caller; settings: Settings },
+  request: Omit<PuppetRequest, 'environment'>,
+): void {
+  const rules = context.settings.of(pathRuleSettings).authConf ?? DEFAULT_RULES;
+  for (const environment of new Set(rules.flatMap(({ environments }) => environments ?? []))) {
+    try {
+      return requirePuppetAccess(context, { ...request, environment });
+    } catch (error) {
+      if (!(error instanceof PublicError)) throw error;
+    }
+  }
+  requirePuppetAccess(context, request);
 }

@@ -1,6 +1,7 @@
 import { PublicError, badInput, notFound } from '../../platform/errors.js';
 import { readBody } from '../../platform/http/body.js';
 import { decodeText } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { Route } from '../conventions/api.js';
 import { isFresh } from '../conventions/conditional.js';
 import { TEXT, chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
@@ -12,13 +13,14 @@ import {
   CaRequest,
   CaRequests,
   CaRevocationList,
+  CaStatus,
   CaSubmitRequest,
   CaUpdateLists,
 } from './operations.generated.js';
 
 // Room for the largest request in UTF-16.
 const MAX_REQUEST_BODY_BYTES = 128 * 1024;
-const MAX_LISTS_BODY_BYTES = 8 * 1024 * 1024;
+const MAX_LISTS_BODY_BYTES = 8 * MIB;
 
 export const pemRoutes: readonly Route[] = [
   {
@@ -108,8 +110,10 @@ export const pemRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/certificate_revocation_list',
     summary: "Update the revocation lists of the CA's issuers",
-    operations: [CaUpdateLists],
+    operations: [CaStatus, CaUpdateLists],
     async handle(call) {
+      // A stranger fails here, before the large body is held.
+      await call.run(CaStatus, { certname: 'ca' });
       const pem = decodeText(await readBody(call.request, MAX_LISTS_BODY_BYTES));
       const { updateIssuerRevocationLists: updated } = await call.run(CaUpdateLists, { pem });
       return sendText(call, `Revocation lists updated: ${updated}.`);

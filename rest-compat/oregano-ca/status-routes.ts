@@ -1,6 +1,7 @@
 import { badInput, notFound } from '../../platform/errors.js';
 import { mediaTypeOf, readJson } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
@@ -13,7 +14,7 @@ import {
   CaStatuses,
 } from './operations.generated.js';
 
-const MAX_BODY_BYTES = 1024 * 1024;
+const MAX_BODY_BYTES = MIB;
 const JSON_TYPES = new Set(['', 'application/json', 'json', 'text/pson', 'pson']);
 const STATES = ['REQUESTED', 'SIGNED', 'REVOKED'] as const;
 

@@ -1,16 +1,17 @@
 import { badInput } from '../../platform/errors.js';
-import { mediaTypeOf, readBody } from '../../platform/http/body.js';
+import { mediaTypeOf } from '../../platform/http/body.js';
 import { checksumTypeNamed } from '../../platform/puppet-wire.js';
+import { MIB } from '../../platform/units.js';
 import type { CatalogFormat, ChecksumType } from '../../schema/generated/graph.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { CompileCatalog } from './catalog-routes.generated.js';
 import { formField, percentDecode } from './form.js';
 import { type Format, JSON_TYPE, PSON, RICH_JSON, acceptedFormats, formatNamed } from './formats.js';
-import { environmentOf, toJsonText } from './request.js';
+import { environmentOf, readNodeBody, toExactJsonText } from './request.js';
 
 // Encoding facts twice makes them about two and a half times as long.
-const MAX_FORM_BYTES = 32 * 1024 * 1024;
+const MAX_FORM_BYTES = 32 * MIB;
 const FORM_TYPE = 'application/x-www-form-urlencoded';
 
 const MEDIA_TYPES: Readonly<Record<CatalogFormat, Format>> = { RICH_JSON, JSON: JSON_TYPE, PSON };
@@ -18,9 +19,11 @@ const MEDIA_TYPES: Readonly<Record<CatalogFormat, Format>> = { RICH_JSON, JSON: 
 type Field = (name: string) => Buffer | null;
 
 /** The fields of the body, and behind them those of the query. */
-async function readFields({ request }: RestCall): Promise<Field> {
+async function readFields(call: RestCall): Promise<Field> {
+  const { request } = call;
   const query = Buffer.from(/\?(.*)/s.exec(request.url)?.[1] ?? '', 'latin1');
-  const body = request.method === 'POST' ? await readBody(request, MAX_FORM_BYTES) : Buffer.alloc(0);
+  const body =
+    request.method === 'POST' ? await readNodeBody(call, 'catalog', MAX_FORM_BYTES) : Buffer.alloc(0);
   if (body.length > 0 && mediaTypeOf(request) !== FORM_TYPE) {
     throw badInput(`The Content-Type header must be ${FORM_TYPE}.`, { reason: 'UNSUPPORTED_MEDIA_TYPE' });
   }
@@ -34,7 +37,7 @@ function factsOf(field: Field): string | null {
   if (format !== JSON_TYPE && format !== PSON)
     throw badInput('facts_format must be application/json or pson.');
   // Agents encode the facts, and then the form that holds them.
-  return toJsonText(percentDecode(facts));
+  return toExactJsonText(percentDecode(facts), 'The facts document');
 }
 
 function staticChecksumTypeOf(field: Field): ChecksumType | null {

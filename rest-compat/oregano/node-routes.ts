@@ -1,11 +1,20 @@
 import { notFound } from '../../platform/errors.js';
 import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../platform/puppet-wire.js';
+import { encodingFault } from '../../platform/text.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
-import { answerData, answerJsonText } from './formats.js';
+import { JSON_TYPE, PSON, RICH_JSON, answerData, answerJsonText } from './formats.js';
 import { PuppetNode, SubmitFacts, SubmitReport } from './node-routes.generated.js';
 import { EnvironmentExists } from './request.generated.js';
-import { knownEnvironmentOf, readJsonText } from './request.js';
+import {
+  knownEnvironmentOf,
+  readNodeBody,
+  requireBodyFormat,
+  toExactJsonText,
+  toJsonText,
+} from './request.js';
+
+const BODY_FORMATS = [JSON_TYPE, PSON, RICH_JSON] as const;
 
 async function describeNode(call: RestCall): Promise<string> {
   const certname = call.param('certname');
@@ -25,7 +34,8 @@ async function describeNode(call: RestCall): Promise<string> {
 
 async function storeFacts(call: RestCall): Promise<object> {
   const environment = await knownEnvironmentOf(call);
-  const factsJson = await readJsonText(call, MAX_FACTS_BYTES);
+  requireBodyFormat(call, BODY_FORMATS);
+  const factsJson = toExactJsonText(await readNodeBody(call, 'facts', MAX_FACTS_BYTES), 'The facts document');
   await call.run(SubmitFacts, { certname: call.param('certname'), environment, factsJson });
   return {};
 }
@@ -33,8 +43,14 @@ async function storeFacts(call: RestCall): Promise<object> {
 /** The agent expects the list of report processors that ran, and logs an error for an empty answer. */
 async function storeReport(call: RestCall): Promise<string[]> {
   const environment = await knownEnvironmentOf(call);
-  const reportJson = await readJsonText(call, MAX_REPORT_BYTES);
-  await call.run(SubmitReport, { certname: call.param('certname'), environment, reportJson });
+  const certname = call.param('certname');
+  const format = requireBodyFormat(call, BODY_FORMATS);
+  const body = await readNodeBody(call, 'report', MAX_REPORT_BYTES);
+  // In PSON, agents pass on the output of programs in any code page. A garbled line beats a lost report.
+  const reportJson = format === PSON ? toJsonText(body) : toExactJsonText(body, 'The report');
+  await call.run(SubmitReport, { certname, environment, reportJson });
+  const fault = format === PSON && encodingFault(body);
+  if (fault) call.services.logger.warn({ certname, fault }, 'some text of a report is garbled');
   return ['store'];
 }
 

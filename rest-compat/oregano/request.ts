@@ -1,10 +1,15 @@
+import { asSystem } from '../../platform/caller.js';
 import { badInput, notFound } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
-import { decodeText, detectEncoding } from '../../platform/text.js';
+import { decodeText, detectEncoding, encodingFault } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { RestCall } from '../conventions/call.js';
-import { type Format, JSON_TYPE, PSON, RICH_JSON, formatNamed } from './formats.js';
+import { type Format, formatNamed } from './formats.js';
 import { psonToJson } from './pson.js';
-import { EnvironmentExists } from './request.generated.js';
+import { AdmitPuppetBody, EnvironmentExists } from './request.generated.js';
+
+// Most bodies are below this, and are spared the extra call.
+const MAX_UNASKED_BYTES = MIB;
 
 /** The `environment` parameter, which must be present and well formed. */
 export function environmentOf(call: RestCall, name = call.query.get('environment')): string {
@@ -35,13 +40,25 @@ export function requireBodyFormat(call: RestCall, supported: readonly Format[]):
   });
 }
 
-/** JSON or PSON bytes as JSON text, not yet parsed or checked. */
+/** The body sent to `endpoint` for the route's certname. A large one is read only if its sender may be allowed. */
+export async function readNodeBody(call: RestCall, endpoint: string, maxBytes: number): Promise<Buffer> {
+  const { request, identity, services } = call;
+  if (request.headers['transfer-encoding'] || Number(request.headers['content-length']) > MAX_UNASKED_BYTES) {
+    const path = `${endpoint}/${call.param('certname')}`;
+    const variables = { sender: identity.caller, method: request.method.toLowerCase(), path };
+    await services.gateway.run(AdmitPuppetBody, variables, asSystem(identity));
+  }
+  return readBody(request, maxBytes);
+}
+
+/** JSON or PSON bytes as JSON text. It stays text, since parsing would alter `1.0` and integers past 2^53. */
 export function toJsonText(bytes: Buffer): string {
   return detectEncoding(bytes).startsWith('utf-16') ? decodeText(bytes) : psonToJson(bytes);
 }
 
-/** A JSON or PSON body as JSON text. It stays text, since parsing would alter `1.0` and integers past 2^53. */
-export async function readJsonText(call: RestCall, maxBytes: number): Promise<string> {
-  requireBodyFormat(call, [JSON_TYPE, PSON, RICH_JSON]);
-  return toJsonText(await readBody(call.request, maxBytes));
+/** Like `toJsonText`, but refuses a code page that it would garble. */
+export function toExactJsonText(bytes: Buffer, what: string): string {
+  const fault = encodingFault(bytes);
+  if (fault) throw badInput(`${what} ${fault}`);
+  return toJsonText(bytes);
 }

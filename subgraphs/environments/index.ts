@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { coreSettings } from '../../platform/core-settings.js';
 import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
+import { HOUR_MS } from '../../platform/units.js';
 import { CodeFolder } from './code/code-folder.js';
 import { CodeVersions } from './code/code-versions.js';
 import { isFolder } from './code/disk.js';
@@ -23,7 +24,7 @@ function createShared({ settings, logger }: SubgraphServices): Shared {
   const codeFolder = given.code ?? join(data, 'code');
   const checksums = new Checksums();
   return {
-    code: new CodeFolder(codeFolder, given.baseModulePath),
+    code: new CodeFolder(codeFolder, given.baseModulePath, logger),
     checksums,
     versions: new CodeVersions(codeFolder, checksums),
     manifests: new LRUCache({ max: 16 }),
@@ -63,7 +64,7 @@ export const environmentsSubgraph = defineSubgraph<Context>({
       byteSources: { [FILE_SOURCE]: fileSource() },
       jobs: [
         { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
-        { name: 'prune-static-files', everyMs: 60 * 60_000, run: pruneStaticFiles },
+        { name: 'prune-static-files', everyMs: HOUR_MS, run: pruneStaticFiles },
       ],
       gauges: {
         compile_queue: { help: 'Requests that wait for a compiler.', read: () => compilers.queueLength },

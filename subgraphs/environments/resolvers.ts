@@ -2,6 +2,7 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
 import type { Resolvers } from '../../schema/generated/environments.js';
 import type { Context } from './context.js';
+import { admitBody } from './service/admission.js';
 import {
   bucketFileContent,
   deleteBucketFile,
@@ -40,6 +41,7 @@ export const resolvers: Resolvers = {
     bucketBackups: (_, args, context) => listBucketBackups(context, args),
     puppetServerStatus: () => ({ apiVersion: PUPPET_API_VERSION }),
     installedModules: (_, { environment }, context) => installedModules(context, environment),
+    admitPuppetBody: (_, args, context) => admitBody(context, args),
   },
   Mutation: {
     compileCatalog: (_, { input }, context) => compileCatalog(context, input),

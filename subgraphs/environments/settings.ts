@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { confFileSetting } from '../../platform/path-rules/conf-setting.js';
 import { pathRuleSettings } from '../../platform/path-rules/puppet-access.js';
 import { setting } from '../../platform/settings.js';
+import { tidyPuppetConf } from './compiler/puppet-conf.js';
 import { parseFileserverConf } from './files/fileserver-conf.js';
 
 export const environmentSettings = {
@@ -12,7 +13,7 @@ export const environmentSettings = {
   ),
   ...pathRuleSettings,
   fileserverConf: confFileSetting("Puppet's fileserver.conf, for further mounts", parseFileserverConf),
-  puppetConf: setting.path('FILE', 'a puppet.conf for the compilers', null),
+  puppetConf: confFileSetting('a puppet.conf for the compilers', tidyPuppetConf),
   puppetRuby: setting.path(
     'FILE',
     "the Ruby that has Puppet, if not puppet-agent's or the one on PATH",

@@ -183,8 +183,11 @@ export const READS: [Audience, string][] = [
     OPERATORS_AND_NODES,
     `servedFile(${WEB}/link") { path kind owner group mode destination checksumType checksum }
     servedFiles(${WEB}") { relativePath } servedFileContent(${WEB}/motd")
-    staticFileContent(${WEB}/files/motd", codeId: "<codeId>")
-    bucketFile(checksum: "sha256/<sha256>") { checksum size storedAt } bucketFileContent(checksum: "sha256/<sha256>")`,
+    staticFileContent(${WEB}/files/motd", codeId: "<codeId>")`,
+  ],
+  [
+    OPERATORS_AND_NODE,
+    'bucketFile(checksum: "<backup>") { checksum size storedAt } bucketFileContent(checksum: "<backup>")',
   ],
 
   // Certificates
@@ -378,6 +381,6 @@ export const INTERNAL: Record<string, string> = {
   charms:
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
   nodes: 'prepareCompile recordCatalog',
-  environments: 'installedModules forgetCatalog',
+  environments: 'installedModules forgetCatalog admitPuppetBody',
   certificates: 'clientCertificate clientCertificateStands currentAuthority issueServerCertificate',
 };

@@ -108,7 +108,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [OPERATORS_AND_NODES, `/v3/file_metadata/modules/web/motd${IN}`, `/v3/file_metadatas/modules/web${IN}`],
     [OPERATORS_AND_NODES, `/v3/file_content/modules/web/motd${IN}`],
     [OPERATORS_AND_NODES, `/v3/static_file_content/modules/web/files/motd${IN}&code_id=<codeId>`],
-    [OPERATORS_AND_NODES, `HEAD,GET /v3/file_bucket_file/sha256/<sha256>${IN}`],
+    [OPERATORS_AND_NODE, `HEAD,GET /v3/file_bucket_file/<backup>${IN}`],
     [OPERATORS_AND_NODES, `PUT /v3/file_bucket_file/sha256/<sha256>${IN} <bytes>`],
     [VIEWERS_AND_NODES, '/v3/environments', '/v3/environment/production'],
     [VIEWERS, '/v3/environment_classes?environment=versioned'],

@@ -104,6 +104,27 @@ describe('autosigning', () => {
     }
   });
 
+  test('logs the lines of a list that can match nothing', async () => {
+    setRule('one.test, two.test\n*.fine.test\nweb*.test\n');
+    expect([await outcomeOf('web1.test'), await outcomeOf('a.fine.test')]).toEqual([
+      '200 requested',
+      '200 signed',
+    ]);
+    const warnings = server.logs.filter(({ msg }) => msg.startsWith('autosign lines'));
+    expect(warnings.map(({ lines }) => lines)).toEqual([[1, 3]]);
+  });
+
+  test('never takes a script that was saved on Windows for a list', async () => {
+    const script = '#!/bin/sh\n! grep -qx "$1" <<END\nbanned.test\nEND\n';
+    for (const content of [`\ufeff${script}`, script.replaceAll('\n', '\r\n'), savedForms(script).utf16le]) {
+      setRule(content, 0o755);
+      server.logs.length = 0;
+      expect(await outcomeOf('banned.test')).toBe('200 requested');
+      expect(JSON.stringify(server.logs.splice(0))).toContain('LF line ends');
+      await server.admin.query('mutation { rejectCertificateRequest(certname: "banned.test") }');
+    }
+  });
+
   test("leaves waiting what breaks the policy or claims the server's name", async () => {
     setRule('*\n');
     expect(await outcomeOf('greedy.test', BY_LEAVE.names[0])).toBe('400 requested');

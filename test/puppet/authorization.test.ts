@@ -1,10 +1,13 @@
+import { once } from 'node:events';
+import { request } from 'node:https';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseAuthConf } from '../../platform/path-rules/auth-conf.js';
 import { ConfError } from '../../platform/path-rules/conf-error.js';
+import { tidyPuppetConf } from '../../subgraphs/environments/compiler/puppet-conf.js';
 import { parseFileserverConf } from '../../subgraphs/environments/files/fileserver-conf.js';
-import { enrolNode } from '../support/nodes.js';
+import { enrolNode, httpsClient } from '../support/nodes.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 import { TestServer, useServer } from '../support/server.js';
 import { BINARY, Site, digest, get, postCatalog, putBucket } from './site.js';
@@ -96,6 +99,25 @@ describe('the default rules', () => {
       expect(await Promise.all(callers.map((caller) => statusOf(caller, path))), path).toEqual(statuses);
   });
 
+  test('refuse a large body before it is sent', async () => {
+    for (const { tls } of [await httpsClient(server), await enrolNode(server, 'eager.test')]) {
+      for (const [method, path, length] of [
+        ['POST', 'puppet/v3/catalog/n1.test', { 'content-length': 5_000_000 }],
+        ['PUT', 'puppet/v3/facts/n1.test', { 'content-length': 5_000_000 }],
+        ['PUT', 'puppet/v3/report/n1.test', { 'transfer-encoding': 'chunked' }],
+        ['PUT', 'puppet-ca/v1/certificate_revocation_list', { 'content-length': 5_000_000 }],
+      ] as const) {
+        const headers = { accept: '*/*', 'content-type': 'application/json', ...length };
+        const url = `${server.doors.puppetUrl}/${path}?environment=production`;
+        const sending = request(url, { ...tls, method, headers });
+        sending.flushHeaders();
+        const [response] = await once(sending, 'response');
+        sending.destroy();
+        expect(response.statusCode, path).toBe(403);
+      }
+    }
+  });
+
   test('hold in GraphQL too', async () => {
     const node = await enrolNode(server, 'curious.test');
     const refused = [
@@ -165,6 +187,13 @@ describe("Puppet's older auth.conf", () => {
     ]).toEqual([200, 403]);
   });
 
+  test('lets a large body in where the environment that it names could allow it', async () => {
+    const ci = await enrolNode(server, 'ci.test');
+    const options = { certname: 'any.test', facts: { padding: 'x'.repeat(1_100_000) } };
+    expect((await postCatalog(ci, 'staging', options)).status).toBe(200);
+    expect((await postCatalog(ci, 'production', options)).status).toBe(403);
+  });
+
   test('holds for a node that asks for one environment and is classified into another', async () => {
     const node = await enrolNode(server, 'assigned.test');
     await server.admin.query(
@@ -186,6 +215,10 @@ describe('a file that cannot be honoured', () => {
   test.for([
     ['deny: "*.dmz.test"', 'denied: "*.dmz.test"', /rules\.2.*denied/],
     ['{ environment: production }', '{ links: follow }', /query-params.*links/],
+    ['"*.dmz.test"', '"a.test, b.test"', /not one certname/],
+    ['"*.dmz.test"', '"dmz*.test"', /not one certname/],
+    ['"*.dmz.test"', '“*.dmz.test”', /line 17.*straight double quotes/],
+    ['"/oregano/v3/', '"oregano/v3/', /"keys" must begin with/],
     ['version: 1', 'version: 1, allow-header-cert-info: true', /only false/],
     ['version: 1', 'include "more.conf"', /line 4.*includes/],
     ['name: "keys"', 'name: ${HOME}', /substitutions/],
@@ -199,6 +232,15 @@ describe('a file that cannot be honoured', () => {
     expect(() => parseAuthConf(text)).toThrow(/empty/);
   });
 
+  test.for(['deny a.test b.test', 'environment "staging"'])('is refused where a stanza has %s', (line) => {
+    expect(() => parseAuthConf(`path /\n${line}`)).toThrow(/^line 2: /);
+  });
+
+  test('is refused where Puppet would pass over a puppet.conf', () => {
+    expect(() => tidyPuppetConf('[main]\nstrict_variables: true')).toThrow(/^line 2: expected/);
+    expect(() => tidyPuppetConf('[production]\nstrict_variables = true')).toThrow(/\[production\]/);
+  });
+
   test('is refused where fileserver.conf would limit access', () => {
     expect(() => parseFileserverConf('[keys]\npath /srv/keys\nallow db.test')).toThrow(/line 3.*auth\.conf/);
   });
@@ -206,6 +248,7 @@ describe('a file that cannot be honoured', () => {
   test.for([
     [parseAuthConf, AUTH_CONF],
     [parseAuthConf, LEGACY_CONF],
+    [tidyPuppetConf, '[server]\nstrict_variables = true\n'],
     [parseFileserverConf, '[keys]\n  path /srv/%H\n  allow *\n[plugins]\n'],
   ] as const)('never crashes its parser (%#)', ([parse, sound]) => {
     const noise = fc.string({ unit: fc.constantFrom(...'{}[]":=,.#/\\\n $(a1~'.split('')), maxLength: 5 });

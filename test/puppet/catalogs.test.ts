@@ -111,6 +111,34 @@ describe('facts', () => {
     expect((await get(node, 'node/pson.test')).json.parameters).toMatchObject({ clean: 'é', stray: 'café' });
   });
 
+  test('in a code page that would be garbled are refused, as is a report unless it is PSON', async () => {
+    const node = await enrolNode(server, 'cp.test');
+    const put = (endpoint: string, type: string) => {
+      const owner = '\xcc\xe0\xf0\xe8\xff';
+      const json = {
+        name: 'cp.test',
+        host: 'cp.test',
+        values: { owner },
+        status: 'unchanged',
+        time: new Date(),
+      };
+      return node.request(`/puppet/v3/${endpoint}/cp.test?environment=production`, {
+        method: 'PUT',
+        headers: { accept: '*/*', 'content-type': type },
+        body: Buffer.from(JSON.stringify(json), 'latin1'),
+      });
+    };
+    const facts = '{"name":"cp.test","values":{"owner":"%25CC%25E0%25F0%25E8%25FF"}}';
+    for (const { status, json } of [
+      await postForm(node, 'catalog/cp.test', `environment=production&facts_format=pson&facts=${facts}`),
+      await put('facts', 'text/pson'),
+      await put('report', 'application/json'),
+    ])
+      expect([status, json.message]).toEqual([400, expect.stringContaining('Save it as UTF-8')]);
+    expect((await put('report', 'text/pson')).json).toEqual(['store']);
+    expect(server.logs.find(({ msg }) => msg.endsWith('is garbled'))?.certname).toBe('cp.test');
+  });
+
   test('in any form cause no fault', async () => {
     const node = await enrolNode(server, 'fuzz.test');
     const piece = fc.oneof(

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { enrolNode } from '../support/nodes.js';
 import { needsProgram } from '../support/programs.js';
-import { scratchFolder } from '../support/scratch.js';
+import { scratchFolder, writeFiles } from '../support/scratch.js';
 import { useServer } from '../support/server.js';
 import {
   JSON_TYPE,
@@ -41,6 +41,7 @@ const site = new Site().deploy('production', {
       'lookup': { notify { 'v': message => [lookup('colour'), environment::shout('hi')] } }
       'source': { file { '/srv/page': source => 'puppet:///modules/web/page' } }
       'erb': { notify { 'v': message => inline_template($facts['erb']) } }
+      'unset': { notify { 'v': message => $unset } }
       'fail': { fail('no such role') }
       default: {}
     }`,
@@ -55,7 +56,7 @@ const site = new Site().deploy('production', {
     license: 'MIT',
     dependencies: [],
   }),
-  'modules/web/manifests/init.pp': `class web (Integer $port = 80, $root = "/srv/\${port}", $owner = undef) {
+  'modules/web/manifests/init.pp': `class web (Integer $port = 80, $root = "/srv/\${port}", $owner = undef, $ids = [9007199254740993]) {
     notify { 'web': message => "\${port} in \${::tier}" }
   }`,
   'modules/web/manifests/site.pp':
@@ -71,7 +72,11 @@ beforeEach((context) => needsProgram(context, 'puppet', 'puppet-agent'));
 const messageOf = (response, title = 'v') => parametersOf(response.json, 'Notify', title).message;
 
 describe("catalogs from Puppet's compiler", () => {
-  const server = useServer({ flags: { code: site.folder, compileWorkers: 1 } });
+  const conf = writeFiles(scratchFolder(), {
+    'puppet.conf': '\uFEFF[server]\r\nstrict_variables = true # ours\r\n',
+  });
+  const puppetConf = join(conf, 'puppet.conf');
+  const server = useServer({ flags: { code: site.folder, compileWorkers: 1, puppetConf } });
   const compile = async (certname: string, facts: object | string, more = {}) =>
     postCatalog(await enrolNode(server, certname), 'production', { facts, ...more });
 
@@ -170,6 +175,12 @@ describe("catalogs from Puppet's compiler", () => {
     expect(messageOf(await postCatalog(node, 'production'), 'worker')).toBe(before);
   });
 
+  test('a puppet.conf that was saved on Windows holds', async () => {
+    expect((await compile('strict.test', { case: 'unset' })).json.message).toContain(
+      "Unknown variable: 'unset'",
+    );
+  });
+
   test('a compiled catalog is made static', async () => {
     const { json } = await compile('static.test', { case: 'source' }, STATIC);
     expect(json.code_id).toMatch(/^[0-9a-f]{64}$/);
@@ -211,6 +222,7 @@ describe("catalogs from Puppet's compiler", () => {
           { name: 'port', type: 'Integer', default_literal: 80, default_source: '80' },
           { name: 'root', default_source: '"/srv/${port}"' },
           { name: 'owner', default_source: 'undef' },
+          { name: 'ids', default_source: '[9007199254740993]' },
         ],
       },
     ]);

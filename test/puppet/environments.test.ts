@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { publishModule } from '../support/modules.js';
 import { enrolNode } from '../support/nodes.js';
 import { writeFiles } from '../support/scratch.js';
 import { useServer } from '../support/server.js';
-import { JSON_TYPE, Site, get } from './site.js';
+import { JSON_TYPE, Site, get, postCatalog } from './site.js';
 
 const metadata = (name: string, version: string) => JSON.stringify({ name, version });
 
@@ -20,7 +20,10 @@ const site = new Site()
   .deploy('staging', {
     'environment.conf':
       '# As r10k leaves it\nmodulepath = site/*:$basemodulepath\nmanifest = "site.pp"\nenvironment_timeout = 5m\nconfig_version = bin/version $environmentpath $environment\n',
-    'site/team/web/metadata.json': metadata('acme-web', '2.0.0'),
+    'site/team/web/metadata.json': Buffer.from(
+      '{"name": "acme-web", "version": "2.0.0", "summary": "\xec\xee\xe4\xf3\xeb\xfc"}',
+      'latin1',
+    ),
   })
   .deploy('not-an-environment');
 writeFiles(site.folder, {
@@ -91,6 +94,42 @@ describe('environments', () => {
   });
 });
 
+describe('an environment.conf', () => {
+  function deploy(content: string) {
+    site.deploy('saved', {
+      'environment.conf': Buffer.from(content, 'latin1'),
+      'site/web/files/page': 'welcome',
+    });
+    onTestFinished(() => rmSync(site.path('saved'), { recursive: true }));
+  }
+
+  test('may have comments in any code page, and unknown settings are logged', async () => {
+    deploy(
+      '# \xec\xee\xe4\xf3\xeb\xe8\r\nmodulepath = dist : site # ours\r\nrich_data = False\r\nmanifests = x\r\n',
+    );
+    expect((await get(node, 'file_content/modules/web/page?environment=saved')).text).toBe('welcome');
+    expect((await postCatalog(node, 'saved')).headers['content-type']).toContain(JSON_TYPE);
+    expect(server.logs.find(({ ignored }) => ignored)?.ignored).toEqual(['manifests']);
+  });
+
+  test.for([
+    ['modulepath = site:\n  modules', 'line 2: expected "NAME = VALUE"'],
+    ['manifest = manifests\\site.pp', 'line 1: manifest takes "/"'],
+    ['manifest = $confdir/site.pp', 'line 1: manifest may use only'],
+    ['static_catalogs = no', 'line 1: static_catalogs must be true or false'],
+    ['environment_timeout = 5 min', 'line 1: environment_timeout must be'],
+    ['modulepath = \xec\xee\xe4\xf3\xeb\xe8', 'neither UTF-8 nor Windows-1252 (line 1'],
+  ])('that holds %j stops that environment alone', async ([content, cause]) => {
+    deploy(content);
+    for (const { status, json } of [
+      await postCatalog(node, 'saved'),
+      await get(node, 'file_metadatas/plugins?environment=saved'),
+    ])
+      expect([status, json.message]).toEqual([500, expect.stringContaining(cause)]);
+    expect((await get(node, 'environments')).status).toBe(200);
+  });
+});
+
 test('no environment.conf causes a fault', async () => {
   const name = fc.constantFrom('modulepath=', 'manifest=', 'config_version=', 'environment_timeout=', '[');
   const value = fc.string({
@@ -104,7 +143,8 @@ test('no environment.conf causes a fault', async () => {
     const { errors } = await server.admin.execute(
       '{ environment(name: "fuzzed") { codeId timeoutSeconds modules { totalCount } } }',
     );
-    expect(errors).toBeUndefined();
+    for (const { message } of errors ?? [])
+      expect(message).toMatch(/^Cannot use the environment.conf .* line/);
   });
   await fc
     .assert(property, { seed: 4, numRuns: 60 })

@@ -1,6 +1,7 @@
 import { join, relative } from 'node:path';
 import { PublicError } from '../../../platform/errors.js';
 import { checksumTypeNamed, toPuppetMetadata } from '../../../platform/puppet-wire.js';
+import { MIB } from '../../../platform/units.js';
 import type { ChecksumType, ServedFileOptions } from '../../../schema/generated/environments.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
 import { Pacer } from '../code/pacer.js';
@@ -12,7 +13,7 @@ import { resolveMount } from '../files/mounts.js';
 
 // Every inlined file is copied to the database. Past these, a resource uses the ordinary file routes.
 export const MAX_STATIC_FILES = 2000;
-export const MAX_STATIC_BYTES = 64 * 1024 * 1024;
+export const MAX_STATIC_BYTES = 64 * MIB;
 
 // Agents read `?` and `#` as URL syntax, so a source with either is left for them to make sense of.
 const MODULE_SOURCE = /^puppet:\/\/\/(modules\/[^?#]+)$/;

@@ -1,15 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
-import { PublicError } from '../../../platform/errors.js';
+import { PublicError, conflict } from '../../../platform/errors.js';
+import type { Logger } from '../../../platform/logging.js';
 import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import { StampedCache, isFolder, namesIn, statOf } from './disk.js';
-import { type EnvironmentConf, parseEnvironmentConf } from './environment-conf.js';
+import { DEFAULT_CONF, type EnvironmentConf, parseEnvironmentConf } from './environment-conf.js';
 import { globMatcher } from './glob.js';
 
 const ENVIRONMENT_NAME = /^\w{1,255}$/;
 const MODULE_NAME = /^[a-z][a-z0-9_]*$/;
-const MAX_METADATA_BYTES = 1024 * 1024;
-const DEFAULT_CONF = parseEnvironmentConf('');
+const MAX_METADATA_BYTES = MIB;
 
 /** An environment as it is on disk now, with absolute paths. */
 export interface DirectoryEnvironment extends EnvironmentConf {
@@ -45,6 +46,7 @@ export class CodeFolder {
   constructor(
     readonly folder: string,
     baseModulePath: readonly string[],
+    private readonly logger: Logger,
   ) {
     this.environmentPath = join(folder, 'environments');
     this.baseModulePath = baseModulePath.map((path) => resolve(folder, path));
@@ -56,9 +58,7 @@ export class CodeFolder {
     const file = `${folder}${sep}environment.conf`;
     const stats = statOf(file);
     if (!this.counts(name, stats !== null || isFolder(folder))) return null;
-    const conf = stats?.isFile()
-      ? this.confs.get(file, stats, () => parseEnvironmentConf(decodeText(readFileSync(file))))
-      : DEFAULT_CONF;
+    const conf = stats?.isFile() ? this.confs.get(file, stats, () => this.readConf(file)) : DEFAULT_CONF;
     const locate = (path: string): string => resolve(folder, this.interpolate(path, name));
     const modulePath = conf.modulePath.flatMap((path) =>
       /^\$\{?basemodulepath\}?$/.test(path) ? this.baseModulePath : expandGlob(locate(path)),
@@ -91,6 +91,14 @@ export class CodeFolder {
     return { id: `${name}/${slug ?? ''}/${version ?? ''}`, name, slug, version };
   }
 
+  private readConf(file: string): EnvironmentConf {
+    const conf = parseEnvironmentConf(readFileSync(file));
+    const { fault, ignored } = conf;
+    if (fault !== null) this.logger.warn({ file, fault }, 'an environment.conf cannot be used');
+    if (ignored.length > 0) this.logger.warn({ file, ignored }, 'an environment.conf has unknown settings');
+    return conf;
+  }
+
   /**
    * `production` needs no folder, so that a server with no code still serves nodes. But once it has had one,
    * a missing folder is a deploy under way, and to call that empty would strip nodes of their configuration.
@@ -108,6 +116,13 @@ export class CodeFolder {
       (_, name: keyof typeof values) => values[name],
     );
   }
+}
+
+/** Nothing is served from an environment whose paths are in doubt. */
+export function requireUsable(environment: DirectoryEnvironment): DirectoryEnvironment {
+  const { name, fault } = environment;
+  if (fault === null) return environment;
+  throw conflict(`Cannot use the environment.conf of '${name}': ${fault}.`);
 }
 
 /** In the order of the module path. A module hides later ones of the same name. */
@@ -138,7 +153,8 @@ function expandGlob(path: string): string[] {
 
 function identify(bytes: Buffer): ModuleIdentity {
   try {
-    const metadata = parseJson(bytes, 'metadata.json');
+    // Only the name and version are read, and they are ASCII in any code page.
+    const metadata = parseJson(decodeText(bytes), 'metadata.json');
     if (!isRecord(metadata)) return UNIDENTIFIED;
     const { name, version } = metadata;
     return {

@@ -1,4 +1,9 @@
+import { ConfError } from '../../../platform/path-rules/conf-error.js';
+import { decodeConf } from '../../../platform/path-rules/conf-text.js';
+import { type IniSetting, parseIni } from './ini.js';
+
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, y: 31_536_000 };
+const UNKNOWN_VARIABLE = /\$(?!\{?(?:basemodulepath|codedir|environmentpath|environment)\b)/;
 
 /** What an environment.conf says, before paths are resolved. */
 export interface EnvironmentConf {
@@ -9,29 +14,83 @@ export interface EnvironmentConf {
   timeoutSeconds: number | null;
   staticCatalogs: boolean;
   richData: boolean;
+  /** Settings that have no effect here. */
+  ignored: readonly string[];
+  /** Why the file cannot be used. The other members then hold the defaults. */
+  fault: string | null;
 }
 
-/** Like Puppet, this reads `name = value` lines and passes over other settings and other sections. */
-export function parseEnvironmentConf(text: string): EnvironmentConf {
-  const values = new Map<string, string>();
-  let section = 'main';
-  for (const line of text.split('\n').map((raw) => raw.trim())) {
-    section = /^\[(\w+)\]$/.exec(line)?.[1] ?? section;
-    const [, name, value = ''] = /^(\w+)\s*=([^\0]*)$/.exec(line) ?? [];
-    if (name && section === 'main') values.set(name, value.trim().replaceAll(/^["']|["']$/g, ''));
+export const DEFAULT_CONF: EnvironmentConf = {
+  modulePath: ['modules', '$basemodulepath'],
+  manifest: 'manifests',
+  configVersion: null,
+  timeoutSeconds: 0,
+  staticCatalogs: true,
+  richData: true,
+  ignored: [],
+  fault: null,
+};
+
+export function parseEnvironmentConf(bytes: Buffer): EnvironmentConf {
+  try {
+    const conf = { ...DEFAULT_CONF };
+    for (const setting of parseIni(decodeConf(bytes))) {
+      const known = setting.section === 'main' ? readSetting(setting) : null;
+      Object.assign(conf, known ?? { ignored: [...conf.ignored, setting.name] });
+    }
+    return conf;
+  } catch (error) {
+    if (error instanceof ConfError) return { ...DEFAULT_CONF, fault: error.message };
+    throw error;
   }
-  return {
-    modulePath: (values.get('modulepath') ?? 'modules:$basemodulepath').split(':').filter(Boolean),
-    manifest: values.get('manifest') || 'manifests',
-    configVersion: values.get('config_version') || null,
-    timeoutSeconds: parseTimeout(values.get('environment_timeout') ?? ''),
-    staticCatalogs: values.get('static_catalogs') !== 'false',
-    richData: values.get('rich_data') !== 'false',
-  };
 }
 
-function parseTimeout(text: string): number | null {
-  if (text === 'unlimited') return null;
-  const [, count = 0, unit = 's'] = /^(\d{1,8})([smhdy])?$/.exec(text) ?? [];
-  return Number(count) * SECONDS[unit as keyof typeof SECONDS];
+function readSetting(setting: IniSetting): Partial<EnvironmentConf> | null {
+  const value = unquote(setting.value.replace(/\s#.*/s, ''));
+  switch (setting.name) {
+    case 'modulepath':
+      return { modulePath: value.split(':').flatMap((path) => readPath(path.trim(), setting) || []) };
+    case 'manifest':
+      return { manifest: readPath(value, setting) || DEFAULT_CONF.manifest };
+    case 'config_version':
+      return { configVersion: unquote(setting.value) || null };
+    case 'environment_timeout':
+      return { timeoutSeconds: readTimeout(value, setting) };
+    case 'static_catalogs':
+      return { staticCatalogs: readSwitch(value, setting) };
+    case 'rich_data':
+      return { richData: readSwitch(value, setting) };
+    default:
+      return null;
+  }
+}
+
+function unquote(value: string): string {
+  return value.trim().replaceAll(/^["']|["']$/g, '');
+}
+
+/** A manifest that is looked for in the wrong place would give every node an empty catalog. */
+function readPath(path: string, { name, line }: IniSetting): string {
+  if (/[\\;“”‘’]/.test(path)) {
+    throw new ConfError(`${name} takes "/" within a path, ":" between paths, and straight quotes`, line);
+  }
+  if (UNKNOWN_VARIABLE.test(path)) {
+    throw new ConfError(
+      `${name} may use only $basemodulepath, $codedir, $environmentpath and $environment`,
+      line,
+    );
+  }
+  return path;
+}
+
+function readSwitch(value: string, { name, line }: IniSetting): boolean {
+  if (/^(true|false)$/i.test(value)) return value.toLowerCase() === 'true';
+  throw new ConfError(`${name} must be true or false`, line);
+}
+
+function readTimeout(value: string, { name, line }: IniSetting): number | null {
+  if (value === 'unlimited') return null;
+  const [, count, unit = 's'] = /^(\d{1,8})([smhdy])?$/.exec(value) ?? [];
+  if (count) return Number(count) * SECONDS[unit as keyof typeof SECONDS];
+  throw new ConfError(`${name} must be "unlimited", or a time such as 0, 30s or 5m`, line);
 }

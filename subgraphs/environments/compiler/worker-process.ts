@@ -6,11 +6,12 @@ import { type PublicError, conflict, unavailable } from '../../../platform/error
 import type { Logger } from '../../../platform/logging.js';
 import { packagePath } from '../../../platform/package-root.js';
 import { formatBytes } from '../../../platform/text.js';
+import { MIB } from '../../../platform/units.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { WorkerAnswer, WorkerRequest } from './protocol.js';
 
 const BUNDLED_RUBY = '/opt/puppetlabs/puppet/bin/ruby';
-const MAX_CATALOG_BYTES = 96 * 1024 * 1024;
+const MAX_CATALOG_BYTES = 96 * MIB;
 const MAX_ANSWER_BYTES = (MAX_CATALOG_BYTES * 4) / 3;
 const START_TIMEOUT_MS = 60_000;
 const KEPT_STDERR_CHARACTERS = 4000;
@@ -31,6 +32,7 @@ export interface WorkerOptions {
   codeFolder: string;
   /** For Puppet's own scratch files. */
   home: string;
+  /** The text of a puppet.conf. */
   puppetConf: string | null;
   timeoutMs: number;
   logger: Logger;
@@ -50,7 +52,7 @@ function serverFacts(): Record<string, string | undefined> {
   return { servername: hostname(), serverip: address('IPv4'), serverip6: address('IPv6') };
 }
 
-function startRuby({ ruby, codeFolder, home, puppetConf }: WorkerOptions): ChildProcessWithoutNullStreams {
+function startRuby({ ruby, codeFolder, home }: WorkerOptions): ChildProcessWithoutNullStreams {
   mkdirSync(home, { recursive: true, mode: 0o700 });
   const folders = ['conf', 'var', 'ssl', 'run', 'log', 'public'];
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED_VARIABLE.test(name));
@@ -62,7 +64,6 @@ function startRuby({ ruby, codeFolder, home, puppetConf }: WorkerOptions): Child
       ...folders.map((name) => `--${name}dir=${join(home, name)}`),
       `--codedir=${codeFolder}`,
       `--environmentpath=${join(codeFolder, 'environments')}`,
-      ...(puppetConf === null ? [] : ['--config', puppetConf]),
     ],
     // In a process group of its own, so that the programs that a manifest started end with it.
     {
@@ -108,7 +109,7 @@ export class WorkerProcess {
   async run(request: WorkerRequest): Promise<WorkerAnswer> {
     // Loading Puppet is slow on a busy machine, and must not use up the time of the first compile.
     this.started ??= this.exchange(
-      { ...this.environment, serverFacts: serverFacts() },
+      { ...this.environment, serverFacts: serverFacts(), puppetConf: this.options.puppetConf },
       START_TIMEOUT_MS,
       `The compiler did not start within ${START_TIMEOUT_MS / 1000} seconds.`,
     );

@@ -1,7 +1,7 @@
 import { requireFleetReader } from '../../../platform/access.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
-import type { DirectoryEnvironment } from '../code/code-folder.js';
+import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import { allManifests } from '../code/manifests.js';
 import type { CodeTarget } from '../compiler/pool.js';
 import type { DescribedManifest } from '../compiler/protocol.js';
@@ -26,7 +26,9 @@ export async function classesOf(
   page: PageArguments,
 ): Promise<Page<PuppetClass>> {
   requireFleetReader(context.caller, "list an environment's classes");
-  const classes = (await manifestsOf(context, environment)).flatMap((manifest) => manifest.classes);
+  const classes = (await manifestsOf(context, requireUsable(environment))).flatMap(
+    (manifest) => manifest.classes,
+  );
   return pageOfArray(classes, ({ name, path }) => `${name} ${path}`, page);
 }
 
@@ -61,8 +63,14 @@ async function parseManifests(
         name: parameter.name,
         type: parameter.type,
         defaultSource: parameter.default_source,
-        defaultLiteral: parameter.default_literal,
+        defaultLiteral: isExact(parameter.default_literal) ? parameter.default_literal : null,
       })),
     })),
   }));
+}
+
+/** Reading JSON has rounded an integer past 2^53. The default's source text is still right. */
+function isExact(literal: unknown): boolean {
+  if (typeof literal === 'number') return Math.abs(literal) <= Number.MAX_SAFE_INTEGER;
+  return typeof literal !== 'object' || literal === null || Object.values(literal).every(isExact);
 }

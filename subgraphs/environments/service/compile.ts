@@ -9,7 +9,7 @@ import type {
 } from '../../../schema/generated/environments.js';
 import { declaredCatalog, needsManifest, redirectingCatalog } from '../catalogs/declared.js';
 import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
-import type { DirectoryEnvironment } from '../code/code-folder.js';
+import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import type { CodeVersion } from '../code/code-versions.js';
 import { hasMainManifest } from '../code/manifests.js';
 import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
@@ -57,6 +57,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     return toDocument(format, body);
   }
   requireCatalogAccess(context, input, name);
+  requireUsable(environment);
   const order = {
     certname,
     node,

@@ -2,7 +2,12 @@ import { requireFleetReader } from '../../../platform/access.js';
 import { notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
-import { type DescribedModule, type DirectoryEnvironment, moduleFolders } from '../code/code-folder.js';
+import {
+  type DescribedModule,
+  type DirectoryEnvironment,
+  moduleFolders,
+  requireUsable,
+} from '../code/code-folder.js';
 import type { Context } from '../context.js';
 
 function requireListing(context: Context, path = 'environments'): void {
@@ -12,7 +17,7 @@ function requireListing(context: Context, path = 'environments'): void {
 /** For a request that is about an environment's contents, and whose access has been checked. */
 export function requireEnvironment({ code }: Context, name: string): DirectoryEnvironment {
   const environment = code.environment(name);
-  if (environment) return environment;
+  if (environment) return requireUsable(environment);
   throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
 }
 
@@ -30,7 +35,7 @@ export function environmentPath(context: Context): string {
 
 export async function codeIdOf(context: Context, environment: DirectoryEnvironment): Promise<string> {
   requireFleetReader(context.caller, "read an environment's code id");
-  return (await context.versions.current(environment)).codeId;
+  return (await context.versions.current(requireUsable(environment))).codeId;
 }
 
 export function listEnvironments(context: Context, page: PageArguments): Page<DirectoryEnvironment> {
@@ -54,7 +59,7 @@ export function modulesOf(
   page: PageArguments,
 ): Page<DescribedModule> {
   requireFleetReader(context.caller, "list an environment's modules");
-  return pageOfArray(installedModules(context, environment.name), ({ name }) => name, page);
+  return pageOfArray(installedModules(context, requireUsable(environment).name), ({ name }) => name, page);
 }
 
 export async function environmentsWith(

@@ -7,6 +7,7 @@ import type { Reader } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { conflict, forbidden } from '../../../platform/errors.js';
 import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { QuerystaticFileContentArgs } from '../../../schema/generated/environments.js';
 import { MAX_STATIC_BYTES, STATIC_PATH } from '../catalogs/static-metadata.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
@@ -18,7 +19,7 @@ import { FileTree, type Located, splitPath } from '../files/file-tree.js';
 import { requireEnvironment } from './environments.js';
 
 /** How long a version's files are kept at least. They stay for as long as any node's latest catalog names it. */
-const RETENTION_MS = 7 * 24 * 60 * 60_000;
+const RETENTION_MS = 7 * DAY_MS;
 const PRUNED_PER_TRANSACTION = 500;
 
 interface Pin {

@@ -64,6 +64,7 @@ module Fleetgraph
       mode = Puppet::Util::RunMode[:server]
       Puppet.settings.preferred_run_mode = :server
       Puppet.initialize_settings(arguments)
+      Puppet.settings.parse_config(@setup['puppetConf'], 'puppet.conf') if @setup['puppetConf']
       Puppet.settings.initialize_app_defaults(Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server'))
       Puppet[:always_retry_plugins] = false
       Puppet::ApplicationSupport.push_application_context(mode, :not_required)
