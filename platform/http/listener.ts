@@ -37,14 +37,19 @@ function refusalOf(code: string, { headersTimeout }: Server): [status: number, c
 
 /** As Node does by itself, but with the cause. No route is known, so it is plain text on every path. */
 function refuseUnreadable(server: Server, error: Error, socket: Duplex): void {
+  // The parser fails again on each further piece, while our answer is still on its way out.
+  if (socket.writableEnded && systemCode(error)?.startsWith('HPE_')) return;
   const refusal = refusalOf(systemCode(error) ?? '', server);
   const answer = Reflect.get(socket, '_httpMessage') as ServerResponse | undefined;
-  if (refusal && socket.writable && !answer?.headersSent) {
-    const [status, cause] = refusal;
-    const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${cause.length + 1}`;
-    socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${cause}\n`);
+  if (!refusal || !socket.writable || answer?.headersSent) {
+    socket.destroy();
+    return;
   }
-  socket.destroy();
+  const [status, cause] = refusal;
+  const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${cause.length + 1}`;
+  socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${cause}\n`, () =>
+    socket.destroy(),
+  );
 }
 
 export interface Listener {

@@ -1,4 +1,5 @@
 import { connect } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { isEnumType, isInputObjectType, isInterfaceType, isIntrospectionType, isObjectType } from 'graphql';
 import { auditServer } from 'graphql-http';
 import { expect, test } from 'vitest';
@@ -115,4 +116,14 @@ test('a Basic password may be in UTF-8 or Latin-1', async () => {
     });
     expect(json).toEqual({ data: { viewer: { login: 'zoe' } } });
   }
+});
+
+test('headers past the limit are refused in words over TLS too', async () => {
+  const port = Number(new URL(server.doors.puppetUrl).port);
+  const socket = connectTls({ host: '127.0.0.1', port, rejectUnauthorized: false }).setEncoding('utf8');
+  let answer = '';
+  socket.on('data', (text) => (answer += text)).on('error', () => {});
+  socket.write(`GET /healthz HTTP/1.1\r\nHost: a\r\nPadding: ${'x'.repeat(100_000)}\r\n\r\n`);
+  await new Promise((resolve) => socket.on('close', resolve));
+  expect(answer).toMatch(/^HTTP\/1.1 431 .*limit of 64 KiB/s);
 });
