@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { coreSettings } from '../platform/core-settings.js';
 import type { Database } from '../platform/database/database.js';
 import { type StoragePart, requireKnownSteps } from '../platform/database/migrate.js';
+import { CommandError } from '../platform/errors.js';
 import type { Settings } from '../platform/settings.js';
-import { connectDatabase, platformStorage } from '../platform/storage.js';
+import { connectDatabase, platformStorage, sqlitePath } from '../platform/storage.js';
 import { addSettings } from './options.js';
 import { subgraphDefinitions } from './server/subgraphs.js';
 
@@ -14,11 +16,13 @@ type WithDatabase = <Result>(
 ) => Promise<Result>;
 
 /** Gives a command the flags that say where the data is. The returned function lends it the database, unmigrated. */
-export function addStorage(command: Command): WithDatabase {
+export function addStorage(command: Command, { mayCreate = false } = {}): WithDatabase {
   const { data, database, masterKeyFile } = coreSettings;
   const readSettings = addSettings(command, [{ data, database, masterKeyFile }]);
   return async (work) => {
     const settings = readSettings();
+    if (!mayCreate && settings.of(coreSettings).database === null && !existsSync(sqlitePath(settings)))
+      throw new CommandError('There is no fleetgraph data here; check --data and --database.');
     const connection = await connectDatabase(settings, subgraphDefinitions);
     try {
       await requireKnownSteps(connection, storageParts);

@@ -48,7 +48,7 @@ export function defineRestore(command: Command): void {
     command,
     'fleetgraph restore fleet-2026-01-31.backup --database mysql://fleet:secret@db/fleetgraph',
   );
-  const withDatabase = addStorage(command);
+  const withDatabase = addStorage(command, { mayCreate: true });
   command
     .argument('<file>', 'the backup')
     .option('--check', 'only verify the file')

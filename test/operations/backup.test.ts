@@ -109,6 +109,9 @@ test('a damaged, cut or foreign file is refused, and a missing one named', async
     });
   }
   const unwritten = join(scratchFolder(), 'none.backup');
+  const mistyped = join(scratchFolder(), 'typo');
+  expect((await fleetgraph(['backup', unwritten, '--data', mistyped])).code).toBe(1);
+  expect(existsSync(mistyped)).toBe(false);
   expect((await target.run('backup', unwritten)).stderr).toContain('no fleetgraph data here');
   expect(existsSync(unwritten)).toBe(false);
 });
