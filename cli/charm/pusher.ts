@@ -54,8 +54,8 @@ export class Pusher {
   }
 
   /** `given` may leave out any part of the id but the name. */
-  async push(source: Source, given?: string): Promise<Pushed> {
-    const id = formatId(this.completeId(source, parseId(given ?? source.name)));
+  async push(source: Source, given?: CharmId): Promise<Pushed> {
+    const id = formatId(this.completeId(source, given ?? parseId(source.name)));
     const sha384 = await hashOf(source);
     let pushed = (await this.client.run(PushKnownCharm, { id, sha384 })).reuploadCharm;
     if (!pushed) {

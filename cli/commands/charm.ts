@@ -1,5 +1,6 @@
-import type { Command } from 'commander';
-import { CommandError } from '../../platform/errors.js';
+import { type Command, InvalidArgumentError } from 'commander';
+import { CommandError, messageOf } from '../../platform/errors.js';
+import { type CharmId, parseId } from '../../subgraphs/charms/ids.js';
 import { type Outcome, explain, importAll } from '../charm/import.js';
 import { type PushOptions, type Pushed, Pusher } from '../charm/pusher.js';
 import { readSource } from '../charm/sources.js';
@@ -19,6 +20,14 @@ function addPushOptions(command: Command): () => Promise<Pusher> {
     .option('--json', 'print the result as JSON');
   const connect = addClient(command);
   return () => Pusher.connect(connect(), command.opts());
+}
+
+function parseIdArgument(text: string): CharmId {
+  try {
+    return parseId(text);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
+  }
 }
 
 function describe({ id, promulgatedId, changed }: Pushed): string {
@@ -57,8 +66,9 @@ function definePush(command: Command): void {
     .argument(
       '[id]',
       '[~owner/][development/][series/]name; what is left out comes from the options and the charm',
+      parseIdArgument,
     )
-    .action(async (path: string, id: string | undefined, { json }: Options) => {
+    .action(async (path: string, id: CharmId | undefined, { json }: Options) => {
       const pusher = await connect();
       const pushed = await readSource(path)
         .then((source) => pusher.push(source, id))

@@ -12,11 +12,11 @@ export interface CharmId {
   revision: number | null;
 }
 
-export const MAX_NAME_LENGTH = 100;
+const MAX_NAME_LENGTH = 100;
 const MAX_OWNER_LENGTH = 64;
 const MAX_ID_LENGTH = 250;
 /** Half of what a GraphQL Int holds, so that counting on from any accepted number is safe. */
-export const MAX_REVISION = 2 ** 30;
+const MAX_REVISION = 2 ** 30;
 
 const WORD = '[A-Za-z0-9](?:[A-Za-z0-9.+-]*[A-Za-z0-9])?';
 const OWNER = new RegExp(`^${WORD}(?:@${WORD})?$`);

@@ -33,7 +33,7 @@ export interface Loaders extends DownloadLoaders {
   info: Loader<string, InfoRow[]>;
 }
 
-export function findRevisions(reader: Reader, where: Sql): Promise<JoinedRevision[]> {
+function findRevisions(reader: Reader, where: Sql): Promise<JoinedRevision[]> {
   return reader.select(
     joinedRevisions,
     sql`SELECT ${REVISION_COLUMNS} FROM ${revisions} ${WITH_ENTRY} WHERE ${where}`,

@@ -53,7 +53,7 @@ export function choose(
 }
 
 /** For each key, the row with the highest number. Rows without a number take no part. */
-export function newestBy<Row>(
+function newestBy<Row>(
   rows: readonly Row[],
   keysOf: (row: Row) => readonly string[],
   numberOf: (row: Row) => number | null,

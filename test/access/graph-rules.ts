@@ -25,7 +25,7 @@ const ENTRY = `slug name owner promulgated summary revisions downloads downloads
   permissions { read write } createdAt updatedAt`;
 const REVISION = `id ownerId promulgatedId name series number entry owner promulgated uploadedAt publishedAt public
   permissions summary description tags readme readmeHtml size sha256 sha384 archive { token size } files { path size }
-  file(path: "README.md") extraInfo history statistics { allRevisions revision { total day week month } }`;
+  file(path: "README.md") warnings extraInfo history statistics { allRevisions revision { total day week month } }`;
 const WEB = 'environment: "production", path: "modules/web';
 
 /** Each top-level field is asked for alone. Its audience gets a value for every leaf, and nobody else for any. */
@@ -275,7 +275,7 @@ export const WRITES: [Audience, string, string?][] = [
   // Charms
   [
     TEAM,
-    'uploadCharm(input: { id: "~acme/trusty/<name>", upload: "<upload charms zip>" }) { id changed }',
+    'uploadCharm(input: { id: "~acme/trusty/<name>", upload: "<upload charms zip>" }) { id changed warnings }',
     'charm.upload',
   ],
   [TEAM, 'reuploadCharm(id: "<charm>", sha384: "<zipHash>")'],

@@ -62,6 +62,11 @@ test('push names each fault on a line of its own', async () => {
   );
 });
 
+test('a malformed id is a usage error', async () => {
+  const { code, stderr } = await charm(alice, scratchFolder(), 'push', '.', 'My_Charm');
+  expect([code, stderr]).toEqual([2, expect.stringContaining('lower-case letters')]);
+});
+
 test('import takes a repository, bundles last, and goes on past a failure', async () => {
   const folder = writeFiles(scratchFolder(), {
     'a-bundle/bundle.yaml': 'services: {web: {charm: trusty/web, num_units: 1}}',

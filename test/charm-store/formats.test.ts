@@ -70,6 +70,7 @@ describe('YAML', () => {
     ['full of long aliases', multiplied('x'.repeat(5000), 3), 'more than 4194304 characters'],
     ['with too long a list', `a: [${'1,'.repeat(2001)}]`, 'more than 2000 items'],
     ['with a foreign tag', 'a: !!python/object x', 'unknown tag'],
+    ['copied from a web page', 'a:\u00a01\nb: 2', 'no-break space on line 1'],
     ['that is a list', '- a', 'must be a mapping'],
   ])('a file %s is refused', (_, text, fault) => expect(yaml(text)).toContain(fault));
 });
@@ -131,6 +132,8 @@ describe('charms', () => {
     ['config.yaml', Buffer.from('\ufeffoptions:', 'utf16le'), null],
     ['config.yaml', 'options:\n---\na: 1', 'second document after line 2'],
     ['config.yaml', '---\noptions:\n...\n# end\n', null],
+    ['config.yaml', 'options:\n\u00a0 port: {}', 'no-break space on line 2'],
+    ['config.yaml', 'options: {a: {description: 5\u00a0GiB}}', null],
     ['Actions.yml.txt', '', 'rename it to actions.yaml'],
     ['README.md', iconv.encode('数据库服务', 'gbk'), 'neither UTF-8 nor Windows-1252'],
     ['README.md', iconv.encode('Łódź', 'cp1250'), 'was read as Windows-1252'],

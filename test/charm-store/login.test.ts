@@ -72,6 +72,8 @@ describe('the discharger', () => {
       false,
       true,
     ]);
+    for (const body of ['login=j%F6rg', Buffer.from('login=jörg', 'latin1')])
+      expect((await anonymous.request(local(VisitURL), { body })).text).toContain('value="jörg"');
     expect((await postForm(anonymous, VisitURL, { login: 'ALICE', password: USER_PASSWORD })).text).toContain(
       '<b>alice</b>',
     );

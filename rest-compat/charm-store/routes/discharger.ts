@@ -3,6 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PublicError, unavailable } from '../../../platform/errors.js';
 import { readBody } from '../../../platform/http/body.js';
 import { HTTP_STATUS } from '../../../platform/http/errors.js';
+import { parseQuery } from '../../../platform/http/query.js';
+import { readText } from '../../../platform/text.js';
 import type { StoreCall, StoreRoute } from '../call.js';
 import { sendChallenge } from '../credentials.js';
 import { sendLoginForm, sendSignedIn } from '../login-page.js';
@@ -20,7 +22,7 @@ const MAX_WAIT_MS = 5 * 60_000;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [50, 1000];
 
 async function readForm({ request }: StoreCall): Promise<URLSearchParams> {
-  return new URLSearchParams((await readBody(request, MAX_FORM_BYTES)).toString());
+  return parseQuery(readText(await readBody(request, MAX_FORM_BYTES), 'The form'));
 }
 
 /** A client that sends an account's credentials is answered at once. Any other is sent to the login page. */

@@ -72,6 +72,12 @@ function warnOfEncoding(bytes: Buffer, faults: Faults): void {
   faults.warn(`was read as ${encoding}, which Juju will refuse; save it as UTF-8`);
 }
 
+/** Text copied from a web page has no-break spaces, which look like the spaces that give YAML its structure. */
+function findFalseSpace(text: string): string | null {
+  const index = text.split('\n').findIndex((line) => /^ *(- )?([\w-]+:|-)?\u00a0/.test(line));
+  return index < 0 ? null : `has a no-break space on line ${index + 1}, which YAML does not take for a space`;
+}
+
 function firstDocument(text: string, faults: Faults): string {
   const lines = text.split('\n');
   const start = lines.findIndex((line) => !NO_CONTENT.test(line));
@@ -117,6 +123,8 @@ export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
   }
   warnOfEncoding(bytes, faults);
   const text = firstDocument(decodeText(bytes), faults);
+  const falseSpace = findFalseSpace(text);
+  if (falseSpace) faults.warn(falseSpace);
   let root: YamlNode;
   try {
     // `json` lets the last of two equal keys win.
@@ -124,6 +132,7 @@ export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
     faults.add(`is not valid YAML: ${error.reason}${error.mark ? ` at line ${error.mark.line + 1}` : ''}`);
+    if (falseSpace) faults.add(falseSpace);
     return undefined;
   }
   const passed = passedLimit(root);
