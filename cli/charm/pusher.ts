@@ -62,8 +62,13 @@ export class Pusher {
       const upload = (await this.client.upload('charms', source.bytes())).id;
       pushed = (await this.client.run(PushCharm, { input: { id, upload, sha384 } })).uploadCharm;
     }
-    if (!this.options.promulgate) return pushed;
-    await this.client.run(PromulgatePushedCharm, { id: pushed.id });
+    return this.options.promulgate ? this.promulgate(pushed) : pushed;
+  }
+
+  private async promulgate(pushed: Pushed): Promise<Pushed> {
+    await this.client.run(PromulgatePushedCharm, { id: pushed.id }).catch((error: unknown) => {
+      throw new CommandError(`It is stored as cs:${pushed.id}, but not promulgated. ${messageOf(error)}`);
+    });
     const { charmStoreRevision } = await this.client.run(PushedCharmAlias, { id: pushed.id });
     return { ...pushed, promulgatedId: charmStoreRevision?.promulgatedId ?? null };
   }

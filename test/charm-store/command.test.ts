@@ -62,6 +62,12 @@ test('push names each fault on a line of its own', async () => {
   );
 });
 
+test('a refused promulgation says that the upload stands', async () => {
+  const folder = writeFiles(scratchFolder(), { 'metadata.yaml': metadata('plain', 'series: [noble]') });
+  const { code, stderr } = await charm(alice, folder, 'push', '.', '--promulgate');
+  expect([code, stderr]).toEqual([1, expect.stringContaining('stored as cs:~alice/plain-0, but not')]);
+});
+
 test('a malformed id is a usage error', async () => {
   const { code, stderr } = await charm(alice, scratchFolder(), 'push', '.', 'My_Charm');
   expect([code, stderr]).toEqual([2, expect.stringContaining('lower-case letters')]);
