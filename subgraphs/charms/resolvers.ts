@@ -3,6 +3,7 @@ import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { loginKey } from '../../platform/caller.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { renderMarkdown } from '../../platform/markdown.js';
+import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
 import type { Context } from './context.js';
 import { formatId, parseId } from './ids.js';
@@ -52,7 +53,7 @@ import {
 } from './service/revision-lists.js';
 import { search } from './service/search.js';
 import { entryDownloadsPerDay, statisticsOf, storeDownloadsPerDay } from './service/statistics.js';
-import { readVersion, runChecks } from './service/status.js';
+import { runChecks } from './service/status.js';
 import { reuploadCharm, uploadCharm } from './service/upload.js';
 import { charmSettings } from './settings.js';
 
@@ -141,7 +142,7 @@ export const resolvers: Resolvers = {
     finishMacaroonLogin: (_, { visit, signer }, context) => finishLogin(context, visit, signer),
   },
   CharmStore: {
-    version: readVersion,
+    version: () => VERSION,
     series: (_, __, { settings }) => [...settings.of(charmSettings).charmSeries],
     checks: (_, __, context) => runChecks(context),
     viewer: (_, __, context) => viewerOf(context),

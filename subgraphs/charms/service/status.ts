@@ -1,10 +1,8 @@
-import { readFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { isAdmin } from '../../../platform/access.js';
 import { sql } from '../../../platform/database/sql.js';
 import { blobs } from '../../../platform/entities.js';
 import { maskError } from '../../../platform/graph/masking.js';
-import { packagePath } from '../../../platform/package-root.js';
 import type { CharmStoreCheck } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type LogRow, entries, logs, revisions, searchTexts, tables } from '../entities.js';
@@ -94,8 +92,4 @@ export function runChecks(context: Context): Promise<CharmStoreCheck[]> {
   return Promise.all(
     CHECKS.map(async ([key, name, run]) => ({ key, name, ...(await run(context).catch(failure)) })),
   );
-}
-
-export async function readVersion(): Promise<string> {
-  return (JSON.parse(await readFile(packagePath('package.json'), 'utf8')) as { version: string }).version;
 }
