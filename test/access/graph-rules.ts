@@ -275,13 +275,13 @@ export const WRITES: [Audience, string, string?][] = [
   // Charms
   [
     TEAM,
-    'uploadCharm(input: { id: "~acme/trusty/<name>", upload: "<upload charms zip>" }) { id changed warnings }',
+    'uploadCharm(input: { id: "~acme/trusty/<name>", upload: "<upload charms zip>" }) { id changed }',
     'charm.upload',
   ],
   [TEAM, 'reuploadCharm(id: "<charm>", sha384: "<zipHash>")'],
   [TEAM, 'deleteCharmRevision(id: "<charm>-0")', 'charm.delete'],
   [TEAM, 'publishCharm(id: "<charm>-0", published: false)', 'charm.unpublish'],
-  [OWNER, 'publishCharm(id: "~alice/trusty/shop-0") { promulgatedId }'],
+  [OWNER, 'publishCharm(id: "~alice/trusty/shop-0") { promulgatedId warnings }'],
   [ADMIN, 'promulgateCharm(id: "<charm>")', 'charm.promulgate'],
   [TEAM, 'setCharmPermissions(id: "<charm>", write: ["vera"])', 'charm.set-permissions'],
   [TEAM, 'updateCharmExtraInfo(id: "<charm>", values: { a: 1 })'],

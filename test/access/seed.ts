@@ -87,6 +87,7 @@ async function seedCharms(server: TestServer, alice: TestClient) {
     { tags: ['web'], maintainer: 'Ops', series: ['trusty'], requires: provides },
     {
       'README.md': '# Shop',
+      'icon.svg': 'earns a warning',
       'config.yaml': 'options: {port: {type: int, default: 80, description: Port}}',
       'actions.yaml': 'restart: {description: Restarts}',
     },
@@ -99,14 +100,15 @@ async function seedCharms(server: TestServer, alice: TestClient) {
     options: { port: 81 },
   };
   const db = { charm: '~alice/trusty/db', num_units: 1 };
-  await uploadBundle(alice, '~alice/bundle/site', {
+  const site = {
     series: 'trusty',
     description: 'A site',
     tags: ['web'],
     services: { shop, db },
     machines: { 0: { series: 'trusty', constraints: 'mem=1G' } },
     relations: [['shop:db', 'db:db']],
-  });
+  };
+  await uploadBundle(alice, '~alice/bundle/site', site, { 'README.md': Buffer.from('Café', 'latin1') });
   await uploadCharm(alice, '~alice/trusty/cache', { provides: { cache: 'memory' } });
   await uploadCharm(alice, '~acme/trusty/open');
   await uploadCharm(alice, '~acme/trusty/hush', { requires: { cache: 'memory' } }, { 'README.md': 'hush' });
