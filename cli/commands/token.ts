@@ -1,27 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { CommandError } from '../../platform/errors.js';
 import { SCOPES } from '../../platform/scopes.js';
 import { DAY_MS } from '../../platform/units.js';
+import { defineApplications } from '../accounts/applications.js';
+import { type ListOptions, type PasswordOptions, collect, loginOf, noSuchUser, readChoices, readPasswords } from '../accounts/input.js';
+import { AddToken, CloseSession, ListTokens, OpenSession, RevokeToken } from '../accounts/tokens.generated.js';
 import { Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import {
-  AddApplication,
-  AddToken,
-  CloseSession,
-  ListApplications,
-  ListTokens,
-  OpenSession,
-  RemoveApplication,
-  RevokeToken,
-  WhoAmI,
-} from './token.generated.js';
-import { type PasswordOptions, allPages, collect, readChoices, readPasswords } from './user-input.js';
-
-interface ListOptions {
-  user?: string;
-  json?: boolean;
-}
+import { allPages } from '../paging.js';
 
 interface AddOptions extends ListOptions, PasswordOptions {
   note?: string;
@@ -32,16 +18,6 @@ interface AddOptions extends ListOptions, PasswordOptions {
 function parseDays(text: string): number {
   if (/^[1-9]\d{0,4}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number from 1 to 99999.');
-}
-
-async function loginOf(client: Client, { user }: ListOptions): Promise<string> {
-  const login = user ?? (await client.run(WhoAmI, {})).viewer?.login;
-  if (login === undefined) throw new CommandError('Give your token with FLEETGRAPH_TOKEN or --token.');
-  return login;
-}
-
-function noSuchUser(login: string): Error {
-  return new CommandError(`There is no user named "${login}".`);
 }
 
 /** For someone who has a password and no token yet. */
@@ -135,59 +111,10 @@ function defineRevoke(command: Command): void {
     });
 }
 
-function defineAddApplication(command: Command): void {
-  const connect = addClient(command);
-  addExample(command, 'fleetgraph token app add "Status page"')
-    .description('register an application, and print its secret this once')
-    .argument('<name>')
-    .option('--homepage <URL>', "the application's own address")
-    .option('--json', 'print JSON')
-    .action(async (name: string, { homepage, json }: { homepage?: string; json?: boolean }) => {
-      const issued = (await connect().run(AddApplication, { input: { name, url: homepage } }))
-        .createOAuthApplication;
-      const { application, clientSecret } = issued;
-      if (json) printJson({ ...application, clientSecret });
-      else console.log(`client_id=${application.clientId}&client_secret=${clientSecret}`);
-    });
-}
-
-function defineListApplications(command: Command): void {
-  const connect = addClient(command);
-  addExample(command, 'fleetgraph token app list')
-    .description('list applications, without their secrets')
-    .option('--user <login>', 'whose applications, if not yours')
-    .option('--json', 'print JSON')
-    .action(async (options: ListOptions) => {
-      const client = connect();
-      const login = await loginOf(client, options);
-      const { user } = await client.run(ListApplications, { login });
-      if (user?.__typename !== 'User' || !user.applications) throw noSuchUser(login);
-      if (options.json) printJson(user.applications.items);
-      else printTable(['CLIENT ID', 'NAME', 'URL', 'CREATED'], user.applications.items.map(Object.values));
-    });
-}
-
-function defineRemoveApplication(command: Command): void {
-  const connect = addClient(command);
-  addExample(command, 'fleetgraph token app remove 5f0e8d2b6c11a1c47d30')
-    .description('remove an application and the tokens made for it')
-    .argument('<client-id>')
-    .action(async (clientId: string) => {
-      await connect().run(RemoveApplication, { clientId });
-      console.log(`Removed ${clientId}.`);
-    });
-}
-
 export function defineToken(command: Command): void {
   addExample(command, 'fleetgraph token add --note ci --scope publish');
   defineAdd(command.command('add'));
   defineList(command.command('list'));
   defineRevoke(command.command('revoke'));
-  const applications = command
-    .command('app')
-    .description("manage OAuth applications, which raise the blog API's rate limit");
-  addExample(applications, 'fleetgraph token app add "Status page"');
-  defineAddApplication(applications.command('add'));
-  defineListApplications(applications.command('list'));
-  defineRemoveApplication(applications.command('remove'));
+  defineApplications(command.command('app'));
 }

@@ -1,20 +1,13 @@
 import type { Command } from 'commander';
 import type { Role } from '../../platform/caller.js';
-import { CommandError } from '../../platform/errors.js';
+import { type PasswordOptions, collect, inventPassword, noSuchUser, readChoices, readPasswords } from '../accounts/input.js';
+import { defineOrganizations } from '../accounts/organizations.js';
+import { definePassword, defineResetPassword } from '../accounts/passwords.js';
+import { AddUser, ListUsers, RemoveAccount, SetUserRoles, ShowUser } from '../accounts/users.generated.js';
 import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import {
-  type PasswordOptions,
-  allPages,
-  collect,
-  inventPassword,
-  readChoices,
-  readPasswords,
-} from './user-input.js';
-import { defineOrganizations } from './user-organizations.js';
-import { definePassword, defineResetPassword } from './user-passwords.js';
-import { AddUser, ListUsers, RemoveAccount, SetUserRoles, ShowUser } from './user.generated.js';
+import { allPages } from '../paging.js';
 
 const ROLES: readonly Role[] = ['ADMIN', 'OPERATOR', 'VIEWER'];
 
@@ -81,7 +74,7 @@ function defineList(command: Command): void {
 
 async function findRoles(client: Client, login: string): Promise<{ login: string; roles: Role[] | null }> {
   const { user } = await client.run(ShowUser, { login });
-  if (user?.__typename !== 'User') throw new CommandError(`There is no user named "${login}".`);
+  if (user?.__typename !== 'User') throw noSuchUser(login);
   return { login: user.login, roles: user.roles };
 }
 

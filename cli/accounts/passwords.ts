@@ -8,8 +8,8 @@ import type { Settings } from '../../platform/settings.js';
 import { addClient } from '../client.js';
 import { addExample, addSettings } from '../options.js';
 import { printJson } from '../output.js';
-import { type PasswordOptions, inventPassword, readPasswords } from './user-input.js';
-import { SetUserPassword } from './user.generated.js';
+import { type PasswordOptions, inventPassword, readPasswords } from './input.js';
+import { SetUserPassword } from './users.generated.js';
 
 function report(login: string, password: string, { passwordStdin, json }: PasswordOptions): void {
   if (json) printJson({ login, password: passwordStdin ? null : password });

@@ -1,10 +1,16 @@
-// What the user and token commands read from their arguments, from standard input, and from paged lists.
+// What the user and token commands read from their arguments and from standard input.
 import { randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { CommandError } from '../../platform/errors.js';
-import type { PageInfo } from '../../platform/paging.js';
-import { decodeText } from '../../platform/text.js';
+import { detectEncoding, readText } from '../../platform/text.js';
+import type { Client } from '../client.js';
+import { WhoAmI } from './tokens.generated.js';
+
+export interface ListOptions {
+  user?: string;
+  json?: boolean;
+}
 
 export interface PasswordOptions {
   passwordStdin?: boolean;
@@ -32,27 +38,31 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 /** One password a line. An argument would show in the process list and the shell's history. */
 export async function readPasswords(most: number): Promise<[string, ...string[]]> {
-  const [first, ...rest] = decodeText(await buffer(process.stdin))
+  const bytes = await buffer(process.stdin);
+  // A password is too short to tell one code page from another, and nobody would see a wrong guess.
+  if (detectEncoding(bytes) === 'windows-1252')
+    throw new CommandError('Standard input is neither UTF-8 nor UTF-16. Save the password as UTF-8.');
+  const [first, ...rest] = readText(bytes, 'Standard input')
     .split('\n')
-    .filter(Boolean);
+    .filter((line) => line.trim() !== '');
   if (first === undefined) throw new CommandError('There is no password on standard input.');
   if (rest.length >= most)
     throw new CommandError(`Standard input has ${rest.length + 1} lines, where ${most} will do.`);
   return [first, ...rest];
 }
 
+export function noSuchUser(login: string): Error {
+  return new CommandError(`There is no user named "${login}".`);
+}
+
+/** The login given with --user, or else the caller's own. */
+export async function loginOf(client: Client, { user }: ListOptions): Promise<string> {
+  const login = user ?? (await client.run(WhoAmI, {})).viewer?.login;
+  if (login === undefined) throw new CommandError('Give your token with FLEETGRAPH_TOKEN or --token.');
+  return login;
+}
+
 export function inventPassword(): string {
   return randomBytes(18).toString('base64url');
 }
 
-export async function allPages<Item>(
-  fetchPage: (after: string | null) => Promise<{ items: Item[]; pageInfo: PageInfo }>,
-): Promise<Item[]> {
-  const all: Item[] = [];
-  for (let after: string | null = null; ;) {
-    const { items, pageInfo } = await fetchPage(after);
-    all.push(...items);
-    if (!pageInfo.hasNextPage) return all;
-    after = pageInfo.endCursor;
-  }
-}

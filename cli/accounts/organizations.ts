@@ -3,14 +3,14 @@ import { CommandError } from '../../platform/errors.js';
 import { type Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import { allPages } from './user-input.js';
+import { allPages } from '../paging.js';
 import {
   AddOrganization,
   JoinOrganization,
   LeaveOrganization,
   ListMembers,
   ListOrganizations,
-} from './user.generated.js';
+} from './users.generated.js';
 
 function defineAdd(command: Command): void {
   const connect = addClient(command);
