@@ -87,7 +87,8 @@ async function listRepositories(
   const { repositories } = await call.run(BlogRepositories, {
     owners: [...(type === 'member' ? [] : [owner]), ...(type === 'owner' ? [] : organizations)],
     visibility: visibilityOf(type, visibility),
-    order: { by: SORT_KEYS[sort], descending: direction ? direction === 'desc' : sort !== 'full_name' },
+    orderBy: SORT_KEYS[sort],
+    descending: direction ? direction === 'desc' : sort !== 'full_name',
     ...pageWindow(call),
   });
   return pageAnswer(call, repositories, repositorySummary);

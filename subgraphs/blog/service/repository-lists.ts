@@ -4,14 +4,14 @@ import type { ListQuery } from '../../../platform/database/pager.js';
 import { type Condition, type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
-import type { RepositoryOrder, RepositorySortKey } from '../../../schema/generated/blog.js';
+import type { RepositoryOrder } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type RepositoryRow, repositories, repositoryNames } from '../entities.js';
 import { visibleRepositories } from '../visibility.js';
 
 const MAX_OWNERS = 1000;
 
-const SORT_KEYS: Readonly<Record<RepositorySortKey, readonly Sql[]>> = {
+const SORT_KEYS: Readonly<Record<RepositoryOrder, readonly Sql[]>> = {
   FULL_NAME: [sql`ownerKey`, sql`nameKey`],
   CREATED: [sql`number`],
   UPDATED: [sql`updatedAt`, sql`number`],
@@ -20,19 +20,20 @@ const SORT_KEYS: Readonly<Record<RepositorySortKey, readonly Sql[]>> = {
 
 interface RepositoryFilter extends PageArguments {
   visibility?: RepositoryRow['visibility'] | null;
-  order?: RepositoryOrder | null;
+  orderBy: RepositoryOrder;
+  descending: boolean;
 }
 
 function listing(
   context: Context,
-  { visibility, order }: RepositoryFilter,
+  { visibility, orderBy, descending }: RepositoryFilter,
   narrower?: Condition,
 ): ListQuery<RepositoryRow> {
   requireCatalogueAccess(context);
   return {
     table: repositories,
     where: [visibleRepositories(context.caller), visibility && sql`visibility = ${visibility}`, narrower],
-    order: SORT_KEYS[order?.by ?? 'FULL_NAME'].map((key) => [key, order?.descending ? 'DESC' : 'ASC']),
+    order: SORT_KEYS[orderBy].map((key) => [key, descending ? 'DESC' : 'ASC']),
   };
 }
 
