@@ -94,9 +94,8 @@ test('an authorization for an application ends with the application', async () =
     'mutation { createOAuthApplication(input: { name: "Board" }) { clientSecret application { clientId } } }',
   );
   const client_id = issued.application.clientId;
-  expect(
-    faultsOf(await admin.request('/authorizations', { json: { client_id, client_secret: 'no' } })),
-  ).toEqual(['client_id invalid']);
+  for (const json of [{ client_id, client_secret: 'no' }, { client_secret: issued.clientSecret }])
+    expect(faultsOf(await admin.request('/authorizations', { json }))).toEqual(['client_id invalid']);
   const made = await create(admin, '/authorizations', { client_id, client_secret: issued.clientSecret });
   expect([made.app, made.scopes]).toEqual([{ name: 'Board', url: null, client_id }, []]);
   expect(await statusOf(server.as(made.token), '/user')).toBe(200);

@@ -83,6 +83,22 @@ describe('tokens', () => {
     expect(await user.errorCode(CREATE, { input: { expiresAt } })).toBe('BAD_USER_INPUT');
   });
 
+  test('of an application hand on nothing that would outlive it', async () => {
+    const user = await server.addUser('granter');
+    const { createOAuthApplication: issued } = await user.query(
+      'mutation { createOAuthApplication(input: { name: "App" }) { clientSecret application { clientId } } }',
+    );
+    const application = { clientId: issued.application.clientId, clientSecret: issued.clientSecret };
+    const { client } = await issue(user, { application });
+    const { id } = await issue(user, { scopes: ['READ'] });
+    expect([
+      await client.errorCode(CREATE, { input: {} }),
+      await client.errorCode(CREATE, { input: { application } }),
+      await client.errorCode(UPDATE, { id, input: { addScopes: ['REPO'] } }),
+      await client.errorCode(UPDATE, { id, input: { removeScopes: ['READ'] } }),
+    ]).toEqual(['FORBIDDEN', 'FORBIDDEN', 'FORBIDDEN', undefined]);
+  });
+
   test('number at most 1,000 a user, and applications 20', async () => {
     const user = await server.addUser('hoarder');
     const rows = Array.from({ length: 998 }, (_, index) =>

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { SCOPES } from '../../../platform/scopes.js';
 import { unauthenticated } from '../../../platform/errors.js';
+import { SCOPES } from '../../../platform/scopes.js';
 import { type Linked, NO_CONTENT, created } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
@@ -77,8 +77,8 @@ export const authorizationRoutes: readonly BlogRoute[] = [
         note: given.note,
         noteUrl: given.note_url,
         expiresAt: given.expires_at,
-        application: given.client_id
-          ? { clientId: given.client_id, clientSecret: given.client_secret ?? '' }
+        application: given.client_id || given.client_secret
+          ? { clientId: given.client_id ?? '', clientSecret: given.client_secret ?? '' }
           : null,
       };
       const { token, secret } = (await call.run(BlogCreateToken, { input })).createToken;

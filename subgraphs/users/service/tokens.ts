@@ -14,6 +14,7 @@ import { type AccountRow, type TokenRow, counters, tokens } from '../entities.js
 import { hashSecret, newSecret } from '../secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 import { isClient, managedByCaller } from './applications.js';
+import { badCredentials } from './authentication.js';
 
 const MAX_TOKENS_PER_USER = 1000;
 
@@ -64,11 +65,20 @@ function requireScopes(caller: UserCaller, scopes: readonly Scope[]): void {
     throw forbidden(`Your credential lacks the ${excess} scope, so it cannot give that to a token.`);
 }
 
-/** The latest that a token granted by this caller may expire. A session stands for a password, so it sets no bound. */
-async function latestExpiry({ database }: Context, { tokenId, expiresAt }: UserCaller): Promise<number> {
-  if (expiresAt === null || (await database.findOne(tokens, sql`id = ${tokenId} AND ${IS_SESSION}`)))
-    return Infinity;
-  return expiresAt;
+/** What bounds the rights that the caller hands on. A session stands for a password, so it sets no expiry. */
+async function boundsOf(
+  { database }: Context,
+  { tokenId, expiresAt }: UserCaller,
+): Promise<{ latestExpiry: number; isApplication: boolean }> {
+  const own = tokenId === null ? null : await database.findOne(tokens, sql`id = ${tokenId}`);
+  if (tokenId !== null && !own) throw badCredentials();
+  const isSession = own?.number === null;
+  return { latestExpiry: isSession ? Infinity : (expiresAt ?? Infinity), isApplication: own?.clientId != null };
+}
+
+/** What it handed on would survive the removal of the application, and of the user's grant to it. */
+function refuseApplication(): Error {
+  return forbidden("An OAuth application's token cannot make tokens or give them scopes.");
 }
 
 /** A new token never outranks or outlives the credential that asked for it. */
@@ -83,7 +93,9 @@ export async function createToken(
   requireScopes(caller, scopes);
   if (input.expiresAt != null && input.expiresAt <= Date.now())
     throw invalidField('expiresAt', 'The expiry is in the past.');
-  const expiry = Math.min(input.expiresAt ?? Infinity, await latestExpiry(context, caller));
+  const { latestExpiry, isApplication } = await boundsOf(context, caller);
+  if (isApplication) throw refuseApplication();
+  const expiry = Math.min(input.expiresAt ?? Infinity, latestExpiry);
   const secret = newSecret();
   return context.database.transaction(async (transaction) => {
     const user = await lockAccount(transaction, login, 'User');
@@ -106,14 +118,15 @@ export async function createToken(
 export async function updateToken(context: Context, id: string, input: UpdateTokenInput): Promise<TokenRow> {
   const caller = requireGrantor(context, 'change tokens');
   const managed = managedByCaller(context, 'change tokens');
-  const latest = await latestExpiry(context, caller);
+  const { latestExpiry, isApplication } = await boundsOf(context, caller);
   return context.database.transaction(async (transaction) => {
     const token = await lockToken(transaction, id, managed);
     const wanted = new Set([...(input.scopes ?? token.scopes), ...(input.addScopes ?? [])]);
     const scopes = [...wanted].filter((scope) => !input.removeScopes?.includes(scope));
     const gained = scopes.filter((scope) => !scopesCover(token.scopes, scope));
     requireScopes(caller, gained);
-    if (gained.length > 0 && (token.expiresAt ?? Infinity) > latest) {
+    if (gained.length > 0 && isApplication) throw refuseApplication();
+    if (gained.length > 0 && (token.expiresAt ?? Infinity) > latestExpiry) {
       throw forbidden('Your credential cannot give scopes to a token that outlives it.');
     }
     const changes = {
