@@ -1,6 +1,8 @@
+import { stat } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { tallies, tokens } from '../../subgraphs/users/entities.js';
+import { verifyPassword } from '../../subgraphs/users/passwords.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
 import { basic, useClock } from './support.js';
 
@@ -141,6 +143,39 @@ describe('passwords', () => {
     for (let count = 0; count < 3; count++) await statusWith('forgetful', 'wrong');
     await server.admin.query(SET_PASSWORD, { login: 'forgetful' });
     expect(await statusWith('forgetful', 'another passphrase')).toBe(200);
+  });
+
+  const set = (login: string, password: string) =>
+    server.admin.errorCode(
+      'mutation ($login: String!, $password: String!) { setPassword(login: $login, password: $password) { login } }',
+      { login, password },
+    );
+
+  test('are the same with what a file adds around them, and with accents apart', async () => {
+    await server.addUser('saved');
+    await set('saved', '\ufeffcafe\u0301 au lait \r\n');
+    expect([
+      await statusWith('saved', 'café au lait'),
+      await statusWith('saved', 'café au lait\r'),
+      await statusWith('saved', 'caféaulait'),
+    ]).toEqual([200, 200, 401]);
+  });
+
+  test.each(['two lines\nof text', 'caf\ufffd au lait', 'U\0T\0F\0-\0 \0', '  short \r\n'])(
+    'cannot be %j',
+    async (password) => {
+      expect(await set('admin', password)).toBe('BAD_USER_INPUT');
+    },
+  );
+
+  test('being guessed at, do not keep a file read waiting', async () => {
+    let checked = 0;
+    const guesses = Array.from({ length: 10 }, () => verifyPassword('guess', null).then(() => checked++));
+    await new Promise(setImmediate);
+    await stat('.');
+    // With every thread hashing, seven checks would have to end first.
+    expect(checked).toBeLessThan(7);
+    await Promise.all(guesses);
   });
 
   test('never reach the log', async () => {
