@@ -145,7 +145,7 @@ describe('links', () => {
     expect((await anonymous.query(query)).module.articles.totalCount).toBe(0);
   });
 
-  test('lead to a charm and back, and show nothing of one that is hidden', async () => {
+  test('lead to a charm and back, and show only the slug of one that is hidden', async () => {
     const id = await uploadCharm(alice, '~Alice/trusty/wiki');
     await setReaders(alice, id, ['everyone']);
     const article = await write({ title: 'On wiki', charms: [id] });
@@ -158,6 +158,7 @@ describe('links', () => {
       linked,
       [null],
     ]);
+    expect((await bob.request(pathOf(article))).json.charms).toEqual(['~Alice/wiki']);
     expect(faultsOf(await bob.request('/user/article', { json: { title: 'Probe', charms: [id] } }))).toEqual([
       'charms invalid',
     ]);

@@ -173,7 +173,7 @@ describe('contents', () => {
       btoa('hello\n'),
     );
     expect(await statusOf(anonymous, `${path}/contents?ref=nowhere`)).toBe(404);
-    const log = (await anonymous.request(`${path}/commits?path=docs`)).json;
+    const log = (await anonymous.request(`${path}/commits?path=docs&sha=main`)).json;
     expect(log.map(({ commit, author }) => `${author.login} ${commit.message}`)).toEqual([
       'alice Remove',
       'alice Change',
@@ -183,6 +183,11 @@ describe('contents', () => {
       { filename: 'docs/deep/a.md', status: 'removed', sha: null },
     ]);
     expect((await anonymous.request(pathOf(added.json.commit))).json).toEqual(added.json.commit);
+  });
+
+  test('a filter that the history lacks is refused, not ignored', async () => {
+    const answer = await anonymous.request(`${await repository('filtered')}/commits?sha=v1&author=bob`);
+    expect(faultsOf(answer)).toEqual(['sha invalid', 'author invalid']);
   });
 
   test('of several writers who saw the same version, one wins and the rest are told', async () => {

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Linked } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
@@ -6,6 +7,20 @@ import { accountSummary } from './accounts.js';
 import { BlogCommit, BlogCommits, type CommitFields } from './commits.generated.js';
 import type { RepositorySummary } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
+
+const unsupported = z.never('Commits can be filtered by path only.').optional();
+
+/** GitHub's clients may send its other filters, and would take the whole history for the answer. */
+function historyFilter({ branch }: RepositorySummary): z.ZodType<{ path?: string }> {
+  return z.object({
+    path: z.string().optional(),
+    sha: z.literal(branch, `The history starts at the only branch, "${branch}".`).optional(),
+    since: unsupported,
+    until: unsupported,
+    author: unsupported,
+    committer: unsupported,
+  });
+}
 
 function linksOf(base: string, { sha, parentSha }: CommitFields): Linked {
   return {
@@ -44,11 +59,12 @@ export const commitRoutes: readonly BlogRoute[] = [
     path: '/commits',
     summary: 'The history, newest first, of everything or of one path',
     operations: [BlogCommits],
+    resource: 'Commit',
     async handle(call, repository) {
       const variables = {
         owner: repository.ownerLogin,
         name: repository.name,
-        path: call.query.get('path'),
+        path: call.parameters(historyFilter(repository)).path,
         ...pageWindow(call),
       };
       const { commits } = found((await call.run(BlogCommits, variables)).repository);
