@@ -3,13 +3,14 @@ import type { UserCaller } from '../../platform/caller.js';
 import { type Problem, badInput, unauthenticated } from '../../platform/errors.js';
 import { readBody } from '../../platform/http/body.js';
 import { isRecord, parseJson } from '../../platform/text.js';
+import { MIB } from '../../platform/units.js';
 import type { RouteSummary } from '../conventions/api.js';
 import { RestCall } from '../conventions/call.js';
 import type { Admission, RateStanding } from './admission.js';
 import type { Answer } from './answers.js';
 import { type Resource, found } from './errors.js';
 
-const MAX_BODY_BYTES = 2 * 1024 * 1024;
+const MAX_BODY_BYTES = 2 * MIB;
 const MAX_PROBLEMS = 20;
 
 export interface BlogRoute extends RouteSummary {

@@ -1,4 +1,5 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
@@ -16,6 +17,6 @@ export const blogSubgraph = defineSubgraph<Context>({
   create: () => ({
     createContext: (base) => ({ ...base, loaders: createLoaders(base) }),
     uploadLimit,
-    jobs: [{ name: 'sweep-notifications', everyMs: 6 * 3600_000, run: sweepNotifications }],
+    jobs: [{ name: 'sweep-notifications', everyMs: 6 * HOUR_MS, run: sweepNotifications }],
   }),
 });

@@ -3,7 +3,6 @@ import { setReaders, uploadCharm } from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { publishModule } from '../support/modules.js';
 import { useServer } from '../support/server.js';
-import { readsOf } from '../users/support.js';
 import { TIMESTAMP, UNLIMITED, create, faultsOf, patch, pathOf, statusOf, withScopes } from './support.js';
 
 const server = useServer({ flags: UNLIMITED });
@@ -176,7 +175,7 @@ describe('links', () => {
         body html modules { name articles(first: 2) { totalCount } } author { displayName repositories(first: 2) { totalCount } }
       } } }`;
       return (
-        await readsOf(server, async () =>
+        await server.statementsOf(async () =>
           expect((await anonymous.query(query)).articles.items).toHaveLength(first),
         )
       ).length;

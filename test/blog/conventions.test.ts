@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { blogApis } from '../../rest-compat/blog/index.js';
 import type { TestClient } from '../support/client.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
-import { basic, readsOf, useClock } from '../users/support.js';
+import { basic, useClock } from '../users/support.js';
 import {
   TIMESTAMP,
   UNLIMITED,
@@ -330,7 +330,7 @@ describe('pagination', () => {
 
   test('a page of 100 costs as many statements as a page of 5', async () => {
     const count = async (size: number) =>
-      (await readsOf(server, () => writer.request(`/user/article?per_page=${size}`))).length;
+      (await server.statementsOf(() => writer.request(`/user/article?per_page=${size}`))).length;
     await count(1);
     expect(await count(100)).toBe(await count(5));
   });

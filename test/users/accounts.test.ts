@@ -2,7 +2,6 @@ import { describe, expect, test } from 'vitest';
 import { blogApis } from '../../rest-compat/blog/index.js';
 import { checkLogin } from '../../subgraphs/users/logins.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
-import { readsOf } from './support.js';
 
 const server = useServer();
 
@@ -99,7 +98,7 @@ describe('accounts', () => {
     }
     const count = async (first: number) => {
       const query = `{ accounts(search: "team", first: ${first}) { items { ... on Organization { members { totalCount items { login } } } } } }`;
-      const statements = await readsOf(server, async () => {
+      const statements = await server.statementsOf(async () => {
         const { accounts } = await server.anonymous.query(query);
         expect(accounts.items).toEqual(
           Array(first).fill({ members: { totalCount: 1, items: [{ login: 'joiner' }] } }),

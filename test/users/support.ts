@@ -22,9 +22,3 @@ export function useClock() {
     vi.useFakeTimers({ toFake: ['Date'], now });
   };
 }
-
-/** The reads that `work` causes in the tables of accounts and the blog. */
-export async function readsOf(server: TestServer, work: () => Promise<unknown>) {
-  const ours = /^SELECT\b.*\b(accounts|tokens|memberships|tallies|article\w*|repositor\w*|modules)\b/s;
-  return (await server.statementsOf(work)).filter((text) => ours.test(text));
-}

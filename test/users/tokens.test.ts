@@ -6,7 +6,7 @@ import { newSecret } from '../../subgraphs/users/secrets.js';
 import { newTokenRow } from '../../subgraphs/users/service/tokens.js';
 import type { TestClient } from '../support/client.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
-import { internal, readsOf, useClock } from './support.js';
+import { internal, useClock } from './support.js';
 
 const server = useServer();
 const advance = useClock();
@@ -45,7 +45,7 @@ describe('tokens', () => {
     await server.admin.query(
       'mutation { createOrganization(input: { login: "quickest", members: ["quick"] }) { login } }',
     );
-    expect(await readsOf(server, () => user.query('{ __typename }'))).toHaveLength(1);
+    expect(await server.statementsOf(() => user.query('{ __typename }'))).toHaveLength(1);
   });
 
   test('stop on the request after they are revoked, by their user or an admin only', async () => {

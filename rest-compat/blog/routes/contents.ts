@@ -1,6 +1,7 @@
-import { type Bytes, gather } from '../../../platform/blobs/bytes.js';
 import { Readable } from 'node:stream';
 import { z } from 'zod';
+import { type Bytes, gather } from '../../../platform/blobs/bytes.js';
+import { MIB } from '../../../platform/units.js';
 import type { CommitInput } from '../../../schema/generated/graph.js';
 import type { Answer, Linked } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
@@ -13,8 +14,8 @@ import type { RepositorySummary } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
 // The largest file in base64, with line breaks.
-const MAX_WRITE_BYTES = 15 * 1024 * 1024;
-const MAX_INLINE_BYTES = 1024 * 1024;
+const MAX_WRITE_BYTES = 15 * MIB;
+const MAX_INLINE_BYTES = MIB;
 
 const signature = z.object({ name: optionalText, email: optionalText, date: optionalText }).nullish();
 const commitFields = z.object({

@@ -5,6 +5,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField, notFound } from '../../../platform/errors.js';
 import { checkTimeZone } from '../../../platform/time-zones.js';
+import { MIB } from '../../../platform/units.js';
 import type { CommitInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type CommitRow, type EntryRow, type RepositoryRow, commits, repositories } from '../entities.js';
@@ -17,7 +18,7 @@ import { type Audience, announceCommit, findUsers } from './notify.js';
 import { findWritable, lockRepository } from './repositories.js';
 import { Tree } from './tree.js';
 
-const MAX_FILE_BYTES = 10 * 1024 * 1024;
+const MAX_FILE_BYTES = 10 * MIB;
 const MAX_MESSAGE_LENGTH = 10_000;
 
 /** All that is known of a commit before its transaction begins. */

@@ -3,11 +3,12 @@ import { loginKey } from '../../../platform/caller.js';
 import { type Sql, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { type NotificationRow, notifications, repositories } from '../entities.js';
 import { visibleRepositories } from '../visibility.js';
 
-const KEPT_AFTER_READING_MS = 180 * 24 * 3600_000;
+const KEPT_AFTER_READING_MS = 180 * DAY_MS;
 
 interface NotificationFilter extends PageArguments {
   all: boolean;
