@@ -65,4 +65,3 @@ export async function loginOf(client: Client, { user }: ListOptions): Promise<st
 export function inventPassword(): string {
   return randomBytes(18).toString('base64url');
 }
-

@@ -2,8 +2,22 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { SCOPES } from '../../platform/scopes.js';
 import { DAY_MS } from '../../platform/units.js';
 import { defineApplications } from '../accounts/applications.js';
-import { type ListOptions, type PasswordOptions, collect, loginOf, noSuchUser, readChoices, readPasswords } from '../accounts/input.js';
-import { AddToken, CloseSession, ListTokens, OpenSession, RevokeToken } from '../accounts/tokens.generated.js';
+import {
+  type ListOptions,
+  type PasswordOptions,
+  collect,
+  loginOf,
+  noSuchUser,
+  readChoices,
+  readPasswords,
+} from '../accounts/input.js';
+import {
+  AddToken,
+  CloseSession,
+  ListTokens,
+  OpenSession,
+  RevokeToken,
+} from '../accounts/tokens.generated.js';
 import { Client, addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';

@@ -1,6 +1,13 @@
 import type { Command } from 'commander';
 import type { Role } from '../../platform/caller.js';
-import { type PasswordOptions, collect, inventPassword, noSuchUser, readChoices, readPasswords } from '../accounts/input.js';
+import {
+  type PasswordOptions,
+  collect,
+  inventPassword,
+  noSuchUser,
+  readChoices,
+  readPasswords,
+} from '../accounts/input.js';
 import { defineOrganizations } from '../accounts/organizations.js';
 import { definePassword, defineResetPassword } from '../accounts/passwords.js';
 import { AddUser, ListUsers, RemoveAccount, SetUserRoles, ShowUser } from '../accounts/users.generated.js';

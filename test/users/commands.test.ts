@@ -65,7 +65,9 @@ test('a password from a file saved on Windows gets a first token, which is liste
 });
 
 test('a password in a code page is refused, not guessed at', async () => {
-  expect(await command('user add dos --password-stdin', Buffer.from('p\x84ss phrase', 'latin1'))).toMatchObject({
+  expect(
+    await command('user add dos --password-stdin', Buffer.from('p\x84ss phrase', 'latin1')),
+  ).toMatchObject({
     code: 1,
     stderr: 'fleetgraph: Standard input is neither UTF-8 nor UTF-16. Save the password as UTF-8.\n',
   });

@@ -77,9 +77,10 @@ export const authorizationRoutes: readonly BlogRoute[] = [
         note: given.note,
         noteUrl: given.note_url,
         expiresAt: given.expires_at,
-        application: given.client_id || given.client_secret
-          ? { clientId: given.client_id ?? '', clientSecret: given.client_secret ?? '' }
-          : null,
+        application:
+          given.client_id || given.client_secret
+            ? { clientId: given.client_id ?? '', clientSecret: given.client_secret ?? '' }
+            : null,
       };
       const { token, secret } = (await call.run(BlogCreateToken, { input })).createToken;
       return created(authorization(call, token, secret));

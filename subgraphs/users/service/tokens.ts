@@ -73,7 +73,10 @@ async function boundsOf(
   const own = tokenId === null ? null : await database.findOne(tokens, sql`id = ${tokenId}`);
   if (tokenId !== null && !own) throw badCredentials();
   const isSession = own?.number === null;
-  return { latestExpiry: isSession ? Infinity : (expiresAt ?? Infinity), isApplication: own?.clientId != null };
+  return {
+    latestExpiry: isSession ? Infinity : (expiresAt ?? Infinity),
+    isApplication: own?.clientId != null,
+  };
 }
 
 /** What it handed on would survive the removal of the application, and of the user's grant to it. */
