@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import { SCOPES } from '../../platform/scopes.js';
 import { DAY_MS } from '../../platform/units.js';
 import { defineApplications } from '../accounts/applications.js';
@@ -19,6 +19,7 @@ import {
   RevokeToken,
 } from '../accounts/tokens.generated.js';
 import { Client, addClient } from '../client.js';
+import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import { allPages } from '../paging.js';
@@ -27,11 +28,6 @@ interface AddOptions extends ListOptions, PasswordOptions {
   note?: string;
   scope?: string[];
   days?: number;
-}
-
-function parseDays(text: string): number {
-  if (/^[1-9]\d{0,4}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('It must be a whole number from 1 to 99999.');
 }
 
 /** For someone who has a password and no token yet. */
