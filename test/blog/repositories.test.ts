@@ -106,7 +106,7 @@ describe('repositories', () => {
     expect(await names('/orgs/acme/repos')).toEqual(['acme/b']);
   });
 
-  test('old names redirect to the newest, until one is taken again', async () => {
+  test('old names lead to the newest, except to remove it, until one is taken again', async () => {
     await patch(alice, await repository('one'), { name: 'two' });
     await patch(alice, '/repos/alice/two', { name: 'three' });
     const moved = await anonymous.request('/repos/alice/one/contents/a%20b?ref=main');
@@ -114,10 +114,15 @@ describe('repositories', () => {
       301,
       `${server.url}/repos/alice/three/contents/a%20b?ref=main`,
     ]);
+    expect((await patch(alice, '/repos/alice/two', { description: 'Moved' })).json).toMatchObject({
+      name: 'three',
+      description: 'Moved',
+    });
     expect([
-      await statusOf(alice, '/repos/alice/two', 'PATCH', {}),
-      await statusOf(alice, '/repos/alice/two', 'POST', {}),
-    ]).toEqual([301, 307]);
+      await statusOf(alice, '/repos/alice/two', 'HEAD'),
+      (await putFile(alice, '/repos/alice/two/contents/a', 'a')).status,
+      await statusOf(alice, '/repos/alice/two', 'DELETE'),
+    ]).toEqual([301, 201, 409]);
     await repository('one');
     expect((await anonymous.request('/repos/alice/one')).json.name).toBe('one');
     expect(faultsOf(await patch(alice, '/repos/alice/three', { name: 'ONE' }))).toEqual([

@@ -172,8 +172,8 @@ const routes: readonly BlogRoute[] = [
     path: '',
     summary: 'Remove a repository with its history',
     operations: [BlogDeleteRepository],
-    async handle(call, { ownerLogin: owner, name }) {
-      await call.run(BlogDeleteRepository, { owner, name });
+    async handle(call, { ownerLogin: owner }) {
+      await call.run(BlogDeleteRepository, { owner, name: call.param('repo') });
       return NO_CONTENT;
     },
   }),

@@ -13,16 +13,17 @@ export function repositoryUrl({ publicUrl }: BlogCall, { ownerLogin, name }: Rep
   return `${publicUrl}/repos/${encodePath(ownerLogin)}/${name}`;
 }
 
-/** After a 301 most clients turn a POST into a GET, and would take that for success. */
 function redirect(call: BlogCall, repository: RepositorySummary): Answer {
   const below = call.path.replace(/^(\/+[^/]+){3}/, '');
   const query = call.query.size > 0 ? `?${call.query.toString()}` : '';
   const url = `${repositoryUrl(call, repository)}${below}${query}`;
-  const isPost = call.request.method === 'POST';
-  return { status: isPost ? 307 : 301, location: url, data: { message: 'Moved Permanently', url } };
+  return { status: 301, location: url, data: { message: 'Moved Permanently', url } };
 }
 
-/** A route whose path continues `/repos/:owner/:repo`. A former name is redirected. */
+/**
+ * A route whose path continues `/repos/:owner/:repo`. A read of a former name is redirected. A write is not:
+ * curl drops its body after a 301 and PyGithub does not follow a 307, and either would seem to succeed.
+ */
 export function inRepository(route: RepositoryRoute): BlogRoute {
   return {
     ...route,
@@ -33,7 +34,7 @@ export function inRepository(route: RepositoryRoute): BlogRoute {
       const repository = found(
         (await call.run(BlogRepository, { owner: call.param('owner'), name })).repository,
       );
-      return loginKey(repository.name) === loginKey(name)
+      return route.method !== 'GET' || loginKey(repository.name) === loginKey(name)
         ? route.handle(call, repository)
         : redirect(call, repository);
     },

@@ -150,6 +150,9 @@ export async function deleteRepository(context: Context, owner: string, name: st
   const seen = await findWritable(context, owner, name);
   return context.database.transaction(async (transaction) => {
     const repository = await lockRepository(context, transaction, seen);
+    // Whoever names it as it was may not know that it has since been renamed in order to keep it.
+    if (repository.nameKey !== loginKey(name))
+      throw conflict(`The repository is now named "${repository.name}". Give that name to remove it.`);
     const within = sql`repositoryId = ${repository.id}`;
     const files = await transaction.query<{ blobId: string }>(
       sql`SELECT blobId FROM ${entries} WHERE ${within} AND kind = 'FILE'`,
