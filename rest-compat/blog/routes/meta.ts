@@ -1,12 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { coreSettings } from '../../../platform/core-settings.js';
-import { packagePath } from '../../../platform/package-root.js';
+import { VERSION } from '../../../platform/package-root.js';
 import { SCOPES } from '../../../platform/scopes.js';
 import type { BlogRoute } from '../call.js';
 import { SpendQuota } from '../admission.generated.js';
 import { DOCUMENTATION_PATH } from '../errors.js';
-
-const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
 
 const TEMPLATES = {
   current_user_url: '/user',
@@ -45,7 +42,7 @@ export const metaRoutes: readonly BlogRoute[] = [
     handle: async ({ services }) => ({
       data: {
         verifiable_password_authentication: true,
-        installed_version: version,
+        installed_version: VERSION,
         private_mode: services.settings.of(coreSettings).private,
         scopes: SCOPES.map((scope) => scope.toLowerCase()),
       },
