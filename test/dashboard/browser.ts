@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { type Browser, type BrowserContextOptions, type Locator, type Page, chromium } from 'playwright-core';
+import { type BrowserContext, type Locator, type Page, chromium } from 'playwright-core';
 import { type TestContext, afterAll, expect } from 'vitest';
 import { findProgram } from '../../scripts/mariadb.js';
 import { needsProgram } from '../support/programs.js';
@@ -16,24 +16,56 @@ const OFFLINE_FLAGS = [
 
 export const passwordOf = (login: string) => (login === 'admin' ? ADMIN_PASSWORD : USER_PASSWORD);
 
-interface VisitOptions extends BrowserContextOptions {
+export const TIME_ZONE = 'Europe/Lisbon';
+
+interface VisitOptions {
   /** Signed in beforehand, without the form. */
   login?: string;
+  viewport?: { width: number; height: number };
+  colorScheme?: 'dark';
+  permissions?: string[];
+}
+
+/** A new window costs more than most tests do, so a blank tab keeps this one open. */
+async function openWindow(baseURL: string) {
+  const browser = await chromium.launch({ executablePath: findProgram('chromium')!, args: OFFLINE_FLAGS });
+  const window = await browser.newContext({ baseURL, timezoneId: TIME_ZONE });
+  window.setDefaultTimeout(30_000);
+  await window.newPage();
+  return window;
+}
+
+async function forgetVisit(window: BrowserContext, origin: string) {
+  const session = await window.newCDPSession(window.pages()[0]);
+  await session.send('Storage.clearDataForOrigin', { origin, storageTypes: 'local_storage' });
+  await Promise.all([
+    session.detach(),
+    window.clearCookies(),
+    window.clearPermissions(),
+    window.setOffline(false),
+  ]);
 }
 
 /**
- * One Chromium for the enclosing file. Each visit has its own cookies, and fails its test if the page
+ * One Chromium for the enclosing file. Each visit starts with no cookies or storage, and fails its test if the page
  * throws, opens a prompt, breaks its content security policy or asks another host for anything.
  */
 export function useBrowser(server: TestServer) {
-  let browser: Browser | undefined;
-  afterAll(() => browser?.close());
+  let window: BrowserContext | undefined;
+  afterAll(() => window?.browser()?.close());
 
-  return async (context: TestContext, path: string, { login, ...options }: VisitOptions = {}) => {
+  return async (
+    context: TestContext,
+    path: string,
+    { login, viewport, colorScheme, permissions }: VisitOptions = {},
+  ) => {
     needsProgram(context, 'chromium');
-    browser ??= await chromium.launch({ executablePath: findProgram('chromium')!, args: OFFLINE_FLAGS });
-    const page = await browser.newPage({ baseURL: server.url, ...options });
-    page.setDefaultTimeout(30_000);
+    window ??= await openWindow(server.url);
+    await forgetVisit(window, server.url);
+    const page = await window.newPage();
+    if (viewport) await page.setViewportSize(viewport);
+    if (colorScheme) await page.emulateMedia({ colorScheme });
+    if (permissions) await window.grantPermissions(permissions);
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('dialog', (dialog) => faults.push(dialog.message()) && void dialog.dismiss());

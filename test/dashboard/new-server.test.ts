@@ -5,7 +5,7 @@ import { card, fillSignIn, heading, link, settledText, useBrowser } from './brow
 const server = useServer({ flags: { private: true }, topology: 'split' });
 const visit = useBrowser(server);
 
-test('a private server asks for a sign-in, and then an empty one says what to do next', async (context) => {
+test('a private server asks for a sign-in, says what to do while it is empty, and reports an outage', async (context) => {
   const page = await visit(context, '/ui/modules');
   expect(await settledText(page)).toContain('This server is private');
   await page.goto('/');
@@ -17,11 +17,10 @@ test('a private server asks for a sign-in, and then an empty one says what to do
   expect(await page.getByRole('note').count()).toBe(0);
   await link(page, 'Charms').click();
   await page.getByText('fleetgraph charm push').waitFor();
-});
 
-test('a domain that is down is reported, never shown as empty, and the others still answer', async (context) => {
+  // A domain that is down is never shown as empty, and the others still answer.
   await server.parts.get('charms')!.stop();
-  const page = await visit(context, '/ui/search?q=admin', { login: 'admin' });
+  await page.goto('/ui/search?q=admin');
   await link(card(page, 'People'), 'admin').waitFor();
   expect(await card(page, 'Charms').getByRole('alert').innerText()).toMatch(/charms/);
   await link(page, 'Charms').click();

@@ -5,6 +5,7 @@ import { packModule, publishModule, publishTarball } from '../support/modules.js
 import { type RequestOptions, enrolNode, makeRequest } from '../support/nodes.js';
 import { useServer } from '../support/server.js';
 import {
+  TIME_ZONE,
   button,
   card,
   fillSignIn,
@@ -65,7 +66,7 @@ async function stateOf(certname: string) {
 
 describe('signing in', () => {
   test('leads back to the page that asked for it, and signing out leaves only the catalogue', async (context) => {
-    const page = await visit(context, `/ui/nodes/${NODE}?tab=facts`, { timezoneId: 'Europe/Lisbon' });
+    const page = await visit(context, `/ui/nodes/${NODE}?tab=facts`);
     await fillSignIn(page, 'vera', 'not the password');
     expect(await page.getByRole('alert').innerText()).toMatch(/password|credentials/i);
     await fillSignIn(page, 'vera');
@@ -76,7 +77,7 @@ describe('signing in', () => {
       '[{},{}]',
     );
     expect((await admin.query('{ user(login: "vera") { ... on User { timeZone } } }')).user.timeZone).toBe(
-      'Europe/Lisbon',
+      TIME_ZONE,
     );
 
     // As in a browser that blocks storage.
