@@ -32,11 +32,18 @@ export function detectEncoding(bytes: Buffer): TextEncoding {
 export function encodingFault(bytes: Buffer): string | null {
   if (/^(\xff\xfe\0\0|\0\0\xfe\xff)/.test(bytes.toString('latin1', 0, 4)))
     return 'is saved as UTF-32. Save it as UTF-8.';
-  if (detectEncoding(bytes) !== 'windows-1252' || decodeDamagedUtf8(bytes) !== null) return null;
+  if (detectEncoding(bytes) !== 'windows-1252') return null;
   const text = bytes.toString('latin1');
-  const found = text.search(NOT_WESTERN);
+  const found = decodeDamagedUtf8(bytes) === null ? text.search(NOT_WESTERN) : findBrokenWord(text);
   if (found < 0) return null;
   return `is neither UTF-8 nor Windows-1252 (${placeIn(text, found)}). Save it as UTF-8.`;
+}
+
+/** Many GBK pairs happen to be UTF-8 too. Such text shows by long runs of high bytes that are only partly so. */
+function findBrokenWord(latin1: string): number {
+  for (const { 0: run, index } of latin1.matchAll(/[\x80-\xff]{4,}/g))
+    if (!isUtf8(Buffer.from(run, 'latin1'))) return index;
+  return -1;
 }
 
 /** Like `decodeText`, but refuses what it would garble. For text whose exact words matter. */

@@ -17,11 +17,12 @@ test.each([
 });
 
 test('one stray byte does not spoil the rest of a UTF-8 file', () => {
-  expect(decodeText(Buffer.concat([Buffer.from(TEXT), Buffer.from([0xe9])]))).toBe(`${TEXT}é`);
+  expect(readText(Buffer.concat([Buffer.from(TEXT), Buffer.from([0xe9])]), 'It')).toBe(`${TEXT}é`);
 });
 
 test.each([
   ['gbk', '网站'],
+  ['gbk', '非故唱举非故唱举非'],
   ['big5', '網站伺服器'],
   ['shift_jis', 'ウェブサーバー'],
   ['euc-kr', '서버'],
