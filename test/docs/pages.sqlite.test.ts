@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command } from 'commander';
 import { parse, validate } from 'graphql';
@@ -7,19 +7,9 @@ import { commands } from '../../cli/commands/index.js';
 import { packagePath } from '../../platform/package-root.js';
 import { restApis } from '../../rest-compat/index.js';
 import { useServer } from '../support/server.js';
+import { found } from './pages.js';
 
 const server = useServer();
-
-const pages = [
-  'README.md',
-  'CONTRIBUTING.md',
-  ...readdirSync(packagePath('docs')).map((name) => `docs/${name}`),
-]
-  .filter((path) => path.endsWith('.md'))
-  .map((path) => ({ path, text: readFileSync(packagePath(path), 'utf8') }));
-
-const found = (pattern: RegExp) =>
-  pages.flatMap(({ path, text }) => [...text.matchAll(pattern)].map((match) => [path, match[1]!]));
 
 const program = new Command('fleetgraph');
 for (const entry of commands) (await entry.load())(program.command(entry.name));
