@@ -63,6 +63,19 @@ if (process.env.npm_lifecycle_event !== 'prepare' && !isInstalled()) {
   );
 }
 
+// For a global install from git, npm prepares its clone without the tools that the build needs.
+if (!existsSync('node_modules/tsx')) {
+  // And unless it copies, npm links the install to that clone, which it then deletes.
+  if (process.env.npm_config_global === 'true' && process.env.npm_config_install_links !== 'true') {
+    console.error('To install fleetgraph globally from its source, add --install-links to the npm command.');
+    process.exit(1);
+  }
+  run(
+    'Installing the build tools',
+    'npm ci --global=false --include=dev --ignore-scripts --no-audit --no-fund',
+  );
+}
+
 const sources = hashSources();
 if (readIfPresent(BUILD_STAMP) !== sources) {
   run('Building', 'npm run --silent build');
