@@ -3,10 +3,10 @@ import { type Client, addClient } from '../client.js';
 import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
+import { allPages } from '../paging.js';
 import {
   type CliCertificateFields,
   CliCertificates,
-  type CliCertificatesResult,
   type CliCertificatesVariables,
 } from './operations.generated.js';
 
@@ -20,18 +20,14 @@ interface ListOptions {
   json?: boolean;
 }
 
-export async function fetchCertificates(
+export function fetchCertificates(
   client: Client,
   filter: CliCertificatesVariables['filter'],
 ): Promise<CliCertificateFields[]> {
-  const found: CliCertificateFields[] = [];
-  let after: string | null = null;
-  do {
-    const { certificates }: CliCertificatesResult = await client.run(CliCertificates, { filter, after });
-    found.push(...(certificates?.items ?? []));
-    after = certificates?.pageInfo.hasNextPage ? certificates.pageInfo.endCursor : null;
-  } while (after !== null);
-  return found;
+  return allPages(async (after) => {
+    const { certificates } = await client.run(CliCertificates, { filter, after });
+    return certificates ?? { items: [], pageInfo: { hasNextPage: false, endCursor: null } };
+  });
 }
 
 /** Shows what a signature would grant beyond the certname, so that nobody signs it unseen. */

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { requireCatalogueAccess } from '../../platform/access.js';
@@ -73,7 +74,9 @@ async function sendRows(rows: AsyncIterable<Row>, limit: number, response: Repor
 
 export function mountReports(scope: FastifyInstance, services: DoorServices): void {
   const { gateway, settings, logger } = services;
-  const folder = settings.of(reportSettings).reports ?? join(settings.of(coreSettings).data, 'reports');
+  const named = settings.of(reportSettings).reports;
+  if (named !== null && !existsSync(named)) logger.warn({ folder: named }, '--reports names no folder');
+  const folder = named ?? join(settings.of(coreSettings).data, 'reports');
   const library = new ReportLibrary(gateway, folder, logger);
   const turns = new Turns();
 

@@ -1,4 +1,5 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { RenderedDocuments } from '../../platform/rendered-documents.js';
 import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
@@ -20,9 +21,10 @@ export const charmsSubgraph = defineSubgraph<Context>({
   references,
   create({ blobs, database }) {
     const downloads = createDownloadCounter(database);
+    const rendered = new RenderedDocuments();
     const startedAt = Date.now();
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), downloads, startedAt }),
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), downloads, rendered, startedAt }),
       uploadLimit,
       byteSources: { [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs) },
       jobs: [{ name: 'sweep-logins', everyMs: HOUR_MS, run: sweepLogins }],

@@ -2,7 +2,6 @@ import { requireCatalogueAccess } from '../../platform/access.js';
 import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { loginKey } from '../../platform/caller.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
-import { renderMarkdown } from '../../platform/markdown.js';
 import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
 import type { Context } from './context.js';
@@ -88,7 +87,7 @@ const revisionFields = {
   readme: (view, _, context) => contentOf(context, view, 'readme'),
   async readmeHtml(view, _, context) {
     const readme = await contentOf(context, view, 'readme');
-    return readme && renderMarkdown(readme);
+    return readme && context.rendered.htmlOf(view.sha256, readme);
   },
   warnings: (view, _, context) => contentOf(context, view, 'warnings'),
   archive: (view, _, context) => grantBlobDownload(context, blobOf(view)),

@@ -1,6 +1,6 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
+import type { RenderedDocuments } from '../../platform/rendered-documents.js';
 import type { Loaders } from './loaders.js';
-import type { RenderedDocuments } from './service/documents.js';
 import type { UpstreamForge } from './upstream/forge.js';
 
 export interface Context extends BaseContext {

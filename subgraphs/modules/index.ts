@@ -1,11 +1,11 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
+import { RenderedDocuments } from '../../platform/rendered-documents.js';
 import { DAY_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
-import { RenderedDocuments } from './service/documents.js';
 import { createDownloadCounter } from './service/download-counter.js';
 import { RELEASE_FILES, releaseFiles } from './service/downloads.js';
 import { dropUnfetchable, forgetOldMisses } from './service/mirror.js';
