@@ -15,8 +15,12 @@ export class ReaderShell {
     const { url, data } = this.server;
     const env = {
       HOME: this.home,
-      ...{ URL: url, FLEETGRAPH_URL: url, TOKEN: this.token, FLEETGRAPH_TOKEN: this.token },
-      ...{ FLEETGRAPH_DATA: data, FLEETGRAPH_CA_KEY_BITS: '2048' },
+      URL: url,
+      FLEETGRAPH_URL: url,
+      TOKEN: this.token,
+      FLEETGRAPH_TOKEN: this.token,
+      FLEETGRAPH_DATA: data,
+      FLEETGRAPH_CA_KEY_BITS: '2048',
     };
     const commands = this.localize(block);
     const elsewhere = /\w+:\/\/(?!127\.0\.0\.1|localhost)\S+/.exec(commands.replace(/^export .*/gm, ''));

@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { renderMarkdown } from '../../platform/markdown.js';
-import { decodeText, parseJson, readText } from '../../platform/text.js';
+import { parseJson, readText } from '../../platform/text.js';
 
 const TEXT = '{ "name": "Zoë – 5 €" }\nsecond line\n';
 
