@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Mutex } from 'async-mutex';
+import type { Database as SqliteConnection } from 'better-sqlite3';
 import type { PoolConnection } from 'mysql2';
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from './columns.js';
@@ -29,7 +30,7 @@ async function untilSettled<Result>(write: () => Promise<Result>): Promise<Resul
   }
 }
 
-/** Reads see committed rows only. Every write goes through `transaction` or `commit`. */
+/** Reads see committed rows only. Every write is one of the transactions below. */
 export class Database extends Reader {
   readonly dialect: Dialect;
   private readonly sqliteWriter = new Mutex();
@@ -61,6 +62,21 @@ export class Database extends Reader {
    */
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     return untilSettled(() => this.withWriter((runner) => this.attempt(runner, work)));
+  }
+
+  /**
+   * Like `transaction`, for counts: on SQLite it does not wait for the disk. It outlives a crash of the process,
+   * but a power failure can undo it until the next ordinary commit.
+   */
+  lightTransaction(work: (transaction: Transaction) => Promise<void>): Promise<void> {
+    if (this.dialect !== 'sqlite') return this.transaction(work);
+    return untilSettled(() =>
+      this.withWriter(async (runner) => {
+        const connection = (await runner.connect()) as SqliteConnection;
+        connection.pragma('synchronous = NORMAL');
+        await this.attempt(runner, work).finally(() => connection.pragma('synchronous = FULL'));
+      }),
+    );
   }
 
   /** Commits all of some statements or none. With `bulky`, other requests go on while the disk works. */

@@ -33,7 +33,7 @@ export class Tallies<Subject> {
     return this.storing.runExclusive(async () => {
       const snapshot = Array.from(this.pending, ([key, live]) => ({ ...live, key, live }));
       for (const group of groupBy(snapshot, ({ subject }) => this.rules.groupOf(subject)).values()) {
-        await this.database.transaction(async (transaction) => {
+        await this.database.lightTransaction(async (transaction) => {
           for (const { subject, count } of group) await this.rules.add(transaction, subject, count);
         });
         for (const { key, live, count } of group) {
