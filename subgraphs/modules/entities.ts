@@ -32,6 +32,18 @@ export const publishers = new Table<PublisherRow>('module_publishers', {
   primaryKey: ['ownerKey'],
 });
 
+/** The whole Forge's live modules and releases, in one row that the first release makes. */
+export interface TotalsRow {
+  id: 1;
+  moduleCount: number;
+  releaseCount: number;
+}
+
+export const forgeTotals = new Table<TotalsRow>('module_totals', {
+  columns: { id: column.integer, moduleCount: column.integer, releaseCount: column.integer },
+  primaryKey: ['id'],
+});
+
 export interface ModuleRow {
   moduleKey: string;
   slug: string;
@@ -229,6 +241,7 @@ export const upstreamChecks = new Table<UpstreamCheckRow>('module_upstream_check
 
 export const tables = [
   publishers,
+  forgeTotals,
   modules,
   releases,
   contents,

@@ -18,6 +18,10 @@ const createTables: Migration = {
       },
       primaryKey: ['ownerKey'],
     });
+    await schema.createTable('module_totals', {
+      columns: { id: column.integer, moduleCount: column.integer, releaseCount: column.integer },
+      primaryKey: ['id'],
+    });
     await schema.createTable('modules', {
       columns: {
         moduleKey: column.string(130),

@@ -199,6 +199,19 @@ describe('downloads', () => {
 });
 
 describe('growth', () => {
+  test("the stored totals agree with a count, after several owners' changes at once", async () => {
+    await Promise.all(['one', 'two', 'three', 'four'].map((owner) => publish(`${owner}-total`, '1.0.0')));
+    await publish('one-total', '2.0.0');
+    await server.admin.query(`mutation {
+      deleteRelease(slug: "one-total-1.0.0", reason: "old") { slug }
+      deleteModule(slug: "two-total", reason: "old") { slug }
+      deprecateModule(slug: "three-total") { slug }
+    }`);
+    const { modules, releases } = await query(`{
+      modules(first: 1000) { totalCount items { slug } } releases(first: 1000) { totalCount items { slug } } }`);
+    expect([modules.totalCount, releases.totalCount]).toEqual([modules.items.length, releases.items.length]);
+  });
+
   // Background jobs share the database, so only reads of this subgraph's tables count.
   const reads = async (work: () => Promise<unknown>) =>
     (await server.statementsOf(work)).filter((text) => /FROM (module|release)/.test(text)).length;

@@ -10,6 +10,7 @@ import {
   type ReleaseRow,
   contents,
   dependencies,
+  forgeTotals,
   modules,
   publishers,
   releases,
@@ -165,13 +166,19 @@ export async function settleModule(
   const now = Date.now();
   const derived = { currentReleaseKey, releaseCount, releasedAt, searchText, updatedAt: now, changedAt: now };
   await transaction.update(modules, sql`moduleKey = ${module.moduleKey}`, { ...changes, ...derived });
+  const gained = {
+    moduleCount: Math.sign(releaseCount) - Math.sign(module.releaseCount),
+    releaseCount: releaseCount - module.releaseCount,
+  };
+  const counts = sql`moduleCount = moduleCount + ${gained.moduleCount}, releaseCount = releaseCount + ${gained.releaseCount}`;
   await transaction.execute(
-    sql`UPDATE ${publishers} SET
-          moduleCount = moduleCount + ${Math.sign(releaseCount) - Math.sign(module.releaseCount)},
-          releaseCount = releaseCount + ${releaseCount - module.releaseCount},
+    sql`UPDATE ${publishers} SET ${counts},
           releasedAt = CASE WHEN releasedAt < ${releasedAt} THEN ${releasedAt} ELSE releasedAt END,
           changedAt = ${now}
         WHERE ownerKey = ${module.ownerKey}`,
   );
+  // Last, since every owner's changes wait for this row.
+  if ((await transaction.execute(sql`UPDATE ${forgeTotals} SET ${counts} WHERE id = 1`)) === 0)
+    await transaction.insert(forgeTotals, { id: 1, ...gained });
   return { ...module, ...changes, ...derived };
 }

@@ -1,11 +1,11 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { SortKey } from '../../../platform/database/pager.js';
-import { Sql, sql } from '../../../platform/database/sql.js';
+import { sql } from '../../../platform/database/sql.js';
 import type { Page } from '../../../platform/paging.js';
 import type { ModulePublisherOrder, QuerymodulePublishersArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
-import { type PublisherRow, publishers } from '../entities.js';
+import { type PublisherRow, forgeTotals, publishers } from '../entities.js';
 import type { Account } from '../models.js';
 
 const BY_LOGIN: SortKey = [sql`ownerKey`, 'ASC'];
@@ -34,17 +34,13 @@ export function listPublishers(
   return context.pager.list({ table: publishers, order: ORDERS[orderBy ?? 'LOGIN'] }, page);
 }
 
-/** For a list of everything: adding up the owners' totals is far less work than counting its rows. */
+/** For a list of everything: a stored total spares counting its rows. */
 export function withStoredTotal<Item>(
   { database }: Context,
   page: Page<Item>,
   column: 'moduleCount' | 'releaseCount',
 ): Page<Item> {
-  const totalCount = async (): Promise<number> => {
-    const [row] = await database.query<{ total: number | null }>(
-      sql`SELECT SUM(${new Sql(column)}) AS total FROM ${publishers}`,
-    );
-    return row?.total ?? 0;
-  };
+  const totalCount = async (): Promise<number> =>
+    (await database.findOne(forgeTotals, sql`id = 1`))?.[column] ?? 0;
   return { slice: () => page.slice(), totalCount };
 }

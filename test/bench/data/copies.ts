@@ -65,6 +65,8 @@ export async function copyModelTeam(database: Database, tables: readonly Table[]
       // InnoDB does this by itself, but only some time after so many inserts.
       if (!sqlite) await runner.query(`ANALYZE TABLE ${name}`);
     }
+    const sum = (name: string) => `${name} = (SELECT SUM(${name}) FROM module_publishers)`;
+    await runner.query(`UPDATE module_totals SET ${sum('moduleCount')}, ${sum('releaseCount')}`);
     await runner.query(`UPDATE certificate_authority SET nextSerial = ${1000 * teams}`);
   });
 }
