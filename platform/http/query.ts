@@ -1,11 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { readText } from '../text.js';
+import { percentDecode } from './percent-decoding.js';
 
 function decode(escaped: string, what: string): string {
-  const latin1 = Buffer.from(escaped.replaceAll('+', ' '))
-    .toString('latin1')
-    .replaceAll(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  const bytes = Buffer.from(latin1, 'latin1');
+  const bytes = percentDecode(Buffer.from(escaped));
   return isUtf8(bytes) ? bytes.toString() : readText(bytes, what);
 }
 

@@ -1,12 +1,13 @@
 import { badInput } from '../../platform/errors.js';
 import { mediaTypeOf } from '../../platform/http/body.js';
+import { percentDecode } from '../../platform/http/percent-decoding.js';
 import { checksumTypeNamed } from '../../platform/puppet-wire.js';
 import { MIB } from '../../platform/units.js';
 import type { CatalogFormat, ChecksumType } from '../../schema/generated/graph.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { CompileCatalog } from './catalog-routes.generated.js';
-import { formField, percentDecode } from './form.js';
+import { formField } from './form.js';
 import { type Format, JSON_TYPE, PSON, RICH_JSON, acceptedFormats, formatNamed } from './formats.js';
 import { environmentOf, readNodeBody, toExactJsonText } from './request.js';
 
