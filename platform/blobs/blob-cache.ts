@@ -8,6 +8,7 @@ import { systemCode } from '../errors.js';
 import { newId } from '../ids.js';
 import { HOUR_MS, MIB } from '../units.js';
 import type { StoredBlob } from './bytes.js';
+import { recentBytes } from './recent-bytes.js';
 
 const ABANDONED_DRAFT_MS = HOUR_MS;
 const MEMORY_BYTES = 32 * MIB;
@@ -18,11 +19,7 @@ type Fetch = () => AsyncIterable<Buffer>;
 /** Local copies of blobs, named by hash. The folder may be emptied at any time. */
 export class BlobCache {
   private readonly sizes: LRUCache<string, number>;
-  private readonly recent = new LRUCache<string, Buffer>({
-    maxSize: MEMORY_BYTES,
-    // A floor, since a tiny Buffer can keep a whole 8 KiB pool alive.
-    sizeCalculation: (bytes) => Math.max(bytes.length, Buffer.poolSize),
-  });
+  private readonly recent = recentBytes(MEMORY_BYTES);
   private readonly filling = new Map<string, Promise<void>>();
 
   private constructor(

@@ -1,7 +1,7 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
-import { LRUCache } from 'lru-cache';
 import { type ByteRange, type ByteSource, type Bytes, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
+import { recentBytes } from '../../../platform/blobs/recent-bytes.js';
 import { conflict, systemCode } from '../../../platform/errors.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
 import { MIB } from '../../../platform/units.js';
@@ -29,10 +29,7 @@ export async function openFile(file: Located): Promise<AsyncIterable<Buffer> | B
 
 /** Serves granted files. A key names one version of a file, so a small one can be kept in memory under it. */
 export function fileSource(): ByteSource {
-  const recent = new LRUCache<string, Buffer>({
-    maxSize: MEMORY_BYTES,
-    sizeCalculation: (bytes) => Math.max(bytes.length, Buffer.poolSize),
-  });
+  const recent = recentBytes(MEMORY_BYTES);
   return async (key, range) => {
     const known = recent.get(key);
     return known ? within(known, range) : openGrantedFile(key, range, (whole) => recent.set(key, whole));
