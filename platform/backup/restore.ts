@@ -54,7 +54,8 @@ export async function restoreBackup(
   return header;
 }
 
-function partsAsBackedUp(parts: readonly StoragePart[], { migrations: steps }: Header): StoragePart[] {
+/** The parts with only the migrations that they had when the backup was made. */
+export function partsAsBackedUp(parts: readonly StoragePart[], { migrations: steps }: Header): StoragePart[] {
   const partsThen = parts
     .map((part) => ({
       ...part,

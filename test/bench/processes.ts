@@ -4,7 +4,6 @@ import { closeSync, mkdirSync, openSync, readFileSync, readdirSync, writeFileSyn
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import envPaths from 'env-paths';
-import { freePort } from '../../scripts/mariadb.js';
 
 const START_PATIENCE_MS = 420_000;
 
@@ -15,16 +14,6 @@ export function cacheFolder(...parts: string[]) {
   const folder = join(CACHE, ...parts);
   mkdirSync(folder, { recursive: true });
   return folder;
-}
-
-const givenPorts = new Set<number>();
-
-/** The system may offer a port again while the program that we gave it to is still starting. */
-export async function newPort(): Promise<number> {
-  const port = await freePort();
-  if (givenPorts.has(port)) return newPort();
-  givenPorts.add(port);
-  return port;
 }
 
 export interface Program {

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Database } from '../../platform/database/database.js';
 import { rowLoader } from '../../platform/database/loaders.js';
@@ -7,9 +7,7 @@ import { Pager } from '../../platform/database/pager.js';
 import { contains, isIn, sql } from '../../platform/database/sql.js';
 import { Table } from '../../platform/database/table.js';
 import { newId } from '../../platform/ids.js';
-import { Settings } from '../../platform/settings.js';
-import { openDatabase } from '../../platform/storage.js';
-import { scratchDatabase, scratchFolder } from '../support/scratch.js';
+import { databaseWith } from './database.js';
 
 const notes = new Table<any>('notes', {
   columns: {
@@ -24,21 +22,12 @@ const notes = new Table<any>('notes', {
   primaryKey: ['id'],
   unique: { title: ['shelf', 'title'] },
 });
-const part = {
-  name: 'notes',
-  tables: [notes],
-  migrations: [{ timestamp: 1, up: (schema) => schema.createTable('notes', notes.shape) }],
-};
 
 let database: Database;
-let scratch;
 beforeAll(async () => {
-  scratch = await scratchDatabase();
-  database = await openDatabase(new Settings({ data: scratchFolder(), database: scratch.url }), [part]);
-});
-afterAll(async () => {
-  await database.close();
-  await scratch.drop();
+  const opened = await databaseWith(notes);
+  database = opened.database;
+  return opened.remove;
 });
 
 const note = (shelf: string, title: string, rest = {}) => ({

@@ -1,32 +1,21 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { column } from '../../platform/database/columns.js';
 import type { Database } from '../../platform/database/database.js';
 import { explainStorageFailure } from '../../platform/database/failures.js';
 import { sql } from '../../platform/database/sql.js';
 import { Table } from '../../platform/database/table.js';
-import { Settings } from '../../platform/settings.js';
-import { openDatabase } from '../../platform/storage.js';
-import { scratchDatabase, scratchFolder } from '../support/scratch.js';
+import { databaseWith } from './database.js';
 
 const files = new Table<any>('files', {
   columns: { id: column.integer, path: column.string(700), bytes: column.bytes },
   primaryKey: ['id'],
 });
-const part = {
-  name: 'files',
-  tables: [files],
-  migrations: [{ timestamp: 1, up: (schema) => schema.createTable('files', files.shape) }],
-};
 
 let database: Database;
-let scratch;
 beforeAll(async () => {
-  scratch = await scratchDatabase();
-  database = await openDatabase(new Settings({ data: scratchFolder(), database: scratch.url }), [part]);
-});
-afterAll(async () => {
-  await database.close();
-  await scratch.drop();
+  const opened = await databaseWith(files);
+  database = opened.database;
+  return opened.remove;
 });
 
 test('long text is sorted by all of its characters', async () => {

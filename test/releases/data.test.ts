@@ -2,11 +2,12 @@
 import { join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { storageParts } from '../../cli/storage.js';
 import { verifyBackup } from '../../platform/backup/format.js';
-import { restoreBackup } from '../../platform/backup/restore.js';
+import { partsAsBackedUp, restoreBackup } from '../../platform/backup/restore.js';
 import { migrate } from '../../platform/database/migrate.js';
 import { Settings } from '../../platform/settings.js';
-import { connectDatabase, platformStorage } from '../../platform/storage.js';
+import { connectDatabase } from '../../platform/storage.js';
 import { uploadCharm } from '../support/charms.js';
 import { publishModule } from '../support/modules.js';
 import { enrolNode } from '../support/nodes.js';
@@ -16,7 +17,6 @@ import { type Recording, askAll, setClock } from './answers.js';
 import { RELEASES, readStored, releasePath } from './stored.js';
 import { describeTables } from './tables.js';
 
-const PARTS = [platformStorage, ...subgraphDefinitions];
 const SILENT = { begin() {}, advance() {} };
 
 /** Passwords, counters and the CA's key show in no answer, but in what can be done next. */
@@ -56,18 +56,12 @@ describe.each(RELEASES)('what %s wrote', (version) => {
     onTestFinished(() => scratch.drop());
     const flags = { data: writeFiles(scratchFolder(), { 'master.key': masterKey }), database: scratch.url };
     const database = await connectDatabase(new Settings(flags), subgraphDefinitions);
-    await restoreBackup(database, PARTS, backup, SILENT).finally(() => database.close());
+    await restoreBackup(database, storageParts, backup, SILENT).finally(() => database.close());
     await expectWhole(flags);
   });
 
   test('has the tables that its migrations still make', async () => {
-    const { migrations: steps } = await verifyBackup(backup);
-    const partsThen = PARTS.map((part) => ({
-      ...part,
-      migrations: part.migrations.filter(({ timestamp }) =>
-        steps.some((row) => row.part === part.name && row.step === timestamp),
-      ),
-    }));
+    const partsThen = partsAsBackedUp(storageParts, await verifyBackup(backup));
     const data = scratchFolder();
     const database = await connectDatabase(new Settings({ data }), subgraphDefinitions);
     await migrate(database, partsThen).finally(() => database.close());

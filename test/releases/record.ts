@@ -14,7 +14,7 @@ import {
   visitWithTypeInfo,
 } from 'graphql';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../platform/package-root.js';
+import { VERSION } from '../../platform/package-root.js';
 import { READS } from '../access/graph-rules.js';
 import { type World, seed, seedCode } from '../access/seed.js';
 import { expand, splitFields } from '../access/selections.js';
@@ -28,8 +28,6 @@ import { releasePath } from './stored.js';
 
 /** These describe the code folder or the running process, and not what is stored. */
 const NOT_STORED = /^(environment|servedFile|puppetServerStatus|charmStore \{ version)/;
-
-const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 
 function withDownloads(schema: GraphQLSchema, query: string) {
   const types = new TypeInfo(schema);
@@ -69,8 +67,8 @@ function withoutDescriptions(schema: GraphQLSchema) {
   return print(visit(document, { StringValue: (_node, key) => (key === 'description' ? null : undefined) }));
 }
 
-test(`record ${version}`, async () => {
-  expect(existsSync(releasePath(version)), 'A recorded release never changes: raise the version.').toBe(
+test(`record ${VERSION}`, async () => {
+  expect(existsSync(releasePath(VERSION)), 'A recorded release never changes: raise the version.').toBe(
     false,
   );
   const server = await startServer({ flags: { code: seedCode(), ...UNLIMITED } });
@@ -82,12 +80,12 @@ test(`record ${version}`, async () => {
 
   const store = (name: string, content: string | Buffer) =>
     writeFileSync(
-      releasePath(version, name),
+      releasePath(VERSION, name),
       name.endsWith('.gz') ? gzipSync(content, { level: 9 }) : content,
     );
-  mkdirSync(releasePath(version));
+  mkdirSync(releasePath(VERSION));
   store('fleetgraph.sqlite.gz', readFileSync(join(server.data, 'fleetgraph.sqlite')));
-  const backup = await fleetgraph(['backup', releasePath(version, 'fleet.backup'), '--data', server.data]);
+  const backup = await fleetgraph(['backup', releasePath(VERSION, 'fleet.backup'), '--data', server.data]);
   expect(backup).toMatchObject({ code: 0 });
 
   await server.restart({ code: undefined });

@@ -8,8 +8,8 @@ import mysql from 'mysql2/promise';
 import { subgraphDefinitions } from '../../../cli/server/subgraphs.js';
 import { Settings } from '../../../platform/settings.js';
 import { connectDatabase } from '../../../platform/storage.js';
-import { findProgram } from '../../../scripts/mariadb.js';
-import { cacheFolder, launch, newPort } from '../processes.js';
+import { findProgram, freePort } from '../../../scripts/mariadb.js';
+import { cacheFolder, launch } from '../processes.js';
 import { startFleetgraph } from '../sides/fleetgraph.js';
 import { copyModelTeam } from './copies.js';
 import { deployTeamCode, seedTeams } from './teams.js';
@@ -29,7 +29,7 @@ export async function startMariadb() {
   if (!existsSync(`${folder}/data`)) {
     execFileSync(installer, [...common, '--auth-root-authentication-method=normal', '--skip-test-db']);
   }
-  const port = await newPort();
+  const port = await freePort();
   const url = `mysql://root@127.0.0.1:${port}`;
   const place = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${folder}/socket`];
   const sizes = ['--innodb-buffer-pool-size=4G', '--innodb-log-file-size=1G'];

@@ -1,6 +1,7 @@
 import { packagePath } from '../../../platform/package-root.js';
+import { freePort } from '../../../scripts/mariadb.js';
 import { TestClient } from '../../support/client.js';
-import { answers, cacheFolder, launch, newPort } from '../processes.js';
+import { answers, cacheFolder, launch } from '../processes.js';
 
 export const ADMIN_TOKEN = 'be'.repeat(32);
 
@@ -18,7 +19,7 @@ function words(flags: Flags) {
 
 /** `fleetgraph serve` as it is built, with default settings but for `flags`. */
 export async function startFleetgraph(flags: Flags) {
-  const [port, puppetPort] = [await newPort(), await newPort()];
+  const [port, puppetPort] = [await freePort(), await freePort()];
   const url = `http://127.0.0.1:${port}`;
   const profiling = process.env.FLEETGRAPH_BENCH_PROFILE
     ? ['--cpu-prof', `--cpu-prof-dir=${cacheFolder('profiles')}`]
@@ -43,7 +44,7 @@ export type Fleetgraph = Awaited<ReturnType<typeof startFleetgraph>>;
 /** Each subgraph as its own Apollo Server, open to other routers. */
 export async function startSubgraphs(flags: Flags) {
   const urls: Record<string, string> = {};
-  for (const name of SUBGRAPHS) urls[name] = `http://127.0.0.1:${await newPort()}`;
+  for (const name of SUBGRAPHS) urls[name] = `http://127.0.0.1:${await freePort()}`;
   const peers = SUBGRAPHS.map((name) => `${name}=${urls[name]}`).join(',');
   const programs = await Promise.all(
     SUBGRAPHS.map((name) => {

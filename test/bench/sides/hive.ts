@@ -2,9 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../../../platform/package-root.js';
+import { freePort } from '../../../scripts/mariadb.js';
 import { writeFiles } from '../data/files.js';
 import type { Side } from '../measure.js';
-import { answers, cacheFolder, launch, newPort } from '../processes.js';
+import { answers, cacheFolder, launch } from '../processes.js';
 import type { Subgraphs } from './fleetgraph.js';
 
 const VERSION = '2.15.2';
@@ -31,7 +32,7 @@ export async function startHive({ urls, programs }: Subgraphs): Promise<Side | n
     'gateway.config.mjs': CONFIGURATION,
     'supergraph.graphql': supergraph.replaceAll(/http:\/\/(\w+):4000/g, (_, name) => urls[name]),
   });
-  const port = await newPort();
+  const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const place = ['--host', '127.0.0.1', '--port', String(port), '--fork', '1'];
   const program = await launch(

@@ -2,8 +2,9 @@
 import { existsSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { packagePath } from '../../../platform/package-root.js';
+import { freePort } from '../../../scripts/mariadb.js';
 import { writeFiles } from '../data/files.js';
-import { cacheFolder, launch, newPort } from '../processes.js';
+import { cacheFolder, launch } from '../processes.js';
 
 const JAR = '/usr/share/puppetserver/puppetserver.jar';
 const STOCK = '/etc/puppet/puppetserver';
@@ -71,7 +72,7 @@ export async function startPuppetServer(code: string, { fresh }: { fresh: boolea
   // Not "puppetserver": with its CA under that name, it would replace the system's own.
   if (fresh) rmSync(cacheFolder('peer'), { recursive: true });
   const folder = cacheFolder('peer');
-  const port = await newPort();
+  const port = await freePort();
   for (const name of ['ssl', 'var', 'log', 'tmp', 'gems']) cacheFolder('peer', name);
   writeFiles(folder, {
     'conf/puppet.conf': puppetConf(folder),

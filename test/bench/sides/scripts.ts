@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
+import { freePort } from '../../../scripts/mariadb.js';
 import type { Side } from '../measure.js';
-import { type Program, answers, launch, newPort } from '../processes.js';
+import { type Program, answers, launch } from '../processes.js';
 import type { Subgraphs } from './fleetgraph.js';
 
 async function startScript(
@@ -9,7 +10,7 @@ async function startScript(
   options: object,
   behind: Program[] = [],
 ): Promise<Side> {
-  const port = await newPort();
+  const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const file = fileURLToPath(new URL(`${script}.js`, import.meta.url));
   const program = await launch(script, [process.execPath, file, JSON.stringify({ port, ...options })], {
