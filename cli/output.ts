@@ -24,8 +24,8 @@ export function printTable(
 }
 
 export interface Progress {
-  advance(label: string, steps?: number): void;
-  finish(): void;
+  advance: (label: string, steps?: number) => void;
+  finish: () => void;
 }
 
 /** A bar on standard error, drawn only where that is a terminal. */

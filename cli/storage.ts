@@ -7,7 +7,7 @@ import { CommandError } from '../platform/errors.js';
 import type { Settings } from '../platform/settings.js';
 import { connectDatabase, platformStorage, sqlitePath } from '../platform/storage.js';
 import { addSettings } from './options.js';
-import { subgraphDefinitions } from './server/subgraphs.js';
+import { subgraphDefinitions } from '../server/subgraphs.js';
 
 export const storageParts: readonly StoragePart[] = [platformStorage, ...subgraphDefinitions];
 

@@ -6,7 +6,8 @@ import { existsSync, readFileSync, readdirSync, statSync, writeFileSync } from '
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const SOURCES = ['cli', 'dashboard', 'gateway', 'platform', 'rest-compat', 'schema', 'scripts', 'subgraphs'];
+const SOURCES =
+  'cli dashboard demo gateway platform puppet reports rest-compat schema scripts server subgraphs'.split(' ');
 const BUILD_STAMP = 'dist/.sources';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));

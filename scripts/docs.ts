@@ -2,8 +2,8 @@
 // and `<!-- end -->`. With --check, it fails instead if any is out of date.
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
-import { serverSettingGroups } from '../cli/server/setting-groups.js';
-import { splitSettings } from '../cli/server/split.js';
+import { serverSettingGroups } from '../server/setting-groups.js';
+import { splitSettings } from '../server/split.js';
 import { packagePath } from '../platform/package-root.js';
 import { describeFallback, flagName } from '../platform/settings.js';
 import { restApis } from '../rest-compat/index.js';

@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { CommandError } from '../../platform/errors.js';
 import { detectEncoding, readText } from '../../platform/text.js';
-import type { Client } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
 import { WhoAmI } from './tokens.generated.js';
 
 export interface ListOptions {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { CommandError } from '../../platform/errors.js';
-import { type Client, addClient } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
+import { addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import { allPages } from '../paging.js';

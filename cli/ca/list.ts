@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import { type Client, addClient } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
+import { addClient } from '../client.js';
 import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
-import { type CharmId, formatId, parseId } from '../../subgraphs/charms/ids.js';
-import { BUNDLE_SERIES } from '../../subgraphs/charms/series.js';
-import type { Client } from '../client.js';
+import { type CharmId, formatId, parseId } from '../../subgraphs/charms/rules/ids.js';
+import { BUNDLE_SERIES } from '../../subgraphs/charms/rules/series.js';
+import type { Client } from '../../platform/graph/http-client.js';
 import {
   CharmPushDefaults,
   PromulgatePushedCharm,

@@ -6,7 +6,7 @@ import { Faults } from '../../subgraphs/charms/formats/faults.js';
 import { Field } from '../../subgraphs/charms/formats/field.js';
 import { MAX_YAML_BYTES } from '../../subgraphs/charms/formats/yaml.js';
 import { listZip, readZipFile } from '../../subgraphs/charms/formats/zip.js';
-import { isName } from '../../subgraphs/charms/ids.js';
+import { isName } from '../../subgraphs/charms/rules/ids.js';
 import { packFolder } from './pack.js';
 
 const ZIP_NAME = /\.(zip|charm|bundle)$/i;

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { CommandError, messageOf } from '../../platform/errors.js';
-import { type CharmId, parseId } from '../../subgraphs/charms/ids.js';
+import { type CharmId, parseId } from '../../subgraphs/charms/rules/ids.js';
 import { type Outcome, explain, importAll } from '../charm/import.js';
 import { type PushOptions, type Pushed, Pusher } from '../charm/pusher.js';
 import { readSource } from '../charm/sources.js';

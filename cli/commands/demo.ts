@@ -6,13 +6,13 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { createLogger } from '../../platform/logging.js';
 import { Settings, setting } from '../../platform/settings.js';
-import { Client } from '../client.js';
-import { USER_LOGINS } from '../demo/accounts.js';
-import { fillServer } from '../demo/fill.js';
-import { deployCode } from '../demo/modules.js';
+import { Client } from '../../platform/graph/http-client.js';
+import { USER_LOGINS } from '../../demo/accounts.js';
+import { fillServer } from '../../demo/fill.js';
+import { deployCode } from '../../demo/modules.js';
 import { addExample } from '../options.js';
-import { printJson } from '../output.js';
-import { startSingle } from '../server/single.js';
+import { printJson, startProgress } from '../output.js';
+import { startSingle } from '../../server/single.js';
 
 const BANNER = 'Sample data. Everything here is made up, and is gone when the demo stops.';
 
@@ -64,7 +64,9 @@ async function runDemo(flags: Record<string, string | boolean>): Promise<void> {
     await deployCode(join(data, 'code'));
     const server = await startSingle(serverSettings(data, port, secrets), createLogger('warn'));
     try {
-      await fillServer(new Client(server.url, secrets.token), { ...fleet, ...secrets }, signal);
+      const { advance, finish } = startProgress(fleet.nodes);
+      const admin = new Client(server.url, secrets.token);
+      await fillServer(admin, { ...fleet, ...secrets, advance }, signal).finally(finish);
       if (signal.aborted) return;
       const access = { url: server.url, login: 'admin', ...secrets };
       if (flags.json) printJson(access);

@@ -2,19 +2,14 @@ import { once } from 'node:events';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FormattedExecutionResult } from 'graphql';
 import type { Dispatcher } from 'undici';
-import {
-  type Ending,
-  FORMATS,
-  type Format,
-  type Formatter,
-  createFormatter,
-} from '../../gateway/reports/formats.js';
-import type { Row } from '../../gateway/reports/model.js';
-import type { ReportSummary } from '../../gateway/reports/routes.js';
+import { type Ending, FORMATS, type Format, type Formatter, createFormatter } from '../../reports/formats.js';
+import type { Row } from '../../reports/model.js';
+import type { ReportSummary } from '../../reports/routes.js';
 import { CommandError, PublicError, unavailable } from '../../platform/errors.js';
 import { toPublicError } from '../../platform/graph/operation.js';
 import { readAssignments } from '../assignments.js';
-import { type Client, addClient } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
+import { addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 

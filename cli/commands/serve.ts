@@ -4,11 +4,11 @@ import { coreSettings } from '../../platform/core-settings.js';
 import { type Logger, createLogger } from '../../platform/logging.js';
 import type { Settings } from '../../platform/settings.js';
 import { addExample, addSettings } from '../options.js';
-import { describeDoors, describeFirstAdmin, suggestNextSteps } from '../server/banner.js';
-import type { Stoppable } from '../server/runtime.js';
-import { serverSettingGroups } from '../server/setting-groups.js';
-import { startSingle } from '../server/single.js';
-import { splitSettings, startGateway, startSubgraph } from '../server/split.js';
+import { describeDoors, describeFirstAdmin, suggestNextSteps } from '../../server/banner.js';
+import type { Stoppable } from '../../server/runtime.js';
+import { serverSettingGroups } from '../../server/setting-groups.js';
+import { startSingle } from '../../server/single.js';
+import { splitSettings, startGateway, startSubgraph } from '../../server/split.js';
 
 /** Serves until SIGINT or SIGTERM, then lets running requests finish. */
 async function serveUntilSignal<Server extends Stoppable>(

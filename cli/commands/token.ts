@@ -18,7 +18,8 @@ import {
   OpenSession,
   RevokeToken,
 } from '../accounts/tokens.generated.js';
-import { Client, addClient } from '../client.js';
+import { Client } from '../../platform/graph/http-client.js';
+import { addClient } from '../client.js';
 import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';

@@ -11,7 +11,8 @@ import {
 import { defineOrganizations } from '../accounts/organizations.js';
 import { definePassword, defineResetPassword } from '../accounts/passwords.js';
 import { AddUser, ListUsers, RemoveAccount, SetUserRoles, ShowUser } from '../accounts/users.generated.js';
-import { type Client, addClient } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
+import { addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
 import { allPages } from '../paging.js';

@@ -1,6 +1,6 @@
 import { open, stat } from 'node:fs/promises';
 import { type ErrorCode, PublicError, systemCode } from '../../platform/errors.js';
-import type { Client } from '../client.js';
+import type { Client } from '../../platform/graph/http-client.js';
 import { packFolder } from './pack.js';
 import { PublishModule } from './publish.generated.js';
 

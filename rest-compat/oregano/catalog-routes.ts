@@ -1,7 +1,7 @@
 import { badInput } from '../../platform/errors.js';
 import { mediaTypeOf } from '../../platform/http/body.js';
 import { percentDecode } from '../../platform/http/percent-decoding.js';
-import { checksumTypeNamed } from '../../platform/puppet-wire.js';
+import { checksumTypeNamed } from '../../puppet/wire.js';
 import { MIB } from '../../platform/units.js';
 import type { CatalogFormat, ChecksumType } from '../../schema/generated/graph.js';
 import type { Route } from '../conventions/api.js';

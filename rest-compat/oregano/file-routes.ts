@@ -1,5 +1,5 @@
 import { badInput, notFound } from '../../platform/errors.js';
-import { checksumTypeNamed, toPuppetMetadata } from '../../platform/puppet-wire.js';
+import { checksumTypeNamed, toPuppetMetadata } from '../../puppet/wire.js';
 import type { ServedFileOptions, ServedFileRecursion } from '../../schema/generated/graph.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';

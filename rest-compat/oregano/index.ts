@@ -1,4 +1,4 @@
-import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
+import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
 import { refuseUnmatched } from '../conventions/unmatched.js';
 import { bucketRoutes } from './bucket-routes.js';

@@ -1,5 +1,5 @@
 import { notFound } from '../../platform/errors.js';
-import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../platform/puppet-wire.js';
+import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../puppet/wire.js';
 import { encodingFault } from '../../platform/text.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';

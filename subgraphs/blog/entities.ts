@@ -1,7 +1,7 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import { counterTable } from '../../platform/database/counters.js';
 import { Table } from '../../platform/database/table.js';
-import type { Signature } from './signatures.js';
+import type { Signature } from './rules/signatures.js';
 
 export interface ArticleRow {
   id: string;

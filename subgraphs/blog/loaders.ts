@@ -11,7 +11,7 @@ import {
   repositories,
   repositoryOwners,
 } from './entities.js';
-import { visibleArticles, visibleRepositories } from './visibility.js';
+import { visibleArticles, visibleRepositories } from './rules/visibility.js';
 
 export interface Loaders {
   articleById: Loader<string, ArticleRow | null>;

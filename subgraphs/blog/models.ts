@@ -1,6 +1,6 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { ArticleRow, CommitRow, EntryRow, NotificationRow, RepositoryRow } from './entities.js';
-import type { Signature } from './signatures.js';
+import type { Signature } from './rules/signatures.js';
 
 export interface Account {
   login: string;

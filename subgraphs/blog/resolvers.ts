@@ -3,7 +3,7 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { formatLocalTime } from '../../platform/time-zones.js';
 import type { Resolvers } from '../../schema/generated/blog.js';
 import type { Context } from './context.js';
-import { BRANCH, pathOf } from './paths.js';
+import { BRANCH, pathOf } from './rules/paths.js';
 import { articlesAbout, articlesBy, findArticle, listArticles } from './service/article-lists.js';
 import { createArticle, deleteArticle, updateArticle } from './service/articles.js';
 import { deleteFile, writeFile } from './service/commits.js';

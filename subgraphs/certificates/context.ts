@@ -1,6 +1,6 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import type { Autosigner } from './autosign.js';
-import type { Keyring } from './keyring.js';
+import type { Autosigner } from './rules/autosign.js';
+import type { Keyring } from './service/keyring.js';
 import type { Loaders } from './loaders.js';
 
 export interface Context extends BaseContext {

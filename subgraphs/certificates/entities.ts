@@ -1,6 +1,6 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import { Table } from '../../platform/database/table.js';
-import type { PuppetExtension } from './puppet-extensions.js';
+import type { PuppetExtension } from './rules/puppet-extensions.js';
 import type { Revocation } from './x509/revocation-list.js';
 
 /** The one row that says which CA is ours. Every write locks it, so counters never repeat. */

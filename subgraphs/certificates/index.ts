@@ -1,9 +1,9 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { DAY_MS } from '../../platform/units.js';
-import { Autosigner } from './autosign.js';
+import { Autosigner } from './rules/autosign.js';
 import type { Context } from './context.js';
 import { tables } from './entities.js';
-import { Keyring } from './keyring.js';
+import { Keyring } from './service/keyring.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
-import { accountOf, formatFingerprint, isValid } from './rows.js';
+import { accountOf, formatFingerprint, isValid } from './service/rows.js';
 import { chainOf, revocationList } from './service/authority.js';
 import {
   countExpiriesByMonth,

@@ -1,7 +1,7 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import { Table } from '../../platform/database/table.js';
 import type { Contents } from './formats/archive.js';
-import type { Channel } from './ids.js';
+import type { Channel } from './rules/ids.js';
 
 export type Kind = 'CHARM' | 'BUNDLE';
 

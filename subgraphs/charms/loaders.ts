@@ -13,8 +13,8 @@ import {
   joinedRevisions,
   revisions,
 } from './entities.js';
-import { type CharmId, entryKeyOf, parseId } from './ids.js';
-import { type Revision, choose } from './resolution.js';
+import { type CharmId, entryKeyOf, parseId } from './rules/ids.js';
+import { type Revision, choose } from './rules/resolution.js';
 import { type DownloadLoaders, createDownloadLoaders } from './service/download-loaders.js';
 import { charmSettings } from './settings.js';
 

@@ -1,7 +1,7 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { EntryRow, ResourceRow } from './entities.js';
 import type { Service } from './formats/bundle.js';
-import type { Revision } from './resolution.js';
+import type { Revision } from './rules/resolution.js';
 import type { Receipt } from './service/ledger.js';
 
 export type CharmStoreEntry = EntryRow;

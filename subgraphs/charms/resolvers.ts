@@ -5,10 +5,10 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
 import type { Context } from './context.js';
-import { formatId, parseId } from './ids.js';
+import { formatId, parseId } from './rules/ids.js';
 import type { Account, Node } from './models.js';
-import { idOf } from './resolution.js';
-import { BUNDLE_SERIES } from './series.js';
+import { idOf } from './rules/resolution.js';
+import { BUNDLE_SERIES } from './rules/series.js';
 import { aclsOf, isPublic } from './service/access.js';
 import {
   blobOf,

@@ -1,6 +1,6 @@
 import { type Setting, setting } from '../../platform/settings.js';
-import { SERIES_NAME } from './ids.js';
-import { BUNDLE_SERIES, DEFAULT_SERIES } from './series.js';
+import { SERIES_NAME } from './rules/ids.js';
+import { BUNDLE_SERIES, DEFAULT_SERIES } from './rules/series.js';
 
 const anyList = setting.list('series that charms may have, most preferred first', DEFAULT_SERIES);
 

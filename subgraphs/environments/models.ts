@@ -1,5 +1,5 @@
 // What resolvers pass around for the GraphQL type of the same name.
-import type { FileDescription } from '../../platform/puppet-wire.js';
+import type { FileDescription } from '../../puppet/wire.js';
 import type { DescribedModule, DirectoryEnvironment } from './code/code-folder.js';
 import type { BucketBackupRow, BucketFileRow, CatalogRow } from './entities.js';
 

@@ -1,5 +1,5 @@
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
-import { PUPPET_API_VERSION } from '../../platform/puppet-wire.js';
+import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import type { Resolvers } from '../../schema/generated/environments.js';
 import type { Context } from './context.js';
 import { admitBody } from './service/admission.js';

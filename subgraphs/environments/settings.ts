@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
-import { confFileSetting } from '../../platform/path-rules/conf-setting.js';
-import { pathRuleSettings } from '../../platform/path-rules/puppet-access.js';
+import { confFileSetting } from '../../puppet/path-rules/conf-setting.js';
+import { pathRuleSettings } from '../../puppet/path-rules/puppet-access.js';
 import { setting } from '../../platform/settings.js';
 import { tidyPuppetConf } from './compiler/puppet-conf.js';
 import { parseFileserverConf } from './files/fileserver-conf.js';

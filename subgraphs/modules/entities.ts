@@ -1,7 +1,7 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import { Table } from '../../platform/database/table.js';
 import type { Plan, Task } from './archive/bolt.js';
-import type { Dependency, Metadata } from './metadata.js';
+import type { Dependency, Metadata } from './archive/metadata.js';
 
 /** Totals over one owner's modules. Every change to those modules locks this row first. */
 export interface PublisherRow {

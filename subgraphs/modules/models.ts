@@ -1,7 +1,7 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { ModuleRow, PublisherRow, ReleaseRow } from './entities.js';
-import type { Dependency } from './metadata.js';
-import type { Conflict, Demand } from './solver.js';
+import type { Dependency } from './archive/metadata.js';
+import type { Conflict, Demand } from './rules/solver.js';
 
 export type Module = ModuleRow;
 export type Release = ReleaseRow;

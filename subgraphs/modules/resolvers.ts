@@ -1,7 +1,7 @@
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/modules.js';
 import type { Context } from './context.js';
-import { isMadeWithPdk, tagsOf, textOf, webAddressOf } from './metadata.js';
+import { isMadeWithPdk, tagsOf, textOf, webAddressOf } from './archive/metadata.js';
 import { documentOf } from './service/documents.js';
 import { downloadsByDay, grantRelease } from './service/downloads.js';
 import {

@@ -1,10 +1,10 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import { Table } from '../../platform/database/table.js';
 import type { InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
-import type { Classification } from './classification.js';
-import type { IndexedFact } from './fact-index.js';
-import type { PackedReport } from './report-packing.js';
-import type { RunSummary } from './run-reports.js';
+import type { Classification } from './rules/classification.js';
+import type { IndexedFact } from './formats/fact-index.js';
+import type { PackedReport } from './formats/report-packing.js';
+import type { RunSummary } from './formats/run-reports.js';
 
 const certname = column.string(255);
 const environment = nullable(column.string(255));

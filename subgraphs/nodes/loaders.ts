@@ -18,9 +18,9 @@ import {
   reportBodies,
   reports,
 } from './entities.js';
-import { type LinkPager, createLinkPager } from './node-links.js';
-import { unpackFindings } from './report-packing.js';
-import type { Findings } from './run-reports.js';
+import { type LinkPager, createLinkPager } from './service/node-links.js';
+import { unpackFindings } from './formats/report-packing.js';
+import type { Findings } from './formats/run-reports.js';
 import { promulgatedNames } from './service/promulgated.js';
 import { recordSecretReads } from './service/secret-reads.js';
 

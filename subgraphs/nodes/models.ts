@@ -1,7 +1,7 @@
 // What resolvers pass around for the GraphQL type of the same name.
-import type { Classification } from './classification.js';
+import type { Classification } from './rules/classification.js';
 import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow } from './entities.js';
-import type { RunSummary } from './run-reports.js';
+import type { RunSummary } from './formats/run-reports.js';
 
 export type Node = NodeRow;
 export type NodeClassification = Classification;

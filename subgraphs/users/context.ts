@@ -1,6 +1,6 @@
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import type { Loaders } from './loaders.js';
-import type { PasswordChecker } from './password-checker.js';
+import type { PasswordChecker } from './rules/password-checker.js';
 
 export interface Context extends BaseContext {
   loaders: Loaders;

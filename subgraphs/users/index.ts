@@ -3,7 +3,7 @@ import type { Context } from './context.js';
 import { tables } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
-import { PasswordChecker } from './password-checker.js';
+import { PasswordChecker } from './rules/password-checker.js';
 import { references, resolvers } from './resolvers.js';
 import { sweepSessions } from './service/sessions.js';
 import { sweepTallies } from './service/tallies.js';

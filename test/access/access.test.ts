@@ -9,7 +9,7 @@ import {
   print,
 } from 'graphql';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { readSubgraphTypes } from '../../platform/graph/build-schema.js';
 import { MAX_PAGE_SIZE } from '../../platform/paging.js';
 import { restApis } from '../../rest-compat/index.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { renderMarkdown } from '../../platform/markdown.js';
-import { findMentionsInHtml } from '../../subgraphs/blog/prose.js';
+import { findMentionsInHtml } from '../../subgraphs/blog/rules/prose.js';
 import type { TestClient } from '../support/client.js';
 import { useServer } from '../support/server.js';
 import { useClock } from '../users/support.js';

@@ -13,7 +13,7 @@ import { drawBundle } from '../../subgraphs/charms/formats/diagram.js';
 import { Faults } from '../../subgraphs/charms/formats/faults.js';
 import { Field } from '../../subgraphs/charms/formats/field.js';
 import { cleanIcon } from '../../subgraphs/charms/formats/icon.js';
-import { DEFAULT_SERIES } from '../../subgraphs/charms/series.js';
+import { DEFAULT_SERIES } from '../../subgraphs/charms/rules/series.js';
 import { bundleZip, charmZip, zipOf } from '../support/charms.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { formatId, tryParseId } from '../../subgraphs/charms/ids.js';
+import { formatId, tryParseId } from '../../subgraphs/charms/rules/ids.js';
 import {
   charmZip,
   postArchive,

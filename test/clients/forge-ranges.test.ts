@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseRange, satisfies } from '../../subgraphs/modules/ranges.js';
-import { parseVersion, versionKey } from '../../subgraphs/modules/versions.js';
+import { parseRange, satisfies } from '../../subgraphs/modules/rules/ranges.js';
+import { parseVersion, versionKey } from '../../subgraphs/modules/rules/versions.js';
 import { rangeLikeText, ranges, simpleRanges, versions } from '../forge/arbitraries.js';
 import { needs, run, succeeds } from '../support/programs.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Random } from '../../cli/demo/random.js';
-import { planNodes } from '../../cli/demo/sample-nodes.js';
+import { Random } from '../../demo/random.js';
+import { planNodes } from '../../demo/sample-nodes.js';
 import { pick, rowsOf } from '../reports/support.js';
 import { TestClient } from '../support/client.js';
 import { startProcess } from '../support/process.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ANONYMOUS } from '../../platform/caller.js';
-import { readManifest } from '../../subgraphs/modules/metadata.js';
+import { readManifest } from '../../subgraphs/modules/archive/metadata.js';
 import { noExtracts } from '../../subgraphs/modules/archive/tarball.js';
 import {
   addRelease,

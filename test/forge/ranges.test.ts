@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseRange, satisfies } from '../../subgraphs/modules/ranges.js';
-import { solve } from '../../subgraphs/modules/solver.js';
-import { parseVersion, versionKey } from '../../subgraphs/modules/versions.js';
+import { parseRange, satisfies } from '../../subgraphs/modules/rules/ranges.js';
+import { solve } from '../../subgraphs/modules/rules/solver.js';
+import { parseVersion, versionKey } from '../../subgraphs/modules/rules/versions.js';
 import { rangeLikeText, ranges, simpleRanges, versions } from './arbitraries.js';
 
 const admits = (range: string, version: string) => satisfies(parseVersion(version)!, parseRange(range)!);

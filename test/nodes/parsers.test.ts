@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PublicError } from '../../platform/errors.js';
-import { charmIdsInFact, charmNameOf } from '../../subgraphs/nodes/charm-ids.js';
-import { parseFactPath, spellKey } from '../../subgraphs/nodes/fact-paths.js';
-import { parseFacts } from '../../subgraphs/nodes/facts.js';
-import { membersOf, parseKeepingDigits } from '../../subgraphs/nodes/json-text.js';
-import { parseReport } from '../../subgraphs/nodes/run-reports.js';
+import { charmIdsInFact, charmNameOf } from '../../subgraphs/nodes/rules/charm-ids.js';
+import { parseFactPath, spellKey } from '../../subgraphs/nodes/rules/fact-paths.js';
+import { parseFacts } from '../../subgraphs/nodes/formats/facts.js';
+import { membersOf, parseKeepingDigits } from '../../subgraphs/nodes/formats/json-text.js';
+import { parseReport } from '../../subgraphs/nodes/formats/run-reports.js';
 
 const SEEDED = { seed: 2, numRuns: 300 };
 const syntaxHeavy = fc.string({ unit: fc.constantFrom(...'"\\.,:{}[]~/-a1 \n\0'.split(''), '\ud800', '😀') });

@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
 import { Settings } from '../../platform/settings.js';
 import { connectDatabase, platformStorage } from '../../platform/storage.js';

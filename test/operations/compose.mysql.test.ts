@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { load } from 'js-yaml';
 import { expect, onTestFinished, test } from 'vitest';
-import { serverSettingGroups } from '../../cli/server/setting-groups.js';
+import { serverSettingGroups } from '../../server/setting-groups.js';
 import { packagePath } from '../../platform/package-root.js';
 import { variableName } from '../../platform/settings.js';
 import { freePort } from '../../scripts/mariadb.js';

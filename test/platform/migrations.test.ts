@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { writeBackup } from '../../platform/backup/backup.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
 import { column, nullable } from '../../platform/database/columns.js';

@@ -1,7 +1,7 @@
 // Data stored by a release opens, whole, in every later one.
 import { join } from 'node:path';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { storageParts } from '../../cli/storage.js';
 import { verifyBackup } from '../../platform/backup/format.js';
 import { partsAsBackedUp, restoreBackup } from '../../platform/backup/restore.js';

@@ -1,8 +1,8 @@
 // What programs rely on besides the GraphQL schema.
 import { Command } from 'commander';
 import { commands } from '../../cli/commands/index.js';
-import { serverSettingGroups } from '../../cli/server/setting-groups.js';
-import { splitSettings } from '../../cli/server/split.js';
+import { serverSettingGroups } from '../../server/setting-groups.js';
+import { splitSettings } from '../../server/split.js';
 import { variableName } from '../../platform/settings.js';
 import { restApis } from '../../rest-compat/index.js';
 import type { TestServer } from '../support/server.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { MAX_JOINED_VALUES } from '../../gateway/reports/rows.js';
+import { MAX_JOINED_VALUES } from '../../reports/rows.js';
 import { unavailable } from '../../platform/errors.js';
 import { codeFolder, inClasses, sendReport } from '../nodes/fleet.js';
 import { publishModule } from '../support/modules.js';

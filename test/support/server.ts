@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { Mutex } from 'async-mutex';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
-import type { Doors } from '../../cli/server/doors.js';
-import { startSingle } from '../../cli/server/single.js';
-import { startGateway, startSubgraph } from '../../cli/server/split.js';
-import { subgraphDefinitions } from '../../cli/server/subgraphs.js';
+import type { Doors } from '../../server/doors.js';
+import { startSingle } from '../../server/single.js';
+import { startGateway, startSubgraph } from '../../server/split.js';
+import { subgraphDefinitions } from '../../server/subgraphs.js';
 import type { Database } from '../../platform/database/database.js';
 import type { LocalSubgraph } from '../../platform/graph/local-subgraph.js';
 import { Scheduler } from '../../platform/graph/scheduler.js';

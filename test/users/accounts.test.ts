@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { blogApis } from '../../rest-compat/blog/index.js';
-import { checkLogin } from '../../subgraphs/users/logins.js';
+import { checkLogin } from '../../subgraphs/users/rules/logins.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
 
 const server = useServer();

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { tallies, tokens } from '../../subgraphs/users/entities.js';
-import { verifyPassword } from '../../subgraphs/users/passwords.js';
+import { verifyPassword } from '../../subgraphs/users/rules/passwords.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
 import { basic, useClock } from './support.js';
 

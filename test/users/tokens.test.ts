@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { newId } from '../../platform/ids.js';
 import { accounts, tokens } from '../../subgraphs/users/entities.js';
-import { newSecret } from '../../subgraphs/users/secrets.js';
+import { newSecret } from '../../subgraphs/users/rules/secrets.js';
 import { newTokenRow } from '../../subgraphs/users/service/tokens.js';
 import type { TestClient } from '../support/client.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';

@@ -5,8 +5,8 @@ import { type Condition, allOf, contains, sql } from '../../../platform/database
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { Context } from '../context.js';
 import { type ArticleRow, articleLinks, articleTexts, articles } from '../entities.js';
-import { requireWithin, searchable } from '../prose.js';
-import { visibleArticles } from '../visibility.js';
+import { requireWithin, searchable } from '../rules/prose.js';
+import { visibleArticles } from '../rules/visibility.js';
 import { type LinkKind, linkTarget } from './links.js';
 
 const MAX_SEARCH_LENGTH = 200;

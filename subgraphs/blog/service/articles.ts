@@ -17,7 +17,14 @@ import {
   articles,
   counters,
 } from '../entities.js';
-import { findMentionsInHtml, plainText, requireText, requireWithin, searchable, shorten } from '../prose.js';
+import {
+  findMentionsInHtml,
+  plainText,
+  requireText,
+  requireWithin,
+  searchable,
+  shorten,
+} from '../rules/prose.js';
 import { findArticle } from './article-lists.js';
 import { resolveLinks, storeLinks } from './links.js';
 import { announceArticle, findUsers, withdrawArticle } from './notify.js';

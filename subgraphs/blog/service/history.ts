@@ -4,7 +4,7 @@ import { type Page, type PageArguments, mapPage } from '../../../platform/paging
 import type { Context } from '../context.js';
 import { type CommitRow, type RepositoryRow, commits, entries } from '../entities.js';
 import type { RepositoryEntry } from '../models.js';
-import { BRANCH, cleanPath, pathOf } from '../paths.js';
+import { BRANCH, cleanPath, pathOf } from '../rules/paths.js';
 import { findRepository } from './repository-lists.js';
 import { directoryRow, findEntryAt, partOf } from './tree.js';
 

@@ -3,7 +3,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
 import { type ArticleRow, articleLinks } from '../entities.js';
-import { shorten } from '../prose.js';
+import { shorten } from '../rules/prose.js';
 import { FindCharm, FindModule } from './neighbours.generated.js';
 
 const MAX_LINKS = 20;

@@ -6,7 +6,7 @@ import type { Page, PageArguments } from '../../../platform/paging.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { type NotificationRow, notifications, repositories } from '../entities.js';
-import { visibleRepositories } from '../visibility.js';
+import { visibleRepositories } from '../rules/visibility.js';
 
 const KEPT_AFTER_READING_MS = 180 * DAY_MS;
 

@@ -4,7 +4,7 @@ import { sql } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import type { Context } from '../context.js';
 import { type ArticleRow, type CommitRow, type NotificationRow, notifications } from '../entities.js';
-import { shorten } from '../prose.js';
+import { shorten } from '../rules/prose.js';
 import { UsersAmong } from './neighbours.generated.js';
 
 const MAX_TITLE_LENGTH = 255;

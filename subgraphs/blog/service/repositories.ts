@@ -19,8 +19,8 @@ import {
   repositoryNames,
   repositoryOwners,
 } from '../entities.js';
-import { checkRepositoryName } from '../paths.js';
-import { visibleRepositories } from '../visibility.js';
+import { checkRepositoryName } from '../rules/paths.js';
+import { visibleRepositories } from '../rules/visibility.js';
 import { FindOwner } from './neighbours.generated.js';
 import { findRepository } from './repository-lists.js';
 

@@ -7,7 +7,7 @@ import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { RepositoryOrder } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type RepositoryRow, repositories, repositoryNames } from '../entities.js';
-import { visibleRepositories } from '../visibility.js';
+import { visibleRepositories } from '../rules/visibility.js';
 
 const MAX_OWNERS = 1000;
 

@@ -3,7 +3,7 @@ import type { Reader, Transaction } from '../../../platform/database/session.js'
 import { type Sql, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import { type EntryRow, entries } from '../entities.js';
-import { ancestorsOf, placeOf } from '../paths.js';
+import { ancestorsOf, placeOf } from '../rules/paths.js';
 
 const NEVER = Number.MAX_SAFE_INTEGER;
 

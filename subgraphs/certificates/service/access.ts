@@ -1,6 +1,6 @@
 import { canOperateFleet, canReadFleet, refusal } from '../../../platform/access.js';
 import type { Caller } from '../../../platform/caller.js';
-import { CA_CLIENT_NAME } from '../puppet-extensions.js';
+import { CA_CLIENT_NAME } from '../rules/puppet-extensions.js';
 
 const CA_CLIENT = `a client certificate with ${CA_CLIENT_NAME}`;
 

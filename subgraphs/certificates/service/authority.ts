@@ -7,8 +7,8 @@ import type {
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
 import { type RevocationListRow, authority, revocationLists, revocations } from '../entities.js';
-import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from '../keyring.js';
-import { YEAR_MS, validFor } from '../lifetimes.js';
+import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from './keyring.js';
+import { YEAR_MS, validFor } from '../rules/lifetimes.js';
 import { toPem } from '../x509/pem.js';
 import { createRevocationList } from '../x509/revocation-list.js';
 

@@ -5,7 +5,7 @@ import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { conflict, limitExceeded, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, authority, certificatePems, certificates, revocations } from '../entities.js';
-import { type LockedAuthority, THE_AUTHORITY } from '../keyring.js';
+import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { KEY_COMPROMISE } from '../x509/revocation-list.js';
 import { requireCertificateManager } from './access.js';
 

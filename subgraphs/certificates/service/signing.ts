@@ -10,14 +10,14 @@ import type {
   IssueCertificateInput,
   MutationsignCertificateArgs,
 } from '../../../schema/generated/certificates.js';
-import { requireAltNames, requireCertname } from '../certnames.js';
+import { requireAltNames, requireCertname } from '../rules/certnames.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, authority, certificatePems, certificates } from '../entities.js';
-import { type LockedAuthority, THE_AUTHORITY } from '../keyring.js';
-import { YEAR_MS, validFor } from '../lifetimes.js';
-import { KEY_RULE, findViolation, isSoundKey } from '../policy.js';
-import { CA_CLIENT, copyExtensions } from '../puppet-extensions.js';
-import { parseFingerprint, signedRow } from '../rows.js';
+import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
+import { YEAR_MS, validFor } from '../rules/lifetimes.js';
+import { KEY_RULE, findViolation, isSoundKey } from '../rules/policy.js';
+import { CA_CLIENT, copyExtensions } from '../rules/puppet-extensions.js';
+import { parseFingerprint, signedRow } from './rows.js';
 import { certificateSettings } from '../settings.js';
 import { type CertificateTemplate, createCertificate } from '../x509/certificate.js';
 import { tidyPem, toPem } from '../x509/pem.js';

@@ -1,4 +1,4 @@
-import { type CharmId, isName, tryParseId } from '../ids.js';
+import { type CharmId, isName, tryParseId } from '../rules/ids.js';
 import { readBundleRelations } from './bundle-relations.js';
 import { type Option, type OptionType, type OptionValue, readOptionValue, storable } from './config.js';
 import type { Field } from './field.js';

@@ -1,4 +1,4 @@
-import { familyOf } from '../series.js';
+import { familyOf } from '../rules/series.js';
 import type { Field } from './field.js';
 
 /** The longest tag or interface name: both are indexed. */

@@ -5,8 +5,8 @@ import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { type PublicError, forbidden, unauthenticated } from '../../../platform/errors.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
 import { type Acls, type EntryRow, type RevisionRow, readers } from '../entities.js';
-import { type Channel, tryParseId } from '../ids.js';
-import { type Revision, matches } from '../resolution.js';
+import { type Channel, tryParseId } from '../rules/ids.js';
+import { type Revision, matches } from '../rules/resolution.js';
 import { charmSettings } from '../settings.js';
 
 export const EVERYONE = 'everyone';

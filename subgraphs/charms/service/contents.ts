@@ -11,8 +11,8 @@ import { drawBundle } from '../formats/diagram.js';
 import { DEFAULT_ICON } from '../formats/icon.js';
 import type { Metadata } from '../formats/metadata.js';
 import { type ZipFile, unpack } from '../formats/zip.js';
-import type { Revision } from '../resolution.js';
-import { BUNDLE_SERIES } from '../series.js';
+import type { Revision } from '../rules/resolution.js';
+import { BUNDLE_SERIES } from '../rules/series.js';
 import { findReadableCharm } from './lookup.js';
 
 export const ARCHIVE_FILE_SOURCE = 'archive-file';

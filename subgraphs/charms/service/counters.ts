@@ -3,7 +3,7 @@ import { type Condition, type Sql, allOf, sql } from '../../../platform/database
 import { forbidden, limitExceeded } from '../../../platform/errors.js';
 import type { CharmCounter, QuerycharmStoreCountersArgs } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { formatDay, parseDay } from '../days.js';
+import { formatDay, parseDay } from '../rules/days.js';
 import { counts } from '../entities.js';
 import { countable, readableByDefault, requireStoreAccess } from './access.js';
 import { WITH_COUNTED_ENTRY } from './download-loaders.js';

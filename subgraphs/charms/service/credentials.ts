@@ -3,7 +3,7 @@ import { type UserCaller, asSystem } from '../../../platform/caller.js';
 import { forbidden } from '../../../platform/errors.js';
 import type { CharmStoreViewer } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { mintDelegatedMacaroon, verifyMacaroons } from '../macaroons.js';
+import { mintDelegatedMacaroon, verifyMacaroons } from '../rules/macaroons.js';
 import { callerFor, denial } from './access.js';
 import { MacaroonPrincipal } from './accounts.generated.js';
 import { macaroonSecret } from './discharger.js';

@@ -6,7 +6,7 @@ import { DAY_MS } from '../../../platform/units.js';
 import type { MacaroonLogin, MacaroonSignerInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { logins } from '../entities.js';
-import { type ThirdPartyCaveat, mintDischarge, mintLoginMacaroon } from '../macaroons.js';
+import { type ThirdPartyCaveat, mintDischarge, mintLoginMacaroon } from '../rules/macaroons.js';
 
 const MACAROON_LIFETIME_MS = DAY_MS;
 const LOGIN_PATIENCE_MS = 15 * 60_000;

@@ -2,7 +2,7 @@ import { type Loader, batchLoader, groupBy } from '../../../platform/database/lo
 import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
 import type { CharmDownloadCounts } from '../../../schema/generated/charms.js';
-import { dayOf } from '../days.js';
+import { dayOf } from '../rules/days.js';
 import { counts, entries } from '../entities.js';
 import { countable } from './access.js';
 

@@ -6,9 +6,9 @@ import { type Page, type PageArguments, pageOfArray } from '../../../platform/pa
 import type { CharmOrder } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type EntryRow, type Kind, bundleCharms, entries, revisions } from '../entities.js';
-import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../ids.js';
-import type { Revision } from '../resolution.js';
-import { BUNDLE_SERIES } from '../series.js';
+import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../rules/ids.js';
+import type { Revision } from '../rules/resolution.js';
+import { BUNDLE_SERIES } from '../rules/series.js';
 import { aclsOf, canReadChannel, canSee, readable, requireStoreAccess } from './access.js';
 import { findReadable } from './lookup.js';
 

@@ -5,7 +5,7 @@ import { formatBytes, isRecord } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { infos } from '../entities.js';
-import { parseId } from '../ids.js';
+import { parseId } from '../rules/ids.js';
 import { requireRevisionWrite, requireWrite } from './access.js';
 import { joined, lockRevision } from './ledger.js';
 import { resolveTarget } from './lookup.js';

@@ -13,10 +13,10 @@ import {
   searchTexts,
   sequences,
 } from '../entities.js';
-import { type Channel, formatId } from '../ids.js';
-import { type Revision, headsOf, idOf, newestOfEachSeries, viewOf } from '../resolution.js';
-import { searchRowOf } from '../search-text.js';
-import { MULTI_SERIES } from '../series.js';
+import { type Channel, formatId } from '../rules/ids.js';
+import { type Revision, headsOf, idOf, newestOfEachSeries, viewOf } from '../rules/resolution.js';
+import { searchRowOf } from '../rules/search-text.js';
+import { MULTI_SERIES } from '../rules/series.js';
 
 export interface Receipt {
   id: string;

@@ -7,7 +7,7 @@ import { formatBytes } from '../../../platform/text.js';
 import type { CharmLogInput, QuerycharmStoreLogsArgs } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type LogRow, logSubjects, logs } from '../entities.js';
-import { type CharmId, formatId, parseId } from '../ids.js';
+import { type CharmId, formatId, parseId } from '../rules/ids.js';
 import { requireStoreAdmin } from './access.js';
 
 const MAX_ENTRIES = 1000;

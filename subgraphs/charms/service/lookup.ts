@@ -1,9 +1,9 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { type PublicError, limitExceeded, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import { type CharmId, formatId, parseId, tryParseId } from '../ids.js';
-import type { Revision } from '../resolution.js';
-import { BUNDLE_SERIES } from '../series.js';
+import { type CharmId, formatId, parseId, tryParseId } from '../rules/ids.js';
+import type { Revision } from '../rules/resolution.js';
+import { BUNDLE_SERIES } from '../rules/series.js';
 import { callerFor, canRead, denial } from './access.js';
 
 const MAX_LOOKUPS = 100;

@@ -5,7 +5,7 @@ import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { type Acls, entries, readers } from '../entities.js';
-import { parseId } from '../ids.js';
+import { parseId } from '../rules/ids.js';
 import { aclsOf, requireWrite } from './access.js';
 import { lockRevision } from './ledger.js';
 import { resolveTarget } from './lookup.js';

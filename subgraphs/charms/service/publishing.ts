@@ -13,9 +13,9 @@ import {
   searchTexts,
   terms,
 } from '../entities.js';
-import { formatId, parseId } from '../ids.js';
-import { idOf } from '../resolution.js';
-import { MULTI_SERIES } from '../series.js';
+import { formatId, parseId } from '../rules/ids.js';
+import { idOf } from '../rules/resolution.js';
+import { MULTI_SERIES } from '../rules/series.js';
 import { requireRevisionWrite, requireWrite } from './access.js';
 import { countActivity } from './counting.js';
 import { type Receipt, giveAlias, joined, lockRevision, receiptFor, settle } from './ledger.js';

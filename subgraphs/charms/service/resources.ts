@@ -5,9 +5,9 @@ import { badInput, conflict, invalidField, notFound } from '../../../platform/er
 import type { UploadCharmResourceInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type ResourceRow, type RevisionRow, resources, revisions, streams } from '../entities.js';
-import { parseId } from '../ids.js';
-import type { Revision } from '../resolution.js';
-import { BUNDLE_SERIES } from '../series.js';
+import { parseId } from '../rules/ids.js';
+import type { Revision } from '../rules/resolution.js';
+import { BUNDLE_SERIES } from '../rules/series.js';
 import { requireWrite } from './access.js';
 import { lockRevision } from './ledger.js';
 import { resolveTarget } from './lookup.js';

@@ -3,7 +3,7 @@ import { type Condition, type Sql, allOf, sql } from '../../../platform/database
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
-import { parseDay } from '../days.js';
+import { parseDay } from '../rules/days.js';
 import {
   type EntryRow,
   type JoinedRevision,
@@ -13,9 +13,9 @@ import {
   terms,
 } from '../entities.js';
 import type { RelationRole } from '../formats/metadata.js';
-import { type Channel, parseId } from '../ids.js';
+import { type Channel, parseId } from '../rules/ids.js';
 import { REVISION_COLUMNS, WITH_ENTRY } from '../loaders.js';
-import { type Revision, viewOf } from '../resolution.js';
+import { type Revision, viewOf } from '../rules/resolution.js';
 import { callerFor, readable, requireStoreAccess } from './access.js';
 import { resolveForReading } from './lookup.js';
 

@@ -22,9 +22,9 @@ import type {
 import type { Context } from '../context.js';
 import { type TermRow, revisions, searchTexts, terms } from '../entities.js';
 import { foldTag } from '../formats/metadata.js';
-import type { Revision } from '../resolution.js';
-import { wordsOf } from '../search-text.js';
-import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
+import type { Revision } from '../rules/resolution.js';
+import { wordsOf } from '../rules/search-text.js';
+import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { charmSettings } from '../settings.js';
 import { requireStoreAccess } from './access.js';
 import { BY_NAME, revisionQuery, viewsOf } from './revision-lists.js';

@@ -7,10 +7,10 @@ import type {
   CharmStatistics,
 } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { dayOf, formatDay } from '../days.js';
+import { dayOf, formatDay } from '../rules/days.js';
 import { type EntryRow, counts } from '../entities.js';
-import type { Revision } from '../resolution.js';
-import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
+import type { Revision } from '../rules/resolution.js';
+import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { countable, requireStoreAccess } from './access.js';
 import { DOWNLOADS, type DayTotal, WITH_COUNTED_ENTRY } from './download-loaders.js';
 

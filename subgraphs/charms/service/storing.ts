@@ -18,10 +18,10 @@ import {
 } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
 import { foldTag } from '../formats/metadata.js';
-import { entryKeyOf, parseId } from '../ids.js';
-import { newestOfEachSeries } from '../resolution.js';
-import { popularityOf } from '../search-text.js';
-import { MULTI_SERIES } from '../series.js';
+import { entryKeyOf, parseId } from '../rules/ids.js';
+import { newestOfEachSeries } from '../rules/resolution.js';
+import { popularityOf } from '../rules/search-text.js';
+import { MULTI_SERIES } from '../rules/series.js';
 import { defaultAcls } from './access.js';
 import { countActivity } from './counting.js';
 import {

@@ -2,8 +2,8 @@ import { badInput, conflict, forbidden } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import type { EntryRow, Kind, RevisionRow } from '../entities.js';
 import type { Metadata } from '../formats/metadata.js';
-import { type CharmId, formatId, parseId } from '../ids.js';
-import { BUNDLE_SERIES, MULTI_SERIES } from '../series.js';
+import { type CharmId, formatId, parseId } from '../rules/ids.js';
+import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { charmSettings } from '../settings.js';
 import { requireOwner, requirePromulgator, requireWrite } from './access.js';
 

@@ -11,7 +11,7 @@ import { entries } from '../entities.js';
 import { readArchive } from '../formats/archive.js';
 import type { CharmFinder } from '../formats/bundle.js';
 import { readRange } from '../formats/zip.js';
-import { entryKeyOf, formatId } from '../ids.js';
+import { entryKeyOf, formatId } from '../rules/ids.js';
 import { charmSettings } from '../settings.js';
 import { EnsureCharmOwner } from './accounts.generated.js';
 import { contentOf, metadataOf } from './contents.js';

@@ -1,6 +1,6 @@
 import { join, relative } from 'node:path';
 import { PublicError } from '../../../platform/errors.js';
-import { checksumTypeNamed, toPuppetMetadata } from '../../../platform/puppet-wire.js';
+import { checksumTypeNamed, toPuppetMetadata } from '../../../puppet/wire.js';
 import { MIB } from '../../../platform/units.js';
 import type { ChecksumType, ServedFileOptions } from '../../../schema/generated/environments.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';

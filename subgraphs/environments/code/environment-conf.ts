@@ -1,5 +1,5 @@
-import { ConfError } from '../../../platform/path-rules/conf-error.js';
-import { decodeConf } from '../../../platform/path-rules/conf-text.js';
+import { ConfError } from '../../../puppet/path-rules/conf-error.js';
+import { decodeConf } from '../../../puppet/path-rules/conf-text.js';
 import { type IniSetting, parseIni } from './ini.js';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, y: 31_536_000 };

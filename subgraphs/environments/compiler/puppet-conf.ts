@@ -1,4 +1,4 @@
-import { ConfError } from '../../../platform/path-rules/conf-error.js';
+import { ConfError } from '../../../puppet/path-rules/conf-error.js';
 import { parseIni } from '../code/ini.js';
 
 const SECTIONS = ['main', 'server', 'master', 'agent', 'user'];

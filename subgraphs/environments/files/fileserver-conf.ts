@@ -1,5 +1,5 @@
 import { isAbsolute } from 'node:path';
-import { ConfError } from '../../../platform/path-rules/conf-error.js';
+import { ConfError } from '../../../puppet/path-rules/conf-error.js';
 
 const BUILT_IN = new Set(['modules', 'plugins', 'pluginfacts', 'locales', 'tasks', 'scripts']);
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { badInput, invalidField } from '../../../platform/errors.js';
-import type { FileDescription } from '../../../platform/puppet-wire.js';
+import type { FileDescription } from '../../../puppet/wire.js';
 import type { ServedFileOptions, ServedFileRecursion } from '../../../schema/generated/environments.js';
 import { globMatcher } from '../code/glob.js';
 import { Pacer } from '../code/pacer.js';

@@ -1,6 +1,6 @@
 import type { Caller } from '../../../platform/caller.js';
-import { requirePossibleAccess } from '../../../platform/path-rules/puppet-access.js';
-import type { Method } from '../../../platform/path-rules/rules.js';
+import { requirePossibleAccess } from '../../../puppet/path-rules/puppet-access.js';
+import type { Method } from '../../../puppet/path-rules/rules.js';
 import type { QueryadmitPuppetBodyArgs } from '../../../schema/generated/environments.js';
 import type { Context } from '../context.js';
 

@@ -9,8 +9,8 @@ import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page } from '../../../platform/paging.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
-import type { Method } from '../../../platform/path-rules/rules.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
+import type { Method } from '../../../puppet/path-rules/rules.js';
 import { MIB } from '../../../platform/units.js';
 import type {
   MutationstoreBucketFileArgs,

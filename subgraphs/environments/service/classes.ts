@@ -1,6 +1,6 @@
 import { requireFleetReader } from '../../../platform/access.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import { allManifests } from '../code/manifests.js';
 import type { CodeTarget } from '../compiler/pool.js';

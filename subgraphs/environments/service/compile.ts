@@ -1,6 +1,6 @@
 import { asSystem } from '../../../platform/caller.js';
 import { PublicError, conflict, invalidField } from '../../../platform/errors.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import type {
   CatalogDocument,
   CatalogFormat,

@@ -1,7 +1,7 @@
 import { requireFleetReader } from '../../../platform/access.js';
 import { notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import {
   type DescribedModule,
   type DirectoryEnvironment,

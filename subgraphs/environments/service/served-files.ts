@@ -1,7 +1,7 @@
 import type { Download } from '../../../platform/blobs/downloads.js';
 import { badInput } from '../../../platform/errors.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
-import type { FileDescription } from '../../../platform/puppet-wire.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
+import type { FileDescription } from '../../../puppet/wire.js';
 import type {
   QueryservedFileArgs,
   QueryservedFileContentArgs,

@@ -6,7 +6,7 @@ import { SYSTEM } from '../../../platform/caller.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { conflict, forbidden } from '../../../platform/errors.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { QuerystaticFileContentArgs } from '../../../schema/generated/environments.js';
 import { MAX_STATIC_BYTES, STATIC_PATH } from '../catalogs/static-metadata.js';

@@ -2,7 +2,7 @@
 import { YAMLException, load } from 'js-yaml';
 import { messageOf } from '../../../platform/errors.js';
 import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
-import { listOf, textOf } from '../metadata.js';
+import { listOf, textOf } from './metadata.js';
 
 export interface Task {
   name: string;

@@ -3,7 +3,7 @@ import { PublicError } from '../../../platform/errors.js';
 import { decodeText, detectEncoding, encodingFault, formatBytes, parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { ContentRow, DocumentName } from '../entities.js';
-import { type Manifest, readManifest } from '../metadata.js';
+import { type Manifest, readManifest } from './metadata.js';
 import { type ModuleFiles, PLAN_FILE, TASK_FILE, findPlans, findTasks } from './bolt.js';
 import { type ArchiveLimits, type Entry, badArchive, visitEntries } from './entries.js';
 import { Layout, segmentsOf } from './layout.js';

@@ -16,10 +16,10 @@ import {
   releases,
   traits,
 } from '../entities.js';
-import type { Manifest } from '../metadata.js';
-import { type ModuleName, moduleKey } from '../slugs.js';
-import { searchTextOf, traitsOf } from '../traits.js';
-import { versionKey } from '../versions.js';
+import type { Manifest } from '../archive/metadata.js';
+import { type ModuleName, moduleKey } from '../rules/slugs.js';
+import { searchTextOf, traitsOf } from '../rules/traits.js';
+import { versionKey } from '../rules/versions.js';
 import { LIVE_RELEASE } from './filters.js';
 
 /** Takes the owner's lock, which every change to their modules holds. The row is made if it is missing. */

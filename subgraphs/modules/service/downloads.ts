@@ -9,7 +9,7 @@ import { DAY_MS } from '../../../platform/units.js';
 import type { ModuleDownloadDay, QuerymoduleDownloadsByDayArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ReleaseRow, dailyDownloads } from '../entities.js';
-import { moduleKey } from '../slugs.js';
+import { moduleKey } from '../rules/slugs.js';
 import { type DownloadCounter, type Downloaded, today } from './download-counter.js';
 import { fetchFile } from './mirror-files.js';
 

@@ -14,9 +14,9 @@ import {
 import { invalidField } from '../../../platform/errors.js';
 import type { ModuleCompatibility, ModuleFilter, ReleaseFilter } from '../../../schema/generated/modules.js';
 import { type TraitRow, modules, releases, traits } from '../entities.js';
-import { parseRange } from '../ranges.js';
-import { moduleKey } from '../slugs.js';
-import { searchable, traitName } from '../traits.js';
+import { parseRange } from '../rules/ranges.js';
+import { moduleKey } from '../rules/slugs.js';
+import { searchable, traitName } from '../rules/traits.js';
 
 const MAX_SLUGS = 100;
 const MAX_SEARCH_LENGTH = 200;

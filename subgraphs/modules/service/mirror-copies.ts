@@ -3,10 +3,10 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { noExtracts } from '../archive/tarball.js';
 import { type ModuleRow, type PublisherRow, contents, publishers, releases, traits } from '../entities.js';
-import { uncheckedDependencies } from '../metadata.js';
-import { type ModuleName, parseModuleName } from '../slugs.js';
+import { uncheckedDependencies } from '../archive/metadata.js';
+import { type ModuleName, parseModuleName } from '../rules/slugs.js';
 import type { UpstreamModule, UpstreamRelease } from '../upstream/answers.js';
-import { parseVersion } from '../versions.js';
+import { parseVersion } from '../rules/versions.js';
 import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
 import { LIVE_RELEASE } from './filters.js';
 

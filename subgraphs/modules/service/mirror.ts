@@ -7,7 +7,7 @@ import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { modules, upstreamChecks } from '../entities.js';
 import { moduleSettings } from '../settings.js';
-import { type ModuleName, parseModuleName } from '../slugs.js';
+import { type ModuleName, parseModuleName } from '../rules/slugs.js';
 import type { UpstreamModule } from '../upstream/answers.js';
 import { type UpstreamForge, upstreamFailure } from '../upstream/forge.js';
 import { OwnerAccount } from './accounts.generated.js';

@@ -10,9 +10,9 @@ import type {
 } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, dependencies, modules } from '../entities.js';
-import type { Metadata } from '../metadata.js';
+import type { Metadata } from '../archive/metadata.js';
 import type { InstalledModule } from '../models.js';
-import { moduleKey } from '../slugs.js';
+import { moduleKey } from '../rules/slugs.js';
 import { LIVE_MODULE, moduleConditions, searchFor } from './filters.js';
 import { consultUpstream } from './mirror.js';
 import { withStoredTotal } from './publishers.js';

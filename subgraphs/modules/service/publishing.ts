@@ -10,7 +10,7 @@ import { md5Of } from '../archive/checksum.js';
 import { readTarball } from '../archive/tarball.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
-import type { Manifest } from '../metadata.js';
+import type { Manifest } from '../archive/metadata.js';
 import { archiveLimits, moduleSettings } from '../settings.js';
 import { EnsureOwner } from './accounts.generated.js';
 import { addRelease, findOrAddModule, settleModule } from './catalogue.js';

@@ -9,7 +9,7 @@ import type {
 } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
-import { parseReleaseName } from '../slugs.js';
+import { parseReleaseName } from '../rules/slugs.js';
 import { LIVE_RELEASE, releaseConditions } from './filters.js';
 import { consultUpstream } from './mirror.js';
 import { currentReleaseOf } from './modules.js';

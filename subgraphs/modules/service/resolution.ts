@@ -3,11 +3,11 @@ import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import type { ModuleRequirement } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import type { ReleaseRow } from '../entities.js';
-import { ANY_STABLE_VERSION, type Dependency } from '../metadata.js';
+import { ANY_STABLE_VERSION, type Dependency } from '../archive/metadata.js';
 import type { ModuleResolution } from '../models.js';
-import { parseRange } from '../ranges.js';
-import { parseModuleName } from '../slugs.js';
-import { type Conflict, MAX_MODULES, solve } from '../solver.js';
+import { parseRange } from '../rules/ranges.js';
+import { parseModuleName } from '../rules/slugs.js';
+import { type Conflict, MAX_MODULES, solve } from '../rules/solver.js';
 import { consultUpstream } from './mirror.js';
 
 function readRequirement({ slug, range: given }: ModuleRequirement, index: number): Dependency {

@@ -7,7 +7,7 @@ import { invalidField, notFound } from '../../../platform/errors.js';
 import type { MutationdeprecateModuleArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, modules, releases } from '../entities.js';
-import { parseModuleName, parseReleaseName } from '../slugs.js';
+import { parseModuleName, parseReleaseName } from '../rules/slugs.js';
 import { lockPublisher, settleModule } from './catalogue.js';
 import { LIVE_RELEASE } from './filters.js';
 import { obtainModule } from './modules.js';

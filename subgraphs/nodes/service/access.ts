@@ -1,8 +1,8 @@
 import { isNode, requireFleetReader } from '../../../platform/access.js';
 import { PublicError } from '../../../platform/errors.js';
-import { requirePuppetAccess } from '../../../platform/path-rules/puppet-access.js';
+import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import type { Context } from '../context.js';
-import { checkCertname, checkEnvironment } from '../names.js';
+import { checkCertname, checkEnvironment } from '../rules/names.js';
 
 /** The node and environment that a Puppet request names. */
 export interface Subject {

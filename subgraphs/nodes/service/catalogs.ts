@@ -1,9 +1,9 @@
 // The two steps that the environments subgraph takes around a compile.
-import type { Classification } from '../classification.js';
+import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
-import { factsDocument, parseFacts } from '../facts.js';
-import { checkCertname, checkEnvironment } from '../names.js';
-import { canonicalNames } from '../run-reports.js';
+import { factsDocument, parseFacts } from '../formats/facts.js';
+import { checkCertname, checkEnvironment } from '../rules/names.js';
+import { canonicalNames } from '../formats/run-reports.js';
 import { classificationOf } from './classification.js';
 import { storeFacts } from './facts.js';
 import { findInstalled, recordUsage } from './modules.js';

@@ -1,7 +1,7 @@
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
-import { charmNameOf, checkCharmIds } from '../charm-ids.js';
+import { charmNameOf, checkCharmIds } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
 import { type NodeCharmRow, type NodeRow, nodeCharms } from '../entities.js';
 import { ifReadable, requireEndpoint } from './access.js';

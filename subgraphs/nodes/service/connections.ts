@@ -15,8 +15,8 @@ import {
   members,
   nodes,
 } from '../entities.js';
-import { checkCertnames, distinctCertnames } from '../names.js';
-import { checkParameters, checkStoredSize } from '../parameters.js';
+import { checkCertnames, distinctCertnames } from '../rules/names.js';
+import { checkParameters, checkStoredSize } from '../rules/parameters.js';
 import { newNode } from './nodes.js';
 
 const MAX_PARAMETERS_BYTES = 64 * 1024;

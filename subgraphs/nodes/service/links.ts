@@ -3,7 +3,7 @@ import { requireFleetReader } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
-import { charmNameOf } from '../charm-ids.js';
+import { charmNameOf } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
 import { type NodeRow, members, nodeCharms, nodeModules, nodes } from '../entities.js';
 import type { Charm } from '../models.js';

@@ -9,7 +9,7 @@ import type { ModuleUsage, QuerymoduleVersionsInUseArgs } from '../../../schema/
 import type { Context } from '../context.js';
 import { type ClassesRow, type NodeModuleRow, type NodeRow, nodeClasses, nodeModules } from '../entities.js';
 import type { InstalledModule } from '../models.js';
-import { sameList, sortedSet } from '../names.js';
+import { sameList, sortedSet } from '../rules/names.js';
 import { InstalledModules } from './modules.generated.js';
 
 /** What one catalog or report shows a node to use. */

@@ -23,8 +23,8 @@ import type {
 } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, factValues, nodes } from '../entities.js';
-import { KEPT_PREFIX_LENGTH, indexedPath, indexedValue, isScalar } from '../fact-index.js';
-import { distinctCertnames } from '../names.js';
+import { KEPT_PREFIX_LENGTH, indexedPath, indexedValue, isScalar } from '../formats/fact-index.js';
+import { distinctCertnames } from '../rules/names.js';
 
 const MAX_FACT_FILTERS = 10;
 const STATUSES: readonly RunStatus[] = ['CHANGED', 'UNCHANGED', 'FAILED', 'UNREPORTED'];

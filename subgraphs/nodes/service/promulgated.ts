@@ -1,7 +1,7 @@
 import { asSystem } from '../../../platform/caller.js';
 import { groupBy } from '../../../platform/database/loaders.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
-import { charmNameOf } from '../charm-ids.js';
+import { charmNameOf } from '../rules/charm-ids.js';
 import { PromulgatedCharms } from './promulgated.generated.js';
 
 /** For each owner, the names that lead to their charms when an id gives no owner. */

@@ -17,7 +17,7 @@ import {
   reportBodies,
   reports,
 } from '../entities.js';
-import { quoted } from '../names.js';
+import { quoted } from '../rules/names.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
 import { reindexFacts } from './facts.js';

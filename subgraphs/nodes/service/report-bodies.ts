@@ -7,8 +7,8 @@ import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../pl
 import type { RunLog, RunLogLevel, RunOutcome, RunResource } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type ReportRow, reportBodies } from '../entities.js';
-import { unpack } from '../report-packing.js';
-import type { Findings } from '../run-reports.js';
+import { unpack } from '../formats/report-packing.js';
+import type { Findings } from '../formats/run-reports.js';
 
 export const REPORT_SOURCE = 'report';
 

@@ -8,8 +8,8 @@ import type { RunReportFilter, RunStatus } from '../../../schema/generated/nodes
 import type { Context } from '../context.js';
 import { type NodeRow, type ReportRow, reportBodies, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
-import { packReport } from '../report-packing.js';
-import { parseReport } from '../run-reports.js';
+import { packReport } from '../formats/report-packing.js';
+import { parseReport } from '../formats/run-reports.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';

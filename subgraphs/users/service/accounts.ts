@@ -15,9 +15,9 @@ import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateUserInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { type AccountRow, accounts, applications, counters, memberships, tokens } from '../entities.js';
-import { checkLogin } from '../logins.js';
-import { hashPassword } from '../passwords.js';
-import { BLANK_PROFILE, checkProfile } from '../profiles.js';
+import { checkLogin } from '../rules/logins.js';
+import { hashPassword } from '../rules/passwords.js';
+import { BLANK_PROFILE, checkProfile } from '../rules/profiles.js';
 
 type Kind = AccountRow['kind'];
 

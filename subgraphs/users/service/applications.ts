@@ -10,7 +10,7 @@ import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateOAuthApplicationInput, OAuthClientInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { type AccountRow, type ApplicationRow, applications, tokens } from '../entities.js';
-import { hashSecret, newSecret } from '../secrets.js';
+import { hashSecret, newSecret } from '../rules/secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 
 // Each application has a rate limit of its own, so their number is one too.

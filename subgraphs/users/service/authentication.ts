@@ -4,7 +4,7 @@ import { type PublicError, unauthenticated } from '../../../platform/errors.js';
 import type { CredentialsInput, Principal } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { accounts, memberships, tokens } from '../entities.js';
-import { SECRET_FORMAT, hashSecret } from '../secrets.js';
+import { SECRET_FORMAT, hashSecret } from '../rules/secrets.js';
 import { tryPassword } from './lockout.js';
 
 /** One for each of the user's organizations, so that a single statement tells all about a caller. */

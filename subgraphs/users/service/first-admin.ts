@@ -3,8 +3,8 @@ import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { accounts } from '../entities.js';
-import { hashPassword } from '../passwords.js';
-import { SECRET_FORMAT } from '../secrets.js';
+import { hashPassword } from '../rules/passwords.js';
+import { SECRET_FORMAT } from '../rules/secrets.js';
 import { insertAccount, unlessMadeMeanwhile } from './accounts.js';
 import { insertToken } from './tokens.js';
 

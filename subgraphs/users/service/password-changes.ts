@@ -5,7 +5,7 @@ import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { type AccountRow, accounts, tokens } from '../entities.js';
-import { hashPassword } from '../passwords.js';
+import { hashPassword } from '../rules/passwords.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 import { liftLockout, tryPassword } from './lockout.js';
 import { IS_SESSION } from './tokens.js';

@@ -7,7 +7,7 @@ import type { UpdateAccountInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { type AccountRow, accounts } from '../entities.js';
 import type { User } from '../models.js';
-import { checkProfile } from '../profiles.js';
+import { checkProfile } from '../rules/profiles.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 
 export function personalField<Field extends 'email' | 'roles' | 'timeZone'>(

@@ -4,7 +4,7 @@ import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
 import { tokens } from '../entities.js';
 import type { User } from '../models.js';
-import { newSecret } from '../secrets.js';
+import { newSecret } from '../rules/secrets.js';
 import { usersSettings } from '../settings.js';
 import { lockAccount } from './accounts.js';
 import { badCredentials } from './authentication.js';

@@ -11,7 +11,7 @@ import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateTokenInput, UpdateTokenInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { type AccountRow, type TokenRow, counters, tokens } from '../entities.js';
-import { hashSecret, newSecret } from '../secrets.js';
+import { hashSecret, newSecret } from '../rules/secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 import { isClient, managedByCaller } from './applications.js';
 import { badCredentials } from './authentication.js';

@@ -5,7 +5,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
-import { subgraphDefinitions } from '../../../cli/server/subgraphs.js';
+import { subgraphDefinitions } from '../../../server/subgraphs.js';
 import { Settings } from '../../../platform/settings.js';
 import { connectDatabase } from '../../../platform/storage.js';
 import { findProgram, freePort } from '../../../scripts/mariadb.js';

@@ -1,5 +1,5 @@
 // What the benchmarks' teams own, stored through the public APIs.
-import { Random } from '../../../cli/demo/random.js';
+import { Random } from '../../../demo/random.js';
 import { uploadCharm } from '../../support/charms.js';
 import type { TestClient } from '../../support/client.js';
 import { moduleMetadata, publishModule } from '../../support/modules.js';

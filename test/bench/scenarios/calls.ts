@@ -1,4 +1,4 @@
-import { Random } from '../../../cli/demo/random.js';
+import { Random } from '../../../demo/random.js';
 import { NODES_PER_TEAM, SERVICES, nodeName, teamName } from '../data/teams.js';
 import type { Call } from '../measure.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { Random } from '../../../cli/demo/random.js';
+import { Random } from '../../../demo/random.js';
 import { CATALOG_SIZES, deployPuppetCode } from '../data/puppet-code.js';
 import { NODE_KEY, NODE_PUBLIC_KEY, certificateRequest } from '../data/requests.js';
 import { factsOf } from '../data/teams.js';

@@ -1,0 +1,109 @@
+import { type KeyObject, createPrivateKey, createPublicKey, hash } from 'node:crypto';
+import { hostname } from 'node:os';
+import type { Reader, Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
+import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
+import { type AuthorityRow, authority, authorityKeys } from '../entities.js';
+import { YEAR_MS, validFor } from '../rules/lifetimes.js';
+import { certificateSettings } from '../settings.js';
+import { type Certificate, type Issuer, createRoot, issuerOf, readCertificate } from '../x509/certificate.js';
+import { parsePems, toPem } from '../x509/pem.js';
+import { generateRsaKey } from '../x509/rsa-key.js';
+
+const AUTHORITY_LIFETIME_MS = 15 * YEAR_MS;
+const MAX_COMMON_NAME_LENGTH = 64;
+
+export const THE_AUTHORITY = sql`id = 1`;
+
+/** The signing certificate first, the root last. */
+export type Chain = readonly [Certificate, ...Certificate[]];
+
+export interface AuthorityKeys extends Issuer {
+  fingerprint: string;
+  chain: Chain;
+  pem: string;
+  publicKey: KeyObject;
+}
+
+/** The CA inside a transaction that holds its lock. */
+export interface LockedAuthority extends AuthorityRow {
+  keys: AuthorityKeys;
+}
+
+/** Makes the CA on the first start, and keeps its keys parsed. Which CA is ours is read afresh each time. */
+export class Keyring {
+  private parsed: AuthorityKeys | undefined;
+  private creating: Promise<void> | undefined;
+
+  constructor(private readonly services: SubgraphServices) {}
+
+  /** Resolves once there is a CA. */
+  ready(): Promise<void> {
+    return (this.creating ??= this.createIfMissing().catch((error: unknown) => {
+      this.creating = undefined;
+      throw error;
+    }));
+  }
+
+  async settled(): Promise<void> {
+    await this.creating?.catch(() => undefined);
+  }
+
+  async current(): Promise<AuthorityKeys> {
+    await this.ready();
+    const { database } = this.services;
+    return this.keysOf(database, present(await database.findOne(authority, THE_AUTHORITY)));
+  }
+
+  /** Runs `work` in a transaction that no other change to the CA overlaps. */
+  async change<Result>(
+    work: (transaction: Transaction, locked: LockedAuthority) => Promise<Result>,
+  ): Promise<Result> {
+    await this.ready();
+    return this.services.database.transaction(async (transaction) => {
+      const row = present(await transaction.lock(authority, THE_AUTHORITY));
+      return work(transaction, { ...row, keys: await this.keysOf(transaction, row) });
+    });
+  }
+
+  /** Stores a CA's keys, and gives its fingerprint. */
+  async store(transaction: Transaction, chain: Chain, privateKey: KeyObject): Promise<string> {
+    const chainPem = chain.map(({ der }) => toPem('CERTIFICATE', der)).join('');
+    const fingerprint = hash('sha256', chainPem);
+    const key = privateKey.export({ format: 'pem', type: 'pkcs8' });
+    const sealedKey = this.services.vault.seal(key, `authority:${fingerprint}`);
+    await transaction.upsert(authorityKeys, { fingerprint, chainPem, sealedKey });
+    return fingerprint;
+  }
+
+  private async keysOf(reader: Reader, { fingerprint }: AuthorityRow): Promise<AuthorityKeys> {
+    if (this.parsed?.fingerprint === fingerprint) return this.parsed;
+    const row = present(await reader.findOne(authorityKeys, sql`fingerprint = ${fingerprint}`));
+    const privateKey = createPrivateKey(
+      this.services.vault.unseal(row.sealedKey, `authority:${fingerprint}`),
+    );
+    const chain = parsePems(row.chainPem, 'CERTIFICATE', readCertificate);
+    const publicKey = createPublicKey(privateKey);
+    this.parsed = { ...issuerOf(chain[0], privateKey), fingerprint, chain, pem: row.chainPem, publicKey };
+    return this.parsed;
+  }
+
+  private async createIfMissing(): Promise<void> {
+    const { database, settings } = this.services;
+    if (await database.findOne(authority, THE_AUTHORITY)) return;
+    const privateKey = await generateRsaKey(settings.of(certificateSettings).caKeyBits);
+    const commonName = `Puppet CA: ${hostname()}`.slice(0, MAX_COMMON_NAME_LENGTH);
+    const root = await createRoot(privateKey, { serial: 1n, commonName, ...validFor(AUTHORITY_LIFETIME_MS) });
+    await database.transaction(async (transaction) => {
+      // Another replica may have been quicker.
+      if (await transaction.findOne(authority, THE_AUTHORITY)) return;
+      const fingerprint = await this.store(transaction, [root], privateKey);
+      await transaction.insert(authority, { id: 1, fingerprint, nextSerial: 2, listNumber: 0 });
+    });
+  }
+}
+
+function present<Row>(row: Row | null): Row {
+  if (row === null) throw new Error('The certificate authority is missing from the database.');
+  return row;
+}

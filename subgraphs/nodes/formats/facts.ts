@@ -1,0 +1,44 @@
+import { badInput } from '../../../platform/errors.js';
+import { MAX_FACTS_BYTES } from '../../../puppet/wire.js';
+import { isRecord } from '../../../platform/text.js';
+import { charmIdsInFact } from '../rules/charm-ids.js';
+import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } from './documents.js';
+import { type FactIndex, indexFacts } from './fact-index.js';
+import { membersOf, parseKeepingDigits } from './json-text.js';
+
+export const NO_FACTS = '{}';
+
+export interface Facts {
+  /** The whole document. */
+  json: string;
+  valuesJson: string;
+  /** By the node's clock. */
+  gatheredAt: number | null;
+  index: FactIndex;
+  charmIds: string[];
+}
+
+export function parseFactValues(valuesJson: string): Record<string, unknown> {
+  return parseKeepingDigits(valuesJson) as Record<string, unknown>;
+}
+
+/** Checks the document `{name, values, timestamp}` that an agent sends. */
+export function parseFacts(text: string, certname: string): Facts {
+  const json = withoutByteOrderMark(text);
+  const document = parseDocument(json, 'The facts document', MAX_FACTS_BYTES);
+  requireOwnName(document, 'name', certname);
+  if (!isRecord(document.values)) throw badInput('"values" must be an object of facts.');
+  const valuesJson = membersOf(json).get('values') ?? NO_FACTS;
+  return {
+    json,
+    valuesJson,
+    gatheredAt: parsePuppetTime(document.timestamp),
+    index: indexFacts(parseFactValues(valuesJson)),
+    charmIds: charmIdsInFact(document.values.juju_charms),
+  };
+}
+
+export function factsDocument(certname: string, valuesJson: string, storedAt: number): string {
+  const timestamp = new Date(storedAt).toISOString();
+  return `{"name":${JSON.stringify(certname)},"values":${valuesJson},"timestamp":"${timestamp}"}`;
+}
