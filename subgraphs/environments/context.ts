@@ -6,9 +6,11 @@ import type { CompilerPool } from './compiler/pool.js';
 import type { Checksums } from './files/checksums.js';
 import type { Loaders } from './loaders.js';
 import type { PuppetManifest } from './models.js';
+import type { Site } from './site/site.js';
 
 /** What outlives a request. */
 export interface Shared {
+  site: Site;
   code: CodeFolder;
   checksums: Checksums;
   versions: CodeVersions;

@@ -1,6 +1,4 @@
-import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { coreSettings } from '../../platform/core-settings.js';
 import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
 import { HOUR_MS } from '../../platform/units.js';
 import { CodeFolder } from './code/code-folder.js';
@@ -17,14 +15,16 @@ import { references, resolvers } from './resolvers.js';
 import { bucketUploadLimit } from './service/bucket.js';
 import { pruneStaticFiles } from './service/static-files.js';
 import { environmentSettings } from './settings.js';
+import { Site } from './site/site.js';
 
 function createShared({ settings, logger }: SubgraphServices): Shared {
-  const { data } = settings.of(coreSettings);
+  const site = new Site(settings);
   const given = settings.of(environmentSettings);
-  const codeFolder = given.code ?? join(data, 'code');
+  const codeFolder = site.codedir;
   const checksums = new Checksums();
   return {
-    code: new CodeFolder(codeFolder, given.baseModulePath, logger),
+    site,
+    code: new CodeFolder(codeFolder, site.paths('basemodulepath'), logger),
     checksums,
     versions: new CodeVersions(codeFolder, checksums),
     manifests: new LRUCache({ max: 16 }),
@@ -33,9 +33,7 @@ function createShared({ settings, logger }: SubgraphServices): Shared {
       queueLimit: given.compileQueue,
       timeoutMs: given.compileTimeout * 1000,
       ruby: given.puppetRuby,
-      puppetConf: given.puppetConf,
-      home: join(data, 'cache', 'compiler'),
-      codeFolder,
+      site,
       logger,
     }),
   };

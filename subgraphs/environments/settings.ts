@@ -2,8 +2,8 @@ import { availableParallelism } from 'node:os';
 import { confFileSetting } from '../../puppet/path-rules/conf-setting.js';
 import { pathRuleSettings } from '../../puppet/path-rules/puppet-access.js';
 import { setting } from '../../platform/settings.js';
-import { tidyPuppetConf } from './compiler/puppet-conf.js';
 import { parseFileserverConf } from './files/fileserver-conf.js';
+import { parsePuppetConf } from './site/puppet-conf.js';
 
 export const environmentSettings = {
   code: setting.path('DIR', 'Puppet code, if not in "code" in the data folder', null),
@@ -13,7 +13,10 @@ export const environmentSettings = {
   ),
   ...pathRuleSettings,
   fileserverConf: confFileSetting("Puppet's fileserver.conf, for further mounts", parseFileserverConf),
-  puppetConf: confFileSetting('a puppet.conf for the compilers', tidyPuppetConf),
+  puppetConf: confFileSetting("the site's puppet.conf, whose folder is the confdir", (text, file) => ({
+    file,
+    conf: parsePuppetConf(text),
+  })),
   puppetRuby: setting.path(
     'FILE',
     "the Ruby that has Puppet, if not puppet-agent's or the one on PATH",

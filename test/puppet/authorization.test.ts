@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseAuthConf } from '../../puppet/path-rules/auth-conf.js';
 import { ConfError } from '../../puppet/path-rules/conf-error.js';
-import { tidyPuppetConf } from '../../subgraphs/environments/compiler/puppet-conf.js';
+import { parsePuppetConf } from '../../subgraphs/environments/site/puppet-conf.js';
 import { parseFileserverConf } from '../../subgraphs/environments/files/fileserver-conf.js';
 import { enrolNode, httpsClient } from '../support/nodes.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
@@ -237,8 +237,8 @@ describe('a file that cannot be honoured', () => {
   });
 
   test('is refused where Puppet would pass over a puppet.conf', () => {
-    expect(() => tidyPuppetConf('[main]\nstrict_variables: true')).toThrow(/^line 2: expected/);
-    expect(() => tidyPuppetConf('[production]\nstrict_variables = true')).toThrow(/\[production\]/);
+    expect(() => parsePuppetConf('[main]\nstrict_variables: true')).toThrow(/^line 2: expected/);
+    expect(() => parsePuppetConf('[production]\nstrict_variables = true')).toThrow(/\[production\]/);
   });
 
   test('is refused where fileserver.conf would limit access', () => {
@@ -248,7 +248,7 @@ describe('a file that cannot be honoured', () => {
   test.for([
     [parseAuthConf, AUTH_CONF],
     [parseAuthConf, LEGACY_CONF],
-    [tidyPuppetConf, '[server]\nstrict_variables = true\n'],
+    [parsePuppetConf, '[server]\nstrict_variables = true\n'],
     [parseFileserverConf, '[keys]\n  path /srv/%H\n  allow *\n[plugins]\n'],
   ] as const)('never crashes its parser (%#)', ([parse, sound]) => {
     const noise = fc.string({ unit: fc.constantFrom(...'{}[]":=,.#/\\\n $(a1~'.split('')), maxLength: 5 });

@@ -1,13 +1,14 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
 import { hostname, networkInterfaces } from 'node:os';
-import { join } from 'node:path';
 import { type PublicError, conflict, unavailable } from '../../../platform/errors.js';
 import type { Logger } from '../../../platform/logging.js';
 import { packagePath } from '../../../platform/package-root.js';
 import { formatBytes } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
+import { puppetConfText } from '../site/puppet-conf.js';
+import type { Site } from '../site/site.js';
 import type { WorkerAnswer, WorkerRequest } from './protocol.js';
 
 const BUNDLED_RUBY = '/opt/puppetlabs/puppet/bin/ruby';
@@ -29,11 +30,7 @@ const RUBY_TUNING = {
 
 export interface WorkerOptions {
   ruby: string | null;
-  codeFolder: string;
-  /** For Puppet's own scratch files. */
-  home: string;
-  /** The text of a puppet.conf. */
-  puppetConf: string | null;
+  site: Site;
   timeoutMs: number;
   logger: Logger;
 }
@@ -52,18 +49,16 @@ function serverFacts(): Record<string, string | undefined> {
   return { servername: hostname(), serverip: address('IPv4'), serverip6: address('IPv6') };
 }
 
-function startRuby({ ruby, codeFolder, home }: WorkerOptions): ChildProcessWithoutNullStreams {
+function startRuby({ ruby, site }: WorkerOptions): ChildProcessWithoutNullStreams {
+  const home = site.scratch;
   mkdirSync(home, { recursive: true, mode: 0o700 });
-  const folders = ['conf', 'var', 'ssl', 'run', 'log', 'public'];
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED_VARIABLE.test(name));
   return spawn(
     ruby ?? (existsSync(BUNDLED_RUBY) ? BUNDLED_RUBY : 'ruby'),
     [
       '-W0',
       packagePath('subgraphs', 'environments', 'compiler', 'worker.rb'),
-      ...folders.map((name) => `--${name}dir=${join(home, name)}`),
-      `--codedir=${codeFolder}`,
-      `--environmentpath=${join(codeFolder, 'environments')}`,
+      ...Object.entries(site.fixed).map(([name, value]) => `--${name}=${value}`),
     ],
     // In a process group of its own, so that the programs that a manifest started end with it.
     {
@@ -109,7 +104,7 @@ export class WorkerProcess {
   async run(request: WorkerRequest): Promise<WorkerAnswer> {
     // Loading Puppet is slow on a busy machine, and must not use up the time of the first compile.
     this.started ??= this.exchange(
-      { ...this.environment, serverFacts: serverFacts(), puppetConf: this.options.puppetConf },
+      { ...this.environment, serverFacts: serverFacts(), puppetConf: puppetConfText(this.options.site.conf) },
       START_TIMEOUT_MS,
       `The compiler did not start within ${START_TIMEOUT_MS / 1000} seconds.`,
     );

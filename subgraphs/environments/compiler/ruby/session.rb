@@ -63,8 +63,10 @@ module Fleetgraph
     def start_puppet(arguments)
       mode = Puppet::Util::RunMode[:server]
       Puppet.settings.preferred_run_mode = :server
+      # The file was read when the server started, and may have changed since.
+      text = @setup['puppetConf']
+      Puppet.settings.define_singleton_method(:parse_config_files) { |*| parse_config(text, 'puppet.conf') }
       Puppet.initialize_settings(arguments)
-      Puppet.settings.parse_config(@setup['puppetConf'], 'puppet.conf') if @setup['puppetConf']
       Puppet.settings.initialize_app_defaults(Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server'))
       Puppet[:always_retry_plugins] = false
       Puppet::ApplicationSupport.push_application_context(mode, :not_required)
