@@ -4,7 +4,7 @@ import type { Client } from '../../platform/graph/http-client.js';
 import { addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import { allPages } from '../paging.js';
+import { allPages } from '../../platform/all-pages.js';
 import {
   AddOrganization,
   JoinOrganization,

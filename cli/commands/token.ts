@@ -23,7 +23,7 @@ import { addClient } from '../client.js';
 import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
 import { printJson, printTable } from '../output.js';
-import { allPages } from '../paging.js';
+import { allPages } from '../../platform/all-pages.js';
 
 interface AddOptions extends ListOptions, PasswordOptions {
   note?: string;

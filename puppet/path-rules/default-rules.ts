@@ -23,6 +23,7 @@ export const DEFAULT_RULES: readonly Rule[] = [
   forItsOwnNode('facts', 'put'),
   forAnyNode('file_bucket_file', 'get', 'head', 'put'),
   forAnyNode('static_file_content', 'get'),
+  forAnyNode('tasks', 'get'),
   forAnyNode('environments', 'get'),
   forAnyNode('environment/', 'get'),
 ];

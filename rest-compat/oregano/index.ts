@@ -6,6 +6,7 @@ import { catalogRoutes } from './catalog-routes.js';
 import { environmentRoutes } from './environment-routes.js';
 import { sendError } from './errors.js';
 import { fileRoutes } from './file-routes.js';
+import { moduleRoutes } from './module-routes.js';
 import { nodeRoutes } from './node-routes.js';
 import { serviceStatusRoutes, statusRoute } from './status-routes.js';
 
@@ -32,6 +33,7 @@ const serverRoutes = [
   ...fileRoutes,
   ...bucketRoutes,
   ...environmentRoutes,
+  ...moduleRoutes,
   statusRoute,
 ];
 

@@ -2,6 +2,7 @@
 import type { FileDescription } from '../../puppet/wire.js';
 import type { DescribedModule, DirectoryEnvironment } from './code/code-folder.js';
 import type { BucketBackupRow, BucketFileRow, CatalogRow } from './entities.js';
+import type { Task, TaskFile } from './tasks/tasks.js';
 
 export type Environment = DirectoryEnvironment;
 export type InstalledModule = DescribedModule;
@@ -9,6 +10,18 @@ export type Catalog = CatalogRow;
 export type ServedFile = FileDescription;
 export type BucketFile = BucketFileRow;
 export type BucketBackup = BucketBackupRow;
+export type InstalledTask = Task;
+export type InstalledTaskFile = TaskFile;
+
+export interface InstalledPlan {
+  name: string;
+}
+
+export interface ModuleListing {
+  environmentName: string;
+  error: string | null;
+  modules: DescribedModule[];
+}
 
 export interface PuppetClass {
   name: string;

@@ -22,6 +22,7 @@ import {
   listEnvironments,
   modulesOf,
 } from './service/environments.js';
+import { findPlan, findTask, listModules, listPlans, listTasks } from './service/module-contents.js';
 import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
 import { staticFileContent } from './service/static-files.js';
 import { catalogOf, documentOf, forgetCatalog } from './service/stored-catalogs.js';
@@ -32,6 +33,11 @@ export const resolvers: Resolvers = {
     environments: (_, page, context) => listEnvironments(context, page),
     environmentExists: (_, { name }, context) => environmentExists(context, name),
     environmentManifests: (_, { environment }, context) => listManifests(context, environment),
+    environmentModules: (_, args, context) => listModules(context, args),
+    environmentTasks: (_, args, context) => listTasks(context, args),
+    environmentTask: (_, args, context) => findTask(context, args),
+    environmentPlans: (_, args, context) => listPlans(context, args),
+    environmentPlan: (_, args, context) => findPlan(context, args),
     servedFile: (_, args, context) => findServedFile(context, args),
     servedFiles: (_, args, context) => listServedFiles(context, args),
     servedFileContent: (_, args, context) => servedFileContent(context, args),
@@ -53,6 +59,10 @@ export const resolvers: Resolvers = {
     codeId: (environment, _, context) => codeIdOf(context, environment),
     classes: (environment, page, context) => classesOf(context, environment, page),
     modules: (environment, page, context) => modulesOf(context, environment, page),
+  },
+  InstalledTaskFile: {
+    size: ({ stats }) => stats.size,
+    sha256: ({ realPath, stats }, _, { checksums }) => checksums.of(realPath, stats, 'SHA256'),
   },
   PuppetServerStatus: {
     environmentPath: (_, __, context) => environmentPath(context),

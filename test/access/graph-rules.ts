@@ -180,6 +180,17 @@ export const READS: [Audience, string][] = [
     environment(name: "versioned") { configVersion }`,
   ],
   [
+    VIEWERS_AND_NODES,
+    `environmentTasks(environment: "production")
+    environmentTask(environment: "production", name: "web") { name metadata files { name servedPath size sha256 } }
+    environmentTask(environment: "production", name: "web::broken") { fault { kind message details } }`,
+  ],
+  [
+    VIEWERS,
+    `environmentPlans(environment: "production") environmentPlan(environment: "production", name: "web") { name }
+    environmentModules { items { environmentName error modules } }`,
+  ],
+  [
     OPERATORS_AND_NODES,
     `servedFile(${WEB}/link") { path kind owner group mode destination checksumType checksum }
     servedFiles(${WEB}") { relativePath } servedFileContent(${WEB}/motd")

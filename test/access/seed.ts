@@ -21,6 +21,10 @@ export function seedCode() {
     'environments/production/modules/web/manifests/init.pp': 'class web (Integer $port = 80) {}\n',
     'environments/production/modules/web/manifests/broken.pp': 'class {\n',
     'environments/production/modules/web/files/motd': BYTES,
+    'environments/production/modules/web/tasks/init.sh': BYTES,
+    'environments/production/modules/web/tasks/broken.json': '{}',
+    'environments/production/modules/web/plans/init.pp': 'plan web {}',
+    'environments/faulty/environment.conf': 'nonsense',
     'environments/versioned/environment.conf': 'config_version = /bin/true\n',
   });
   symlinkSync('motd', `${code}/environments/production/modules/web/files/link`);
