@@ -1,33 +1,40 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { type Stats, readlinkSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { conflict, systemCode } from '../../../platform/errors.js';
 import type { Checksums } from '../files/checksums.js';
 import type { DirectoryEnvironment } from './code-folder.js';
-import { isSettled, linkStatOf, namesIn, stampOf, statOf } from './disk.js';
+import { ifReadable, isSettled, linkStatOf, namesIn, realPathOf, stampOf, statOf } from './disk.js';
 import { Pacer } from './pacer.js';
 
 export const MAX_CODE_FILES = 500_000;
 
-const VERSION_CONTROL = new Set(['.git', '.hg', '.svn']);
-
-// Rewritten by every deploy, whether or not the code changed.
-const DEPLOY_RECORD = /\/\.[rg]10k-deploy\.json$/;
+// Every deploy writes to these, whether or not the code changed.
+const DEPLOY_RECORDS = new Set(['.git', '.hg', '.svn', '.r10k-deploy.json', '.g10k-deploy.json']);
 
 /** One state of an environment's code. */
 export interface CodeVersion {
   /** A hash of every name and content, so the same code has the same id on every replica. */
   codeId: string;
-  /** Also changes when code is changed and changed back, which a compiler may have read in between. */
+  /** Which compilers may serve it. It also changes when one may have read code that was then changed back. */
   generation: string;
 }
 
-interface Scan extends CodeVersion {
-  roots: string;
+export interface ScannedCode extends CodeVersion {
   /** Everything that was looked at, folders and missing paths too, with its stamp then. */
-  stamps: Map<string, string | null>;
+  stamps: ReadonlyMap<string, string | null>;
+}
+
+interface Scan extends ScannedCode {
+  roots: string;
+  /** A hash of the code id and of where the roots really are, since Ruby remembers real paths. */
+  identity: string;
+  /** A hash of the identity and the stamps. */
+  fingerprint: string;
   settled: boolean;
+  /** Whether the files may have been read since they were last seen to be as here. */
+  unconfirmedReads: boolean;
 }
 
 /** Tells which code an environment has now. It looks every time: file watchers miss changes on shared disks. */
@@ -37,7 +44,8 @@ export class CodeVersions {
     sizeCalculation: ({ stamps }) => stamps.size,
   });
   private readonly running = new Map<string, Promise<unknown>>();
-  private readonly waiting = new Map<string, Promise<CodeVersion>>();
+  private readonly waiting = new Map<string, Promise<ScannedCode>>();
+  private readonly readers = new Map<string, number>();
 
   constructor(
     private readonly codeFolder: string,
@@ -45,7 +53,7 @@ export class CodeVersions {
   ) {}
 
   /** Callers share a look that has not begun yet, never one under way, which may have passed their change. */
-  current(environment: DirectoryEnvironment): Promise<CodeVersion> {
+  current(environment: DirectoryEnvironment): Promise<ScannedCode> {
     const { name } = environment;
     const shared = this.waiting.get(name);
     if (shared) return shared;
@@ -61,12 +69,39 @@ export class CodeVersions {
     return next;
   }
 
-  private async look(environment: DirectoryEnvironment): Promise<CodeVersion> {
+  /** Runs work that reads the files. A look afterwards lets its compiler outlive a deploy of the same code. */
+  async reading<Result>(environment: DirectoryEnvironment, work: () => Promise<Result>): Promise<Result> {
+    const { name } = environment;
+    this.readers.set(name, (this.readers.get(name) ?? 0) + 1);
+    try {
+      return await work();
+    } finally {
+      const left = (this.readers.get(name) ?? 1) - 1;
+      if (left > 0) this.readers.set(name, left);
+      else this.readers.delete(name);
+      const known = this.scans.get(name);
+      if (known) known.unconfirmedReads = true;
+      // The next request meets any fault again, and reports it.
+      if (left === 0) this.current(environment).catch(() => undefined);
+    }
+  }
+
+  private async look(environment: DirectoryEnvironment): Promise<ScannedCode> {
     const { name, folder, manifest, modulePath } = environment;
     const roots = [folder, manifest, ...modulePath, join(this.codeFolder, 'hiera.yaml')];
     const known = this.scans.get(name);
+    const wasRead = known?.unconfirmedReads;
+    if (known) known.unconfirmedReads = false;
     if (known?.settled && known.roots === roots.join(':') && (await isUnchanged(known))) return known;
-    const scan = await new Scanner(environment, this.checksums).scan(roots);
+    const scan = await new Scanner(environment, this.checksums).scan(roots).catch((error: unknown) => {
+      this.scans.delete(name);
+      throw error;
+    });
+    scan.unconfirmedReads = known?.unconfirmedReads ?? false;
+    const unread = !wasRead && !scan.unconfirmedReads && !this.readers.has(name);
+    if (known?.fingerprint === scan.fingerprint || (unread && known?.identity === scan.identity)) {
+      scan.generation = known.generation;
+    }
     this.scans.set(name, scan);
     return scan;
   }
@@ -80,16 +115,6 @@ async function isUnchanged({ stamps }: Scan): Promise<boolean> {
     if ((stats && stampOf(stats)) !== stamp) return false;
   }
   return true;
-}
-
-/** What the server may not read, its compilers cannot read either. */
-function ifReadable<Result>(read: () => Result): Result | null {
-  try {
-    return read();
-  } catch (error) {
-    if (systemCode(error) === 'EACCES') return null;
-    throw error;
-  }
 }
 
 class Scanner {
@@ -106,10 +131,22 @@ class Scanner {
   async scan(roots: readonly string[]): Promise<Scan> {
     for (const root of roots) await this.visit(root, [], true);
     const codeId = this.contents.digest('hex');
-    const generation = createHash('sha256').update(codeId);
-    for (const [path, stamp] of this.stamps) generation.update(`${path}\0${stamp}\0`);
+    const places = roots.map((root) => [root, ifReadable(() => realPathOf(root))]);
+    const identity = hash('sha256', JSON.stringify([codeId, places]));
     const { stamps, settled } = this;
-    return { codeId, generation: generation.digest('hex'), roots: roots.join(':'), stamps, settled };
+    const stamped = createHash('sha256').update(identity);
+    for (const [path, stamp] of stamps) stamped.update(`${path}\0${stamp}\0`);
+    const fingerprint = stamped.digest('hex');
+    return {
+      codeId,
+      generation: fingerprint,
+      stamps,
+      roots: roots.join(':'),
+      identity,
+      fingerprint,
+      settled,
+      unconfirmedReads: false,
+    };
   }
 
   private async visit(path: string, lineage: readonly string[], follow: boolean): Promise<void> {
@@ -126,7 +163,7 @@ class Scanner {
     if (!stats) return;
     this.settled &&= isSettled(stats);
     if (stats.isDirectory()) await this.visitChildren(path, `${stats.dev}:${stats.ino}`, lineage, follow);
-    else if (stats.isFile() && !DEPLOY_RECORD.test(path)) this.note(path, await this.digest(path, stats));
+    else if (stats.isFile()) this.note(path, await this.digest(path, stats));
   }
 
   private async visitChildren(
@@ -139,7 +176,7 @@ class Scanner {
     const isModule = this.environment.modulePath.includes(dirname(folder));
     const isTop = isModule || folder === this.environment.folder;
     for (const name of ifReadable(() => namesIn(folder)) ?? []) {
-      if (VERSION_CONTROL.has(name) || (isTop && name === 'spec')) continue;
+      if (DEPLOY_RECORDS.has(name) || (isTop && name === 'spec')) continue;
       // Links among served files are for nodes, and often point at the node's own system folders.
       await this.visit(
         folder + sep + name,

@@ -17,6 +17,16 @@ function unlessAbsent<Result>(look: () => Result | undefined): Result | null {
   }
 }
 
+/** What the server may not read, its compilers cannot read either. */
+export function ifReadable<Result>(read: () => Result): Result | null {
+  try {
+    return read();
+  } catch (error) {
+    if (systemCode(error) === 'EACCES') return null;
+    throw error;
+  }
+}
+
 /** Follows links. */
 export function statOf(path: string): Stats | null {
   return unlessAbsent(() => statSync(path, { throwIfNoEntry: false }));

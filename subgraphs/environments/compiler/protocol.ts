@@ -18,6 +18,8 @@ export interface CompileRequest {
   parameters: unknown;
   resources: readonly DeclaredResource[];
   codeId: string;
+  /** Given in place of running the `config_version` command. */
+  configVersion?: string | undefined;
   /** The first that can carry the catalog is used. */
   formats: readonly CatalogFormat[];
 }

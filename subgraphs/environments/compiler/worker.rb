@@ -11,9 +11,10 @@ $stdout.reopen($stderr)
 Encoding.default_external = Encoding::UTF_8
 
 require 'json'
+require_relative 'ruby/held_code'
 
 def answer(fields)
-  ANSWERS.puts(JSON.generate(fields, max_nesting: false))
+  ANSWERS.puts(Fleetgraph::HeldCode.as_deployed(JSON.generate(fields, max_nesting: false)))
 end
 
 def readable(text)

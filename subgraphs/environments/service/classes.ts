@@ -43,15 +43,13 @@ async function manifestsOf(context: Context, environment: DirectoryEnvironment):
 }
 
 async function parseManifests(
-  { compilers, requestId }: Context,
+  { compilers, versions, requestId }: Context,
   target: CodeTarget,
 ): Promise<PuppetManifest[]> {
   const files = allManifests(target.environment);
   if (files.length === 0) return [];
-  const described = await compilers.run<DescribedManifest[]>(
-    target,
-    { action: 'describe', files },
-    requestId,
+  const described = await versions.reading(target.environment, () =>
+    compilers.run<DescribedManifest[]>(target, { action: 'describe', files }, requestId),
   );
   return described.map(({ path, error, classes }) => ({
     path,

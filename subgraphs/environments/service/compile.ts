@@ -10,7 +10,7 @@ import type {
 import { declaredCatalog, needsManifest, redirectingCatalog } from '../catalogs/declared.js';
 import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
 import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
-import type { CodeVersion } from '../code/code-versions.js';
+import type { CodeInUse } from '../code/held-code.js';
 import { hasMainManifest } from '../code/manifests.js';
 import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
@@ -20,6 +20,7 @@ import {
   type PrepareCompileResult,
   RecordCatalog,
 } from './compile.generated.js';
+import { codeInUse, compileFrom, environmentInUse } from './deploys.js';
 import { pinFiles } from './static-files.js';
 import { storeCatalog, toDocument } from './stored-catalogs.js';
 
@@ -30,13 +31,13 @@ interface Order {
   certname: string;
   node: PrepareCompileResult['prepareCompile'];
   environment: DirectoryEnvironment;
-  version: CodeVersion;
+  version: CodeInUse;
   formats: readonly [CatalogFormat, ...CatalogFormat[]];
 }
 
 export async function compileCatalog(context: Context, input: CompileCatalogInput): Promise<CatalogDocument> {
   const { certname, factsJson } = input;
-  const asked = context.code.environment(input.environment)?.name ?? 'production';
+  const asked = (await environmentInUse(context, input.environment))?.name ?? 'production';
   requireCatalogAccess(context, input, asked);
   const { prepareCompile: node } = await context.graph.run(
     PrepareCompile,
@@ -44,7 +45,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     asSystem(context),
   );
   const name = node.classification.environment ?? asked;
-  const environment = context.code.environment(name);
+  const environment = await environmentInUse(context, name);
   if (!environment) throw conflict(`${certname} must use the environment '${name}', which is not deployed.`);
   const formats = usableFormats(input, environment);
   if (input.checkEnvironment && name !== asked) {
@@ -63,7 +64,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     node,
     environment,
     formats,
-    version: await context.versions.current(environment),
+    version: await codeInUse(context, environment),
   };
   const catalog = await build(context, order);
   const body =
@@ -102,8 +103,8 @@ function usableFormats(
 async function build(context: Context, order: Order): Promise<CompileResult<Buffer>> {
   const { certname, node, environment, version, formats } = order;
   const { classes, parameters, resources } = node.classification;
-  const { codeId, generation } = version;
-  if (classes.length === 0 && !resources.some(needsManifest) && !hasMainManifest(environment)) {
+  const { codeId, source } = version;
+  if (classes.length === 0 && !resources.some(needsManifest) && !hasMainManifest(source)) {
     return declaredCatalog(
       { certname, environment: environment.name, codeId, format: formats[0] },
       resources,
@@ -122,11 +123,7 @@ async function build(context: Context, order: Order): Promise<CompileResult<Buff
   };
   const { requestId } = context;
   try {
-    const result = await context.compilers.run<CompileResult>(
-      { environment, generation },
-      request,
-      requestId,
-    );
+    const result = await compileFrom(context, version, request);
     return { ...result, body: Buffer.from(result.body, 'base64') };
   } catch (error) {
     context.logger.warn({ requestId, certname, environment: environment.name }, 'a compile failed');

@@ -12,6 +12,7 @@ import type { QuerystaticFileContentArgs } from '../../../schema/generated/envir
 import { MAX_STATIC_BYTES, STATIC_PATH } from '../catalogs/static-metadata.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { CodeVersion } from '../code/code-versions.js';
+import { stampOf, statOf } from '../code/disk.js';
 import type { Context } from '../context.js';
 import { catalogs, staticContents, staticFiles } from '../entities.js';
 import { grantFile, openFile } from '../files/file-bytes.js';
@@ -67,7 +68,7 @@ export async function staticFileContent(
 export async function pinFiles(
   context: Context,
   environment: DirectoryEnvironment,
-  { codeId, generation }: CodeVersion,
+  { codeId }: CodeVersion,
   files: ReadonlyMap<string, Located>,
 ): Promise<void> {
   const changed = (): Error => conflict('The code changed during the compile.');
@@ -80,6 +81,9 @@ export async function pinFiles(
   if (wanted.some(({ pathKey, sha256 }) => (pinned.get(pathKey) ?? sha256) !== sha256)) throw changed();
   const missing = wanted.filter(({ pathKey }) => !pinned.has(pathKey));
   if (missing.length === 0) return;
+  // A file that is the same before and after this look is the one that went into the code id.
+  if ((await context.versions.current(environment)).codeId !== codeId) throw changed();
+  if (missing.some(({ file }) => hasChanged(file))) throw changed();
   const stored = await storedContents(context.database, missing);
   const staged = new Map<string, StoredBlob>();
   for (const { sha256, file } of missing) {
@@ -88,8 +92,12 @@ export async function pinFiles(
     if (blob.sha256 !== sha256) throw changed();
     staged.set(sha256, blob);
   }
-  if ((await context.versions.current(environment)).generation !== generation) throw changed();
   await savePins(context, codeId, missing, staged);
+}
+
+function hasChanged({ realPath, stats }: Located): boolean {
+  const now = statOf(realPath);
+  return now === null || stampOf(now) !== stampOf(stats);
 }
 
 async function pinnedContents(

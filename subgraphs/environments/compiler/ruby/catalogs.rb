@@ -54,7 +54,7 @@ module Fleetgraph
           next unless format&.suitable?
 
           refuse_flattening(catalog) if name != 'RICH_JSON' && formats.first == 'RICH_JSON'
-          return [name, catalog.render(format)]
+          return [name, HeldCode.as_deployed(catalog.render(format))]
         rescue Puppet::Network::FormatHandler::FormatError
           raise unless resource_with(catalog) { |value| raw_bytes?(value) }
         end

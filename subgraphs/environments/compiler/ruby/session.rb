@@ -12,6 +12,7 @@ module Fleetgraph
     end
   end
   Puppet::FileSystem.singleton_class.prepend(WideFiles)
+  Puppet::Resource::TypeCollection.prepend(HeldCode::Version)
 
   # Serves the one environment as the server resolved it, so that catalogs and files agree on the module path.
   class EnvironmentLoader < Puppet::Environments::Static
@@ -41,6 +42,7 @@ module Fleetgraph
     def initialize(setup, arguments)
       @setup = setup
       @logs = []
+      HeldCode.root = setup['copyRoot']
       start_puppet(arguments)
       loader = EnvironmentLoader.new(setup)
       @environment = loader.list.first
@@ -48,6 +50,7 @@ module Fleetgraph
     end
 
     def run(request)
+      HeldCode.config_version = request['configVersion']
       case request['action']
       when 'compile' then Catalogs.build(@environment, @setup['serverFacts'], request)
       when 'describe' then describe(request['files'])
