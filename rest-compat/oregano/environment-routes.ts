@@ -34,7 +34,7 @@ async function listEnvironments(call: RestCall): Promise<object> {
     }
   } while (page.environments?.pageInfo.hasNextPage);
   return {
-    search_paths: [`file://${page.puppetServerStatus.environmentPath}`],
+    search_paths: page.puppetServerStatus.environmentPath?.split(':').map((path) => `file://${path}`),
     environments: Object.fromEntries(entries),
   };
 }

@@ -1,4 +1,5 @@
 import { setting } from '../../platform/settings.js';
+import { serverNameSettings } from '../../puppet/server-name.js';
 
 export const certificateSettings = {
   autosign: setting.text(
@@ -13,5 +14,5 @@ export const certificateSettings = {
   caWaitMs: setting.integer('how long a starting gateway waits for the certificates subgraph', 60_000, 0),
   certificateDays: setting.integer("how long a node's certificate is valid", 5 * 365, 1, 100 * 365),
   maxPendingRequests: setting.integer('most certificate requests that may wait to be signed', 10_000),
-  serverNames: setting.list('further host names and addresses that agents reach us by', []),
+  ...serverNameSettings,
 };

@@ -15,7 +15,9 @@ import { references, resolvers } from './resolvers.js';
 import { bucketUploadLimit } from './service/bucket.js';
 import { pruneStaticFiles } from './service/static-files.js';
 import { environmentSettings } from './settings.js';
+import { requireServable } from './site/findings.js';
 import { Site } from './site/site.js';
+import { prepareVardir } from './site/vardir.js';
 
 function createShared({ settings, logger }: SubgraphServices): Shared {
   const site = new Site(settings);
@@ -24,7 +26,7 @@ function createShared({ settings, logger }: SubgraphServices): Shared {
   const checksums = new Checksums();
   return {
     site,
-    code: new CodeFolder(codeFolder, site.paths('basemodulepath'), logger),
+    code: new CodeFolder(site, logger),
     checksums,
     versions: new CodeVersions(codeFolder, checksums),
     manifests: new LRUCache({ max: 16 }),
@@ -52,9 +54,11 @@ export const environmentsSubgraph = defineSubgraph<Context>({
     return {
       createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared.code) }),
       start: async ({ settings, logger }) => {
+        requireServable(shared.site, logger);
+        prepareVardir(shared.site, logger);
         const { environmentPath } = shared.code;
         const named = settings.of(environmentSettings).code !== null;
-        if (named && !isFolder(environmentPath))
+        if (named && !environmentPath.split(':').some(isFolder))
           logger.warn({ environmentPath }, '--code has no environments folder');
       },
       stop: () => compilers.close(),

@@ -4,8 +4,9 @@ import { PublicError, conflict } from '../../../platform/errors.js';
 import type { Logger } from '../../../platform/logging.js';
 import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
+import type { Site } from '../site/site.js';
 import { StampedCache, isFolder, namesIn, statOf } from './disk.js';
-import { DEFAULT_CONF, type EnvironmentConf, parseEnvironmentConf } from './environment-conf.js';
+import { type EnvironmentConf, defaultConf, parseEnvironmentConf } from './environment-conf.js';
 import { globMatcher } from './glob.js';
 
 const ENVIRONMENT_NAME = /^\w{1,255}$/;
@@ -37,31 +38,42 @@ const UNIDENTIFIED: ModuleIdentity = { slug: null, version: null };
 
 /** The Puppet code on disk. Every answer is checked against the files, so a deploy needs no restart. */
 export class CodeFolder {
+  readonly folder: string;
+  /** Folders of environments, with ":" between them. */
   readonly environmentPath: string;
+  private readonly parents: readonly string[];
+  private readonly defaults: EnvironmentConf;
+  private readonly sharesManifest: boolean;
   private readonly baseModulePath: readonly string[];
   private readonly confs = new StampedCache<EnvironmentConf>(10_000);
   private readonly identities = new StampedCache<ModuleIdentity>(100_000);
   private productionWasDeployed = false;
 
   constructor(
-    readonly folder: string,
-    baseModulePath: readonly string[],
+    site: Site,
     private readonly logger: Logger,
   ) {
-    this.environmentPath = join(folder, 'environments');
-    this.baseModulePath = baseModulePath.map((path) => resolve(folder, path));
+    this.folder = site.codedir;
+    this.parents = site.paths('environmentpath');
+    this.environmentPath = this.parents.join(':');
+    this.baseModulePath = site.paths('basemodulepath');
+    this.defaults = defaultConf(site);
+    this.sharesManifest = site.isOn('disable_per_environment_manifest');
   }
 
   environment(name: string): DirectoryEnvironment | null {
     if (!ENVIRONMENT_NAME.test(name)) return null;
-    const folder = this.environmentPath + sep + name;
+    const places = this.parents.map((parent) => parent + sep + name);
+    const folder = places.slice(0, -1).find(isFolder) ?? places.at(-1) ?? '';
     const file = `${folder}${sep}environment.conf`;
     const stats = statOf(file);
     if (!this.counts(name, stats !== null || isFolder(folder))) return null;
-    const conf = stats?.isFile() ? this.confs.get(file, stats, () => this.readConf(file)) : DEFAULT_CONF;
+    const conf = stats?.isFile() ? this.confs.get(file, stats, () => this.readConf(file)) : this.defaults;
     const locate = (path: string): string => resolve(folder, this.interpolate(path, name));
     const modulePath = conf.modulePath.flatMap((path) =>
-      /^\$\{?basemodulepath\}?$/.test(path) ? this.baseModulePath : expandGlob(locate(path)),
+      /^\$\{?basemodulepath\}?$/.test(path)
+        ? this.baseModulePath.flatMap(expandGlob)
+        : expandGlob(locate(path)),
     );
     // Only the command's first word is a path.
     const configVersion = conf.configVersion?.replace(/^\S+/, locate) ?? null;
@@ -70,13 +82,13 @@ export class CodeFolder {
       name,
       folder,
       modulePath,
-      manifest: locate(conf.manifest),
+      manifest: locate((this.sharesManifest ? this.defaults : conf).manifest),
       configVersion: configVersion && this.interpolate(configVersion, name),
     };
   }
 
   environments(): DirectoryEnvironment[] {
-    const names = new Set([...namesIn(this.environmentPath), 'production']);
+    const names = new Set([...this.parents.flatMap((parent) => namesIn(parent)), 'production']);
     return [...names].sort().flatMap((name) => this.environment(name) ?? []);
   }
 
@@ -92,7 +104,7 @@ export class CodeFolder {
   }
 
   private readConf(file: string): EnvironmentConf {
-    const conf = parseEnvironmentConf(readFileSync(file));
+    const conf = parseEnvironmentConf(readFileSync(file), this.defaults);
     const { fault, ignored } = conf;
     if (fault !== null) this.logger.warn({ file, fault }, 'an environment.conf cannot be used');
     if (ignored.length > 0) this.logger.warn({ file, ignored }, 'an environment.conf has unknown settings');

@@ -1,5 +1,6 @@
 import { ConfError } from '../../../puppet/path-rules/conf-error.js';
 import { decodeConf } from '../../../puppet/path-rules/conf-text.js';
+import type { Site } from '../site/site.js';
 import { type IniSetting, parseIni } from './ini.js';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, y: 31_536_000 };
@@ -20,27 +21,30 @@ export interface EnvironmentConf {
   fault: string | null;
 }
 
-export const DEFAULT_CONF: EnvironmentConf = {
-  modulePath: ['modules', '$basemodulepath'],
-  manifest: 'manifests',
-  configVersion: null,
-  timeoutSeconds: 0,
-  staticCatalogs: true,
-  richData: true,
-  ignored: [],
-  fault: null,
-};
+/** What holds where an environment.conf is silent. */
+export function defaultConf(site: Site): EnvironmentConf {
+  return {
+    modulePath: ['modules', '$basemodulepath'],
+    manifest: site.get('default_manifest') ?? 'manifests',
+    configVersion: null,
+    timeoutSeconds: 0,
+    staticCatalogs: site.isOn('static_catalogs'),
+    richData: site.isOn('rich_data'),
+    ignored: [],
+    fault: null,
+  };
+}
 
-export function parseEnvironmentConf(bytes: Buffer): EnvironmentConf {
+export function parseEnvironmentConf(bytes: Buffer, defaults: EnvironmentConf): EnvironmentConf {
   try {
-    const conf = { ...DEFAULT_CONF };
+    const conf = { ...defaults };
     for (const setting of parseIni(decodeConf(bytes))) {
       const known = setting.section === 'main' ? readSetting(setting) : null;
       Object.assign(conf, known ?? { ignored: [...conf.ignored, setting.name] });
     }
     return conf;
   } catch (error) {
-    if (error instanceof ConfError) return { ...DEFAULT_CONF, fault: error.message };
+    if (error instanceof ConfError) return { ...defaults, fault: error.message };
     throw error;
   }
 }
@@ -51,7 +55,7 @@ function readSetting(setting: IniSetting): Partial<EnvironmentConf> | null {
     case 'modulepath':
       return { modulePath: value.split(':').flatMap((path) => readPath(path.trim(), setting) || []) };
     case 'manifest':
-      return { manifest: readPath(value, setting) || DEFAULT_CONF.manifest };
+      return value === '' ? {} : { manifest: readPath(value, setting) };
     case 'config_version':
       return { configVersion: unquote(setting.value) || null };
     case 'environment_timeout':

@@ -1,13 +1,13 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
-import { hostname, networkInterfaces } from 'node:os';
+import { networkInterfaces } from 'node:os';
 import { type PublicError, conflict, unavailable } from '../../../platform/errors.js';
 import type { Logger } from '../../../platform/logging.js';
 import { packagePath } from '../../../platform/package-root.js';
 import { formatBytes } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
-import { puppetConfText } from '../site/puppet-conf.js';
+import { killGroup } from '../site/programs.js';
 import type { Site } from '../site/site.js';
 import type { WorkerAnswer, WorkerRequest } from './protocol.js';
 
@@ -42,11 +42,11 @@ function notInstalled(cause: string): PublicError {
   );
 }
 
-function serverFacts(): Record<string, string | undefined> {
+function serverFacts({ serverName }: Site): Record<string, string | undefined> {
   const addresses = Object.values(networkInterfaces()).flat();
   const address = (family: string): string | undefined =>
     addresses.find((found) => found?.family === family && !found.internal)?.address;
-  return { servername: hostname(), serverip: address('IPv4'), serverip6: address('IPv6') };
+  return { servername: serverName, serverip: address('IPv4'), serverip6: address('IPv6') };
 }
 
 function startRuby({ ruby, site }: WorkerOptions): ChildProcessWithoutNullStreams {
@@ -102,14 +102,14 @@ export class WorkerProcess {
   }
 
   async run(request: WorkerRequest): Promise<WorkerAnswer> {
+    const { site, timeoutMs } = this.options;
     // Loading Puppet is slow on a busy machine, and must not use up the time of the first compile.
     this.started ??= this.exchange(
-      { ...this.environment, serverFacts: serverFacts(), puppetConf: puppetConfText(this.options.site.conf) },
+      { ...this.environment, serverFacts: serverFacts(site), puppetConf: site.confText },
       START_TIMEOUT_MS,
       `The compiler did not start within ${START_TIMEOUT_MS / 1000} seconds.`,
     );
     await this.started;
-    const { timeoutMs } = this.options;
     const overdue = `The compiler was stopped after ${timeoutMs / 1000} seconds (--compile-timeout).`;
     return this.exchange(request, timeoutMs, overdue);
   }
@@ -128,13 +128,7 @@ export class WorkerProcess {
 
   /** Kills the process. A request under way fails with `reason`. */
   end(reason = unavailable('The compiler was stopped.')): void {
-    if (this.alive && this.child.pid !== undefined) {
-      try {
-        process.kill(-this.child.pid, 'SIGKILL');
-      } catch {
-        // It had ended already.
-      }
-    }
+    if (this.alive) killGroup(this.child);
     this.endReason ??= reason;
     this.finish(reason);
   }

@@ -12,7 +12,6 @@ import { grantFile } from '../files/file-bytes.js';
 import { splitPath } from '../files/file-tree.js';
 import { describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
 import { type MountedPath, resolveMount } from '../files/mounts.js';
-import { environmentSettings } from '../settings.js';
 import { requireEnvironment } from './environments.js';
 
 /** The rules see the path as it will be used, so that no other spelling of it gets past them. */
@@ -21,7 +20,7 @@ function openMount(
   endpoint: string,
   { environment, path }: QueryservedFileContentArgs,
 ): MountedPath {
-  const { caller, settings } = context;
+  const { caller } = context;
   const segments = splitPath(path);
   requirePuppetAccess(context, {
     method: 'get',
@@ -32,7 +31,7 @@ function openMount(
   });
   const setup = {
     environment: requireEnvironment(context, environment),
-    configured: settings.of(environmentSettings).fileserverConf,
+    configured: context.site.mounts,
     certname: caller.kind === 'node' ? caller.certname : null,
   };
   return resolveMount(setup, segments);

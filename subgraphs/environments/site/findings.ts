@@ -1,3 +1,10 @@
+import { constants, existsSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { CommandError } from '../../../platform/errors.js';
+import type { Logger } from '../../../platform/logging.js';
+import { isFolder } from '../code/disk.js';
+import { ENVIRONMENT_ONLY, KNOWN_SETTINGS, REPLACED, SSL_FILES } from './known-settings.js';
+import { isProgram, mayAccess } from './programs.js';
 import type { Site } from './site.js';
 
 /** Something in a site's configuration that does not hold here as it does on Puppet Server. */
@@ -9,11 +16,124 @@ export interface Finding {
   message: string;
 }
 
-export function siteFindings(site: Site): Finding[] {
-  const findings: Finding[] = [];
-  if (site.isOn('storeconfigs')) {
-    const message = 'storeconfigs needs PuppetDB: exported resources would be missing from catalogs.';
-    findings.push({ setting: 'storeconfigs', severity: 'error', message });
+/** The words follow the setting's name. */
+type Verdict = readonly [severity: Finding['severity'], words: string] | null;
+
+const FACT_FILES = ['json', 'yaml'];
+
+/** All that asks for PuppetDB, which is not served. */
+function puppetDbVerdict(site: Site, name: string): Verdict {
+  if (name === 'storeconfigs' && site.isOn(name)) {
+    return ['error', 'needs PuppetDB, which is not served: catalogs would lack their exported resources.'];
   }
-  return findings;
+  const routed = name === 'reports' || name === 'facts_terminus' || name === 'catalog_cache_terminus';
+  if (!routed || !site.list(name).includes('puppetdb')) return null;
+  return ['warning', 'names puppetdb, but nothing is sent to PuppetDB.'];
+}
+
+function factFiles(site: Site, name: string): Verdict {
+  if (FACT_FILES.includes(site.get(name) ?? 'json')) return null;
+  return ['warning', `is ${site.get(name)}, but facts go only to the database, and to json or yaml files.`];
+}
+
+function noCache(site: Site, name: string): Verdict {
+  return site.get(name) === null ? null : ['warning', `is ${site.get(name)}, but no such cache is written.`];
+}
+
+function missingFile(site: Site, name: string): Verdict {
+  const path = site.path(name);
+  return path === null || existsSync(path) ? null : ['warning', `is ${path}, which does not exist.`];
+}
+
+/** For the settings of which only some values hold. */
+const VALUE_RULES: Readonly<Record<string, (site: Site, name: string) => Verdict>> = {
+  node_terminus(site, name) {
+    const terminus = site.get(name);
+    if (terminus === 'plain') return null;
+    if (terminus !== 'exec') return ['error', `is ${terminus}, but only plain and exec are served.`];
+    const [program] = site.classifier ?? [];
+    if (program !== undefined && isAbsolute(program) && isProgram(program)) return null;
+    return ['error', `is exec, so external_nodes must be the full path of a program that this user may run.`];
+  },
+  external_nodes: (site, name) =>
+    site.get('node_terminus') === 'plain' && (site.get(name) ?? 'none') !== 'none'
+      ? ['warning', 'has no effect unless node_terminus is exec.']
+      : null,
+  trusted_external_command(site, name) {
+    const path = site.path(name);
+    if (path === null || isProgram(path) || (isFolder(path) && mayAccess(path, constants.R_OK))) return null;
+    return ['error', `is ${path}, which is neither a program that this user may run nor a folder of them.`];
+  },
+  catalog_terminus: (site, name) =>
+    site.get(name) === 'compiler' ? null : ['error', `is ${site.get(name)}, but only compiler is served.`],
+  facts_terminus: factFiles,
+  facts_cache_terminus: factFiles,
+  catalog_cache_terminus: noCache,
+  node_cache_terminus: noCache,
+  hiera_config: missingFile,
+  fileserverconfig: missingFile,
+  route_file: missingFile,
+  trusted_oid_mapping_file: missingFile,
+  vardir(site) {
+    if (mayAccess(site.vardir, constants.W_OK)) return null;
+    const state = existsSync(site.vardir) ? 'this user may not write to' : 'does not exist';
+    return [
+      'warning',
+      `is ${site.vardir}, which ${state}. Functions keep the passwords that they made there.`,
+    ];
+  },
+  confdir: (site, name) =>
+    resolve(site.confdir, site.conf.get(name)?.value ?? '') === site.confdir
+      ? null
+      : ['warning', `is not used. The confdir is the folder of this file, ${site.confdir}.`],
+  autosign: (site, name) =>
+    site.get(name) === 'false' ? null : ['warning', `is not used, nor is autosign.conf. ${REPLACED[name]}`],
+  codedir: (site) =>
+    isFolder(site.codedir)
+      ? null
+      : ['error', `is ${site.codedir}, where there is no folder. Correct it, or use --code.`],
+  environmentpath: (site, name) =>
+    site.paths(name).some(isFolder) ? null : ['error', `is ${site.get(name)}, where there is no folder.`],
+  default_manifest: (site, name) =>
+    site.isOn('disable_per_environment_manifest') && !isAbsolute(site.get(name) ?? '')
+      ? ['error', 'must be an absolute path, since disable_per_environment_manifest is true.']
+      : null,
+  versioned_environment_dirs: (site, name) =>
+    site.isOn(name) ? ['warning', 'is not used: paths in catalogs keep the name of the link.'] : null,
+};
+
+function verdictOn(site: Site, name: string): Verdict {
+  if (Object.hasOwn(VALUE_RULES, name)) return VALUE_RULES[name]?.(site, name) ?? null;
+  if (Object.hasOwn(REPLACED, name)) return ['warning', `is not used. ${REPLACED[name]}`];
+  if (ENVIRONMENT_ONLY.includes(name)) return ['error', 'belongs in environment.conf.'];
+  if (SSL_FILES.includes(name)) {
+    return [
+      'warning',
+      `is not used. Manifests find the CA certificate, the CRL and a certificate of their own in ${site.get('ssldir')}.`,
+    ];
+  }
+  if (KNOWN_SETTINGS.includes(name)) return null;
+  if (site.routes.has(name))
+    return ['warning', `is routed to ${site.get(name)} in routes.yaml, to no effect.`];
+  return ['warning', 'is not a setting of Puppet 7 or 8. Only the compilers get it.'];
+}
+
+export function siteFindings(site: Site): Finding[] {
+  const given = new Set([...site.conf.keys(), ...site.routes.keys()]);
+  // Puppet Server finds this file with no setting to name it.
+  if (existsSync(resolve(site.confdir, 'autosign.conf'))) given.add('autosign');
+  return [...given].flatMap((setting) => {
+    const [severity, words] = puppetDbVerdict(site, setting) ?? verdictOn(site, setting) ?? [];
+    return severity ? { setting, severity, message: `${setting} ${words}` } : [];
+  });
+}
+
+/** Names every finding, and stops the start at an error. */
+export function requireServable(site: Site, logger: Logger): void {
+  const findings = siteFindings(site);
+  for (const { setting, severity, message } of findings) {
+    if (severity === 'warning') logger.warn({ file: site.file, setting }, message);
+  }
+  const errors = findings.filter(({ severity }) => severity === 'error').map(({ message }) => message);
+  if (errors.length > 0) throw new CommandError(`Cannot use ${site.file}: ${errors.join(' ')}`);
 }

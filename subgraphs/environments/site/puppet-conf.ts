@@ -37,8 +37,3 @@ function plainValue({ name, value, line }: IniSetting): string {
   if (/^[“”‘’]/.test(plain)) throw new ConfError(`${name} takes straight quotes`, line);
   return plain;
 }
-
-/** In a form that Puppet reads, however the file was saved. */
-export function puppetConfText(conf: PuppetConf): string {
-  return ['[main]', ...[...conf.values()].map(({ name, value }) => `${name} = ${value}`), ''].join('\n');
-}
