@@ -111,6 +111,10 @@ export class Settings {
     return this.parsed.get(group) as Values<Group>;
   }
 
+  with(flags: Readonly<Record<string, string>>): Settings {
+    return new Settings({ ...this.flags, ...flags }, this.variables);
+  }
+
   /** A variable with no flag: a secret must not show in the process list. */
   secret(key: string): string | null {
     // A file of variables that was saved on Windows leaves a line end on each value.

@@ -22,12 +22,12 @@ export const subgraphDefinitions: readonly SubgraphDefinition[] = [
   environmentsSubgraph,
 ];
 
-/** Starts a subgraph in this process and makes it reachable by the others. */
-export async function startLocalSubgraph(
+/** Makes a subgraph in this process reachable by the others. */
+export function addLocalSubgraph(
   definition: SubgraphDefinition,
   { settings, logger, signer, endpoints, metrics, onStop }: Runtime,
   { database, vault, blobCache }: Storage,
-): Promise<LocalSubgraph> {
+): LocalSubgraph {
   const { name } = definition;
   const subgraph = new LocalSubgraph(definition, {
     subgraph: name,
@@ -42,6 +42,15 @@ export async function startLocalSubgraph(
   endpoints.add(name, subgraph);
   metrics.watchSubgraph(subgraph);
   onStop(() => subgraph.close());
+  return subgraph;
+}
+
+export async function startLocalSubgraph(
+  definition: SubgraphDefinition,
+  runtime: Runtime,
+  storage: Storage,
+): Promise<LocalSubgraph> {
+  const subgraph = addLocalSubgraph(definition, runtime, storage);
   await subgraph.start();
   return subgraph;
 }

@@ -14,7 +14,7 @@ export const pathRuleSettings = {
 /** What is asked for, put as a request to the Puppet server API, whichever door it came through. */
 export interface PuppetRequest {
   method: Method;
-  /** Below `/puppet/v3/`, decoded, with no empty or dot segment: `report/web1.example.com`. */
+  /** Below `/puppet/v3/`, decoded, with no empty or dot segment: `report/web1.example.com`. Or `/v4/...`. */
   path: string;
   environment?: string | null | undefined;
   /** The role that an account needs. */
@@ -35,9 +35,10 @@ export function requirePuppetAccess(
     (role === 'viewer' ? requireFleetReader : requireFleetOperator)(caller, action);
     return;
   }
+  const versioned = path.startsWith('/v4/') ? path : `/v3/${path}`;
   const { allowed, rule } = decide(settings.of(pathRuleSettings).authConf ?? DEFAULT_RULES, {
     method,
-    paths: [`/puppet/v3/${path}`, `/oregano/v3/${path}`],
+    paths: [`/puppet${versioned}`, `/oregano${versioned}`],
     environment: environment ?? undefined,
     node: caller.kind === 'node' ? caller : null,
   });
@@ -45,7 +46,7 @@ export function requirePuppetAccess(
   if (caller.kind === 'anonymous') throw unauthenticated(`Sign in, or show a certificate, to ${action}.`);
   const cause = rule ? `The rule "${rule.name}" refuses` : 'No rule allows';
   throw forbidden(
-    `${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} /puppet/v3/${path}.`,
+    `${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} /puppet${versioned}.`,
   );
 }
 

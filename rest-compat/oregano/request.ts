@@ -40,11 +40,15 @@ export function requireBodyFormat(call: RestCall, supported: readonly Format[]):
   });
 }
 
-/** The body sent to `endpoint` for the route's certname. A large one is read only if its sender may be allowed. */
-export async function readNodeBody(call: RestCall, endpoint: string, maxBytes: number): Promise<Buffer> {
+/** The body sent to `endpoint` for the route's certname. */
+export function readNodeBody(call: RestCall, endpoint: string, maxBytes: number): Promise<Buffer> {
+  return readAdmittedBody(call, `${endpoint}/${call.param('certname')}`, maxBytes);
+}
+
+/** A large body is read only if its sender may be allowed at `path`. */
+export async function readAdmittedBody(call: RestCall, path: string, maxBytes: number): Promise<Buffer> {
   const { request, identity, services } = call;
   if (request.headers['transfer-encoding'] || Number(request.headers['content-length']) > MAX_UNASKED_BYTES) {
-    const path = `${endpoint}/${call.param('certname')}`;
     const variables = { sender: identity.caller, method: request.method.toLowerCase(), path };
     await services.gateway.run(AdmitPuppetBody, variables, asSystem(identity));
   }

@@ -4,7 +4,7 @@ import { PublicError } from '../../platform/errors.js';
 import { charmIdsInFact, charmNameOf } from '../../subgraphs/nodes/rules/charm-ids.js';
 import { parseFactPath, spellKey } from '../../subgraphs/nodes/rules/fact-paths.js';
 import { parseFacts } from '../../subgraphs/nodes/formats/facts.js';
-import { membersOf, parseKeepingDigits } from '../../subgraphs/nodes/formats/json-text.js';
+import { membersOf, parseKeepingDigits } from '../../platform/json-text.js';
 import { parseReport } from '../../subgraphs/nodes/formats/run-reports.js';
 
 const SEEDED = { seed: 2, numRuns: 300 };

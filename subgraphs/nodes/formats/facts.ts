@@ -4,7 +4,7 @@ import { isRecord } from '../../../platform/text.js';
 import { charmIdsInFact } from '../rules/charm-ids.js';
 import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } from './documents.js';
 import { type FactIndex, indexFacts } from './fact-index.js';
-import { membersOf, parseKeepingDigits } from './json-text.js';
+import { membersOf, parseKeepingDigits } from '../../../platform/json-text.js';
 
 export const NO_FACTS = '{}';
 

@@ -5,7 +5,7 @@ import type { NodeClassificationInput } from '../../../schema/generated/nodes.js
 import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { type NodeRow, classifications } from '../entities.js';
-import { overlay } from '../formats/json-text.js';
+import { overlay } from '../../../platform/json-text.js';
 import type { NodeDefinition } from '../models.js';
 import { checkCertname } from '../rules/names.js';
 import { type Subject, requireEndpoint } from './access.js';
