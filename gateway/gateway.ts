@@ -20,6 +20,7 @@ import { enforceLimits, estimate } from './cost.js';
 import { formatGatewayError } from './errors.js';
 import { type FetchSubgraph, type GatewayObserver, createFederation, subgraphFetcher } from './federation.js';
 import { type Executable, FixedDocument } from './fixed-document.js';
+import { refuseMisplacedNulls } from './null-variables.js';
 import { gatewaySettings } from './settings.js';
 import { legacyStatusPlugin } from './status-plugin.js';
 
@@ -151,13 +152,18 @@ export class Gateway implements GraphClient {
               throw badInput('"operationName" must name one of the operations in the document.');
             if (operation.operation === OperationTypeNode.SUBSCRIPTION)
               throw badInput('Subscriptions are not supported. Poll with a query instead.');
-            const priced = estimate({ schema, document, operation, variables: request.variables });
-            enforceLimits(priced, this.settings.of(gatewaySettings));
+            const given = { schema, document, operation, variables: request.variables };
+            enforceLimits(estimate(given), this.settings.of(gatewaySettings));
+            refuseMisplacedNulls(given);
           } catch (error) {
             // Apollo answers 500 for a plugin's error unless the error says otherwise.
             if (error instanceof PublicError) error.extensions.http = { status: 400 };
             throw error;
           }
+        },
+        // Apollo's own notes on nulls that it passed upwards. The errors already tell the caller why.
+        willSendResponse: async ({ response: { body } }) => {
+          if (body.kind === 'single') delete body.singleResult.extensions;
         },
       }),
     };

@@ -5,7 +5,7 @@ import { type Colour, ColumnChart } from './column-chart.js';
 export interface DownloadSeries {
   label: string;
   colour: Colour;
-  days: readonly { date: string; count: number }[];
+  days: readonly { date: string; downloads: number }[];
 }
 
 /** Daily downloads, stacked. `tickDays` is how far apart the dates under it are. */
@@ -21,7 +21,7 @@ export function DownloadsChart({
     const parts = series.map(({ label, colour, days }) => ({
       label,
       colour,
-      value: days.find((day) => day.date === date)?.count ?? 0,
+      value: days.find((day) => day.date === date)?.downloads ?? 0,
     }));
     return { name, parts, tick: index % tickDays === Math.floor(tickDays / 2) ? name : undefined };
   });
@@ -32,7 +32,7 @@ export function DownloadsChart({
         {series.map(({ label, colour, days }) => (
           <span key={label}>
             <i className={`swatch ${colour}`} />
-            <b>{formatNumber(days.reduce((sum, { count }) => sum + count, 0))}</b> {label}
+            <b>{formatNumber(days.reduce((sum, { downloads }) => sum + downloads, 0))}</b> {label}
           </span>
         ))}
       </p>

@@ -24,7 +24,7 @@ const ORDERS = {
   name: { label: 'By name', sort: 'NAME' },
 } as const;
 
-export const charmMatchColumns: Column<CharmStoreMatchesResult['searchCharmStore']['items'][number]>[] = [
+export const charmMatchColumns: Column<CharmStoreMatchesResult['charmStoreSearch']['items'][number]>[] = [
   {
     label: 'Name',
     kind: 'wide',
@@ -63,7 +63,7 @@ function StoreList({
           key="matches"
           query={CharmStoreMatches}
           variables={{ text, kinds: [kind] }}
-          pick={({ searchCharmStore }) => searchCharmStore}
+          pick={({ charmStoreSearch }) => charmStoreSearch}
           columns={charmMatchColumns}
           empty={<NoMatch things={things} />}
         />

@@ -111,7 +111,7 @@ export function DownloadsCard(): ReactNode {
     <Card title="Downloads" aside={<span className="muted">Last 30 days</span>}>
       <Loaded result={useQuery(OverviewDownloads, {})}>
         {({ modules, charms }) =>
-          [...modules, ...charms].some(({ count }) => count > 0) ? (
+          [...modules, ...charms].some(({ downloads }) => downloads > 0) ? (
             <DownloadsChart
               tickDays={6}
               series={[

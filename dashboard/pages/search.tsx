@@ -60,7 +60,7 @@ async function searchEverything(search: string, readsFleet: boolean): Promise<An
     section(
       place,
       ask(CharmStoreMatches, { text: search, kinds: [kind], ...FIRST_FEW }),
-      (data) => data.searchCharmStore,
+      (data) => data.charmStoreSearch,
       charmMatchColumns,
     );
   const data = await Promise.all([

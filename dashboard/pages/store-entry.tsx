@@ -98,7 +98,7 @@ export function StoreEntryView({
             <Card title="Downloads">
               <DownloadsChart
                 tickDays={10}
-                series={[{ label: 'in 30 days', colour: 'second', days: entry.downloadsPerDay }]}
+                series={[{ label: 'in 30 days', colour: 'second', days: entry.downloadsByDay }]}
               />
             </Card>
           </>

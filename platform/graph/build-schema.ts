@@ -11,6 +11,7 @@ import {
 import { requireSystem } from '../access.js';
 import { packagePath } from '../package-root.js';
 import type { Page } from '../paging.js';
+import { takeNullAsDefault } from './arguments.js';
 import { scalars } from './scalars.js';
 import type { BaseContext, SubgraphDefinition } from './subgraph.js';
 
@@ -57,6 +58,7 @@ export function buildSchema({ name, resolvers, references }: SubgraphDefinition)
   }
   const schema = buildSubgraphSchema({ typeDefs, resolvers: merged as never });
   attachScalars(schema);
+  takeNullAsDefault(schema);
   reserveInternalFields(schema);
   return schema;
 }

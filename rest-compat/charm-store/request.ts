@@ -1,13 +1,15 @@
 import type { FastifyRequest } from 'fastify';
 import { badInput } from '../../platform/errors.js';
+import { parseInstant } from '../../platform/graph/scalars.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
 import { isRecord, parseJson, readText } from '../../platform/text.js';
-import { MIB } from '../../platform/units.js';
+import { DAY_MS, MIB } from '../../platform/units.js';
 
 const MAX_JSON_BYTES = 4 * MIB;
 // Less than /graphql takes, since a value is wrapped a few more times on its way to the subgraph.
 const MAX_JSON_DEPTH = 50;
 const MAX_INTEGER = 2 ** 31 - 1;
+const LAST_INSTANT = Date.parse('9999-12-31T23:59:59.999Z');
 
 export function readFlag(query: URLSearchParams, name: string): boolean {
   const value = query.get(name) ?? '';
@@ -29,6 +31,21 @@ export function readInteger(query: URLSearchParams, name: string, min: number): 
 export function readDate(query: URLSearchParams, ...names: string[]): string | undefined {
   const text = names.map((name) => query.get(name)).find(Boolean);
   return text?.replace(/^(\d\d)-(\d\d)-(\d{4})$/, '$3-$2-$1');
+}
+
+/** From the start of the first day that the query names to the end of the last. */
+export function readSpan(query: URLSearchParams): { since?: string; before?: string } {
+  const midnight = (date: string | undefined, daysLater: number): string | undefined => {
+    if (date === undefined) return undefined;
+    const time = parseInstant(`${date}T00:00Z`);
+    if (time === null)
+      throw badInput(`${JSON.stringify(date.slice(0, 40))} is not a date such as 2026-01-31.`);
+    return new Date(Math.min(time + daysLater * DAY_MS, LAST_INSTANT)).toISOString();
+  };
+  return {
+    since: midnight(readDate(query, 'from', 'start'), 0),
+    before: midnight(readDate(query, 'to', 'stop'), 1),
+  };
 }
 
 export function requireParameter(query: URLSearchParams, name: string): string {

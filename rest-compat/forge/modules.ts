@@ -123,9 +123,8 @@ export const moduleRoutes: Route[] = [
       const { modules, modulesChangedAt } = await call.run(ForgeModules, {
         ...window,
         ...partsOf(fields),
-        search: text(call, 'query'),
         orderBy: readOrder(call, ORDERS),
-        filter: await readFilter(call),
+        filter: { ...(await readFilter(call)), search: text(call, 'query') },
       });
       const results = await Promise.all(modules.items.map((module) => present(call, module, fields)));
       return sendJson(

@@ -6,6 +6,7 @@ import {
   type FragmentDefinitionNode,
   type GraphQLSchema,
   Kind,
+  NoDeprecatedCustomRule,
   type OperationDefinitionNode,
   OperationTypeNode,
   getOperationAST,
@@ -50,6 +51,8 @@ function routeOf(path: string, name: string, document: DocumentNode, schemas: Sc
   };
   const [fault] = validate(schemas.fullSchema, document);
   if (fault) fail(fault.message);
+  const [outdated] = validate(schemas.fullSchema, document, [NoDeprecatedCustomRule]);
+  if (outdated) fail(outdated.message);
   if (!path.startsWith('subgraphs/') && validate(schemas.publicSchema, document).length === 0) return null;
   // Validation passes over an operation whose root type the schema lacks.
   const owner = [...schemas.subgraphs].find(

@@ -1,4 +1,5 @@
 import { requireCatalogueAccess } from '../../platform/access.js';
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { formatLocalTime } from '../../platform/time-zones.js';
 import type { Resolvers } from '../../schema/generated/blog.js';
@@ -26,12 +27,20 @@ import {
 export const resolvers: Resolvers = {
   Query: {
     article: (_, { number }, context) => findArticle(context, number),
-    articles: (_, args, context) => listArticles(context, args),
+    articles: (_, args, context) => listArticles(context, withFilter(args)),
     repository: (_, { owner, name }, context) => findRepository(context, owner, name),
-    repositories: (_, args, context) => listRepositories(context, args),
+    repositories: (_, args, context) => listRepositories(context, withFilter(args)),
     repositoryEntry: (_, args, context) => findEntry(context, args),
     commit: (_, args, context) => findCommit(context, args),
-    notifications: (_, args, context) => listNotifications(context, args),
+    notifications: (_, { all, participating, ...args }, context) =>
+      listNotifications(
+        context,
+        withFilter({
+          ...args,
+          includeRead: all || null,
+          reason: participating ? ('MENTION' as const) : null,
+        }),
+      ),
     notification: (_, { id }, context) => findNotification(context, id),
   },
   Mutation: {
@@ -48,24 +57,24 @@ export const resolvers: Resolvers = {
     deleteNotification: (_, { id }, context) => deleteNotification(context, id),
   },
   Account: {
-    articles: ({ login }, args, context) => articlesBy(context, login, args),
-    repositories: ({ login }, args, context) => repositoriesOf(context, login, args),
+    articles: ({ login }, args, context) => articlesBy(context, login, withFilter(args)),
+    repositories: ({ login }, args, context) => repositoriesOf(context, login, withFilter(args)),
     repositoriesChangedAt: ({ login }, _, context) => repositoriesChangedAt(context, login),
   },
   Module: {
-    articles: ({ slug }, args, context) => articlesAbout(context, 'modules', slug, args),
+    articles: ({ slug }, args, context) => articlesAbout(context, 'modules', slug, withFilter(args)),
   },
   Charm: {
-    articles: ({ slug }, args, context) => articlesAbout(context, 'charms', slug, args),
+    articles: ({ slug }, args, context) => articlesAbout(context, 'charms', slug, withFilter(args)),
   },
   Article: {
+    id: ({ number }) => String(number),
     body: ({ id }, _, { loaders }) => loaders.articleBody(id),
     html: ({ id }, _, { loaders }) => loaders.articleHtml(id),
     author: ({ authorLogin }) => ({ login: authorLogin }),
-    modules: ({ moduleSlugs }) => moduleSlugs.map((slug) => ({ slug })),
-    charms: ({ charmSlugs }) => charmSlugs.map((slug) => ({ slug })),
   },
   Repository: {
+    id: ({ number }) => String(number),
     owner: ({ ownerLogin }) => ({ login: ownerLogin }),
     branch: () => BRANCH,
     commits: (repository, args, context) => commitsOf(context, repository, args),
@@ -96,4 +105,9 @@ function byKey(reference: object, context: Context): object {
   return reference;
 }
 
-export const references: ReferenceResolvers<Context> = { Account: byKey, Module: byKey, Charm: byKey };
+export const references: ReferenceResolvers<Context> = {
+  Article: ({ number }: { number: number }, context) => findArticle(context, number),
+  Account: byKey,
+  Module: byKey,
+  Charm: byKey,
+};

@@ -13,10 +13,16 @@ export type BundleRevision = Revision;
 export type BundleService = Service;
 export type CharmResource = ResourceRow;
 export type CharmStoreReceipt = Receipt;
+export type CharmDayCount = { date: string; downloads: number };
 export type CharmStore = object;
 
 export interface Account {
   login: string;
+}
+
+export interface Article {
+  number: number;
+  charmSlugs: string[];
 }
 
 export interface Node {

@@ -1,12 +1,15 @@
 import { requireCatalogueAccess } from '../../platform/access.js';
 import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { loginKey } from '../../platform/caller.js';
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
 import type { Context } from './context.js';
+import { spanOfDays } from './rules/days.js';
+import { fromOlderSearch } from './rules/older-search.js';
 import { formatId, parseId } from './rules/ids.js';
-import type { Account, Node } from './models.js';
+import type { Account, CharmStoreEntry, Node } from './models.js';
 import { idOf } from './rules/resolution.js';
 import { BUNDLE_SERIES } from './rules/series.js';
 import { aclsOf, isPublic } from './service/access.js';
@@ -56,8 +59,11 @@ import { runChecks } from './service/status.js';
 import { reuploadCharm, uploadCharm } from './service/upload.js';
 import { charmSettings } from './settings.js';
 
+const slugOf = ({ owner, name }: CharmStoreEntry): string => `~${owner}/${name}`;
+
 const entryFields = {
-  slug: ({ owner, name }) => `~${owner}/${name}`,
+  id: slugOf,
+  slug: slugOf,
   owner: ({ owner }) => ({ login: owner }),
   async summary(entry, _, context) {
     const latest = await latestOf(context, entry);
@@ -65,6 +71,7 @@ const entryFields = {
   },
   latest: (entry, { channel, series }, context) => latestOf(context, entry, channel, series),
   revisions: (entry, { channel, ...page }, context) => revisionsOf(context, entry, channel, page),
+  downloadsByDay: (entry, { days }, context) => entryDownloadsPerDay(context, entry, days),
   downloadsPerDay: (entry, { days }, context) => entryDownloadsPerDay(context, entry, days),
   commonInfo: (entry, { keys }, context) => readInfo(context, entry.entryKey, keys),
   permissions: (entry, { channel }, context) => permissionsOf(context, entry, channel),
@@ -102,16 +109,19 @@ export const resolvers: Resolvers = {
   Query: {
     charm: (_, { id }, context) => findEntry(context, 'CHARM', id),
     bundle: (_, { id }, context) => findEntry(context, 'BUNDLE', id),
-    charms: (_, listing, context) => listEntries(context, 'CHARM', listing),
-    bundles: (_, listing, context) => listEntries(context, 'BUNDLE', listing),
+    charms: (_, listing, context) => listEntries(context, 'CHARM', withFilter(listing)),
+    bundles: (_, listing, context) => listEntries(context, 'BUNDLE', withFilter(listing)),
     charmStoreRevision: (_, { id }, context) => resolveForReading(context, parseId(id)),
     charmStoreLookup: (_, { ids }, context) => lookUp(context, ids),
     charmStoreRevisions: (_, { id, ...page }, context) => expandId(context, id, page),
-    searchCharmStore: (_, request, context) => search(context, request),
-    charmStoreChanges: (_, request, context) => listChanges(context, request),
+    charmStoreSearch: (_, request, context) => search(context, request),
+    searchCharmStore: (_, request, context) => search(context, fromOlderSearch(request)),
+    charmStoreChanges: (_, { from, to, ...request }, context) =>
+      listChanges(context, withFilter({ ...request, ...spanOfDays(from, to) })),
     charmStoreCounters: (_, request, context) => readCounters(context, request),
+    charmDownloadsByDay: (_, { days, owner }, context) => storeDownloadsPerDay(context, days, owner),
     charmDownloadsPerDay: (_, { days, owner }, context) => storeDownloadsPerDay(context, days, owner),
-    charmStoreLogs: (_, request, context) => listLogs(context, request),
+    charmStoreLogs: (_, request, context) => listLogs(context, withFilter(request)),
     charmStore(_, __, context) {
       requireCatalogueAccess(context);
       return {};
@@ -150,9 +160,14 @@ export const resolvers: Resolvers = {
   Charm: { ...entryFields, bundles: (charm, page, context) => bundlesDeploying(context, charm, page) },
   Bundle: entryFields,
   Node: { charms: ({ charmIds }, page, context) => charmsNamed(context, charmIds, page) },
+  Article: {
+    charms: ({ charmSlugs }, _, context) =>
+      Promise.all(charmSlugs.map((slug) => findEntry(context, 'CHARM', slug))),
+  },
+  CharmDayCount: { count: ({ downloads }) => downloads },
   Account: {
-    charms: ({ login }, listing, context) => entriesOwnedBy(context, 'CHARM', login, listing),
-    bundles: ({ login }, listing, context) => entriesOwnedBy(context, 'BUNDLE', login, listing),
+    charms: ({ login }, listing, context) => entriesOwnedBy(context, 'CHARM', login, withFilter(listing)),
+    bundles: ({ login }, listing, context) => entriesOwnedBy(context, 'BUNDLE', login, withFilter(listing)),
     charmDownloads: ({ login }, _, { loaders }) => loaders.downloadsByOwner(loginKey(login)),
   },
   CharmStoreRevision: {

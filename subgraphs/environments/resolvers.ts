@@ -1,3 +1,5 @@
+import { notFound } from '../../platform/errors.js';
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import type { Resolvers } from '../../schema/generated/environments.js';
@@ -44,7 +46,7 @@ export const resolvers: Resolvers = {
     staticFileContent: (_, args, context) => staticFileContent(context, args),
     bucketFile: (_, args, context) => findBucketFile(context, args),
     bucketFileContent: (_, args, context) => bucketFileContent(context, args),
-    bucketBackups: (_, args, context) => listBucketBackups(context, args),
+    bucketBackups: (_, args, context) => listBucketBackups(context, withFilter(args)),
     puppetServerStatus: () => ({ apiVersion: PUPPET_API_VERSION }),
     installedModules: (_, { environment }, context) => installedModules(context, environment),
     admitPuppetBody: (_, args, context) => admitBody(context, args),
@@ -53,6 +55,10 @@ export const resolvers: Resolvers = {
     compileCatalog: (_, { input }, context) => compileCatalog(context, input),
     storeBucketFile: (_, args, context) => storeBucketFile(context, args),
     deleteBucketFile: (_, { checksum }, context) => deleteBucketFile(context, checksum),
+    async removeBucketFile(_, { checksum }, context) {
+      if (await deleteBucketFile(context, checksum)) return true;
+      throw notFound('The bucket has no file with that checksum.');
+    },
     forgetCatalog: (_, { certname }, context) => forgetCatalog(context, certname),
   },
   Environment: {

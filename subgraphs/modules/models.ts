@@ -12,6 +12,11 @@ export interface Account {
   login: string;
 }
 
+export interface Article {
+  number: number;
+  moduleSlugs: string[];
+}
+
 export interface InstalledModule {
   id: string;
   slug: string;

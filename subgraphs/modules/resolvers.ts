@@ -1,3 +1,4 @@
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/modules.js';
 import type { Context } from './context.js';
@@ -32,7 +33,7 @@ export const resolvers: Resolvers = {
   Query: {
     module: (_, { slug }, context) => obtainModule(context, slug),
     release: (_, { slug }, context) => obtainRelease(context, slug),
-    modules: (_, args, context) => listModules(context, args),
+    modules: (_, args, context) => listModules(context, withFilter(args)),
     releases: (_, args, context) => listReleases(context, args),
     modulePublisher: (_, { login }, context) => findPublisher(context, login),
     modulePublishers: (_, args, context) => listPublishers(context, args),
@@ -47,6 +48,7 @@ export const resolvers: Resolvers = {
     deprecateModule: (_, args, context) => deprecateModule(context, args),
   },
   Module: {
+    id: (module) => module.moduleKey,
     owner: (module) => (module.fromUpstream ? null : { login: module.ownerLogin }),
     summary: async (module, _, context) => textOf((await currentMetadataOf(context, module)).summary),
     homepageUrl: async (module, _, context) =>
@@ -60,6 +62,7 @@ export const resolvers: Resolvers = {
     dependents: (module, args, context) => dependentsOf(context, module, args),
   },
   Release: {
+    id: (release) => release.slug,
     module: (release, _, context) => moduleOf(context, release),
     outdated: (release, _, context) => isOutdated(context, release),
     updatedAt: (release) => release.deletedAt ?? release.createdAt,
@@ -86,6 +89,10 @@ export const resolvers: Resolvers = {
   InstalledModule: {
     module: ({ slug }, _, context) => findModule(context, slug),
     release: ({ slug, version }, _, context) => findRelease(context, `${slug}-${version}`),
+  },
+  Article: {
+    modules: ({ moduleSlugs }, _, context) =>
+      Promise.all(moduleSlugs.map((slug) => findModule(context, slug))),
   },
   Account: {
     modules: ({ login }, page, context) => modulesOf(context, login, page),

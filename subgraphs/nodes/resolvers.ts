@@ -1,3 +1,4 @@
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/nodes.js';
 import type { Context } from './context.js';
@@ -47,13 +48,13 @@ export const resolvers: Resolvers = {
     nodes: (_, args, context) => listNodes(context, args),
     nodeDefinition: (_, args, context) => findDefinition(context, args),
     runReport: (_, { id }, context) => findReport(context, id),
-    runReports: (_, args, context) => listReports(context, args),
+    runReports: (_, args, context) => listReports(context, withFilter(args)),
     nodeStatusCounts: (_, { filter }, context) => countByStatus(context, filter ?? {}),
     mostUsedModules: (_, args, context) => mostUsedModules(context, args),
     moduleVersionsInUse: (_, args, context) => moduleVersionsInUse(context, args),
     factValueCounts: (_, args, context) => countByFactValue(context, args),
     connection: (_, { id }, context) => findConnection(context, id),
-    connections: (_, args, context) => listConnections(context, args),
+    connections: (_, args, context) => listConnections(context, withFilter(args)),
   },
   Mutation: {
     submitFacts: (_, args, context) => submitFacts(context, args),
@@ -67,6 +68,7 @@ export const resolvers: Resolvers = {
     recordCatalog: (_, args, context) => recordCatalog(context, args),
   },
   Node: {
+    id: ({ certname }) => certname,
     lastSeenAt: ({ lastSeenAt }) => (lastSeenAt === NEVER ? null : lastSeenAt),
     facts: ({ certname }, _, context) => factsOf(context, certname),
     factsJson: ({ certname }, _, context) => factsJsonOf(context, certname),
@@ -76,7 +78,7 @@ export const resolvers: Resolvers = {
     charmIds: (node) => charmIdsOf(node),
     classification: ({ certname }, _, context) => classificationOf(context, certname),
     latestReport: (node, _, context) => latestReportOf(context, node),
-    reports: (node, args, context) => reportsOf(context, node, args),
+    reports: (node, args, context) => reportsOf(context, node, withFilter(args)),
     connection: (node, _, context) => connectionOf(context, node),
   },
   NodeDefinition: {

@@ -1,3 +1,4 @@
+import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/users.js';
 import type { Context } from './context.js';
@@ -28,9 +29,9 @@ export const resolvers: Resolvers = {
       context.caller.kind === 'user' ? findAccount(context, context.caller.login) : null,
     user: (_, { login }, context) => findAccount(context, login),
     organization: (_, { login }, context) => findAccount(context, login, 'Organization'),
-    accounts: (_, args, context) => listAccounts(context, args),
+    accounts: (_, args, context) => listAccounts(context, withFilter(args)),
     token: (_, { number }, context) => findOwnToken(context, number),
-    auditEvents: (_, args, context) => listAuditEvents(context, args),
+    auditEvents: (_, args, context) => listAuditEvents(context, withFilter(args)),
     principal: (_, { login, tokenId }, context) => findPrincipal(context, login, tokenId),
     usersAmong: (_, { logins }, context) => usersAmong(context, logins),
     isOAuthClient: (_, { client }, context) => isClient(context.database, client),
@@ -62,6 +63,7 @@ export const resolvers: Resolvers = {
     __resolveType: (account) => account.kind,
   },
   User: {
+    id: ({ login }) => login,
     email: (user, _, context) => personalField(context, user, 'email'),
     roles: (user, _, context) => personalField(context, user, 'roles'),
     timeZone: (user, _, context) => personalField(context, user, 'timeZone'),
@@ -74,6 +76,7 @@ export const resolvers: Resolvers = {
       clientId === null ? null : context.loaders.applicationById(clientId),
   },
   Organization: {
+    id: ({ login }) => login,
     members: (organization, page, context) => membersOf(context, organization, page),
     hasMember: (organization, { login }, context) => hasMember(context, organization, login),
   },

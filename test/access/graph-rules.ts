@@ -20,8 +20,8 @@ import {
 
 // A field with no selection gets `__typename`, and a page gets its count and its `pageInfo`.
 
-const ACCOUNT = 'login number displayName description company location websiteUrl createdAt updatedAt';
-const ENTRY = `slug name owner promulgated summary revisions downloads downloadsPerDay { date count } commonInfo
+const ACCOUNT = 'id login number displayName description company location websiteUrl createdAt updatedAt';
+const ENTRY = `id slug name owner promulgated summary revisions downloads downloadsByDay { date downloads } downloadsPerDay { count } commonInfo
   permissions { read write } createdAt updatedAt`;
 const REVISION = `id ownerId promulgatedId name series number entry owner promulgated uploadedAt publishedAt public
   permissions summary description tags readme readmeHtml size sha256 sha384 archive { token size } files { path size }
@@ -53,9 +53,9 @@ export const READS: [Audience, string][] = [
   [
     CATALOGUE,
     `articles repositories
-    article(number: <article>) { number title excerpt body html state author authorLogin modules moduleSlugs charms
+    article(number: <article>) { id number title excerpt body html state author authorLogin modules moduleSlugs charms
       charmSlugs createdAt updatedAt publishedAt }
-    repository(owner: "alice", name: "notes") { number name owner ownerLogin description websiteUrl visibility branch
+    repository(owner: "alice", name: "notes") { id number name owner ownerLogin description websiteUrl visibility branch
       size commitCount commits createdAt updatedAt pushedAt }
     repositoryEntry(owner: "alice", repository: "notes") { kind entries { items { name path sha size download } } }
     commit(owner: "alice", repository: "notes", ref: "HEAD") { sha parentSha message path change fileSha pushedBy
@@ -86,12 +86,12 @@ export const READS: [Audience, string][] = [
   [
     CATALOGUE,
     `modules releases modulePublishers modulesChangedAt moduleDownloadsByDay { date downloads }
-    module(slug: "alice-web") { slug name ownerLogin owner summary homepageUrl issuesUrl downloads releaseCount createdAt
+    module(slug: "alice-web") { id slug name ownerLogin owner summary homepageUrl issuesUrl downloads releaseCount createdAt
       updatedAt changedAt fromUpstream currentRelease releases }
     module(slug: "alice-old") { deprecatedAt deprecatedFor supersededBySlug supersededBy deletedAt deletedFor }
     module(slug: "alice-base") { dependents }
     release(slug: "alice-old-1.0.0") { deletedAt deletedFor }
-    release(slug: "alice-web-1.0.0") { slug version module prerelease outdated downloads createdAt updatedAt fileSize
+    release(slug: "alice-web-1.0.0") { id slug version module prerelease outdated downloads createdAt updatedAt fileSize
       fileMd5 fileSha256 download metadata tags pdk warnings readme changelog license reference
       dependencies { slug range module } tasks { name description executables metadata }
       plans { name filename description private } }
@@ -106,7 +106,7 @@ export const READS: [Audience, string][] = [
   // Charms
   [
     CATALOGUE,
-    `charms bundles searchCharmStore charmStoreChanges charmDownloadsPerDay charmStoreRevision(id: "shop")
+    `charms bundles charmStoreSearch searchCharmStore charmStoreChanges charmDownloadsByDay charmDownloadsPerDay charmStoreRevision(id: "shop")
     charmStoreRevisions(id: "shop") charmStoreLookup(ids: ["shop"]) { id revision denied }
     charmStoreCounters(key: "archive-download:*", list: true, by: DAY) { key date count }
     charmStore { version series checks { key name value passed } }
@@ -125,6 +125,7 @@ export const READS: [Audience, string][] = [
   [
     TEAM,
     `charm(id: "~acme/hush") bundle(id: "~acme/hushed") bundles(owner: "acme") searchCharmStore(text: "hush")
+    charmStoreSearch(filter: { search: "hush" }) charms(filter: { search: "hush" })
     charmStoreRevision(id: "~acme/hush") charmStoreRevisions(id: "~acme/hush")
     charmStoreLookup(ids: ["~acme/hush"]) { revision } charmDownloadsPerDay(owner: "acme") { count }
     charmStoreCounters(key: "archive-download:trusty:hush:*") { count }
@@ -138,7 +139,7 @@ export const READS: [Audience, string][] = [
   // Nodes
   [
     VIEWERS_AND_NODE,
-    `node(certname: "web1.test") { certname environmentName status createdAt lastSeenAt factsUpdatedAt
+    `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt
       preserve facts factsJson fact(path: "os") classes charmIds latestReport reports charms environment
       modules { items { id name slug version module release } }
       classification { environment parameters resources { type title parameters } } }
@@ -327,6 +328,7 @@ export const WRITES: [Audience, string, string?][] = [
     OPERATORS_AND_NODES,
     'storeBucketFile(upload: "<upload environments bytes>", checksum: "sha256/<sha256>")',
   ],
+  [OPERATORS, 'removeBucketFile(checksum: "<backup>")', 'bucket.delete'],
   [OPERATORS, 'deleteBucketFile(checksum: "<backup>")', 'bucket.delete'],
 
   // Certificates
@@ -360,12 +362,15 @@ export const REFERENCES: [Audience, string, string, object, string][] = [
   [OWNER, 'users', 'User', { login: 'alice' }, 'email'],
   [CATALOGUE, 'users', 'Organization', { login: 'acme' }, 'number'],
   [CATALOGUE, 'blog', 'Account', { login: 'alice' }, 'articles'],
+  [OWNER, 'blog', 'Article', { number: '<draft>' }, 'title'],
   [OWNER, 'blog', 'Module', { slug: 'alice-base' }, 'articles'],
   [OWNER, 'blog', 'Charm', { slug: '~alice/db' }, 'articles'],
   [CATALOGUE, 'modules', 'Module', { slug: 'alice-web' }, 'name'],
   [CATALOGUE, 'modules', 'Release', { slug: 'alice-web-1.0.0' }, 'download'],
   [CATALOGUE, 'modules', 'InstalledModule', { id: 'web/alice-web/1.0.0' }, 'module release'],
   [CATALOGUE, 'modules', 'Account', { login: 'alice' }, 'modules'],
+  [CATALOGUE, 'modules', 'Article', { number: 1, moduleSlugs: ['alice-web'] }, 'modules'],
+  [TEAM, 'charms', 'Article', { number: 1, charmSlugs: ['~acme/hush'] }, 'charms'],
   [CATALOGUE, 'charms', 'Charm', { slug: '~alice/shop' }, 'name'],
   [TEAM, 'charms', 'Charm', { slug: '~acme/hush' }, 'name'],
   [TEAM, 'charms', 'Bundle', { slug: '~acme/hushed' }, 'name'],

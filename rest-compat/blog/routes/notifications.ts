@@ -56,8 +56,9 @@ export const notificationRoutes: readonly BlogRoute[] = [
     operations: [BlogNotifications],
     resource: 'Notification',
     async handle(call) {
+      const { all, participating, ...span } = call.parameters(listFilter);
       const { notifications } = await call.run(BlogNotifications, {
-        ...call.parameters(listFilter),
+        filter: { ...span, includeRead: all, reason: participating ? 'MENTION' : null },
         ...pageWindow(call),
       });
       call.reply.header('x-poll-interval', POLL_SECONDS);

@@ -19,10 +19,10 @@ import {
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
 const SORT_KEYS = {
-  full_name: 'FULL_NAME',
-  created: 'CREATED',
-  updated: 'UPDATED',
-  pushed: 'PUSHED',
+  full_name: { asc: 'FULL_NAME', desc: 'FULL_NAME_REVERSED' },
+  created: { asc: 'CREATED', desc: 'RECENTLY_CREATED' },
+  updated: { asc: 'UPDATED', desc: 'RECENTLY_UPDATED' },
+  pushed: { asc: 'PUSHED', desc: 'RECENTLY_PUSHED' },
 } as const;
 
 const listFilter = z.object({
@@ -87,8 +87,7 @@ async function listRepositories(
   const { repositories } = await call.run(BlogRepositories, {
     owners: [...(type === 'member' ? [] : [owner]), ...(type === 'owner' ? [] : organizations)],
     visibility: visibilityOf(type, visibility),
-    orderBy: SORT_KEYS[sort],
-    descending: direction ? direction === 'desc' : sort !== 'full_name',
+    orderBy: SORT_KEYS[sort][direction ?? (sort === 'full_name' ? 'asc' : 'desc')],
     ...pageWindow(call),
   });
   return pageAnswer(call, repositories, repositorySummary);

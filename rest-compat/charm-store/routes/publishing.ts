@@ -1,7 +1,7 @@
 import { badInput } from '../../../platform/errors.js';
 import type { StoreCall, StoreRoute } from '../call.js';
 import { noSuchId } from '../errors.js';
-import { asObject, fieldOf, readDate, readInteger, readJsonBody } from '../request.js';
+import { asObject, fieldOf, readInteger, readJsonBody, readSpan } from '../request.js';
 import { CharmStoreChanges, ExpandCharmId, PromulgateCharm, PublishCharm } from './publishing.generated.js';
 
 /** The boolean under any of these keys. A missing one is never taken for false, which would undo something. */
@@ -59,7 +59,7 @@ export const publishingRoutes: StoreRoute[] = [
     summary: 'List what was published, newest first',
     operations: [CharmStoreChanges],
     async handle(call) {
-      const dates = { from: readDate(call.query, 'from', 'start'), to: readDate(call.query, 'to', 'stop') };
+      const dates = readSpan(call.query);
       const changes = await call.collect(
         async (page) => (await call.run(CharmStoreChanges, { ...dates, ...page })).charmStoreChanges,
         readInteger(call.query, 'limit', 1),

@@ -1,10 +1,5 @@
 import { badInput } from '../../../platform/errors.js';
-import type {
-  CharmKind,
-  CharmSearchField,
-  CharmSearchFilter,
-  CharmSearchOrder,
-} from '../../../schema/generated/graph.js';
+import type { CharmKind, CharmSearchFilter, CharmStoreOrder } from '../../../schema/generated/graph.js';
 import type { StoreCall, StoreRoute } from '../call.js';
 import { describe, readIncludes } from '../meta/reading.js';
 import { readFlag, readInteger } from '../request.js';
@@ -19,20 +14,16 @@ const PARAMETERS = new Set(
   ),
 );
 
-const SORT_FIELDS = new Map<string, CharmSearchField>([
-  ['name', 'NAME'],
-  ['owner', 'OWNER'],
-  ['series', 'SERIES'],
-  ['downloads', 'DOWNLOADS'],
+const SORT_FIELDS = new Map<string, [ascending: CharmStoreOrder, descending: CharmStoreOrder]>([
+  ['name', ['NAME', 'NAME_REVERSED']],
+  ['owner', ['OWNER', 'OWNER_REVERSED']],
+  ['series', ['SERIES', 'SERIES_REVERSED']],
+  ['downloads', ['DOWNLOADS_REVERSED', 'DOWNLOADS']],
 ]);
 
-const MOST_INTERESTING_FIRST: CharmSearchOrder[] = [
-  { field: 'PROMULGATED', descending: true },
-  { field: 'DOWNLOADS', descending: true },
-  { field: 'PUBLISHED_AT', descending: true },
-];
+const MOST_INTERESTING_FIRST: CharmStoreOrder[] = ['PROMULGATED', 'DOWNLOADS', 'RECENTLY_PUBLISHED'];
 
-type Criteria = Pick<SearchCharmStoreVariables, 'text' | 'autocomplete' | 'filter' | 'orderBy'>;
+type Criteria = Pick<SearchCharmStoreVariables, 'filter' | 'orderBy'>;
 
 function valuesOf(query: URLSearchParams, name: string): string[] {
   return query.getAll(name).filter((value) => value.trim() !== '');
@@ -51,18 +42,25 @@ function readKind(type: string): CharmKind {
   return type === 'charm' ? 'CHARM' : 'BUNDLE';
 }
 
+/** A parameter that is absent is no condition, where an empty list would match nothing. */
+function ifAny<Value>(values: Value[]): Value[] | null {
+  return values.length > 0 ? values : null;
+}
+
 function readFilter(query: URLSearchParams): CharmSearchFilter {
   return {
-    kinds: valuesOf(query, 'type').map(readKind),
-    names: valuesOf(query, 'name'),
-    owners: query.getAll('owner'),
+    search: query.get('text'),
+    autocomplete: readFlag(query, 'autocomplete'),
+    kinds: ifAny(valuesOf(query, 'type').map(readKind)),
+    names: ifAny(valuesOf(query, 'name')),
+    owners: ifAny(query.getAll('owner')),
     promulgated: query.has('promulgated') ? query.get('promulgated') === '1' : null,
-    series: commaValuesOf(query, 'series'),
-    tags: commaValuesOf(query, 'tags'),
-    provides: valuesOf(query, 'provides'),
-    requires: valuesOf(query, 'requires'),
-    summaries: valuesOf(query, 'summary'),
-    descriptions: valuesOf(query, 'description'),
+    series: ifAny(commaValuesOf(query, 'series')),
+    tags: ifAny(commaValuesOf(query, 'tags')),
+    provides: ifAny(valuesOf(query, 'provides')),
+    requires: ifAny(valuesOf(query, 'requires')),
+    summaries: ifAny(valuesOf(query, 'summary')),
+    descriptions: ifAny(valuesOf(query, 'description')),
   };
 }
 
@@ -72,14 +70,9 @@ function readCriteria(query: URLSearchParams): Criteria {
   const orderBy = commaValuesOf(query, 'sort').map((name) => {
     const field = SORT_FIELDS.get(name.replace(/^-/, ''));
     if (!field) throw badInput(`invalid sort field: ${name}; use ${[...SORT_FIELDS.keys()].join(', ')}`);
-    return { field, descending: name.startsWith('-') };
+    return field[name.startsWith('-') ? 1 : 0];
   });
-  return {
-    text: query.get('text'),
-    autocomplete: readFlag(query, 'autocomplete'),
-    filter: readFilter(query),
-    orderBy,
-  };
+  return { filter: readFilter(query), orderBy };
 }
 
 async function find(
@@ -95,9 +88,9 @@ async function find(
     async (page) => {
       const isFirst = page.after === null;
       const variables = { ...criteria, ...page, offset: isFirst ? skip : 0, total: counted && isFirst };
-      const { searchCharmStore } = await call.run(SearchCharmStore, variables);
-      total = searchCharmStore.totalCount ?? total;
-      return searchCharmStore;
+      const { charmStoreSearch } = await call.run(SearchCharmStore, variables);
+      total = charmStoreSearch.totalCount ?? total;
+      return charmStoreSearch;
     },
     readInteger(call.query, 'limit', 1) ?? defaultLimit,
   );

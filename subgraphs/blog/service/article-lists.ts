@@ -1,8 +1,9 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
-import { type Condition, allOf, contains, sql } from '../../../platform/database/sql.js';
+import { allOf, contains, sql } from '../../../platform/database/sql.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
+import type { ArticleFilter } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type ArticleRow, articleLinks, articleTexts, articles } from '../entities.js';
 import { requireWithin, searchable } from '../rules/prose.js';
@@ -11,15 +12,18 @@ import { type LinkKind, linkTarget } from './links.js';
 
 const MAX_SEARCH_LENGTH = 200;
 
-interface ArticleFilter extends PageArguments {
-  state?: ArticleRow['state'] | null;
-}
+type Listing = ArticleFilter & PageArguments;
 
-function listing(context: Context, { state }: ArticleFilter, narrower?: Condition): ListQuery<ArticleRow> {
+function listing(context: Context, { search, state }: ArticleFilter): ListQuery<ArticleRow> {
   requireCatalogueAccess(context);
+  const words = searchable(requireWithin('search', search ?? '', MAX_SEARCH_LENGTH)).match(/\S+/g);
+  const matching =
+    words &&
+    sql`EXISTS (SELECT 1 FROM ${articleTexts}
+        WHERE articleId = id AND ${allOf(words.map((word) => contains(sql`searchText`, word)))})`;
   return {
     table: articles,
-    where: [visibleArticles(context.caller), state && sql`state = ${state}`, narrower],
+    where: [visibleArticles(context.caller), state && sql`state = ${state}`, matching],
     order: [
       [sql`listedAt`, 'DESC'],
       [sql`id`, 'DESC'],
@@ -32,19 +36,11 @@ export function findArticle(context: Context, number: number): Promise<ArticleRo
   return context.database.findOne(articles, sql`number = ${number} AND ${visibleArticles(context.caller)}`);
 }
 
-export function listArticles(
-  context: Context,
-  filter: ArticleFilter & { search?: string | null },
-): Page<ArticleRow> {
-  const words = searchable(requireWithin('search', filter.search ?? '', MAX_SEARCH_LENGTH)).match(/\S+/g);
-  const matching =
-    words &&
-    sql`EXISTS (SELECT 1 FROM ${articleTexts}
-        WHERE articleId = id AND ${allOf(words.map((word) => contains(sql`searchText`, word)))})`;
-  return context.pager.list(listing(context, filter, matching), filter);
+export function listArticles(context: Context, filter: Listing): Page<ArticleRow> {
+  return context.pager.list(listing(context, filter), filter);
 }
 
-export function articlesBy(context: Context, login: string, filter: ArticleFilter): Page<ArticleRow> {
+export function articlesBy(context: Context, login: string, filter: Listing): Page<ArticleRow> {
   return context.pager.childrenOf(sql`authorKey`, loginKey(login), listing(context, filter), filter);
 }
 
@@ -52,7 +48,7 @@ export function articlesAbout(
   context: Context,
   kind: LinkKind,
   slug: string,
-  filter: ArticleFilter,
+  filter: Listing,
 ): Page<ArticleRow> {
   const query = { ...listing(context, filter), join: sql`JOIN ${articleLinks} ON articleId = id` };
   return context.pager.childrenOf(sql`target`, linkTarget(kind, slug), query, filter);

@@ -4,18 +4,12 @@ import { type Sql, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { DAY_MS } from '../../../platform/units.js';
+import type { NotificationFilter } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type NotificationRow, notifications, repositories } from '../entities.js';
 import { visibleRepositories } from '../rules/visibility.js';
 
 const KEPT_AFTER_READING_MS = 180 * DAY_MS;
-
-interface NotificationFilter extends PageArguments {
-  all: boolean;
-  participating: boolean;
-  since?: number | null;
-  before?: number | null;
-}
 
 /** The caller's own, and only while they can read the repository that a commit is in. */
 function inbox({ caller }: Context): Sql {
@@ -30,12 +24,12 @@ function noSuchNotification(): Error {
 
 export function listNotifications(
   context: Context,
-  { all, participating, since, before, ...page }: NotificationFilter,
+  { includeRead, reason, since, before, ...page }: NotificationFilter & PageArguments,
 ): Page<NotificationRow> {
   const where = [
     inbox(context),
-    !all && sql`readAt IS NULL`,
-    participating && sql`reason = 'MENTION'`,
+    !includeRead && sql`readAt IS NULL`,
+    reason && sql`reason = ${reason}`,
     since != null && sql`createdAt >= ${since}`,
     before != null && sql`createdAt < ${before}`,
   ];

@@ -1,39 +1,54 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
-import { type Condition, type Sql, isIn, sql } from '../../../platform/database/sql.js';
+import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
-import type { RepositoryOrder } from '../../../schema/generated/blog.js';
+import type { RepositoryFilter, RepositoryOrder } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { type RepositoryRow, repositories, repositoryNames } from '../entities.js';
 import { visibleRepositories } from '../rules/visibility.js';
 
 const MAX_OWNERS = 1000;
 
-const SORT_KEYS: Readonly<Record<RepositoryOrder, readonly Sql[]>> = {
-  FULL_NAME: [sql`ownerKey`, sql`nameKey`],
-  CREATED: [sql`number`],
-  UPDATED: [sql`updatedAt`, sql`number`],
-  PUSHED: [sql`COALESCE(pushedAt, createdAt)`, sql`number`],
+const BY_NAME = [sql`ownerKey`, sql`nameKey`];
+const BY_CREATION = [sql`number`];
+const BY_UPDATE = [sql`updatedAt`, sql`number`];
+const BY_PUSH = [sql`COALESCE(pushedAt, createdAt)`, sql`number`];
+
+const ORDERS: Readonly<Record<RepositoryOrder, [keys: readonly Sql[], highestFirst: boolean]>> = {
+  FULL_NAME: [BY_NAME, false],
+  FULL_NAME_REVERSED: [BY_NAME, true],
+  CREATED: [BY_CREATION, false],
+  RECENTLY_CREATED: [BY_CREATION, true],
+  UPDATED: [BY_UPDATE, false],
+  RECENTLY_UPDATED: [BY_UPDATE, true],
+  PUSHED: [BY_PUSH, false],
+  RECENTLY_PUSHED: [BY_PUSH, true],
 };
 
-interface RepositoryFilter extends PageArguments {
-  visibility?: RepositoryRow['visibility'] | null;
+interface Listing extends RepositoryFilter, PageArguments {
   orderBy: RepositoryOrder;
+  /** Reverses `orderBy`. */
   descending: boolean;
 }
 
 function listing(
   context: Context,
-  { visibility, orderBy, descending }: RepositoryFilter,
-  narrower?: Condition,
+  { owners, visibility, orderBy, descending }: Listing,
 ): ListQuery<RepositoryRow> {
   requireCatalogueAccess(context);
+  if (owners && owners.length > MAX_OWNERS)
+    throw invalidField('owners', `Name at most ${MAX_OWNERS} owners.`);
+  const [keys, highestFirst] = ORDERS[orderBy];
   return {
     table: repositories,
-    where: [visibleRepositories(context.caller), visibility && sql`visibility = ${visibility}`, narrower],
-    order: SORT_KEYS[orderBy].map((key) => [key, descending ? 'DESC' : 'ASC']),
+    where: [
+      visibleRepositories(context.caller),
+      visibility && sql`visibility = ${visibility}`,
+      owners && isIn(sql`ownerKey`, owners.map(loginKey)),
+    ],
+    order: keys.map((key) => [key, highestFirst === descending ? 'ASC' : 'DESC']),
   };
 }
 
@@ -47,23 +62,11 @@ export function findRepository(context: Context, owner: string, name: string): P
   );
 }
 
-export function listRepositories(
-  context: Context,
-  { owners, ...filter }: RepositoryFilter & { owners?: readonly string[] | null },
-): Page<RepositoryRow> {
-  if (owners && owners.length > MAX_OWNERS)
-    throw invalidField('owners', `Name at most ${MAX_OWNERS} owners.`);
-  return context.pager.list(
-    listing(context, filter, owners && isIn(sql`ownerKey`, owners.map(loginKey))),
-    filter,
-  );
+export function listRepositories(context: Context, filter: Listing): Page<RepositoryRow> {
+  return context.pager.list(listing(context, filter), filter);
 }
 
-export function repositoriesOf(
-  context: Context,
-  login: string,
-  filter: RepositoryFilter,
-): Page<RepositoryRow> {
+export function repositoriesOf(context: Context, login: string, filter: Listing): Page<RepositoryRow> {
   return context.pager.childrenOf(sql`ownerKey`, loginKey(login), listing(context, filter), filter);
 }
 

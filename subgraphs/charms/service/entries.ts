@@ -1,9 +1,9 @@
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { Sql, isIn, sql } from '../../../platform/database/sql.js';
+import { Sql, contains, isIn, sql } from '../../../platform/database/sql.js';
 import { Table } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
-import type { CharmOrder } from '../../../schema/generated/charms.js';
+import type { CharmFilter, CharmOrder } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type EntryRow, type Kind, bundleCharms, entries, revisions } from '../entities.js';
 import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../rules/ids.js';
@@ -31,11 +31,9 @@ const ORDERS: Record<CharmOrder, SortKey[]> = {
   ],
 };
 
-interface EntryListing extends PageArguments {
+interface EntryListing extends CharmFilter, PageArguments {
   channel: Channel;
   orderBy: CharmOrder;
-  owner?: string | null;
-  promulgated?: boolean | null;
 }
 
 export async function entryOf(context: Context, { entryKey }: Revision): Promise<EntryRow> {
@@ -84,7 +82,7 @@ export async function charmsNamed(
 function entryQuery(
   context: Context,
   kind: Kind,
-  { channel, orderBy, owner, promulgated }: EntryListing,
+  { channel, orderBy, search, owner, promulgated }: EntryListing,
 ): ListQuery<EntryRow> {
   return {
     table: aliasedEntries,
@@ -92,6 +90,7 @@ function entryQuery(
     where: [
       sql`entry.kind = ${kind}`,
       channel === 'PUBLISHED' ? sql`entry.publishedCount > 0` : sql`entry.revisionCount > 0`,
+      search && contains(sql`entry.name`, search.toLowerCase()),
       owner != null && sql`entry.ownerKey = ${loginKey(owner)}`,
       promulgated != null && sql`entry.promulgated = ${Number(promulgated)}`,
       readable(context, channel),

@@ -1,9 +1,8 @@
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
 import { type Condition, type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
-import { DAY_MS } from '../../../platform/units.js';
+import type { CharmChangeFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { parseDay } from '../rules/days.js';
 import {
   type EntryRow,
   type JoinedRevision,
@@ -183,13 +182,12 @@ export function bundlesContaining(context: Context, view: Revision, options: Con
 
 export function listChanges(
   context: Context,
-  page: PageArguments & { from?: string | null; to?: string | null },
+  { since, before, ...page }: PageArguments & CharmChangeFilter,
 ): Page<Revision> {
   requireStoreAccess(context);
-  const [from, to] = [parseDay('from', page.from), parseDay('to', page.to)];
   const where = [
-    from !== null && sql`publishedAt >= ${from * DAY_MS}`,
-    to !== null && sql`publishedAt < ${(to + 1) * DAY_MS}`,
+    since != null && sql`publishedAt >= ${since}`,
+    before != null && sql`publishedAt < ${before}`,
   ];
   const order: SortKey[] = [
     [sql`publishedAt`, 'DESC'],

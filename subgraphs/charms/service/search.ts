@@ -15,9 +15,9 @@ import {
 import { limitExceeded } from '../../../platform/errors.js';
 import type { Page } from '../../../platform/paging.js';
 import type {
-  CharmSearchField,
   CharmSearchFilter,
-  QuerysearchCharmStoreArgs,
+  CharmStoreOrder,
+  QuerycharmStoreSearchArgs,
 } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { type TermRow, revisions, searchTexts, terms } from '../entities.js';
@@ -36,14 +36,25 @@ const MIN_FRAGMENT_LENGTH = 3;
 const FEW_MATCHES = 500;
 
 const NAME = sql`${revisions}.name`;
+const OWNER = sql`entry.ownerKey`;
+const SERIES = sql`${revisions}.series`;
+const DOWNLOADS = sql`entry.downloads`;
+const PROMULGATED = sql`entry.promulgated`;
+const PUBLISHED_AT = sql`publishedAt`;
 
-const SORT_COLUMNS: Record<CharmSearchField, Sql> = {
-  NAME,
-  OWNER: sql`entry.ownerKey`,
-  SERIES: sql`${revisions}.series`,
-  DOWNLOADS: sql`entry.downloads`,
-  PROMULGATED: sql`entry.promulgated`,
-  PUBLISHED_AT: sql`publishedAt`,
+const ORDERS: Record<CharmStoreOrder, SortKey> = {
+  NAME: [NAME, 'ASC'],
+  NAME_REVERSED: [NAME, 'DESC'],
+  OWNER: [OWNER, 'ASC'],
+  OWNER_REVERSED: [OWNER, 'DESC'],
+  SERIES: [SERIES, 'ASC'],
+  SERIES_REVERSED: [SERIES, 'DESC'],
+  DOWNLOADS: [DOWNLOADS, 'DESC'],
+  DOWNLOADS_REVERSED: [DOWNLOADS, 'ASC'],
+  PROMULGATED: [PROMULGATED, 'DESC'],
+  PROMULGATED_REVERSED: [PROMULGATED, 'ASC'],
+  RECENTLY_PUBLISHED: [PUBLISHED_AT, 'DESC'],
+  RECENTLY_PUBLISHED_REVERSED: [PUBLISHED_AT, 'ASC'],
 };
 
 const splitOnSpaces = (text: string): string[] => text.split(/\s+/).filter(Boolean);
@@ -92,10 +103,10 @@ function filterConditions(filter: CharmSearchFilter): Condition[] {
   if (given.length + splitOnSpaces(given.join(' ')).length > 2 * MAX_FILTER_TERMS)
     throw limitExceeded(`A search may have at most ${MAX_FILTER_TERMS} filter words.`);
   const either = (values: readonly string[] | null | undefined, test: (value: string) => Sql): Condition =>
-    values != null && values.length > 0 && anyOf(values.map(test));
+    values != null && anyOf(values.map(test));
   return [
-    filter.kinds && filter.kinds.length > 0 && isIn(sql`entry.kind`, filter.kinds),
-    filter.names && filter.names.length > 0 && isIn(NAME, filter.names),
+    filter.kinds && isIn(sql`entry.kind`, filter.kinds),
+    filter.names && isIn(NAME, filter.names),
     either(filter.owners, (owner) =>
       owner === '' ? sql`entry.promulgated = 1` : sql`entry.ownerKey = ${loginKey(owner)}`,
     ),
@@ -141,19 +152,19 @@ async function textMatch(
   return { condition: await matchingRevisions(context, matches), weight: joinSql(weights, ' + ') };
 }
 
-export async function search(context: Context, request: QuerysearchCharmStoreArgs): Promise<Page<Revision>> {
+export async function search(context: Context, request: QuerycharmStoreSearchArgs): Promise<Page<Revision>> {
   requireStoreAccess(context);
-  const text = request.text?.trim().toLowerCase();
   const filter = request.filter ?? {};
-  const match = text ? await textMatch(context, text, request.autocomplete ?? false) : null;
+  const text = filter.search?.trim().toLowerCase();
+  const match = text ? await textMatch(context, text, filter.autocomplete ?? false) : null;
   const sorts = new Map<Sql, SortKey>();
-  for (const { field, descending } of request.orderBy ?? []) {
-    const column = SORT_COLUMNS[field];
-    if (!sorts.has(column)) sorts.set(column, [column, descending ? 'DESC' : 'ASC']);
+  for (const order of request.orderBy ?? []) {
+    const [column] = ORDERS[order];
+    if (!sorts.has(column)) sorts.set(column, ORDERS[order]);
   }
   const ranking: SortKey[] = match && sorts.size === 0 ? [[scoreOf(context, match.weight), 'DESC']] : [];
   const readsWords =
-    (match && !request.autocomplete) || filter.summaries?.length || filter.descriptions?.length;
+    (match && !filter.autocomplete) || filter.summaries?.length || filter.descriptions?.length;
   const query = revisionQuery(
     context,
     'PUBLISHED',

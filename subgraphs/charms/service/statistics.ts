@@ -1,14 +1,11 @@
 import { loginKey } from '../../../platform/caller.js';
 import { allOf, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
-import type {
-  CharmDayCount,
-  CharmDownloadCounts,
-  CharmStatistics,
-} from '../../../schema/generated/charms.js';
+import type { CharmDownloadCounts, CharmStatistics } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { dayOf, formatDay } from '../rules/days.js';
 import { type EntryRow, counts } from '../entities.js';
+import type { CharmDayCount } from '../models.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { countable, requireStoreAccess } from './access.js';
@@ -52,7 +49,7 @@ async function lastDays(
   const totals = new Map((await load(firstDay)).map(({ dayNumber, total }) => [dayNumber, total]));
   return Array.from({ length: days }, (_, index) => ({
     date: formatDay(firstDay + index),
-    count: totals.get(firstDay + index) ?? 0,
+    downloads: totals.get(firstDay + index) ?? 0,
   }));
 }
 

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
 import { requireFleetReader } from '../../../platform/access.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
-import { type Condition, sql } from '../../../platform/database/sql.js';
+import { sql } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
-import type { RunReportFilter, RunStatus } from '../../../schema/generated/nodes.js';
+import type { RunReportFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, type ReportRow, reportBodies, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
@@ -18,10 +18,15 @@ function toReport(row: ReportRow): RunReport {
   return { ...row, ...row.summary };
 }
 
-function latestFirst(where: readonly Condition[]): ListQuery<ReportRow> {
+function latestFirst({ status, environment, since, before }: RunReportFilter): ListQuery<ReportRow> {
   return {
     table: reports,
-    where,
+    where: [
+      status && sql`status = ${status}`,
+      environment != null && sql`environmentName = ${environment}`,
+      since != null && sql`startedAt >= ${since}`,
+      before != null && sql`startedAt < ${before}`,
+    ],
     order: [
       [sql`startedAt`, 'DESC'],
       [sql`id`, 'DESC'],
@@ -43,25 +48,17 @@ export async function latestReportOf(context: Context, node: NodeRow): Promise<R
 export function reportsOf(
   context: Context,
   node: NodeRow,
-  { status, ...page }: PageArguments & { status?: RunStatus | null },
+  listing: PageArguments & RunReportFilter,
 ): Page<RunReport> {
-  const query = latestFirst([status && sql`status = ${status}`]);
-  return mapPage(context.pager.childrenOf(sql`certname`, node.certname, query, page), toReport);
+  return mapPage(
+    context.pager.childrenOf(sql`certname`, node.certname, latestFirst(listing), listing),
+    toReport,
+  );
 }
 
-export function listReports(
-  context: Context,
-  { filter, ...page }: PageArguments & { filter?: RunReportFilter | null },
-): Page<RunReport> {
+export function listReports(context: Context, listing: PageArguments & RunReportFilter): Page<RunReport> {
   requireFleetReader(context.caller, 'list reports');
-  const { status, environment, since, before } = filter ?? {};
-  const query = latestFirst([
-    status && sql`status = ${status}`,
-    environment != null && sql`environmentName = ${environment}`,
-    since != null && sql`startedAt >= ${since}`,
-    before != null && sql`startedAt < ${before}`,
-  ]);
-  return mapPage(context.pager.list(query, page), toReport);
+  return mapPage(context.pager.list(latestFirst(listing), listing), toReport);
 }
 
 export async function submitReport(
