@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { X509Certificate, generateKeyPairSync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SecureContextOptions } from 'node:tls';
 import { asSystem } from '../platform/caller.js';
@@ -14,6 +14,7 @@ const RETRY_MS = 500;
 export interface ServerCertificate {
   tls: SecureContextOptions;
   authority: string;
+  notBefore: number;
   renewAt: number;
 }
 
@@ -30,7 +31,8 @@ async function issue({ endpoints, settings }: Runtime): Promise<ServerCertificat
     asSystem({ requestId: newId() }),
   );
   const tls = { key: privateKey, cert: issued.pem, ca: issued.authorityPem };
-  return { tls, authority: issued.authority, renewAt: Date.parse(issued.renewAt) };
+  const notBefore = Date.parse(new X509Certificate(issued.pem).validFrom);
+  return { tls, authority: issued.authority, notBefore, renewAt: Date.parse(issued.renewAt) };
 }
 
 /** Split processes start in any order, so the CA may not be there yet. */
@@ -49,15 +51,16 @@ export async function obtainServerCertificate(runtime: Runtime): Promise<ServerC
   }
 }
 
-/** A new certificate if this one is due, or if another CA has been imported; else null. */
+/** A new certificate if this one is due or starts in the future, or if another CA has been imported; else null. */
 export async function renewIfStale(
   runtime: Runtime,
-  { authority, renewAt }: ServerCertificate,
+  { authority, notBefore, renewAt }: ServerCertificate,
 ): Promise<ServerCertificate | null> {
   const { currentAuthority } = await runtime.endpoints.run(
     CurrentAuthority,
     {},
     asSystem({ requestId: newId() }),
   );
-  return currentAuthority === authority && Date.now() < renewAt ? null : issue(runtime);
+  const now = Date.now();
+  return currentAuthority === authority && notBefore <= now && now < renewAt ? null : issue(runtime);
 }

@@ -13,7 +13,6 @@ import {
   CaRequest,
   CaRequests,
   CaRevocationList,
-  CaStatus,
   CaSubmitRequest,
   CaUpdateLists,
 } from './operations.generated.js';
@@ -110,10 +109,12 @@ export const pemRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/certificate_revocation_list',
     summary: "Update the revocation lists of the CA's issuers",
-    operations: [CaStatus, CaUpdateLists],
+    operations: [CaUpdateLists],
     async handle(call) {
-      // A stranger fails here, before the large body is held.
-      await call.run(CaStatus, { certname: 'ca' });
+      // A stranger fails here, before the large body is held. Anyone else is only told that this is no list.
+      await call.run(CaUpdateLists, { pem: '' }).catch((error: unknown) => {
+        if (!(error instanceof PublicError && error.code === 'BAD_USER_INPUT')) throw error;
+      });
       const pem = decodeText(await readBody(call.request, MAX_LISTS_BODY_BYTES));
       const { updateIssuerRevocationLists: updated } = await call.run(CaUpdateLists, { pem });
       return sendText(call, `Revocation lists updated: ${updated}.`);

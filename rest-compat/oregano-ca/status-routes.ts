@@ -9,6 +9,9 @@ import {
   CaClean,
   CaRevoke,
   CaSign,
+  CaSignAll,
+  CaSignMany,
+  type CaSigningFields,
   CaStatus,
   type CaStatusFields,
   CaStatuses,
@@ -16,6 +19,7 @@ import {
 
 const MAX_BODY_BYTES = MIB;
 const JSON_TYPES = new Set(['', 'application/json', 'json', 'text/pson', 'pson']);
+const NOT_CERTNAMES = '"certnames" must be a list of certnames.';
 const STATES = ['REQUESTED', 'SIGNED', 'REVOKED'] as const;
 
 function formatStatus(certificate: CaStatusFields): string {
@@ -42,6 +46,14 @@ async function readObject({ request }: RestCall): Promise<Record<string, unknown
   const body = await readJson(request, MAX_BODY_BYTES);
   if (!isRecord(body)) throw badInput('The request body must be a JSON object.');
   return body;
+}
+
+function isListOfText(given: unknown): given is string[] {
+  return Array.isArray(given) && given.every((name) => typeof name === 'string');
+}
+
+function formatSigning({ signed, withoutRequest, refused }: CaSigningFields): object {
+  return { signed, 'no-csr': withoutRequest, 'signing-errors': refused.map(({ certname }) => certname) };
 }
 
 /** `puppetserver ca sign --ttl 3600` sends the number as a string. */
@@ -104,6 +116,26 @@ export const statusRoutes: readonly Route[] = [
     },
   },
   {
+    method: 'POST',
+    path: '/v1/sign',
+    summary: 'Sign several',
+    operations: [CaSignMany],
+    async handle(call) {
+      const { certnames } = await readObject(call);
+      if (!isListOfText(certnames)) {
+        return call.reply.code(422).send({ kind: 'schema-violation', submitted: certnames ?? null, error: NOT_CERTNAMES });
+      }
+      return formatSigning((await call.run(CaSignMany, { certnames })).signCertificates);
+    },
+  },
+  {
+    method: 'POST',
+    path: '/v1/sign/all',
+    summary: 'Sign every pending request',
+    operations: [CaSignAll],
+    handle: async (call) => formatSigning((await call.run(CaSignAll, {})).signAllCertificates),
+  },
+  {
     method: 'DELETE',
     path: '/v1/certificate_status/:certname',
     summary: 'Forget a certificate or request, without revoking it',
@@ -123,9 +155,7 @@ export const statusRoutes: readonly Route[] = [
     operations: [CaClean],
     async handle(call) {
       const { certnames } = await readObject(call);
-      if (!Array.isArray(certnames) || !certnames.every((name) => typeof name === 'string')) {
-        throw badInput('"certnames" must be a list of certnames.');
-      }
+      if (!isListOfText(certnames)) throw badInput(NOT_CERTNAMES);
       const { cleanCertificates: cleaned } = await call.run(CaClean, { certnames, revoke: true });
       const missing = certnames.filter((name) => !cleaned.includes(name));
       if (missing.length === 0) return sendText(call, 'Successfully cleaned all certificates.');

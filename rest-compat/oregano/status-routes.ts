@@ -1,20 +1,46 @@
-import { notFound } from '../../platform/errors.js';
+import { PublicError, badInput, notFound } from '../../platform/errors.js';
+import { HTTP_STATUS } from '../../platform/http/errors.js';
+import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { answerData } from './formats.js';
 import { environmentOf } from './request.js';
-import { PuppetStatus } from './status-routes.generated.js';
+import { PuppetServicesStatus, PuppetStatus } from './status-routes.generated.js';
 
-/** Agents before Puppet 7 ask about "master". */
-const SERVICES = new Set(['server', 'master']);
+/** Agents before Puppet 7 ask about "master", and `puppetserver ca` reads the version of "ca". */
+const SERVICES = ['server', 'master', 'ca', 'status-service'];
+const LEVELS = ['critical', 'info', 'debug'];
 
-async function apiVersion(call: RestCall): Promise<string> {
-  return (await call.run(PuppetStatus, {})).puppetServerStatus.apiVersion;
+/** The services share one state, since every agent's request needs both the Puppet server and the CA's database. */
+async function probe(call: RestCall): Promise<'running' | 'error'> {
+  try {
+    await call.run(PuppetServicesStatus, {});
+    return 'running';
+  } catch (error) {
+    if (!(error instanceof PublicError) || HTTP_STATUS[error.code] < 500) throw error;
+    call.reply.code(503);
+    return 'error';
+  }
 }
 
-async function sendRunning(call: RestCall): Promise<string> {
-  await apiVersion(call);
-  return 'running';
+function serviceOf(call: RestCall): string {
+  const service = call.param('service');
+  if (SERVICES.includes(service)) return service;
+  throw notFound(`There is no service ${service}; there are ${SERVICES.join(', ')}.`);
+}
+
+async function describeService(call: RestCall): Promise<object> {
+  const level = call.query.get('level') ?? 'info';
+  if (!LEVELS.includes(level)) throw badInput(`"level" must be one of ${LEVELS.join(', ')}.`);
+  if ((call.query.get('service_status_version') ?? '1') !== '1') throw badInput('"service_status_version" must be 1.');
+  return {
+    service_version: PUPPET_API_VERSION,
+    service_status_version: 1,
+    detail_level: level,
+    state: await probe(call),
+    status: {},
+    active_alerts: [],
+  };
 }
 
 export const statusRoute: Route = {
@@ -25,38 +51,44 @@ export const statusRoute: Route = {
   handle: (call) =>
     answerData(call, async () => {
       environmentOf(call);
-      return { is_alive: true, version: await apiVersion(call) };
+      return { is_alive: true, version: (await call.run(PuppetStatus, {})).puppetServerStatus.apiVersion };
     }),
 };
 
-/** The routes below /status, which load balancers and agents with a `server_list` probe. */
+/** The routes below /status, which monitors, load balancers and agents with a `server_list` probe. */
 export const serviceStatusRoutes: readonly Route[] = [
   {
     method: 'GET',
     path: '/v1/simple',
-    summary: 'Answers "running"',
-    operations: [PuppetStatus],
-    handle: sendRunning,
+    summary: 'Answers "running", or 503 and "error"',
+    operations: [PuppetServicesStatus],
+    handle: probe,
   },
   {
     method: 'GET',
     path: '/v1/simple/:service',
-    summary: 'The same, for the service "server" or "master"',
-    operations: [PuppetStatus],
+    summary: 'The same, for server, master, ca or status-service',
+    operations: [PuppetServicesStatus],
     async handle(call) {
-      if (!SERVICES.has(call.param('service')))
-        throw notFound(`There is no service ${call.param('service')}.`);
-      return sendRunning(call);
+      serviceOf(call);
+      return probe(call);
     },
   },
   {
     method: 'GET',
     path: '/v1/services',
     summary: 'The state of each service, as JSON',
-    operations: [PuppetStatus],
+    operations: [PuppetServicesStatus],
     async handle(call) {
-      const state = { state: 'running', detail_level: 'info', status: {}, active_alerts: [] };
-      return { server: { service_version: await apiVersion(call), service_status_version: 1, ...state } };
+      const described = await describeService(call);
+      return Object.fromEntries(SERVICES.map((service) => [service, described]));
     },
+  },
+  {
+    method: 'GET',
+    path: '/v1/services/:service',
+    summary: 'The state of one',
+    operations: [PuppetServicesStatus],
+    handle: async (call) => ({ service_name: serviceOf(call), ...(await describeService(call)) }),
   },
 ];

@@ -7,6 +7,7 @@ import { Keyring } from './service/keyring.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
+import { warnOfOpenRules } from './service/access.js';
 import { warnOfExpiry } from './service/authority.js';
 import { certificateSettings } from './settings.js';
 
@@ -24,6 +25,7 @@ export const certificatesSubgraph = defineSubgraph<Context>({
       createContext: (base) => ({ ...base, loaders: createLoaders(base), keyring, autosigner }),
       async start() {
         await autosigner.check();
+        warnOfOpenRules(services);
         // A new key is made while the rest of the server starts. Whoever needs the CA waits for it.
         keyring.ready().catch((error: unknown) => services.logger.error({ err: error }, 'no CA was made'));
       },

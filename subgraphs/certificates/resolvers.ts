@@ -3,12 +3,13 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
 import { accountOf, formatFingerprint, isValid } from './service/rows.js';
-import { chainOf, revocationList } from './service/authority.js';
+import { authorityPem, publicChainOf, revocationList } from './service/authority.js';
+import { signAllCertificates, signCertificates } from './service/bulk-signing.js';
 import {
   countExpiriesByMonth,
   findCertificate,
   findCertificateById,
-  findPem,
+  findPublicPem,
   listCertificates,
   pemOf,
 } from './service/certificates.js';
@@ -27,8 +28,8 @@ export const resolvers: Resolvers = {
     certificates: (_, args, context) => listCertificates(context, args),
     certificateExpiryByMonth: (_, __, context) => countExpiriesByMonth(context),
     certificateAuthority: (_, __, { keyring }) => keyring.current(),
-    certificatePem: (_, { certname }, { database }) => findPem(database, certname, 'certificate'),
-    certificateRequestPem: (_, { certname }, { database }) => findPem(database, certname, 'request'),
+    certificatePem: (_, { certname }, context) => findPublicPem(context, certname, 'certificate'),
+    certificateRequestPem: (_, { certname }, context) => findPublicPem(context, certname, 'request'),
     clientCertificate: (_, { der }, context) => readClientCertificate(context, der),
     clientCertificateStands: (_, { authority, serial }, context) =>
       clientCertificateStands(context, authority, serial),
@@ -37,6 +38,8 @@ export const resolvers: Resolvers = {
   Mutation: {
     requestCertificate: (_, { certname, pem }, context) => requestCertificate(context, certname, pem),
     signCertificate: (_, args, context) => signCertificate(context, args),
+    signCertificates: (_, { certnames }, context) => signCertificates(context, certnames),
+    signAllCertificates: (_, __, context) => signAllCertificates(context),
     revokeCertificate: (_, { certname }, context) => revokeCertificate(context, certname),
     cleanCertificates: (_, { certnames, revoke }, context) => cleanCertificates(context, certnames, revoke),
     rejectCertificateRequest: (_, { certname }, context) => rejectRequest(context, certname),
@@ -57,7 +60,8 @@ export const resolvers: Resolvers = {
   },
   CertificateAuthority: {
     fingerprint: ({ chain }) => formatFingerprint(hash('sha256', chain[0].der)),
-    chain: (keys, _, context) => chainOf(context, keys),
+    pem: (keys, _, context) => authorityPem(context, keys),
+    chain: (keys, _, context) => publicChainOf(context, keys),
     revocationList: (_, __, context) => revocationList(context),
   },
   Node: {

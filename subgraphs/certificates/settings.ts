@@ -13,6 +13,8 @@ export const certificateSettings = {
   caKeyBits: setting.integer('size of the RSA key of a new CA', 4096, 2048, 8192),
   caWaitMs: setting.integer('how long a starting gateway waits for the certificates subgraph', 60_000, 0),
   certificateDays: setting.integer("how long a node's certificate is valid", 5 * 365, 1, 100 * 365),
+  // Long, because a Puppet 7 agent keeps the first list that it fetched unless it is told to refresh it.
+  crlDays: setting.integer("how long the CA's revocation list is valid", 5 * 365, 1, 100 * 365),
   maxPendingRequests: setting.integer('most certificate requests that may wait to be signed', 10_000),
   ...serverNameSettings,
 };

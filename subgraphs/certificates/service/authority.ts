@@ -1,6 +1,6 @@
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
-import { DAY_MS } from '../../../platform/units.js';
+import { DAY_MS, HOUR_MS } from '../../../platform/units.js';
 import type {
   CertificateAuthorityLink,
   CertificateRevocationList,
@@ -8,49 +8,62 @@ import type {
 import type { Context } from '../context.js';
 import { type RevocationListRow, authority, revocationLists, revocations } from '../entities.js';
 import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from './keyring.js';
-import { YEAR_MS, validFor } from '../rules/lifetimes.js';
+import { requireNoRuleAgainst } from './access.js';
+import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
+import { certificateSettings } from '../settings.js';
 import { toPem } from '../x509/pem.js';
 import { createRevocationList } from '../x509/revocation-list.js';
 
-// Long, because an agent keeps the first list that it fetched unless it is told to refresh it.
-const LIST_LIFETIME_MS = 5 * YEAR_MS;
-const LIST_RENEWAL_MS = YEAR_MS;
 const WARNING_MS = 180 * DAY_MS;
 
-function isCurrent(list: RevocationListRow, listNumber: number): boolean {
-  return list.listNumber === listNumber && (list.nextUpdate ?? 0) - Date.now() > LIST_RENEWAL_MS;
+function listLifetime({ settings }: Context): number {
+  return settings.of(certificateSettings).crlDays * DAY_MS;
 }
 
-async function renewList(transaction: Transaction, locked: LockedAuthority): Promise<void> {
+function isCurrent(list: RevocationListRow, listNumber: number, lifetimeMs: number): boolean {
+  const { updatedAt } = list;
+  const nextUpdate = list.nextUpdate ?? 0;
+  const hasThatLifetime = Math.abs(nextUpdate - updatedAt - lifetimeMs) < HOUR_MS;
+  const nearsItsEnd = nextUpdate - Date.now() <= Math.min(YEAR_MS, lifetimeMs / 2);
+  return list.listNumber === listNumber && hasThatLifetime && !nearsItsEnd && !startsInFuture(startFor(updatedAt));
+}
+
+async function renewList(transaction: Transaction, locked: LockedAuthority, lifetimeMs: number): Promise<void> {
   const stored = await transaction.findOne(revocationLists, sql`depth = 0`);
-  if (stored && isCurrent(stored, locked.listNumber)) return;
+  if (stored && isCurrent(stored, locked.listNumber, lifetimeMs)) return;
   const listNumber = locked.listNumber + (stored?.listNumber === locked.listNumber ? 1 : 0);
-  const { notBefore, notAfter } = validFor(LIST_LIFETIME_MS);
+  const { notBefore, notAfter } = validFor(lifetimeMs);
   const nextUpdate = notAfter - (notAfter % 1000);
+  const listed = await transaction.find(revocations, sql`1 = 1 ORDER BY revokedAt, serial`);
+  const now = Date.now();
   const der = await createRevocationList(locked.keys, {
     number: BigInt(listNumber),
     thisUpdate: notBefore,
     nextUpdate,
-    revocations: await transaction.find(revocations, sql`1 = 1 ORDER BY revokedAt, serial`),
+    // Java takes a certificate for good until the date of its revocation.
+    revocations: listed.map((entry) => ({ ...entry, revokedAt: Math.min(entry.revokedAt, now) })),
   });
   const pem = toPem('X509 CRL', der);
   await transaction.update(authority, THE_AUTHORITY, { listNumber });
-  await transaction.upsert(revocationLists, { depth: 0, listNumber, updatedAt: Date.now(), nextUpdate, pem });
+  await transaction.upsert(revocationLists, { depth: 0, listNumber, updatedAt: now, nextUpdate, pem });
 }
 
-/** Ours first, signed afresh if it lacks a revocation or nears its end; then those of our issuers. */
-async function currentLists({ database, keyring }: Context): Promise<RevocationListRow[]> {
+/** Ours first, signed afresh if it lacks a revocation or its dates no longer serve; then those of our issuers. */
+async function currentLists(context: Context): Promise<RevocationListRow[]> {
+  const { database, keyring } = context;
+  const lifetimeMs = listLifetime(context);
   const everyList = sql`1 = 1 ORDER BY depth`;
   const wanted = await database.findOne(authority, THE_AUTHORITY);
   const lists = await database.find(revocationLists, everyList);
-  if (wanted && lists[0]?.depth === 0 && isCurrent(lists[0], wanted.listNumber)) return lists;
+  if (wanted && lists[0]?.depth === 0 && isCurrent(lists[0], wanted.listNumber, lifetimeMs)) return lists;
   return keyring.change(async (transaction, locked) => {
-    await renewList(transaction, locked);
+    await renewList(transaction, locked, lifetimeMs);
     return transaction.find(revocationLists, everyList);
   });
 }
 
 export async function revocationList(context: Context): Promise<CertificateRevocationList> {
+  requireNoRuleAgainst(context, 'fetch the revocation list', ['get', 'certificate_revocation_list/ca']);
   const lists = await currentLists(context);
   const [ours] = lists;
   if (!ours?.nextUpdate) throw new Error('The CA has no revocation list.');
@@ -62,7 +75,17 @@ export async function revocationList(context: Context): Promise<CertificateRevoc
   };
 }
 
-export async function chainOf(
+export function authorityPem(context: Context, { pem }: AuthorityKeys): string {
+  requireNoRuleAgainst(context, "fetch the CA's certificate", ['get', 'certificate/ca']);
+  return pem;
+}
+
+export function publicChainOf(context: Context, keys: AuthorityKeys): Promise<CertificateAuthorityLink[]> {
+  requireNoRuleAgainst(context, 'see when the CA expires', ['get', 'expirations']);
+  return chainOf(context, keys);
+}
+
+async function chainOf(
   context: Context,
   { chain }: AuthorityKeys,
 ): Promise<CertificateAuthorityLink[]> {
@@ -76,8 +99,8 @@ export async function chainOf(
 
 /** We cannot renew these ourselves, and every agent fails once one of them expires. */
 export async function warnOfExpiry(context: Context): Promise<void> {
-  for (const link of await chainOf(context, await context.keyring.current())) {
-    const ends = { certificate: link.notAfter, 'revocation list': link.revocationListExpiresAt };
+  for (const [depth, link] of (await chainOf(context, await context.keyring.current())).entries()) {
+    const ends = { certificate: link.notAfter, 'revocation list': depth > 0 ? link.revocationListExpiresAt : null };
     for (const [part, end] of Object.entries(ends)) {
       if (end == null || end - Date.now() > WARNING_MS) continue;
       const expiresAt = new Date(end).toISOString();

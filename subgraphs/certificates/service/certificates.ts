@@ -11,7 +11,7 @@ import type {
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, certificatePems, certificates } from '../entities.js';
-import { requireCertificateReader } from './access.js';
+import { LISTING, requireCertificateReader, requireNoRuleAgainst } from './access.js';
 
 const BY_CERTNAME: SortKey = [sql`certname`, 'ASC'];
 const ORDERS: Record<CertificateOrder, readonly SortKey[]> = {
@@ -20,12 +20,12 @@ const ORDERS: Record<CertificateOrder, readonly SortKey[]> = {
 };
 
 export function findCertificate(context: Context, certname: string): Promise<CertificateRow | null> {
-  requireCertificateReader(context.caller);
+  requireCertificateReader(context, ['get', `certificate_status/${certname}`]);
   return context.loaders.certificateByName(certname);
 }
 
 export function findCertificateById(context: Context, id: string): Promise<CertificateRow | null> {
-  requireCertificateReader(context.caller);
+  requireCertificateReader(context, LISTING);
   return context.loaders.certificateById(id);
 }
 
@@ -34,6 +34,12 @@ export async function pemOf(context: Context, { id }: CertificateRow): Promise<s
 }
 
 /** Open to anyone: a node fetches these while it has no identity yet. */
+export function findPublicPem(context: Context, certname: string, kind: 'request' | 'certificate'): Promise<string | null> {
+  const endpoint = kind === 'request' ? 'certificate_request' : 'certificate';
+  requireNoRuleAgainst(context, `fetch a ${kind}`, ['get', `${endpoint}/${certname}`]);
+  return findPem(context.database, certname, kind);
+}
+
 export async function findPem(
   reader: Reader,
   certname: string,
@@ -50,7 +56,7 @@ export function listCertificates(
   context: Context,
   args: PageArguments & { filter?: CertificateFilter | null; orderBy?: CertificateOrder | null },
 ): Page<CertificateRow> {
-  requireCertificateReader(context.caller);
+  requireCertificateReader(context, LISTING);
   const filter = args.filter ?? {};
   const order = args.orderBy ?? (filter.expiresWithinDays == null ? 'CERTNAME' : 'EXPIRY');
   const where = [...conditionsOf(filter), order === 'EXPIRY' && sql`notAfter IS NOT NULL`];
@@ -73,7 +79,7 @@ function conditionsOf({ state, search, valid, expiresWithinDays: days }: Certifi
 }
 
 export function countExpiriesByMonth(context: Context): Promise<CertificateExpiryCount[]> {
-  requireCertificateReader(context.caller);
+  requireCertificateReader(context, LISTING);
   return context.database.query(
     sql`SELECT expiryMonth AS \`month\`, COUNT(*) AS \`count\` FROM ${certificates}
         WHERE state = 'SIGNED' GROUP BY expiryMonth ORDER BY expiryMonth`,

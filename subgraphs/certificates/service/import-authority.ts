@@ -113,7 +113,7 @@ async function storeIssuerLists(
 }
 
 export function updateIssuerLists(context: Context, pem: string): Promise<number> {
-  requireCertificateManager(context.caller, 'update revocation lists');
+  requireCertificateManager(context, 'update revocation lists', ['put', 'certificate_revocation_list']);
   return context.keyring.change(async (transaction, { keys }) => {
     const lists = matchLists(pem, keys.chain);
     if (!lists.some(Boolean))

@@ -4,9 +4,9 @@ import type { Reader, Transaction } from '../../../platform/database/session.js'
 import { sql } from '../../../platform/database/sql.js';
 import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
 import { type AuthorityRow, authority, authorityKeys } from '../entities.js';
-import { YEAR_MS, validFor } from '../rules/lifetimes.js';
+import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
 import { certificateSettings } from '../settings.js';
-import { type Certificate, type Issuer, createRoot, issuerOf, readCertificate } from '../x509/certificate.js';
+import { type Certificate, type Issuer, createRoot, issuerOf, readCertificate, reissueCertificate } from '../x509/certificate.js';
 import { parsePems, toPem } from '../x509/pem.js';
 import { generateRsaKey } from '../x509/rsa-key.js';
 
@@ -52,7 +52,10 @@ export class Keyring {
   async current(): Promise<AuthorityKeys> {
     await this.ready();
     const { database } = this.services;
-    return this.keysOf(database, present(await database.findOne(authority, THE_AUTHORITY)));
+    const keys = await this.keysOf(database, present(await database.findOne(authority, THE_AUTHORITY)));
+    if (!isRootFromFuture(keys)) return keys;
+    await this.change((transaction, locked) => this.backdateRoot(transaction, locked.keys));
+    return this.current();
   }
 
   /** Runs `work` in a transaction that no other change to the CA overlaps. */
@@ -74,6 +77,19 @@ export class Keyring {
     const sealedKey = this.services.vault.seal(key, `authority:${fingerprint}`);
     await transaction.upsert(authorityKeys, { fingerprint, chainPem, sealedKey });
     return fingerprint;
+  }
+
+  /** Its end stays, so that a clock that is now behind cannot shorten the CA's life. */
+  private async backdateRoot(transaction: Transaction, keys: AuthorityKeys): Promise<void> {
+    if (!isRootFromFuture(keys)) return;
+    const [root] = keys.chain;
+    const backdated = await reissueCertificate(keys, root, { ...root, notBefore: startFor(Date.now()) });
+    const fingerprint = await this.store(transaction, [backdated], keys.privateKey);
+    await transaction.update(authority, THE_AUTHORITY, { fingerprint });
+    this.services.logger.warn(
+      { startedAt: new Date(root.notBefore).toISOString() },
+      "the CA's certificate started in the future, so was signed again; agents that hold the old one must delete their ca.pem",
+    );
   }
 
   private async keysOf(reader: Reader, { fingerprint }: AuthorityRow): Promise<AuthorityKeys> {
@@ -101,6 +117,10 @@ export class Keyring {
       await transaction.insert(authority, { id: 1, fingerprint, nextSerial: 2, listNumber: 0 });
     });
   }
+}
+
+function isRootFromFuture({ chain }: AuthorityKeys): boolean {
+  return chain.length === 1 && startsInFuture(chain[0].notBefore);
 }
 
 function present<Row>(row: Row | null): Row {

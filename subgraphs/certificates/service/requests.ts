@@ -11,7 +11,7 @@ import { serverAltNames } from '../rules/server-names.js';
 import { certificateSettings } from '../settings.js';
 import { toPem } from '../x509/pem.js';
 import { type SigningRequest, parseRequest } from '../x509/request.js';
-import { requireCertificateManager } from './access.js';
+import { requireCertificateManager, requireNoRuleAgainst } from './access.js';
 import { forget } from './revocation.js';
 import { fulfil, lifetimeOf, orderFor, requireUnused } from './signing.js';
 
@@ -29,6 +29,7 @@ export async function requestCertificate(
   text: string,
 ): Promise<CertificateRow['state']> {
   requireCertname(certname);
+  requireNoRuleAgainst(context, 'request a certificate', ['put', `certificate_request/${certname}`]);
   const request = readSubmission(text);
   if (request.commonName !== certname) {
     throw invalidField('pem', `The request's subject must have the one common name ${certname}.`);
@@ -72,7 +73,7 @@ function findAutosignViolation(
 }
 
 export function rejectRequest(context: Context, certname: string): Promise<boolean> {
-  requireCertificateManager(context.caller, 'reject certificate requests');
+  requireCertificateManager(context, 'reject certificate requests', ['delete', `certificate_request/${certname}`]);
   return context.keyring.change(async (transaction) => {
     const row = await transaction.findOne(certificates, sql`certname = ${certname} AND state = 'REQUESTED'`);
     if (!row) throw notFound(`There is no certificate request for ${certname}.`);

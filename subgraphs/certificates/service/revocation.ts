@@ -7,7 +7,7 @@ import type { Context } from '../context.js';
 import { type CertificateRow, authority, certificatePems, certificates, revocations } from '../entities.js';
 import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { KEY_COMPROMISE } from '../x509/revocation-list.js';
-import { requireCertificateManager } from './access.js';
+import { type CaRequest, requireCertificateManager } from './access.js';
 
 const MAX_CLEANED = 1000;
 
@@ -48,7 +48,7 @@ export async function forget(transaction: Transaction, rows: readonly Certificat
 }
 
 export function revokeCertificate(context: Context, certname: string): Promise<CertificateRow> {
-  requireCertificateManager(context.caller, 'revoke certificates');
+  requireCertificateManager(context, 'revoke certificates', ['put', `certificate_status/${certname}`]);
   return context.keyring.change(async (transaction, locked) => {
     const row = await transaction.findOne(certificates, sql`certname = ${certname}`);
     if (!row) throw notFound(`There is no certificate for ${certname}.`);
@@ -64,7 +64,11 @@ export function cleanCertificates(
   certnames: readonly string[],
   alsoRevoke: boolean,
 ): Promise<string[]> {
-  requireCertificateManager(context.caller, 'clean certificates');
+  const requests: CaRequest[] =
+    alsoRevoke || certnames.length === 0
+      ? [['put', 'clean']]
+      : certnames.slice(0, MAX_CLEANED).map((certname) => ['delete', `certificate_status/${certname}`]);
+  for (const request of requests) requireCertificateManager(context, 'clean certificates', request);
   if (certnames.length > MAX_CLEANED) throw limitExceeded(`Clean at most ${MAX_CLEANED} certnames at once.`);
   return context.keyring.change(async (transaction, locked) => {
     const rows = await transaction.find(

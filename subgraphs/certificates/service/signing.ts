@@ -93,12 +93,16 @@ export function signCertificate(
   context: Context,
   args: MutationsignCertificateArgs,
 ): Promise<CertificateRow> {
+  requireCertificateManager(context, 'sign certificates', ['put', `certificate_status/${args.certname}`]);
+  if (args.allowAltNames || args.allowAuthorizationExtensions) {
+    requireFleetOperator(context.caller, "go beyond the server's signing policy");
+  }
+  return signRequest(context, args);
+}
+
+export function signRequest(context: Context, args: MutationsignCertificateArgs): Promise<CertificateRow> {
   const { caller, settings, keyring } = context;
   const { certname } = args;
-  requireCertificateManager(caller, 'sign certificates');
-  if (args.allowAltNames || args.allowAuthorizationExtensions) {
-    requireFleetOperator(caller, "go beyond the server's signing policy");
-  }
   const usual = settings.of(certificateSettings);
   const policy = {
     allowAltNames: args.allowAltNames || usual.allowAltNames,

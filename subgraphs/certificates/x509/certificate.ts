@@ -9,6 +9,7 @@ import {
   integer,
   oid,
   readInteger,
+  readOid,
   readTime,
   sequence,
   time,
@@ -141,6 +142,31 @@ export async function createCertificate(issuer: Issuer, template: CertificateTem
     encode(TAG.explicit3, encode(TAG.sequence, extensions)),
   );
   return readCertificate(await signBody(body, issuer.privateKey));
+}
+
+/** The same subject, key and extensions, byte for byte, under another serial and other dates. */
+export async function reissueCertificate(
+  issuer: Issuer,
+  { body }: Certificate,
+  { serial, notBefore, notAfter }: Pick<CertificateTemplate, 'serial' | 'notBefore' | 'notAfter'>,
+): Promise<Certificate> {
+  const fields = childrenOf(body);
+  const [subject, key] = fields.slice(fields[0]?.tag === TAG.explicit0 ? 5 : 4);
+  const wrapper = fields.find(({ tag }) => tag === TAG.explicit3);
+  const kept = (wrapper ? childrenOf(childrenOf(wrapper, TAG.explicit3)[0]) : [])
+    .filter((entry) => readOid(childrenOf(entry)[0]) !== EXTENSION.authorityKeyId)
+    .map(({ encoded }) => encoded);
+  const reissued = sequence(
+    encode(TAG.explicit0, integer(2)),
+    integer(serial),
+    algorithmFor(issuer.privateKey),
+    issuer.subject,
+    sequence(time(notBefore), time(notAfter)),
+    expectTag(subject, TAG.sequence).encoded,
+    expectTag(key, TAG.sequence).encoded,
+    encode(TAG.explicit3, sequence(...kept, authorityKeyExtension(issuer))),
+  );
+  return readCertificate(await signBody(reissued, issuer.privateKey));
 }
 
 export function createRoot(
