@@ -115,7 +115,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [VIEWERS, `/v3/plans${IN}`, `/v3/plans/web/init${IN}`, '/v3/environment_modules'],
     [VIEWERS, '/v3/environment_classes?environment=versioned'],
   ],
-  'puppet-status': [[ANYONE, '/v1/simple', '/v1/simple/server', '/v1/services']],
+  'puppet-status': [[ANYONE, '/v1/simple', '/v1/simple/server', '/v1/services', '/v1/services/ca']],
   'oregano-ca': [
     [
       ANYONE,
@@ -136,6 +136,8 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [OPERATORS, 'PUT /v1/certificate_status/<signed> {"desired_state":"revoked"}'],
     [
       OPERATORS,
+      'POST /v1/sign {"certnames":["<pending>"]}',
+      'POST /v1/sign/all',
       'PUT /v1/clean {"certnames":["<signed>"]}',
       'PUT /v1/certificate_revocation_list <newerList>',
     ],
