@@ -123,7 +123,9 @@ export const statusRoutes: readonly Route[] = [
     async handle(call) {
       const { certnames } = await readObject(call);
       if (!isListOfText(certnames)) {
-        return call.reply.code(422).send({ kind: 'schema-violation', submitted: certnames ?? null, error: NOT_CERTNAMES });
+        return call.reply
+          .code(422)
+          .send({ kind: 'schema-violation', submitted: certnames ?? null, error: NOT_CERTNAMES });
       }
       return formatSigning((await call.run(CaSignMany, { certnames })).signCertificates);
     },

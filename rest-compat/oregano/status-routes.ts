@@ -32,7 +32,8 @@ function serviceOf(call: RestCall): string {
 async function describeService(call: RestCall): Promise<object> {
   const level = call.query.get('level') ?? 'info';
   if (!LEVELS.includes(level)) throw badInput(`"level" must be one of ${LEVELS.join(', ')}.`);
-  if ((call.query.get('service_status_version') ?? '1') !== '1') throw badInput('"service_status_version" must be 1.');
+  if ((call.query.get('service_status_version') ?? '1') !== '1')
+    throw badInput('"service_status_version" must be 1.');
   return {
     service_version: PUPPET_API_VERSION,
     service_status_version: 1,

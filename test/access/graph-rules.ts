@@ -334,6 +334,12 @@ export const WRITES: [Audience, string, string?][] = [
   // Certificates
   [ANYONE, 'requestCertificate(certname: "<name>", pem: "<request>")'],
   [OPERATORS, 'signCertificate(certname: "<pending>")', 'certificate.sign'],
+  [
+    OPERATORS,
+    'signCertificates(certnames: ["<pending>", "nobody.test"]) { signed withoutRequest }',
+    'certificate.sign',
+  ],
+  [OPERATORS, 'signAllCertificates { refused { certname reason } }'],
   [OPERATORS, 'rejectCertificateRequest(certname: "<pending>")', 'certificate.reject'],
   [OPERATORS, 'revokeCertificate(certname: "<signed>")', 'certificate.revoke'],
   [OPERATORS, 'cleanCertificates(certnames: ["<signed>"])', 'certificate.clean'],

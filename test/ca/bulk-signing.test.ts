@@ -24,8 +24,12 @@ test('signs the named requests, then all that are left, and goes on past those t
 
   const all = await client.request(`${CA}/sign/all`, { method: 'POST', json: {} });
   expect(all.json).toEqual({ signed: ['a.test', 'c.test'], 'no-csr': [], 'signing-errors': ['alt.test'] });
-  expect(await server.admin.query('mutation { signAllCertificates { refused { certname reason } } }')).toEqual({
-    signAllCertificates: { refused: [{ certname: 'alt.test', reason: expect.stringContaining('--allow-alt-names') }] },
+  expect(
+    await server.admin.query('mutation { signAllCertificates { refused { certname reason } } }'),
+  ).toEqual({
+    signAllCertificates: {
+      refused: [{ certname: 'alt.test', reason: expect.stringContaining('--allow-alt-names') }],
+    },
   });
 });
 

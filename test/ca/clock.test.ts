@@ -13,7 +13,11 @@ test('--crl-days holds at once, and the list is renewed halfway through', async 
     const { list, number } = await fetchList(server);
     return [number - long.number, (list.nextUpdate!.getTime() - now) / DAY];
   };
-  expect([await listOnDay(0), await listOnDay(4), await listOnDay(6)]).toEqual([[1, 10], [1, 10], [2, 16]]);
+  expect([await listOnDay(0), await listOnDay(4), await listOnDay(6)]).toEqual([
+    [1, 10],
+    [1, 10],
+    [2, 16],
+  ]);
   await server.subgraph('certificates').runJob('warn-of-ca-expiry');
   expect(server.logs.filter(({ msg }) => msg.endsWith('expires soon'))).toEqual([]);
 });
@@ -30,7 +34,12 @@ test('what was signed while the clock was ahead is signed again, with no restart
   const node = await enrolNode(server, 'new.test');
   expect((await node.request(`${CA}/certificate/ca`)).status).toBe(200);
   const root = new X509Certificate(await caCertificate(server));
-  expect([root.validTo, root.subject, root.ca, root.verify(early.publicKey)]).toEqual([early.validTo, early.subject, true, true]);
+  expect([root.validTo, root.subject, root.ca, root.verify(early.publicKey)]).toEqual([
+    early.validTo,
+    early.subject,
+    true,
+    true,
+  ]);
   const { list, number, serials } = await fetchList(server);
   expect([number, serials]).toEqual([before.number + 1, before.serials]);
   expect(list.thisUpdate.getTime()).toBeLessThan(Date.now());

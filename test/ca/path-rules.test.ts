@@ -9,7 +9,9 @@ function authConf(text: string) {
 }
 
 function rules(...written: string[]) {
-  const numbered = written.map((rule, index) => `{ name: "rule ${index}", sort-order: ${index + 1}, ${rule} }`);
+  const numbered = written.map(
+    (rule, index) => `{ name: "rule ${index}", sort-order: ${index + 1}, ${rule} }`,
+  );
   return authConf(`authorization { version: 1, rules: [${numbered.join('\n')}] }`);
 }
 
@@ -34,13 +36,17 @@ describe('with rules for a smart proxy', () => {
     expect((await setState(proxy, 'host.test', 'signed')).status).toBe(204);
     const { serial_number } = (await proxy.request(`${CA}/certificate_status/host.test`)).json;
     expect((await setState(proxy, 'host.test', 'revoked')).status).toBe(204);
-    expect((await proxy.request(`${CA}/certificate_status/host.test`, { method: 'DELETE' })).status).toBe(204);
+    expect((await proxy.request(`${CA}/certificate_status/host.test`, { method: 'DELETE' })).status).toBe(
+      204,
+    );
     expect(await stateOf(server, 'host.test')).toBeUndefined();
     expect((await fetchList(server)).serials).toContain(serial_number);
 
     const json = { certnames: ['proxy.test'] };
     expect((await proxy.request(`${CA}/clean`, { method: 'PUT', json })).status).toBe(403);
-    const beyond = await proxy.execute('mutation { signCertificate(certname: "x", allowAltNames: true) { id } }');
+    const beyond = await proxy.execute(
+      'mutation { signCertificate(certname: "x", allowAltNames: true) { id } }',
+    );
     expect(beyond.errors![0].extensions.code).toBe('FORBIDDEN');
   });
 
@@ -58,13 +64,16 @@ describe('with rules for a smart proxy', () => {
   test('a rule takes the place of pp_cli_auth on its paths only', async () => {
     const client = await enrolCaClient(server, 'client.test');
     expect((await client.request(`${CA}/certificate_statuses/x`)).status).toBe(403);
-    expect((await client.request(`${CA}/clean`, { method: 'PUT', json: { certnames: [] } })).status).toBe(200);
+    expect((await client.request(`${CA}/clean`, { method: 'PUT', json: { certnames: [] } })).status).toBe(
+      200,
+    );
   });
 
   test('signing several, signing all and updating lists each go by their own path', async () => {
     const signer = await enrolNode(server, 'signer.test', { extensions: { pp_role: 'signer' } });
     const lists = await enrolNode(server, 'lists.test');
-    const post = (path: string) => signer.request(`${CA}/${path}`, { method: 'POST', json: { certnames: [] } });
+    const post = (path: string) =>
+      signer.request(`${CA}/${path}`, { method: 'POST', json: { certnames: [] } });
     const put = { method: 'PUT', body: (await fetchList(server)).text };
     const answers = [
       await post('sign'),
@@ -76,7 +85,9 @@ describe('with rules for a smart proxy', () => {
   });
 
   test('a rule can close enrolment, which the closing "deny all" does not', async () => {
-    expect([(await submit(server, 'a.banned')).status, (await submit(server, 'a.test')).status]).toEqual([403, 200]);
+    expect([(await submit(server, 'a.banned')).status, (await submit(server, 'a.test')).status]).toEqual([
+      403, 200,
+    ]);
   });
 });
 
@@ -92,7 +103,9 @@ test('a rule for every path does not open the CA, and the older format counts', 
 
 test('a rule that lets strangers change certificates is honoured, and warned of', async () => {
   const server = await ownServer({
-    authConf: rules(`match-request { type: path, path: "${CA}/certificate_status/" }, allow-unauthenticated: true`),
+    authConf: rules(
+      `match-request { type: path, path: "${CA}/certificate_status/" }, allow-unauthenticated: true`,
+    ),
   });
   await submit(server, 'a.test');
   expect((await setState(server.anonymous, 'a.test', 'signed')).status).toBe(204);

@@ -16,10 +16,16 @@ export const LISTING: CaRequest = ['get', 'certificate_statuses/any'];
 
 /** A rule for every path, such as the closing "deny all", neither stops enrolment nor opens the CA to every node. */
 function isCatchAll({ path }: Rule): boolean {
-  return ['/puppet', '/oregano'].some((root) => (typeof path === 'string' ? root.startsWith(path) : path.test(root)));
+  return ['/puppet', '/oregano'].some((root) =>
+    typeof path === 'string' ? root.startsWith(path) : path.test(root),
+  );
 }
 
-function ruleOn(settings: Settings, [method, path]: CaRequest, node: Parameters<typeof decide>[1]['node']): ReturnType<typeof decide> {
+function ruleOn(
+  settings: Settings,
+  [method, path]: CaRequest,
+  node: Parameters<typeof decide>[1]['node'],
+): ReturnType<typeof decide> {
   const rules = settings.of(pathRuleSettings).authConf?.filter((rule) => !isCatchAll(rule)) ?? [];
   const paths = [`/puppet-ca/v1/${path}`, `/oregano-ca/v1/${path}`];
   return decide(rules, { method, paths, environment: undefined, node });
@@ -48,12 +54,14 @@ export function requireNoRuleAgainst(context: Context, action: string, request: 
 
 export function requireCertificateReader(context: Context, request: CaRequest): void {
   const action = 'read certificates';
-  if (isAllowedByRule(context, action, request) || canReadFleet(context.caller) || isCaClient(context)) return;
+  if (isAllowedByRule(context, action, request) || canReadFleet(context.caller) || isCaClient(context))
+    return;
   throw refusal(context.caller, action, `the viewer role and the FLEET_READ scope, or ${CA_CLIENT}`);
 }
 
 export function requireCertificateManager(context: Context, action: string, request: CaRequest): void {
-  if (isAllowedByRule(context, action, request) || canOperateFleet(context.caller) || isCaClient(context)) return;
+  if (isAllowedByRule(context, action, request) || canOperateFleet(context.caller) || isCaClient(context))
+    return;
   throw refusal(context.caller, action, `the operator role and the FLEET_WRITE scope, or ${CA_CLIENT}`);
 }
 

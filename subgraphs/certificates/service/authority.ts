@@ -25,10 +25,16 @@ function isCurrent(list: RevocationListRow, listNumber: number, lifetimeMs: numb
   const nextUpdate = list.nextUpdate ?? 0;
   const hasThatLifetime = Math.abs(nextUpdate - updatedAt - lifetimeMs) < HOUR_MS;
   const nearsItsEnd = nextUpdate - Date.now() <= Math.min(YEAR_MS, lifetimeMs / 2);
-  return list.listNumber === listNumber && hasThatLifetime && !nearsItsEnd && !startsInFuture(startFor(updatedAt));
+  return (
+    list.listNumber === listNumber && hasThatLifetime && !nearsItsEnd && !startsInFuture(startFor(updatedAt))
+  );
 }
 
-async function renewList(transaction: Transaction, locked: LockedAuthority, lifetimeMs: number): Promise<void> {
+async function renewList(
+  transaction: Transaction,
+  locked: LockedAuthority,
+  lifetimeMs: number,
+): Promise<void> {
   const stored = await transaction.findOne(revocationLists, sql`depth = 0`);
   if (stored && isCurrent(stored, locked.listNumber, lifetimeMs)) return;
   const listNumber = locked.listNumber + (stored?.listNumber === locked.listNumber ? 1 : 0);
@@ -85,10 +91,7 @@ export function publicChainOf(context: Context, keys: AuthorityKeys): Promise<Ce
   return chainOf(context, keys);
 }
 
-async function chainOf(
-  context: Context,
-  { chain }: AuthorityKeys,
-): Promise<CertificateAuthorityLink[]> {
+async function chainOf(context: Context, { chain }: AuthorityKeys): Promise<CertificateAuthorityLink[]> {
   const lists = await currentLists(context);
   return chain.map(({ commonName, notAfter }, depth) => ({
     name: commonName ?? '',
@@ -100,7 +103,10 @@ async function chainOf(
 /** We cannot renew these ourselves, and every agent fails once one of them expires. */
 export async function warnOfExpiry(context: Context): Promise<void> {
   for (const [depth, link] of (await chainOf(context, await context.keyring.current())).entries()) {
-    const ends = { certificate: link.notAfter, 'revocation list': depth > 0 ? link.revocationListExpiresAt : null };
+    const ends = {
+      certificate: link.notAfter,
+      'revocation list': depth > 0 ? link.revocationListExpiresAt : null,
+    };
     for (const [part, end] of Object.entries(ends)) {
       if (end == null || end - Date.now() > WARNING_MS) continue;
       const expiresAt = new Date(end).toISOString();

@@ -26,14 +26,21 @@ async function signEach(context: Context, certnames: readonly string[]): Promise
   return { signed, withoutRequest, refused };
 }
 
-export function signCertificates(context: Context, certnames: readonly string[]): Promise<CertificateSigning> {
+export function signCertificates(
+  context: Context,
+  certnames: readonly string[],
+): Promise<CertificateSigning> {
   requireCertificateManager(context, 'sign certificates', ['post', 'sign']);
-  if (certnames.length > MAX_CERTNAMES) throw limitExceeded(`Sign at most ${MAX_CERTNAMES} certnames at once.`);
+  if (certnames.length > MAX_CERTNAMES)
+    throw limitExceeded(`Sign at most ${MAX_CERTNAMES} certnames at once.`);
   return signEach(context, certnames);
 }
 
 export async function signAllCertificates(context: Context): Promise<CertificateSigning> {
   requireCertificateManager(context, 'sign certificates', ['post', 'sign/all']);
   const pending = await context.database.find(certificates, sql`state = 'REQUESTED' ORDER BY certname`);
-  return signEach(context, pending.map(({ certname }) => certname));
+  return signEach(
+    context,
+    pending.map(({ certname }) => certname),
+  );
 }

@@ -34,7 +34,11 @@ export async function pemOf(context: Context, { id }: CertificateRow): Promise<s
 }
 
 /** Open to anyone: a node fetches these while it has no identity yet. */
-export function findPublicPem(context: Context, certname: string, kind: 'request' | 'certificate'): Promise<string | null> {
+export function findPublicPem(
+  context: Context,
+  certname: string,
+  kind: 'request' | 'certificate',
+): Promise<string | null> {
   const endpoint = kind === 'request' ? 'certificate_request' : 'certificate';
   requireNoRuleAgainst(context, `fetch a ${kind}`, ['get', `${endpoint}/${certname}`]);
   return findPem(context.database, certname, kind);

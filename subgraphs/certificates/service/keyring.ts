@@ -6,7 +6,14 @@ import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
 import { type AuthorityRow, authority, authorityKeys } from '../entities.js';
 import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
 import { certificateSettings } from '../settings.js';
-import { type Certificate, type Issuer, createRoot, issuerOf, readCertificate, reissueCertificate } from '../x509/certificate.js';
+import {
+  type Certificate,
+  type Issuer,
+  createRoot,
+  issuerOf,
+  readCertificate,
+  reissueCertificate,
+} from '../x509/certificate.js';
 import { parsePems, toPem } from '../x509/pem.js';
 import { generateRsaKey } from '../x509/rsa-key.js';
 

@@ -73,7 +73,10 @@ function findAutosignViolation(
 }
 
 export function rejectRequest(context: Context, certname: string): Promise<boolean> {
-  requireCertificateManager(context, 'reject certificate requests', ['delete', `certificate_request/${certname}`]);
+  requireCertificateManager(context, 'reject certificate requests', [
+    'delete',
+    `certificate_request/${certname}`,
+  ]);
   return context.keyring.change(async (transaction) => {
     const row = await transaction.findOne(certificates, sql`certname = ${certname} AND state = 'REQUESTED'`);
     if (!row) throw notFound(`There is no certificate request for ${certname}.`);
