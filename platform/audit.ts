@@ -1,6 +1,6 @@
 import { type RequestIdentity, describeCaller } from './caller.js';
 import type { Transaction } from './database/session.js';
-import { auditEvents } from './entities.js';
+import { AuditEventRow } from './entities.js';
 import { newId } from './ids.js';
 
 export interface AuditEntry {
@@ -29,5 +29,5 @@ export async function recordAudit(
     occurredAt: Date.now(),
     delivered: false,
   }));
-  await transaction.insert(auditEvents, rows);
+  await transaction.getRepository(AuditEventRow).insert(rows);
 }

@@ -1,87 +1,57 @@
-import { column, nullable } from './database/columns.js';
-import { Table } from './database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { tableOf } from './database/table.js';
 
-export interface BlobRow {
-  id: string;
+@Entity('blobs')
+@Index('blobs_state', ['state', 'touchedAt'])
+export class BlobRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
   /** The subgraph that may claim it. */
-  subgraph: string;
-  uploader: string;
+  @Column('varchar', { length: 40 }) subgraph!: string;
+  @Column('varchar', { length: 300 }) uploader!: string;
   /** Only a `claimed` blob is kept; the others are swept once they have been idle too long. */
-  state: 'writing' | 'staged' | 'claimed' | 'released';
-  size: number;
-  sha256: string;
-  touchedAt: number;
+  @Column('varchar', { length: 10 }) state!: 'writing' | 'staged' | 'claimed' | 'released';
+  @Column('bigint') size!: number;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('bigint') touchedAt!: number;
 }
 
-export const blobs = new Table<BlobRow>('blobs', {
-  columns: {
-    id: column.id,
-    subgraph: column.string(40),
-    uploader: column.string(300),
-    state: column.string(10),
-    size: column.integer,
-    sha256: column.string(64),
-    touchedAt: column.time,
-  },
-  primaryKey: ['id'],
-  indexes: { state: ['state', 'touchedAt'] },
-});
+export const blobs = tableOf(BlobRow);
 
-export interface BlobChunkRow {
-  blobId: string;
+@Entity('blob_chunks')
+export class BlobChunkRow {
+  @PrimaryColumn('varchar', { length: 36 }) blobId!: string;
   /** The offset of the chunk's first byte. */
-  start: number;
-  bytes: Buffer;
+  @PrimaryColumn('bigint') start!: number;
+  @Column('blob') bytes!: Buffer;
 }
 
-export const blobChunks = new Table<BlobChunkRow>('blob_chunks', {
-  columns: { blobId: column.id, start: column.integer, bytes: column.bytes },
-  primaryKey: ['blobId', 'start'],
-});
+export const blobChunks = tableOf(BlobChunkRow);
 
-export interface DataKeyRow {
-  id: number;
+@Entity('data_keys')
+export class DataKeyRow {
+  @PrimaryColumn('bigint') id!: number;
   /** Encrypted under the master key. */
-  wrapped: Buffer;
+  @Column('blob') wrapped!: Buffer;
 }
 
-export const dataKeys = new Table<DataKeyRow>('data_keys', {
-  columns: { id: column.integer, wrapped: column.bytes },
-  primaryKey: ['id'],
-});
-
-export interface AuditEventRow {
-  id: string;
-  subgraph: string;
-  actor: string;
-  action: string;
-  subject: string;
-  details: Record<string, unknown> | null;
-  requestId: string;
-  occurredAt: number;
+@Entity('audit_events')
+@Index('audit_events_actor', ['actor', 'id'])
+@Index('audit_events_action', ['action', 'id'])
+@Index('audit_events_subject', ['subject', 'id'])
+@Index('audit_events_delivered', ['delivered', 'subgraph'])
+export class AuditEventRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 40 }) subgraph!: string;
+  @Column('varchar', { length: 300 }) actor!: string;
+  @Column('varchar', { length: 60 }) action!: string;
+  @Column('varchar', { length: 400 }) subject!: string;
+  @Column('simple-json', { nullable: true }) details!: Record<string, unknown> | null;
+  @Column('varchar', { length: 64 }) requestId!: string;
+  @Column('bigint') occurredAt!: number;
   /** Whether the subgraph that serves the trail is known to have it. */
-  delivered: boolean;
+  @Column('boolean') delivered!: boolean;
 }
 
-export const auditEvents = new Table<AuditEventRow>('audit_events', {
-  columns: {
-    id: column.id,
-    subgraph: column.string(40),
-    actor: column.string(300),
-    action: column.string(60),
-    subject: column.string(400),
-    details: nullable(column.json),
-    requestId: column.string(64),
-    occurredAt: column.time,
-    delivered: column.boolean,
-  },
-  primaryKey: ['id'],
-  indexes: {
-    actor: ['actor', 'id'],
-    action: ['action', 'id'],
-    subject: ['subject', 'id'],
-    delivered: ['delivered', 'subgraph'],
-  },
-});
+export const auditEvents = tableOf(AuditEventRow);
 
-export const tables = [blobs, blobChunks, dataKeys, auditEvents];
+export const entities = [BlobRow, BlobChunkRow, DataKeyRow, AuditEventRow];

@@ -4,9 +4,8 @@ import { BlobCache } from './blobs/blob-cache.js';
 import { coreSettings } from './core-settings.js';
 import { Database } from './database/database.js';
 import { connectMysql, connectSqlite } from './database/engines.js';
-import { type StoragePart, migrate, migrationTables, requireKnownSteps } from './database/migrate.js';
-import { sql } from './database/sql.js';
-import { dataKeys, tables } from './entities.js';
+import { type StoragePart, migrate, migrationEntities, requireKnownSteps } from './database/migrate.js';
+import { DataKeyRow, entities } from './entities.js';
 import { CommandError, messageOf } from './errors.js';
 import { migrations } from './migrations.js';
 import { createKeyFile, findMasterKey, masterKeyPath } from './secrets/master-key.js';
@@ -14,7 +13,7 @@ import { Vault } from './secrets/vault.js';
 import type { Settings } from './settings.js';
 import { MIB } from './units.js';
 
-export const platformStorage: StoragePart = { name: 'platform', tables, migrations };
+export const platformStorage: StoragePart = { name: 'platform', entities, migrations };
 
 export interface Storage {
   database: Database;
@@ -33,11 +32,11 @@ export async function connectDatabase(settings: Settings, parts: readonly Storag
   await mkdir(data, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new CommandError(`Cannot use the data folder: ${messageOf(error)}.`);
   });
-  const allTables = [...migrationTables, ...tables, ...parts.flatMap((part) => part.tables)];
+  const all = [...migrationEntities, ...entities, ...parts.flatMap((part) => part.entities)];
   return new Database(
     await (url === null
-      ? connectSqlite(sqlitePath(settings), allTables)
-      : connectMysql(url, databaseConnections, allTables)),
+      ? connectSqlite(sqlitePath(settings), all)
+      : connectMysql(url, databaseConnections, all)),
   );
 }
 
@@ -75,7 +74,7 @@ export async function openStorage(
 
 /** A key is made only for a database that has never had one: a new key could not read old secrets. */
 async function obtainMasterKey(settings: Settings, database: Database): Promise<Buffer> {
-  const inUse = (await database.count(dataKeys, sql`1 = 1`)) > 0;
+  const inUse = await database.getRepository(DataKeyRow).exists();
   const found = await findMasterKey(settings);
   if (found) return found;
   if (!inUse) return createKeyFile(masterKeyPath(settings));

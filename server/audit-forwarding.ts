@@ -1,6 +1,6 @@
+import { In } from 'typeorm';
 import { asSystem } from '../platform/caller.js';
-import { isIn, sql } from '../platform/database/sql.js';
-import { auditEvents } from '../platform/entities.js';
+import { AuditEventRow } from '../platform/entities.js';
 import { Scheduler } from '../platform/graph/scheduler.js';
 import type { SubgraphServices } from '../platform/graph/subgraph.js';
 import { newId } from '../platform/ids.js';
@@ -19,10 +19,9 @@ export function forwardAuditEvents(services: SubgraphServices, onStop: OnStop): 
 
 async function forward({ subgraph, database, graph }: SubgraphServices): Promise<void> {
   for (;;) {
-    const rows = await database.find(
-      auditEvents,
-      sql`delivered = 0 AND subgraph = ${subgraph} LIMIT ${EVENTS_PER_CALL}`,
-    );
+    const rows = await database
+      .getRepository(AuditEventRow)
+      .find({ where: { delivered: false, subgraph }, take: EVENTS_PER_CALL });
     if (rows.length === 0) return;
     const events = rows.map(({ delivered: _, occurredAt, ...event }) => ({
       ...event,
@@ -30,10 +29,9 @@ async function forward({ subgraph, database, graph }: SubgraphServices): Promise
     }));
     // Storing is idempotent, so a crash before the mark below only sends them again.
     await graph.run(StoreAuditEvents, { events }, asSystem({ requestId: newId() }));
-    const sent = isIn(
-      sql`id`,
-      rows.map(({ id }) => id),
+    const sent = { id: In(rows.map(({ id }) => id)) };
+    await database.transaction((transaction) =>
+      transaction.getRepository(AuditEventRow).update(sent, { delivered: true }),
     );
-    await database.transaction((transaction) => transaction.update(auditEvents, sent, { delivered: true }));
   }
 }

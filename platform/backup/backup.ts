@@ -3,11 +3,13 @@ import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { Database } from '../database/database.js';
-import { type StoragePart, applied, appliedSteps, pendingSteps } from '../database/migrate.js';
+import { type Entity, shapeOf } from '../database/entity.js';
+import { type StoragePart, appliedSteps, pendingSteps } from '../database/migrate.js';
+import { AppliedRow } from '../database/migration-entities.js';
 import { Pager, type SortKey } from '../database/pager.js';
 import { type Reader, Transaction } from '../database/session.js';
-import { Sql, sql } from '../database/sql.js';
-import type { Table } from '../database/table.js';
+import { Sql, allOf } from '../database/sql.js';
+import { tableOf } from '../database/table.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import { MAX_PAGE_SIZE } from '../paging.js';
 import { MIB } from '../units.js';
@@ -18,7 +20,6 @@ import {
   type RowProgress,
   toLines,
   totalRows,
-  verbatimTable,
   verifyBackup,
 } from './format.js';
 
@@ -32,12 +33,12 @@ export async function writeBackup(
   progress: RowProgress,
 ): Promise<Header> {
   if (existsSync(path)) throw new CommandError(`${path} already exists; name a new file.`);
-  const tables = await storedTables(database, parts);
+  const entities = await storedEntities(database, parts);
   const draft = `${path}.partial`;
   try {
     await inSnapshot(database, (snapshot) =>
       pipeline(
-        toLines(entriesOf(snapshot, tables, progress)),
+        toLines(entriesOf(snapshot, entities, progress)),
         // Most of the bytes are archives, which no higher level would shrink.
         createGzip({ level: 1 }),
         createWriteStream(draft, { mode: 0o600, flush: true }),
@@ -53,7 +54,7 @@ export async function writeBackup(
 }
 
 /** A database may hold only some subgraphs. A backup never migrates it. */
-async function storedTables(database: Database, parts: readonly StoragePart[]): Promise<Table[]> {
+async function storedEntities(database: Database, parts: readonly StoragePart[]): Promise<Entity[]> {
   const steps = await appliedSteps(database);
   const stored = parts.filter(({ name }) => steps.some((step) => step.part === name));
   if (stored.length === 0)
@@ -63,7 +64,7 @@ async function storedTables(database: Database, parts: readonly StoragePart[]): 
       'This database belongs to an earlier release; back it up with the release that serves it.',
     );
   }
-  return stored.flatMap((part) => part.tables);
+  return stored.flatMap((part) => part.entities);
 }
 
 async function inSnapshot(database: Database, read: (snapshot: Reader) => Promise<void>): Promise<void> {
@@ -86,38 +87,51 @@ async function inSnapshot(database: Database, read: (snapshot: Reader) => Promis
 
 async function* entriesOf(
   snapshot: Reader,
-  tables: readonly Table[],
+  entities: readonly Entity[],
   progress: RowProgress,
 ): AsyncIterable<Header | Batch> {
   const header: Header = {
     fleetgraphBackup: FORMAT_VERSION,
     createdAt: new Date().toISOString(),
-    migrations: await snapshot.find(applied, sql`1 = 1`),
+    migrations: await snapshot.getRepository(AppliedRow).find(),
     tables: {},
   };
-  for (const table of tables) {
-    const { columns, primaryKey } = table.shape;
-    header.tables[table.name] = { columns, primaryKey, rowCount: await snapshot.count(table, sql`1 = 1`) };
+  for (const entity of entities) {
+    const { name, columns, primaryKey } = shapeOf(entity);
+    header.tables[name] = {
+      columns,
+      primaryKey,
+      rowCount: await snapshot.countRows(tableOf(entity), allOf([])),
+    };
   }
   progress.begin(totalRows(header));
   yield header;
-  for (const table of tables) {
-    for await (const rows of batchesOf(snapshot, table)) {
-      yield { table: table.name, rows };
-      progress.advance(table.name, rows.length);
+  for (const entity of entities) {
+    const { name } = shapeOf(entity);
+    for await (const rows of batchesOf(snapshot, entity)) {
+      yield { table: name, rows };
+      progress.advance(name, rows.length);
     }
   }
 }
 
 /** Pages by primary key, sizing each batch from the rows of the last. */
-async function* batchesOf(snapshot: Reader, { name, shape }: Table): AsyncIterable<unknown[][]> {
-  const order = shape.primaryKey.map((column): SortKey => [new Sql(`\`${column}\``), 'ASC']);
-  const query = { table: verbatimTable(name, shape), order };
+async function* batchesOf(snapshot: Reader, entity: Entity): AsyncIterable<unknown[][]> {
+  const shape = shapeOf(entity);
   const columns = Object.keys(shape.columns);
+  // Plain expressions leave JSON and booleans as they are stored, so that a copy cannot alter them.
+  const stored = (column: string): Sql => new Sql(`${shape.name}.\`${column}\``);
+  const query = {
+    table: tableOf(entity),
+    select: Object.fromEntries(columns.map((column) => [column, stored(column)])),
+    order: shape.primaryKey.map((column): SortKey => [stored(column), 'ASC']),
+  };
   const hasBytes = Object.values(shape.columns).some(({ kind }) => kind === 'bytes');
   let page: { first: number; after: string | null } = { first: 4, after: null };
   for (;;) {
-    const { items, hasNextPage, endCursor } = await new Pager(snapshot).list(query, page).slice();
+    const { items, hasNextPage, endCursor } = await new Pager(snapshot)
+      .list<Record<string, unknown>>(query, page)
+      .slice();
     const rows = items.map((record) => columns.map((column) => toJsonValue(record[column])));
     if (rows.length > 0) yield rows;
     if (!hasNextPage) return;

@@ -2,9 +2,8 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import type { Column } from '../database/columns.js';
-import type { AppliedRow } from '../database/migrate.js';
-import { Table, type TableShape } from '../database/table.js';
+import type { TableShape } from '../database/columns.js';
+import type { AppliedRow } from '../database/migration-entities.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 
 export const FORMAT_VERSION = 1;
@@ -28,8 +27,6 @@ export interface Batch {
   rows: unknown[][];
 }
 
-export type StoredRecord = Record<string, unknown>;
-
 /** Told how many rows there are, and then of each batch as it is done. */
 export interface RowProgress {
   begin(totalRows: number): void;
@@ -38,15 +35,6 @@ export interface RowProgress {
 
 export function totalRows({ tables }: Header): number {
   return Object.values(tables).reduce((sum, { rowCount }) => sum + rowCount, 0);
-}
-
-/** The table with its JSON and booleans left as stored, so that a copy cannot alter them. */
-export function verbatimTable(name: string, { columns, primaryKey }: TableShape): Table<StoredRecord> {
-  const kinds: Partial<Record<Column['kind'], Column['kind']>> = { json: 'text', boolean: 'integer' };
-  const plain = Object.entries(columns).map(
-    ([column, { kind }]) => [column, { kind: kinds[kind] ?? kind }] as const,
-  );
-  return new Table<StoredRecord>(name, { columns: Object.fromEntries(plain), primaryKey });
 }
 
 export async function* toLines(entries: AsyncIterable<Header | Batch>): AsyncIterable<string> {

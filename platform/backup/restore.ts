@@ -1,8 +1,11 @@
+import { insertBatches } from '../database/batches.js';
+import type { TableShape } from '../database/columns.js';
 import type { Database } from '../database/database.js';
-import { RESTORE_MARK, type StoragePart, applied, appliedSteps, migrate } from '../database/migrate.js';
-import { type Transaction, insertBatches } from '../database/session.js';
-import { Sql, type SqlValue, joinSql, sql } from '../database/sql.js';
-import type { TableShape } from '../database/table.js';
+import { RESTORE_MARK, type StoragePart, appliedSteps, migrate } from '../database/migrate.js';
+import { AppliedRow } from '../database/migration-entities.js';
+import type { Transaction } from '../database/session.js';
+import { Sql, type SqlValue, allOf, joinSql, sql } from '../database/sql.js';
+import { DataKeyRow } from '../entities.js';
 import { CommandError } from '../errors.js';
 import {
   type Batch,
@@ -28,7 +31,7 @@ export async function restoreBackup(
   if (!(await isResuming(database, header))) {
     await migrate(database, partsThen);
     await database.transaction((transaction) =>
-      transaction.insert(applied, { part: RESTORE_MARK, step: 0, appliedAt: Date.now() }),
+      transaction.getRepository(AppliedRow).insert({ part: RESTORE_MARK, step: 0, appliedAt: Date.now() }),
     );
   }
   // An interrupted restore, or a migration, may have left rows.
@@ -42,11 +45,13 @@ export async function restoreBackup(
     progress.advance(entry.table, entry.rows.length);
   }
   for (const [name, { rowCount }] of Object.entries(header.tables)) {
-    const stored = await database.count(identifier(name), sql`1 = 1`);
+    const stored = await database.countRows(identifier(name), allOf([]));
     if (stored !== rowCount)
       throw new CommandError(`The table ${name} has ${stored} rows, and should have ${rowCount}.`);
   }
-  await database.transaction((transaction) => transaction.delete(applied, sql`part = ${RESTORE_MARK}`));
+  await database.transaction((transaction) =>
+    transaction.getRepository(AppliedRow).delete({ part: RESTORE_MARK }),
+  );
   await migrate(
     database,
     parts.filter(({ name }) => partsThen.some((part) => part.name === name)),
@@ -73,7 +78,7 @@ async function isResuming(database: Database, { migrations: wanted }: Header): P
   const steps = await appliedSteps(database);
   const resuming = steps.some(({ part }) => part === RESTORE_MARK);
   const hasKeys = await database.withWriter((runner) => runner.hasTable('data_keys'));
-  if (!resuming && hasKeys && (await database.count(sql`data_keys`, sql`1 = 1`)) > 0) {
+  if (!resuming && hasKeys && (await database.getRepository(DataKeyRow).exists())) {
     throw new CommandError(
       'This database already holds data; restore into a new data folder or an empty database.',
     );

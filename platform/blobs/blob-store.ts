@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
+import { In, LessThan, LessThanOrEqual, Not } from 'typeorm';
 import { type Caller, describeCaller } from '../caller.js';
 import type { Database } from '../database/database.js';
 import { isDiskFull } from '../database/failures.js';
 import type { Reader, Transaction } from '../database/session.js';
-import { isIn, sql } from '../database/sql.js';
-import { type BlobRow, blobChunks, blobs } from '../entities.js';
+import { sql } from '../database/sql.js';
+import { replacement } from '../database/table.js';
+import { BlobChunkRow, BlobRow, blobChunks, blobs } from '../entities.js';
 import { invalidField, limitExceeded } from '../errors.js';
 import { newId } from '../ids.js';
 import { formatBytes } from '../text.js';
@@ -41,9 +43,14 @@ export class BlobStore {
       hash.update(bytes);
       blob.size += bytes.length;
       if (state === 'staged') blob.sha256 = hash.digest('hex');
-      const header = sql`REPLACE INTO ${blobs} (id, subgraph, uploader, state, size, sha256, touchedAt) VALUES
-        (${id}, ${this.subgraph}, ${describeCaller(uploader)}, ${state}, ${blob.size}, ${blob.sha256}, ${Date.now()})`;
-      const chunk = sql`INSERT INTO ${blobChunks} (blobId, start, bytes) VALUES (${id}, ${start}, ${bytes})`;
+      const header = replacement(blobs, {
+        ...blob,
+        subgraph: this.subgraph,
+        uploader: describeCaller(uploader),
+        state,
+        touchedAt: Date.now(),
+      });
+      const chunk = replacement(blobChunks, { blobId: id, start, bytes });
       const bulky = start > 0 || state === 'writing';
       return this.database.commit(bytes.length > 0 ? [header, chunk] : [header], { bulky });
     };
@@ -60,25 +67,26 @@ export class BlobStore {
 
   /** An upload that this caller staged and nobody has claimed. Knowing an id or hash is never enough. */
   async findStaged(id: string, uploader: Caller, reader: Reader = this.database): Promise<StoredBlob> {
-    const row = await reader.findOne(
-      blobs,
-      sql`id = ${id} AND state = 'staged' AND subgraph = ${this.subgraph} AND uploader = ${describeCaller(uploader)}`,
-    );
+    const row = await reader
+      .getRepository(BlobRow)
+      .findOneBy({ id, state: 'staged', subgraph: this.subgraph, uploader: describeCaller(uploader) });
     if (!row) throw unknownUpload();
     return { id, size: row.size, sha256: row.sha256 };
   }
 
   /** Keeps a staged blob for good, as part of the transaction that refers to it. */
   async claim(transaction: Transaction, { id }: StoredBlob): Promise<void> {
-    const claimed = await transaction.update(blobs, sql`id = ${id} AND state = 'staged'`, {
-      state: 'claimed',
-    });
-    if (claimed === 0) throw unknownUpload();
+    const { affected } = await transaction
+      .getRepository(BlobRow)
+      .update({ id, state: 'staged' }, { state: 'claimed' });
+    if (!affected) throw unknownUpload();
   }
 
   /** Gives up claimed blobs. They outlive the downloads already granted, and are then swept. */
   async release(transaction: Transaction, ids: readonly string[]): Promise<void> {
-    await transaction.update(blobs, isIn(sql`id`, ids), { state: 'released', touchedAt: Date.now() });
+    await transaction
+      .getRepository(BlobRow)
+      .update({ id: In(ids) }, { state: 'released', touchedAt: Date.now() });
   }
 
   /** Runs `use` on the caller's upload, then removes the upload unless `use` claimed it. */
@@ -122,21 +130,23 @@ export class BlobStore {
   /** Removes uploads that nobody claimed or finished, and released blobs. */
   async sweep(): Promise<void> {
     const idleSince = Date.now() - UNCLAIMED_LIFETIME_MS;
-    const abandoned = await this.database.find(
-      blobs,
-      sql`state IN ('writing', 'staged', 'released') AND touchedAt < ${idleSince} AND subgraph = ${this.subgraph}
-          LIMIT 10000`,
-    );
+    const abandoned = await this.database.getRepository(BlobRow).find({
+      where: {
+        state: In(['writing', 'staged', 'released']),
+        touchedAt: LessThan(idleSince),
+        subgraph: this.subgraph,
+      },
+      take: 10_000,
+    });
     for (const { id } of abandoned) await this.eraseUnclaimed(id, idleSince);
   }
 
   private async *chunks({ id, size }: StoredBlob, range: ByteRange | null): AsyncIterable<Buffer> {
     const end = range ? range.end + 1 : size;
     for (let position = range?.start ?? 0; position < end;) {
-      const chunk = await this.database.findOne(
-        blobChunks,
-        sql`blobId = ${id} AND start <= ${position} ORDER BY start DESC`,
-      );
+      const chunk = await this.database
+        .getRepository(BlobChunkRow)
+        .findOne({ where: { blobId: id, start: LessThanOrEqual(position) }, order: { start: 'DESC' } });
       const bytes = chunk?.bytes.subarray(position - chunk.start, end - chunk.start);
       if (!bytes?.length) throw new Error(`Blob ${id} has no chunk at byte ${position}.`);
       yield bytes;
@@ -146,25 +156,22 @@ export class BlobStore {
 
   private async eraseUnclaimed(id: string, idleSince: number): Promise<void> {
     const before = Math.min(idleSince, Number.MAX_SAFE_INTEGER);
-    const condemned = await this.database.transaction((transaction) =>
-      transaction.update(blobs, sql`id = ${id} AND state <> 'claimed' AND touchedAt < ${before}`, {
-        state: 'released',
-      }),
+    const { affected } = await this.database.transaction((transaction) =>
+      transaction
+        .getRepository(BlobRow)
+        .update({ id, state: Not('claimed'), touchedAt: LessThan(before) }, { state: 'released' }),
     );
-    if (condemned > 0) await this.erase(id);
+    if (affected) await this.erase(id);
   }
 
   /** In several short transactions, so that a large blob does not hold up other writers. */
   private async erase(id: string): Promise<void> {
-    const [found] = await this.database.query<{ lastStart: number | null }>(
-      sql`SELECT MAX(start) AS lastStart FROM ${blobChunks} WHERE blobId = ${id}`,
-    );
-    const lastStart = found?.lastStart ?? 0;
-    const chunks = sql`DELETE FROM ${blobChunks} WHERE blobId = ${id}`;
+    const lastStart = (await this.database.getRepository(BlobChunkRow).maximum('start', { blobId: id })) ?? 0;
+    const chunks = sql`DELETE FROM ${blobChunks} WHERE ${blobChunks.blobId} = ${id}`;
     const bulky = lastStart > 0;
     for (let bound = BYTES_PER_DELETE; bound <= lastStart; bound += BYTES_PER_DELETE)
-      await this.database.commit([sql`${chunks} AND start < ${bound}`], { bulky });
-    await this.database.commit([chunks, sql`DELETE FROM ${blobs} WHERE id = ${id}`], { bulky });
+      await this.database.commit([sql`${chunks} AND ${blobChunks.start} < ${bound}`], { bulky });
+    await this.database.commit([chunks, sql`DELETE FROM ${blobs} WHERE ${blobs.id} = ${id}`], { bulky });
   }
 }
 

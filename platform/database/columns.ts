@@ -9,6 +9,14 @@ export interface Column {
   nullable?: boolean;
 }
 
+export interface TableShape<Name extends string = string> {
+  columns: Record<Name, Column>;
+  primaryKey: readonly NoInfer<Name>[];
+  /** Keyed by a name that is unique within the table. */
+  indexes?: Record<string, readonly NoInfer<Name>[]>;
+  unique?: Record<string, readonly NoInfer<Name>[]>;
+}
+
 /** Released migrations are written in these terms, so what each one maps to must never change. */
 export const column = {
   /** A value from `newId`. */

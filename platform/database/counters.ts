@@ -1,30 +1,22 @@
-import { column } from './columns.js';
+import { Column, PrimaryColumn } from 'typeorm';
+import type { Entity } from './entity.js';
 import type { Transaction } from './session.js';
-import { sql } from './sql.js';
-import { Table } from './table.js';
 
-export interface CounterRow {
-  name: string;
-  latest: number;
-}
-
-/** Each subgraph that numbers its rows has a table of its own. */
-export function counterTable(name: string): Table<CounterRow> {
-  return new Table<CounterRow>(name, {
-    columns: { name: column.string(40), latest: column.integer },
-    primaryKey: ['name'],
-  });
+/** Each subgraph that numbers its rows extends this, for a table of its own. */
+export abstract class CounterRow {
+  @PrimaryColumn('varchar', { length: 40 }) name!: string;
+  @Column('bigint') latest!: number;
 }
 
 /** 1, 2, 3 and so on, never reused, whichever replica asks. */
 export async function nextNumber(
   transaction: Transaction,
-  counters: Table<CounterRow>,
+  entity: Entity<CounterRow>,
   name: string,
 ): Promise<number> {
-  const counter = await transaction.lock(counters, sql`name = ${name}`);
+  const counters = transaction.getRepository(entity);
+  const counter = await counters.lockOneBy({ name });
   const latest = (counter?.latest ?? 0) + 1;
-  if (counter) await transaction.update(counters, sql`name = ${name}`, { latest });
-  else await transaction.insert(counters, { name, latest });
+  await (counter ? counters.update({ name }, { latest }) : counters.insert({ name, latest }));
   return latest;
 }

@@ -5,7 +5,9 @@ import type { PoolConnection } from 'mysql2';
 import type { QueryRunner } from 'typeorm';
 import type { Dialect } from './columns.js';
 import type { Engine } from './engines.js';
+import type { Entity } from './entity.js';
 import { isContention, isDuplicateKey, isReadOnly } from './failures.js';
+import type { ReadingRepository } from './repository.js';
 import { Reader, Transaction } from './session.js';
 import type { Sql } from './sql.js';
 
@@ -46,13 +48,17 @@ export class Database extends Reader {
     }
   }
 
-  async query<Result>(statement: Sql): Promise<Result[]> {
+  getRepository<Row extends object>(entity: Entity<Row>): ReadingRepository<Row> {
+    return this.engine.reader.getRepository(entity);
+  }
+
+  async records(statement: Sql): Promise<Record<string, unknown>[]> {
     const { reader, readDirectly } = this.engine;
     if (!readDirectly) return reader.query(statement.text, [...statement.values]);
     const started = performance.now();
     const records = readDirectly(statement);
     this.report(statement.text, performance.now() - started);
-    return records as Result[];
+    return records as Record<string, unknown>[];
   }
 
   /**

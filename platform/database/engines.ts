@@ -3,11 +3,11 @@ import { DataSource } from 'typeorm';
 import type { BetterSqlite3Driver } from 'typeorm/driver/better-sqlite3/BetterSqlite3Driver.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
+import type { Entity } from './entity.js';
 import { parseMysqlUrl } from './mysql-url.js';
 import type { Sql } from './sql.js';
 import { sqliteReads } from './sqlite-reads.js';
 import { SqliteThread } from './sqlite-thread.js';
-import type { Table } from './table.js';
 
 export interface Engine {
   dialect: Dialect;
@@ -28,12 +28,12 @@ export interface Engine {
 const WRITER_PRAGMAS = ['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0'];
 
 /** TypeORM gives SQLite one connection a data source, so readers get a second one. */
-export async function connectSqlite(file: string, tables: readonly Table[]): Promise<Engine> {
+export async function connectSqlite(file: string, entities: readonly Entity[]): Promise<Engine> {
   const connect = async (pragmas: string[]): Promise<DataSource> =>
     new DataSource({
       type: 'better-sqlite3',
       database: file,
-      entities: tables.map((table) => table.entity('sqlite')),
+      entities: [...entities],
       statementCacheSize: 500,
       prepareDatabase(connection: SqliteConnection) {
         for (const pragma of ['case_sensitive_like = ON', ...pragmas]) connection.pragma(pragma);
@@ -61,7 +61,7 @@ const SESSION_SETUP = [
 export async function connectMysql(
   address: string,
   poolSize: number,
-  tables: readonly Table[],
+  entities: readonly Entity[],
 ): Promise<Engine> {
   const { place, tls, ...credentials } = parseMysqlUrl(address);
   const { default: mysql } = await import('mysql2');
@@ -76,7 +76,7 @@ export async function connectMysql(
       ssl: tls ? { verifyIdentity: true } : undefined,
       type,
       driver: { createPool },
-      entities: tables.map((table) => table.entity('mysql')),
+      entities: [...entities],
       poolSize,
       charset: 'utf8mb4_bin',
       bigNumberStrings: false,

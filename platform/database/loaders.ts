@@ -1,7 +1,8 @@
 import DataLoader from 'dataloader';
+import { type FindOptionsWhere, In } from 'typeorm';
+import type { Entity } from './entity.js';
+import { type FindOptions, HotReads } from './hot-reads.js';
 import type { Reader } from './session.js';
-import { type Condition, Sql, allOf, isIn, sql } from './sql.js';
-import type { Table } from './table.js';
 
 const MAX_BATCH_SIZE = 2000;
 
@@ -42,34 +43,77 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
 type TextColumn<Row> = { [Name in keyof Row]: Row[Name] extends string | null ? Name : never }[keyof Row] &
   string;
 
-interface LoaderOptions {
-  /** Rows that fail it are as good as missing: the place for a visibility rule. */
-  where?: Condition;
-  orderBy?: Sql;
+interface LoaderOptions<Row> extends Omit<FindOptions<Row>, 'select'> {
+  /** Skips TypeORM's query builder and hydration. Only for reads on a route that the benchmark measures. */
+  hot?: boolean;
+}
+
+/** Rows that fail `where` are as good as missing, which makes it the place for a visibility rule. */
+async function findGroups<Row extends object>(
+  reader: Reader,
+  entity: Entity<Row>,
+  name: TextColumn<Row>,
+  keys: readonly string[],
+  { hot, where, ...rest }: LoaderOptions<Row> & FindOptions<Row>,
+): Promise<Row[][]> {
+  const keyed = (rule?: FindOptionsWhere<Row>): FindOptionsWhere<Row> =>
+    ({ ...rule, [name]: In(keys) }) as FindOptionsWhere<Row>;
+  const options = { ...rest, where: Array.isArray(where) ? where.map(keyed) : keyed(where) };
+  const rows = await (hot
+    ? HotReads.find(reader, entity, options)
+    : reader.getRepository(entity).find(options));
+  const groups = groupBy(rows, (row): unknown => row[name]);
+  return keys.map((key) => groups.get(key) ?? []);
 }
 
 /** All rows for each value of a column. Only for groups with a bounded size: page the others. */
 export function groupLoader<Row extends object>(
   reader: Reader,
-  table: Table<Row>,
+  entity: Entity<Row>,
   name: TextColumn<Row>,
-  { where, orderBy }: LoaderOptions = {},
+  options: NoInfer<LoaderOptions<Row>> = {},
 ): Loader<string, Row[]> {
-  return batchLoader(async (keys) => {
-    const matching = allOf([isIn(new Sql(`\`${name}\``), keys), where]);
-    const rows = await reader.find(table, orderBy ? sql`${matching} ORDER BY ${orderBy}` : matching);
-    const groups = groupBy(rows, (row): unknown => row[name]);
-    return keys.map((key) => groups.get(key) ?? []);
-  });
+  return batchLoader((keys) => findGroups(reader, entity, name, keys, options));
 }
 
 /** The row for each value of a unique column. */
 export function rowLoader<Row extends object>(
   reader: Reader,
-  table: Table<Row>,
+  entity: Entity<Row>,
   name: TextColumn<Row>,
-  options?: LoaderOptions,
+  options?: NoInfer<LoaderOptions<Row>>,
 ): Loader<string, Row | null> {
-  const load = groupLoader(reader, table, name, options);
+  const load = groupLoader(reader, entity, name, options);
   return async (key) => (await load(key))[0] ?? null;
+}
+
+/** Undefined where there is no such row. */
+export type ColumnLoader<Row> = <Name extends keyof Row & string>(
+  key: string,
+  column: Name,
+) => Promise<Row[Name] | undefined>;
+
+/** For rows with several large columns: a batch reads only those that were asked for. */
+export function columnLoader<Row extends object>(
+  reader: Reader,
+  entity: Entity<Row>,
+  name: TextColumn<Row>,
+  options: NoInfer<LoaderOptions<Row>> = {},
+): ColumnLoader<Row> {
+  const split = (request: string): [column: string, key: string] => {
+    const space = request.indexOf(' ');
+    return [request.slice(0, space), request.slice(space + 1)];
+  };
+  const load = batchLoader<string, unknown>(async (requests) => {
+    const wanted = requests.map(split);
+    const keys = [...new Set(wanted.map(([, key]) => key))];
+    const select = Object.fromEntries(
+      [name, ...wanted.map(([column]) => column)].map((column) => [column, true]),
+    );
+    const groups = await findGroups(reader, entity, name, keys, { ...options, select } as FindOptions<Row>);
+    const rows = new Map(keys.map((key, index) => [key, groups[index]?.[0]]));
+    return wanted.map(([column, key]) => rows.get(key)?.[column as keyof Row]);
+  });
+  return <Name extends keyof Row & string>(key: string, column: Name) =>
+    load(`${column} ${key}`) as Promise<Row[Name] | undefined>;
 }

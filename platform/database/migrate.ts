@@ -1,50 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../errors.js';
 import { newId } from '../ids.js';
-import { column } from './columns.js';
 import type { Database } from './database.js';
+import { type Entity, shapeOf } from './entity.js';
 import { isContention } from './failures.js';
 import { type Migration, SchemaEditor } from './migration.js';
+import { AppliedRow, LockRow } from './migration-entities.js';
 import { Transaction } from './session.js';
-import { sql } from './sql.js';
-import { Table } from './table.js';
 
 /** The tables of one subgraph, or of the platform, and how they came to be. */
 export interface StoragePart {
   name: string;
-  tables: readonly Table[];
+  entities: readonly Entity[];
   migrations: readonly Migration[];
 }
-
-export interface AppliedRow {
-  part: string;
-  step: number;
-  appliedAt: number;
-}
-
-interface LockRow {
-  id: number;
-  holder: string;
-  expiresAt: number;
-}
-
-export const applied = new Table<AppliedRow>('applied_migrations', {
-  columns: { part: column.string(40), step: column.integer, appliedAt: column.time },
-  primaryKey: ['part', 'step'],
-});
-
-// A row with a lease, not GET_LOCK, which a Galera cluster does not share between its nodes.
-const lock = new Table<LockRow>('migration_lock', {
-  columns: { id: column.integer, holder: column.id, expiresAt: column.time },
-  primaryKey: ['id'],
-});
 
 const LEASE_MS = 15_000;
 
 /** Stands among the applied migrations for as long as a restore is loading rows. */
 export const RESTORE_MARK = 'unfinished restore';
 
-export const migrationTables: readonly Table[] = [applied, lock];
+export const migrationEntities: readonly Entity[] = [AppliedRow, LockRow];
 
 /** Brings each part's tables up to date. Any number of processes may call this at once. */
 export async function migrate(database: Database, parts: readonly StoragePart[]): Promise<void> {
@@ -55,7 +31,7 @@ export async function migrate(database: Database, parts: readonly StoragePart[])
       await changeSchema(database, async (schema) => {
         await migration.up(schema);
         const record = { part, step: migration.timestamp, appliedAt: Date.now() };
-        await new Transaction(schema.runner, database.engine).insert(applied, record);
+        await new Transaction(schema.runner, database.engine).getRepository(AppliedRow).insert(record);
       });
     }
   });
@@ -67,8 +43,8 @@ function newerDatabase(): CommandError {
 
 /** None in a database that fleetgraph has never used. */
 export async function appliedSteps(database: Database): Promise<AppliedRow[]> {
-  const used = await database.withWriter((runner) => runner.hasTable(applied.name));
-  return used ? database.find(applied, sql`1 = 1`) : [];
+  const used = await database.withWriter((runner) => runner.hasTable(shapeOf(AppliedRow).name));
+  return used ? database.getRepository(AppliedRow).find() : [];
 }
 
 /** Refuses a database that a newer release has written to. `release` is every part that this one has. */
@@ -83,7 +59,7 @@ export async function pendingSteps(
   database: Database,
   parts: readonly StoragePart[],
 ): Promise<{ part: string; migration: Migration }[]> {
-  const done = await database.find(applied, sql`1 = 1`);
+  const done = await database.getRepository(AppliedRow).find();
   if (done.some((row) => row.part === RESTORE_MARK)) {
     throw new CommandError('A restore into this database did not finish; run "fleetgraph restore" again.');
   }
@@ -108,11 +84,11 @@ async function changeSchema(
 }
 
 async function createBookkeeping(database: Database): Promise<void> {
-  for (const table of migrationTables) {
+  for (const table of migrationEntities.map(shapeOf)) {
     const exists = (): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table.name));
     if (await exists()) continue;
     try {
-      await changeSchema(database, (schema) => schema.createTable(table.name, table.shape));
+      await changeSchema(database, (schema) => schema.createTable(table.name, table));
     } catch (error) {
       // Another process may have made it in the same moment.
       if (!(await exists())) throw error;
@@ -124,10 +100,11 @@ async function whileLocked(database: Database, work: () => Promise<void>): Promi
   const holder = newId();
   const takeLease = (): Promise<boolean> =>
     database.transaction(async (transaction) => {
-      const current = await transaction.lock(lock, sql`id = 1`);
+      const locks = transaction.getRepository(LockRow);
+      const current = await locks.lockOneBy({ id: 1 });
       if (current && current.holder !== holder && current.expiresAt > Date.now()) return false;
       const lease = { id: 1, holder, expiresAt: Date.now() + LEASE_MS };
-      await (current ? transaction.update(lock, sql`id = 1`, lease) : transaction.insert(lock, lease));
+      await (current ? locks.update({ id: 1 }, lease) : locks.insert(lease));
       return true;
     });
   const stillBusy = (error: unknown): false => {
@@ -141,6 +118,6 @@ async function whileLocked(database: Database, work: () => Promise<void>): Promi
     await work();
   } finally {
     clearInterval(renewal);
-    await database.transaction((transaction) => transaction.delete(lock, sql`holder = ${holder}`));
+    await database.transaction((transaction) => transaction.getRepository(LockRow).delete({ holder }));
   }
 }

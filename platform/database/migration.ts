@@ -1,6 +1,5 @@
 import { type QueryRunner, Table as TypeormTable, TableColumn, TableIndex } from 'typeorm';
-import { type Column, type Dialect, nativeType } from './columns.js';
-import { type TableShape, indexesOf } from './table.js';
+import { type Column, type Dialect, type TableShape, nativeType } from './columns.js';
 
 /** One step of a part's schema history. Once released it is never edited: add another. */
 export interface Migration {
@@ -24,11 +23,11 @@ export class SchemaEditor {
     // TypeORM orders a composite key as its columns are ordered.
     const rank = ({ name: columnName, isPrimary }: TableColumn): number =>
       isPrimary ? shape.primaryKey.indexOf(columnName as Name) : columns.length;
-    const indices = indexesOf(name, shape).map((index) => ({
-      name: index.name,
-      columnNames: index.columns,
-      isUnique: index.unique,
-    }));
+    const named = (group: TableShape['indexes'], isUnique: boolean): TableIndex[] =>
+      Object.entries(group ?? {}).map(
+        ([index, names]) => new TableIndex({ name: `${name}_${index}`, columnNames: [...names], isUnique }),
+      );
+    const indices = [...named(shape.unique, true), ...named(shape.indexes, false)];
     const ordered = columns.toSorted((first, second) => rank(first) - rank(second));
     await this.runner.createTable(new TypeormTable({ name, columns: ordered, indices }), true);
   }

@@ -1,4 +1,5 @@
 import {
+  type Ordering,
   type Page,
   type PageArguments,
   type Position,
@@ -8,17 +9,33 @@ import {
   lazyPage,
   readWindow,
 } from '../paging.js';
+import { hydrate } from './hydration.js';
 import { type Loader, batchLoader, groupBy } from './loaders.js';
 import type { Reader } from './session.js';
-import { type Condition, Sql, allOf, anyOf, isIn, joinSql, limit, sql } from './sql.js';
-import type { Table } from './table.js';
+import {
+  type Condition,
+  ROW_COUNT,
+  SOURCE,
+  type Source,
+  Sql,
+  allOf,
+  anyOf,
+  isIn,
+  joinSql,
+  limit,
+  sql,
+} from './sql.js';
+import { type Selection, type Table, selectList } from './table.js';
 
 /** An expression that is never NULL, and its direction. */
 export type SortKey = readonly [expression: Sql, direction: 'ASC' | 'DESC'];
 
-export interface ListQuery<Row extends object> {
-  table: Table<Row>;
-  /** In place of every column of `table`. */
+/** The items are a table's rows, or else what `select` names. */
+export type ListQuery<Row extends object> = ListClauses &
+  ({ table: Table<Row>; select?: undefined } | { table: Source; select: Selection<Row> });
+
+interface ListClauses {
+  /** @deprecated LEGACY */
   columns?: Sql;
   /** JOIN clauses, which must not multiply rows. */
   join?: Sql;
@@ -44,10 +61,10 @@ export class Pager {
 
   /** A list that fits on its first page is not counted a second time. */
   list<Row extends object>(query: ListQuery<Row>, page: PageArguments): Page<Row> {
-    const window = readWindow(page, query.order.length);
+    const window = readWindow(page, orderingOf(query));
     let fetched: Promise<Slice<Row>> | undefined;
     const slice = async (): Promise<Slice<Row>> =>
-      toSlice(query, window, await this.reader.query(selectPage(query, window)));
+      toSlice(query, window, await this.reader.records(selectPage(query, window)));
     const totalCount = async (): Promise<number> => {
       // By the next microtask, sibling fields have asked for the items if they want them.
       await Promise.resolve();
@@ -65,8 +82,9 @@ export class Pager {
     query: ListQuery<Row>,
     page: PageArguments,
   ): Page<Row> {
-    const window = readWindow(page, query.order.length);
-    const shape = JSON.stringify([parent, selectPage(query, window)]);
+    const window = readWindow(page, orderingOf(query));
+    const { text, values } = selectPage(query, window);
+    const shape = `${parent.text} ${text} ${JSON.stringify([parent.values, values])}`;
     const loaders = this.childLoaders.get(shape) ?? this.createChildLoaders(parent, query, window);
     this.childLoaders.set(shape, loaders);
     return lazyPage(
@@ -83,9 +101,9 @@ export class Pager {
 
   private count<Row extends object>(query: ListQuery<Row>): Promise<number> {
     const where = allOf(query.where ?? []);
-    if (!query.groupBy) return this.reader.count(source(query), where);
+    if (!query.groupBy) return this.reader.countRows(source(query), where);
     const distinct = sql`(SELECT DISTINCT ${query.groupBy} FROM ${source(query)} WHERE ${where}) AS grouped`;
-    return this.reader.count(distinct, allOf([]));
+    return this.reader.countRows(distinct, allOf([]));
   }
 
   private createChildLoaders<Row extends object>(
@@ -100,18 +118,15 @@ export class Pager {
     return {
       records: batchLoader(async (keys) => {
         // A plain LIMIT stops at the end of the page, where numbering would read every child.
-        if (keys.length === 1)
-          return [await this.reader.query<PagedRecord>(selectPage(within(keys), window))];
-        const records = await this.reader.query<PagedRecord>(
-          selectPagePerParent(parent, within(keys), window),
-        );
+        if (keys.length === 1) return [await this.reader.records(selectPage(within(keys), window))];
+        const records = await this.reader.records(selectPagePerParent(parent, within(keys), window));
         const groups = groupBy(records, (record) => record.pageParent);
         return keys.map((key) => groups.get(key) ?? []);
       }),
       count: batchLoader(async (keys) => {
-        const totals = await this.reader.query<{ pageParent: string; total: number }>(
-          sql`SELECT ${parent} AS pageParent, COUNT(*) AS total FROM ${source(query)}
-              WHERE ${allOf(within(keys).where ?? [])} GROUP BY pageParent`,
+        const totals = await this.reader.select(
+          { pageParent: parent, total: ROW_COUNT },
+          sql`FROM ${source(query)} WHERE ${allOf(within(keys).where ?? [])} GROUP BY pageParent`,
         );
         const byParent = new Map(totals.map(({ pageParent, total }) => [pageParent, total]));
         return keys.map((key) => byParent.get(key) ?? 0);
@@ -120,16 +135,21 @@ export class Pager {
   }
 }
 
+function orderingOf<Row extends object>({ table, order }: ListQuery<Row>): Ordering {
+  const keys = order.map(([{ text, values }, direction]) => `${text} ${values.join()} ${direction}`);
+  return { name: `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
+}
+
 function source<Row extends object>({ table, join }: ListQuery<Row>): Sql {
-  return join ? sql`${table} ${join}` : table;
+  return join ? sql`${table} ${join}` : table[SOURCE];
 }
 
-function selection<Row extends object>({ table, columns, order }: ListQuery<Row>): Sql {
+function selection<Row extends object>({ table, select, columns, order }: ListQuery<Row>): Sql {
   const positions = order.map(([expression], index) => sql`${expression} AS ${new Sql(`pageKey${index}`)}`);
-  return joinSql([columns ?? sql`${table}.*`, ...positions], ', ');
+  return joinSql([columns ?? selectList(select ?? table), ...positions], ', ');
 }
 
-function ordering(order: readonly SortKey[]): Sql {
+function orderBy(order: readonly SortKey[]): Sql {
   return joinSql(
     order.map(([expression, direction]) => sql`${expression} ${new Sql(direction)}`),
     ', ',
@@ -154,13 +174,13 @@ function remaining<Row extends object>(query: ListQuery<Row>, { after }: Window)
 function selectPage<Row extends object>(query: ListQuery<Row>, window: Window): Sql {
   const grouping = query.groupBy ? sql`GROUP BY ${query.groupBy}` : sql``;
   return sql`SELECT ${selection(query)} ${remaining(query, window)} ${grouping}
-    ORDER BY ${ordering(query.order)} ${limit(window.first + 1, window.offset)}`;
+    ORDER BY ${orderBy(query.order)} ${limit(window.first + 1, window.offset)}`;
 }
 
 function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<Row>, window: Window): Sql {
   return sql`SELECT * FROM (
       SELECT ${selection(query)}, ${parent} AS pageParent,
-        ROW_NUMBER() OVER (PARTITION BY ${parent} ORDER BY ${ordering(query.order)}) AS pageRank
+        ROW_NUMBER() OVER (PARTITION BY ${parent} ORDER BY ${orderBy(query.order)}) AS pageRank
       ${remaining(query, window)}
     ) AS numbered
     WHERE pageRank > ${window.offset} AND pageRank <= ${window.offset + window.first + 1} ORDER BY pageRank`;
@@ -168,16 +188,21 @@ function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<R
 
 function toSlice<Row extends object>(
   query: ListQuery<Row>,
-  { first }: Window,
+  { first, ordering }: Window,
   records: PagedRecord[],
 ): Slice<Row> {
   const shown = records.slice(0, first);
   const last = shown.at(-1);
+  const hasNextPage = records.length > first;
   return {
-    items: shown.map((record) => query.table.decode(record)),
-    hasNextPage: records.length > first,
+    items: hydrate(query.select ?? query.table, shown),
+    hasNextPage,
     endCursor: last
-      ? encodeCursor(query.order.map((_, index) => last[`pageKey${index}`] as string | number))
+      ? encodeCursor(
+          ordering,
+          query.order.map((_, index) => last[`pageKey${index}`] as string | number),
+          hasNextPage,
+        )
       : null,
   };
 }

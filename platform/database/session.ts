@@ -1,47 +1,66 @@
 import type { PoolConnection } from 'mysql2';
-import type { ObjectLiteral, QueryRunner } from 'typeorm';
-import { MIB } from '../units.js';
+import type { QueryRunner } from 'typeorm';
+import { requireRoom } from './batches.js';
 import type { Dialect } from './columns.js';
 import type { Engine } from './engines.js';
-import { statementTooLarge } from './failures.js';
-import { Sql, sql, writtenSize } from './sql.js';
-import type { Table } from './table.js';
+import type { Entity } from './entity.js';
+import { hydrate } from './hydration.js';
+import { CheckedRepository, type ReadingRepository, type WritingRepository } from './repository.js';
+import { ROW_COUNT, type Source, Sql, sql } from './sql.js';
+import { type Selected, type Table, selectList } from './table.js';
 
-// Well under SQLite's 32,766 parameters a statement.
-const PARAMETERS_PER_INSERT = 5000;
-// Far below any max_allowed_packet.
-const BYTES_PER_INSERT = MIB;
+function legacyEntity<Row extends object>(table: Table<Row>): Entity<Row> {
+  return Reflect.get(table, 'LEGACY_ENTITY') as Entity<Row>;
+}
+
+const TOTAL = { total: ROW_COUNT };
 
 /** Reads, from the database at large or from inside a transaction. */
 export abstract class Reader {
   abstract readonly dialect: Dialect;
 
-  /** Records as the driver gives them, for aggregates and projections. */
-  abstract query<Result>(statement: Sql): Promise<Result[]>;
+  abstract getRepository<Row extends object>(entity: Entity<Row>): ReadingRepository<Row>;
 
-  /** Rows of a table from a whole statement, for joins and for leaving out large columns. */
-  async select<Row extends object>(table: Table<Row>, statement: Sql): Promise<Row[]> {
-    const records = await this.query<Record<string, unknown>>(statement);
-    return records.map((record) => table.decode(record));
-  }
+  /** Records as the driver gives them. */
+  abstract records(statement: Sql): Promise<Record<string, unknown>[]>;
 
-  /** `where` may end with ORDER BY and LIMIT. */
-  find<Row extends object>(table: Table<Row>, where: Sql): Promise<Row[]> {
-    return this.select(table, sql`SELECT * FROM ${table} WHERE ${where}`);
-  }
-
-  async findOne<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
-    const [row] = await this.find(table, sql`${where} LIMIT 1`);
-    return row ?? null;
+  /** For what a repository cannot say well, such as searches and aggregates. `rest` begins with FROM. */
+  async select<Chosen extends object>(selection: Chosen, rest: Sql): Promise<Selected<Chosen>[]> {
+    return hydrate(selection, await this.records(sql`SELECT ${selectList(selection)} ${rest}`));
   }
 
   /** `from` is a table, or several joined. */
-  async count(from: Sql, where: Sql): Promise<number> {
-    const [row] = await this.query<{ total: number }>(
-      sql`SELECT COUNT(*) AS total FROM ${from} WHERE ${where}`,
-    );
+  async countRows(from: Source | Sql, where: Sql): Promise<number> {
+    const [row] = await this.select(TOTAL, sql`FROM ${from} WHERE ${where}`);
     return row?.total ?? 0;
   }
+
+  // LEGACY
+  /** @deprecated */
+  query<Result>(statement: Sql): Promise<Result[]> {
+    return this.records(statement) as Promise<Result[]>;
+  }
+
+  /** @deprecated */
+  async legacySelect<Row extends object>(table: Table<Row>, statement: Sql): Promise<Row[]> {
+    return hydrate(table, await this.records(statement));
+  }
+
+  /** @deprecated */
+  find<Row extends object>(table: Table<Row>, where: Sql): Promise<Row[]> {
+    return this.legacySelect(table, sql`SELECT * FROM ${table} WHERE ${where}`);
+  }
+
+  /** @deprecated */
+  async findOne<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
+    return (await this.find(table, sql`${where} LIMIT 1`))[0] ?? null;
+  }
+
+  /** @deprecated */
+  count(from: Source | Sql, where: Sql): Promise<number> {
+    return this.countRows(from, where);
+  }
+  // END LEGACY
 }
 
 /** One open transaction. It reads its own writes. */
@@ -54,22 +73,21 @@ export class Transaction extends Reader {
   ) {
     super();
     this.dialect = engine.dialect;
+    // We begin and end transactions ourselves, and TypeORM takes a lock only when it knows of one.
+    if (this.dialect === 'mysql') Object.assign(runner, { isTransactionActive: true });
   }
 
-  query<Result>({ text, values }: Sql): Promise<Result[]> {
-    return this.runner.query(text, [...values]) as Promise<Result[]>;
+  getRepository<Row extends object>(entity: Entity<Row>): WritingRepository<Row> {
+    return new CheckedRepository(entity, this.runner, this.engine) as unknown as WritingRepository<Row>;
   }
 
-  /** Reads a row and holds it until the commit. SQLite has one writer at a time, so needs no lock. */
-  async lock<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
-    const suffix = this.dialect === 'mysql' ? sql` FOR UPDATE` : sql``;
-    const [row] = await this.find(table, sql`${where} LIMIT 1${suffix}`);
-    return row ?? null;
+  records({ text, values }: Sql): Promise<Record<string, unknown>[]> {
+    return this.runner.query(text, [...values]) as Promise<Record<string, unknown>[]>;
   }
 
-  /** Runs a write and gives the number of rows that it matched. */
+  /** Runs a write that a repository cannot say, and gives the number of rows that it matched. */
   async execute({ text, values }: Sql): Promise<number> {
-    this.requireRoom(values);
+    requireRoom(this.engine, values);
     const result = await this.runner.query(text, [...values], true);
     return result.affected ?? 0;
   }
@@ -83,86 +101,46 @@ export class Transaction extends Reader {
     }
   }
 
+  // LEGACY
+  /** @deprecated */
+  async lock<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
+    const suffix = this.dialect === 'mysql' ? sql` FOR UPDATE` : sql``;
+    return (await this.find(table, sql`${where} LIMIT 1${suffix}`))[0] ?? null;
+  }
+
+  /** @deprecated */
   async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
-    for (const batch of this.encodeBatches(table, rows)) {
-      await this.runner.manager
-        .createQueryBuilder()
-        .insert()
-        .into(table.name)
-        .values(batch)
-        .updateEntity(false)
-        .execute();
-    }
+    await this.getRepository(legacyEntity(table)).insert(rows);
   }
 
-  /** Inserts rows, or overwrites those with the same primary key. Not for tables with a unique index. */
+  /** @deprecated */
   async upsert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
-    const { columns, primaryKey } = table.shape;
-    for (const batch of this.encodeBatches(table, rows)) {
-      await this.runner.manager
-        .createQueryBuilder()
-        .insert()
-        .into(table.name)
-        .values(batch)
-        .orUpdate(Object.keys(columns), [...primaryKey])
-        .updateEntity(false)
-        .execute();
-    }
+    await this.getRepository(legacyEntity(table)).upsert(rows);
   }
 
-  /** Sets the given columns, skipping undefined ones, and gives the number of rows matched. */
+  /** @deprecated */
   async update<Row extends object>(
     table: Table<Row>,
     where: Sql,
     changes: NoInfer<Partial<Row>>,
   ): Promise<number> {
-    const record = table.encode(changes);
-    const names = Object.keys(record);
-    if (names.length === 0) return this.count(table, where);
-    const assignments = new Sql(names.map((name) => `\`${name}\` = ?`).join(', '), Object.values(record));
+    Reflect.apply(
+      Reflect.get(CheckedRepository.prototype, 'checkedValues'),
+      this.getRepository(legacyEntity(table)),
+      [changes],
+    );
+    const given = Object.entries(changes).filter(([name, value]) => value !== undefined && name in table);
+    if (given.length === 0) return this.countRows(table, where);
+    const values = given.map(([name, value]) =>
+      value !== null && table[name as keyof Row].kind === 'json' ? JSON.stringify(value) : (value as string),
+    );
+    const assignments = new Sql(given.map(([name]) => `\`${name}\` = ?`).join(', '), values);
     return this.execute(sql`UPDATE ${table} SET ${assignments} WHERE ${where}`);
   }
 
-  delete(table: Table, where: Sql): Promise<number> {
+  /** @deprecated */
+  delete(table: Source, where: Sql): Promise<number> {
     return this.execute(sql`DELETE FROM ${table} WHERE ${where}`);
   }
-
-  private encodeBatches<Row extends object>(
-    table: Table<Row>,
-    rows: Row | readonly Row[],
-  ): Iterable<ObjectLiteral[]> {
-    const records = ((Array.isArray(rows) ? rows : [rows]) as Row[]).map((row) => table.encode(row));
-    for (const record of records) this.requireRoom(Object.values(record));
-    return insertBatches(records, (record) => Object.values(record));
-  }
-
-  /** MySQL hangs up on a statement that is too large, which would look like an outage. */
-  private requireRoom(values: readonly unknown[]): void {
-    const { maxStatementBytes } = this.engine;
-    if (maxStatementBytes !== undefined && writtenSize(values) >= maxStatementBytes)
-      throw statementTooLarge();
-  }
-}
-
-/** Groups rows so that each group fits one INSERT on either engine. A large row goes alone. */
-export function* insertBatches<Row>(
-  rows: readonly Row[],
-  valuesOf: (row: Row) => readonly unknown[],
-): Iterable<Row[]> {
-  let batch: Row[] = [];
-  let bytes = 0;
-  for (const row of rows) {
-    const values = valuesOf(row);
-    const size = writtenSize(values);
-    const full =
-      bytes + size > BYTES_PER_INSERT || (batch.length + 1) * values.length > PARAMETERS_PER_INSERT;
-    if (full && batch.length > 0) {
-      yield batch;
-      batch = [];
-      bytes = 0;
-    }
-    batch.push(row);
-    bytes += size;
-  }
-  if (batch.length > 0) yield batch;
+  // END LEGACY
 }

@@ -1,7 +1,16 @@
 export type SqlValue = string | number | boolean | Buffer | null;
 
-/** SQL text with its parameters. Values never enter the text. */
-export class Sql {
+export const SOURCE = Symbol('source');
+
+/** What can follow FROM. */
+export interface Source {
+  readonly [SOURCE]: Sql;
+}
+
+/** SQL text with its parameters. Values never enter the text. `Value` is what it gives when it is selected. */
+export class Sql<Value = unknown> {
+  declare readonly gives?: Value;
+
   constructor(
     readonly text: string,
     readonly values: readonly SqlValue[] = [],
@@ -9,10 +18,14 @@ export class Sql {
 }
 
 /** Builds a statement: each value becomes a parameter, and each nested `Sql` (or table) is spliced in. */
-export function sql(strings: TemplateStringsArray, ...parts: readonly (SqlValue | Sql)[]): Sql {
+export function sql<Value = unknown>(
+  strings: TemplateStringsArray,
+  ...parts: readonly (SqlValue | Sql | Source)[]
+): Sql<Value> {
   let text = strings[0] ?? '';
   const values: SqlValue[] = [];
-  for (const [index, part] of parts.entries()) {
+  for (const [index, given] of parts.entries()) {
+    const part = typeof given === 'object' && given !== null && SOURCE in given ? given[SOURCE] : given;
     if (part instanceof Sql) {
       text += part.text;
       for (const value of part.values) values.push(value);
@@ -27,20 +40,12 @@ export function sql(strings: TemplateStringsArray, ...parts: readonly (SqlValue 
   return new Sql(text, values);
 }
 
+export const ROW_COUNT = sql<number>`COUNT(*)`;
+
 export function joinSql(parts: readonly Sql[], separator: string): Sql {
   const values: SqlValue[] = [];
   for (const part of parts) for (const value of part.values) values.push(value);
   return new Sql(parts.map((part) => part.text).join(separator), values);
-}
-
-/** What values add to a MySQL statement, where bytes are written in hex. Escapes are not counted. */
-export function writtenSize(values: readonly unknown[]): number {
-  let size = 0;
-  for (const value of values) {
-    if (typeof value === 'string') size += Buffer.byteLength(value);
-    else size += Buffer.isBuffer(value) ? 2 * value.length : 8;
-  }
-  return size;
 }
 
 /** A condition, or what `filter.name && sql`...`` leaves when the filter is absent. */

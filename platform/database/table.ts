@@ -1,85 +1,90 @@
-import { EntitySchema, type ObjectLiteral } from 'typeorm';
-import { invalidField } from '../errors.js';
-import { type Column, type Dialect, nativeType } from './columns.js';
-import { Sql } from './sql.js';
+import type { Column } from './columns.js';
+import { type Entity, shapeOf } from './entity.js';
+import { SOURCE, type Source, Sql, type SqlValue, joinSql, sql } from './sql.js';
 
-export interface TableShape<Name extends string = string> {
-  columns: Record<Name, Column>;
-  primaryKey: readonly NoInfer<Name>[];
-  /** Keyed by a name that is unique within the table. */
-  indexes?: Record<string, readonly NoInfer<Name>[]>;
-  unique?: Record<string, readonly NoInfer<Name>[]>;
-}
-
-export interface IndexShape {
-  name: string;
-  columns: string[];
-  unique: boolean;
-}
-
-export function indexesOf(table: string, shape: Pick<TableShape, 'indexes' | 'unique'>): IndexShape[] {
-  const named = (group: TableShape['indexes'], unique: boolean): IndexShape[] =>
-    Object.entries(group ?? {}).map(([name, columns]) => ({
-      name: `${table}_${name}`,
-      columns: [...columns],
-      unique,
-    }));
-  return [...named(shape.unique, true), ...named(shape.indexes, false)];
-}
-
-/** A TypeORM entity for either engine. In a `sql` template it stands for the table's name. */
-export class Table<Row extends object = object> extends Sql {
-  readonly shape: TableShape;
-  private readonly encodedColumns: [string, Column][];
-
+/** A column of one table, for SQL text. */
+export class ColumnRef<Value = unknown> extends Sql<Value> {
   constructor(
+    alias: string,
     readonly name: string,
-    shape: TableShape<keyof Row & string>,
+    readonly kind?: Column['kind'],
   ) {
-    super(name);
-    this.shape = shape;
-    this.encodedColumns = Object.entries(this.shape.columns).filter(
-      ([, { kind }]) => kind === 'json' || kind === 'boolean',
-    );
+    super(`${alias}.\`${name}\``);
   }
 
-  entity(dialect: Dialect): EntitySchema<ObjectLiteral> {
-    const columns = Object.entries(this.shape.columns).map(([name, declared]) => {
-      const { length, nullable = false } = declared;
-      const primary = this.shape.primaryKey.includes(name);
-      return [name, { type: nativeType(declared, dialect), length, nullable, primary }] as const;
-    });
-    return new EntitySchema({
-      name: this.name,
-      tableName: this.name,
-      columns: Object.fromEntries(columns),
-      indices: indexesOf(this.name, this.shape),
-    });
+  /** As the left side of SET and the column list of INSERT need it. */
+  get unqualified(): Sql<Value> {
+    return new Sql(`\`${this.name}\``);
   }
+}
 
-  /** Turns a driver's record into a row, in place. */
-  decode(record: Record<string, unknown>): Row {
-    for (const [name, { kind }] of this.encodedColumns) {
-      const stored = record[name];
-      if (stored == null) continue;
-      record[name] = kind === 'json' ? JSON.parse(stored as string) : stored !== 0;
-    }
-    return record as Row;
-  }
+/** What a SELECT gives, by name. A table is one, and so is `{ ...releases, owner: modules.owner }`. */
+export type Selection<Row extends object> = { readonly [Name in keyof Row]: Sql<Row[Name]> };
 
-  /** The values to store. Lengths are checked here because SQLite would take what MySQL refuses. */
-  encode(row: Partial<Row>): ObjectLiteral {
-    const record: ObjectLiteral = {};
-    for (const [name, { kind, length, nullable }] of Object.entries(this.shape.columns)) {
-      const value: unknown = row[name as keyof Row];
-      if (value === undefined) continue;
-      if (length !== undefined && typeof value === 'string' && value.length > length) {
-        throw invalidField(name, `The ${name} is longer than ${length} characters.`);
-      }
-      if (value === null && nullable) record[name] = null;
-      else if (kind === 'json') record[name] = JSON.stringify(value);
-      else record[name] = kind === 'boolean' ? Number(value) : value;
-    }
-    return record;
-  }
+export type Selected<Chosen> = {
+  -readonly [Name in keyof Chosen & string]: Chosen[Name] extends Sql<infer Value> ? Value : never;
+};
+
+/** In a `sql` template it stands for the table, and its properties for the columns, so the compiler checks them. */
+export type Table<Row extends object = object> = Source & {
+  readonly [Name in keyof Row]-?: ColumnRef<Row[Name]>;
+};
+
+function toTable<Row extends object>(source: Sql, columns: ColumnRef[]): Table<Row> {
+  const table = Object.fromEntries(columns.map((column) => [column.name, column]));
+  return Object.defineProperty(table, SOURCE, { value: source }) as Table<Row>;
+}
+
+/** Give an alias where one statement reads the table twice. */
+export function tableOf<Row extends object>(entity: Entity<Row>, alias?: string): Table<Row> {
+  const { name, columns } = shapeOf(entity);
+  const table = toTable<Row>(
+    new Sql(alias ? `${name} AS ${alias}` : name),
+    Object.entries(columns).map(([column, { kind }]) => new ColumnRef(alias ?? name, column, kind)),
+  );
+  return Object.defineProperty(table, 'LEGACY_ENTITY', { value: entity });
+}
+
+/** A subquery as a table. `rest` is what follows the select list, from FROM on. */
+export function derivedTable<Chosen extends object>(
+  alias: string,
+  selection: Chosen,
+  rest: Sql,
+): Table<Selected<Chosen>> {
+  const columns = (Object.entries(selection) as [string, Sql][]).map(
+    ([name, value]) => new ColumnRef(alias, name, value instanceof ColumnRef ? value.kind : undefined),
+  );
+  return toTable(sql`(SELECT ${selectList(selection)} ${rest}) AS ${new Sql(alias)}`, columns);
+}
+
+const selectLists = new WeakMap<object, Sql>();
+
+export function selectList(selection: object): Sql {
+  const known = selectLists.get(selection);
+  if (known) return known;
+  const named = (Object.entries(selection) as [string, Sql][]).map(([name, value]) =>
+    value instanceof ColumnRef && value.name === name
+      ? value
+      : new Sql(`${value.text} AS \`${name}\``, value.values),
+  );
+  const list = joinSql(named, ', ');
+  selectLists.set(selection, list);
+  return list;
+}
+
+/** A statement that stores one row of plain values, for `Database.commit`, which runs apart from TypeORM. */
+export function replacement<Row extends Record<keyof Row, SqlValue>>(
+  table: Table<Row>,
+  row: NoInfer<Row>,
+): Sql {
+  const names = Object.keys(table) as (keyof Row)[];
+  const columns = joinSql(
+    names.map((name) => table[name].unqualified),
+    ', ',
+  );
+  const values = new Sql(
+    names.map(() => '?').join(', '),
+    names.map((name) => row[name]),
+  );
+  return sql`REPLACE INTO ${table} (${columns}) VALUES (${values})`;
 }

@@ -1,8 +1,7 @@
 import { copyFile, rename } from 'node:fs/promises';
 import type { Database } from '../database/database.js';
 import { appliedSteps } from '../database/migrate.js';
-import { sql } from '../database/sql.js';
-import { dataKeys } from '../entities.js';
+import { DataKeyRow } from '../entities.js';
 import { CommandError } from '../errors.js';
 import { createKeyFile, readKeyFile } from './master-key.js';
 import { unwrapDataKey, wrapDataKey } from './vault.js';
@@ -18,13 +17,15 @@ function opens(wrapped: Buffer, masterKey: Buffer): boolean {
 /** Puts the data key under the key in `newKeyPath`, which is made if it is missing. Safe to run again. */
 export async function rewrapDataKey(database: Database, current: Buffer, newKeyPath: string): Promise<void> {
   const used = (await appliedSteps(database)).length > 0;
-  const stored = used && (await database.findOne(dataKeys, sql`id = 1`));
+  const stored = used && (await database.getRepository(DataKeyRow).findOneBy({ id: 1 }));
   if (!stored) throw new CommandError('There is no fleetgraph data here; check --data and --database.');
   const prepared = await readKeyFile(newKeyPath);
   if (prepared && opens(stored.wrapped, prepared)) return;
   const dataKey = unwrapDataKey(stored.wrapped, current);
   const wrapped = wrapDataKey(dataKey, prepared ?? (await createKeyFile(newKeyPath)));
-  await database.transaction((transaction) => transaction.update(dataKeys, sql`id = 1`, { wrapped }));
+  await database.transaction((transaction) =>
+    transaction.getRepository(DataKeyRow).update({ id: 1 }, { wrapped }),
+  );
 }
 
 /** Replaces a key file, and gives the path of the old key, which earlier backups still need. */

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Database } from '../database/database.js';
-import { sql } from '../database/sql.js';
-import { dataKeys } from '../entities.js';
+import { DataKeyRow } from '../entities.js';
 import { CommandError } from '../errors.js';
 import { KEY_BYTES, decrypt, deriveKey, encrypt } from './cipher.js';
 
@@ -13,12 +12,12 @@ export class Vault {
 
   static async open(database: Database, masterKey: Buffer): Promise<Vault> {
     const stored =
-      (await database.findOne(dataKeys, sql`id = 1`)) ??
+      (await database.getRepository(DataKeyRow).findOneBy({ id: 1 })) ??
       (await database.transaction(async (transaction) => {
-        const existing = await transaction.findOne(dataKeys, sql`id = 1`);
+        const existing = await transaction.getRepository(DataKeyRow).findOneBy({ id: 1 });
         if (existing) return existing;
         const created = { id: 1, wrapped: wrapDataKey(randomBytes(KEY_BYTES), masterKey) };
-        await transaction.insert(dataKeys, created);
+        await transaction.getRepository(DataKeyRow).insert(created);
         return created;
       }));
     return new Vault(unwrapDataKey(stored.wrapped, masterKey));

@@ -1,248 +1,162 @@
-import { column, nullable } from '../../platform/database/columns.js';
-import { counterTable } from '../../platform/database/counters.js';
-import { Table } from '../../platform/database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { CounterRow } from '../../platform/database/counters.js';
+import { tableOf } from '../../platform/database/table.js';
 import type { Signature } from './rules/signatures.js';
 
-export interface ArticleRow {
-  id: string;
-  number: number;
-  authorKey: string;
-  authorLogin: string;
-  title: string;
-  excerpt: string;
-  state: 'DRAFT' | 'PUBLISHED';
-  moduleSlugs: string[];
-  charmSlugs: string[];
-  createdAt: number;
-  updatedAt: number;
-  publishedAt: number | null;
+@Entity('articles')
+@Index('articles_number', ['number'], { unique: true })
+@Index('articles_listed', ['listedAt', 'id'])
+@Index('articles_author', ['authorKey', 'listedAt', 'id'])
+export class ArticleRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('bigint') number!: number;
+  @Column('varchar', { length: 64 }) authorKey!: string;
+  @Column('varchar', { length: 64 }) authorLogin!: string;
+  @Column('varchar', { length: 255 }) title!: string;
+  @Column('varchar', { length: 300 }) excerpt!: string;
+  @Column('varchar', { length: 10 }) state!: 'DRAFT' | 'PUBLISHED';
+  @Column('simple-json') moduleSlugs!: string[];
+  @Column('simple-json') charmSlugs!: string[];
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') updatedAt!: number;
+  @Column('bigint', { nullable: true }) publishedAt!: number | null;
   /** The sort key: when it was published, or else first saved. */
-  listedAt: number;
+  @Column('bigint') listedAt!: number;
 }
 
-export const articles = new Table<ArticleRow>('articles', {
-  columns: {
-    id: column.id,
-    number: column.integer,
-    authorKey: column.string(64),
-    authorLogin: column.string(64),
-    title: column.string(255),
-    excerpt: column.string(300),
-    state: column.string(10),
-    moduleSlugs: column.json,
-    charmSlugs: column.json,
-    createdAt: column.time,
-    updatedAt: column.time,
-    publishedAt: nullable(column.time),
-    listedAt: column.time,
-  },
-  primaryKey: ['id'],
-  unique: { number: ['number'] },
-  indexes: { listed: ['listedAt', 'id'], author: ['authorKey', 'listedAt', 'id'] },
-});
+export const articles = tableOf(ArticleRow);
 
-export interface ArticleTextRow {
-  articleId: string;
-  body: string;
-  html: string;
+@Entity('article_texts')
+export class ArticleTextRow {
+  @PrimaryColumn('varchar', { length: 36 }) articleId!: string;
+  @Column('text') body!: string;
+  @Column('text') html!: string;
   /** The title and body in lower case. */
-  searchText: string;
+  @Column('text') searchText!: string;
 }
 
-export const articleTexts = new Table<ArticleTextRow>('article_texts', {
-  columns: {
-    articleId: column.id,
-    body: column.text,
-    html: column.text,
-    searchText: column.text,
-  },
-  primaryKey: ['articleId'],
-});
+export const articleTexts = tableOf(ArticleTextRow);
 
-export interface ArticleLinkRow {
+@Entity('article_links')
+@Index('article_links_article', ['articleId'])
+export class ArticleLinkRow {
   /** From `linkTarget`. */
-  target: string;
-  articleId: string;
+  @PrimaryColumn('varchar', { length: 300 }) target!: string;
+  @PrimaryColumn('varchar', { length: 36 }) articleId!: string;
 }
 
-export const articleLinks = new Table<ArticleLinkRow>('article_links', {
-  columns: { target: column.string(300), articleId: column.id },
-  primaryKey: ['target', 'articleId'],
-  indexes: { article: ['articleId'] },
-});
+export const articleLinks = tableOf(ArticleLinkRow);
 
-export interface RepositoryRow {
-  id: string;
-  number: number;
-  ownerKey: string;
-  ownerLogin: string;
-  nameKey: string;
-  name: string;
-  description: string | null;
-  websiteUrl: string | null;
-  visibility: 'PUBLIC' | 'PRIVATE';
-  size: number;
-  commitCount: number;
-  headSha: string | null;
-  createdAt: number;
-  updatedAt: number;
-  pushedAt: number | null;
+@Entity('repositories')
+@Index('repositories_name', ['ownerKey', 'nameKey'], { unique: true })
+export class RepositoryRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('bigint') number!: number;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 64 }) ownerLogin!: string;
+  @Column('varchar', { length: 100 }) nameKey!: string;
+  @Column('varchar', { length: 100 }) name!: string;
+  @Column('varchar', { length: 350, nullable: true }) description!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) websiteUrl!: string | null;
+  @Column('varchar', { length: 10 }) visibility!: 'PUBLIC' | 'PRIVATE';
+  @Column('bigint') size!: number;
+  @Column('bigint') commitCount!: number;
+  @Column('varchar', { length: 40, nullable: true }) headSha!: string | null;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') updatedAt!: number;
+  @Column('bigint', { nullable: true }) pushedAt!: number | null;
 }
 
-export const repositories = new Table<RepositoryRow>('repositories', {
-  columns: {
-    id: column.id,
-    number: column.integer,
-    ownerKey: column.string(64),
-    ownerLogin: column.string(64),
-    nameKey: column.string(100),
-    name: column.string(100),
-    description: nullable(column.string(350)),
-    websiteUrl: nullable(column.string(255)),
-    visibility: column.string(10),
-    size: column.integer,
-    commitCount: column.integer,
-    headSha: nullable(column.string(40)),
-    createdAt: column.time,
-    updatedAt: column.time,
-    pushedAt: nullable(column.time),
-  },
-  primaryKey: ['id'],
-  unique: { name: ['ownerKey', 'nameKey'] },
-});
+export const repositories = tableOf(RepositoryRow);
 
 /** Every name that leads to a repository: its own, and those that it had before. */
-export interface RepositoryNameRow {
-  ownerKey: string;
-  nameKey: string;
-  repositoryId: string;
+@Entity('repository_names')
+@Index('repository_names_repository', ['repositoryId'])
+export class RepositoryNameRow {
+  @PrimaryColumn('varchar', { length: 64 }) ownerKey!: string;
+  @PrimaryColumn('varchar', { length: 100 }) nameKey!: string;
+  @Column('varchar', { length: 36 }) repositoryId!: string;
 }
 
-export const repositoryNames = new Table<RepositoryNameRow>('repository_names', {
-  columns: { ownerKey: column.string(64), nameKey: column.string(100), repositoryId: column.id },
-  primaryKey: ['ownerKey', 'nameKey'],
-  indexes: { repository: ['repositoryId'] },
-});
+export const repositoryNames = tableOf(RepositoryNameRow);
 
 /** When the set of an account's public repositories last changed, which a deleted row cannot tell. */
-export interface RepositoryOwnerRow {
-  ownerKey: string;
-  changedAt: number;
+@Entity('repository_owners')
+export class RepositoryOwnerRow {
+  @PrimaryColumn('varchar', { length: 64 }) ownerKey!: string;
+  @Column('bigint') changedAt!: number;
 }
 
-export const repositoryOwners = new Table<RepositoryOwnerRow>('repository_owners', {
-  columns: { ownerKey: column.string(64), changedAt: column.time },
-  primaryKey: ['ownerKey'],
-});
+export const repositoryOwners = tableOf(RepositoryOwnerRow);
 
 /** One version of a file or directory. It is part of the commits from `addedIn` up to, and not including, `removedIn`. */
-export interface EntryRow {
-  repositoryId: string;
-  directory: string;
-  name: string;
-  addedIn: number;
-  removedIn: number;
-  kind: 'FILE' | 'DIRECTORY';
-  sha: string | null;
-  size: number;
-  blobId: string | null;
-  blobSha256: string | null;
+@Entity('repository_entries')
+export class EntryRow {
+  @PrimaryColumn('varchar', { length: 36 }) repositoryId!: string;
+  @PrimaryColumn('varchar', { length: 450 }) directory!: string;
+  @PrimaryColumn('varchar', { length: 255 }) name!: string;
+  @PrimaryColumn('bigint') addedIn!: number;
+  @Column('bigint') removedIn!: number;
+  @Column('varchar', { length: 10 }) kind!: 'FILE' | 'DIRECTORY';
+  @Column('varchar', { length: 40, nullable: true }) sha!: string | null;
+  @Column('bigint') size!: number;
+  @Column('varchar', { length: 36, nullable: true }) blobId!: string | null;
+  @Column('varchar', { length: 64, nullable: true }) blobSha256!: string | null;
 }
 
-export const entries = new Table<EntryRow>('repository_entries', {
-  columns: {
-    repositoryId: column.id,
-    directory: column.string(450),
-    name: column.string(255),
-    addedIn: column.integer,
-    removedIn: column.integer,
-    kind: column.string(10),
-    sha: nullable(column.string(40)),
-    size: column.integer,
-    blobId: nullable(column.id),
-    blobSha256: nullable(column.string(64)),
-  },
-  primaryKey: ['repositoryId', 'directory', 'name', 'addedIn'],
-});
+export const entries = tableOf(EntryRow);
 
-export interface CommitRow {
-  repositoryId: string;
+@Entity('repository_commits')
+@Index('repository_commits_sha', ['repositoryId', 'sha'])
+@Index('repository_commits_path', ['repositoryId', 'path', 'ordinal'])
+export class CommitRow {
+  @PrimaryColumn('varchar', { length: 36 }) repositoryId!: string;
   /** 1 for the first commit of a repository. */
-  ordinal: number;
-  sha: string;
-  parentSha: string | null;
-  message: string;
-  path: string;
-  fileChange: 'ADDED' | 'MODIFIED' | 'REMOVED';
-  fileSha: string | null;
-  author: Signature;
-  committer: Signature;
-  pusherLogin: string;
+  @PrimaryColumn('bigint') ordinal!: number;
+  @Column('varchar', { length: 40 }) sha!: string;
+  @Column('varchar', { length: 40, nullable: true }) parentSha!: string | null;
+  @Column('text') message!: string;
+  @Column('varchar', { length: 450 }) path!: string;
+  @Column('varchar', { length: 10 }) fileChange!: 'ADDED' | 'MODIFIED' | 'REMOVED';
+  @Column('varchar', { length: 40, nullable: true }) fileSha!: string | null;
+  @Column('simple-json') author!: Signature;
+  @Column('simple-json') committer!: Signature;
+  @Column('varchar', { length: 64 }) pusherLogin!: string;
 }
 
-export const commits = new Table<CommitRow>('repository_commits', {
-  columns: {
-    repositoryId: column.id,
-    ordinal: column.integer,
-    sha: column.string(40),
-    parentSha: nullable(column.string(40)),
-    message: column.text,
-    path: column.string(450),
-    fileChange: column.string(10),
-    fileSha: nullable(column.string(40)),
-    author: column.json,
-    committer: column.json,
-    pusherLogin: column.string(64),
-  },
-  primaryKey: ['repositoryId', 'ordinal'],
-  indexes: { sha: ['repositoryId', 'sha'], path: ['repositoryId', 'path', 'ordinal'] },
-});
+export const commits = tableOf(CommitRow);
 
-export interface NotificationRow {
-  id: string;
-  recipientKey: string;
-  reason: 'MENTION' | 'COMMIT';
-  title: string;
-  actorLogin: string;
-  articleId: string | null;
-  repositoryId: string | null;
-  commitSha: string | null;
-  createdAt: number;
-  readAt: number | null;
+@Entity('notifications')
+@Index('notifications_recipient', ['recipientKey', 'createdAt', 'id'])
+@Index('notifications_article', ['articleId'])
+@Index('notifications_repository', ['repositoryId'])
+export class NotificationRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 64 }) recipientKey!: string;
+  @Column('varchar', { length: 10 }) reason!: 'MENTION' | 'COMMIT';
+  @Column('varchar', { length: 255 }) title!: string;
+  @Column('varchar', { length: 64 }) actorLogin!: string;
+  @Column('varchar', { length: 36, nullable: true }) articleId!: string | null;
+  @Column('varchar', { length: 36, nullable: true }) repositoryId!: string | null;
+  @Column('varchar', { length: 40, nullable: true }) commitSha!: string | null;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint', { nullable: true }) readAt!: number | null;
 }
 
-export const notifications = new Table<NotificationRow>('notifications', {
-  columns: {
-    id: column.id,
-    recipientKey: column.string(64),
-    reason: column.string(10),
-    title: column.string(255),
-    actorLogin: column.string(64),
-    articleId: nullable(column.id),
-    repositoryId: nullable(column.id),
-    commitSha: nullable(column.string(40)),
-    createdAt: column.time,
-    readAt: nullable(column.time),
-  },
-  primaryKey: ['id'],
-  indexes: {
-    recipient: ['recipientKey', 'createdAt', 'id'],
-    article: ['articleId'],
-    repository: ['repositoryId'],
-  },
-});
+export const notifications = tableOf(NotificationRow);
 
-export const counters = counterTable('blog_counters');
+@Entity('blog_counters')
+export class BlogCounterRow extends CounterRow {}
 
-export const tables = [
-  articles,
-  articleTexts,
-  articleLinks,
-  repositories,
-  repositoryNames,
-  repositoryOwners,
-  entries,
-  commits,
-  notifications,
-  counters,
+export const entities = [
+  ArticleRow,
+  ArticleTextRow,
+  ArticleLinkRow,
+  RepositoryRow,
+  RepositoryNameRow,
+  RepositoryOwnerRow,
+  EntryRow,
+  CommitRow,
+  NotificationRow,
+  BlogCounterRow,
 ];

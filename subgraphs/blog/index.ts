@@ -1,7 +1,7 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
@@ -10,7 +10,7 @@ import { sweepNotifications } from './service/notifications.js';
 
 export const blogSubgraph = defineSubgraph<Context>({
   name: 'blog',
-  tables,
+  entities,
   migrations,
   resolvers: [resolvers],
   references,

@@ -2,15 +2,7 @@ import { type Loader, batchLoader, rowLoader } from '../../platform/database/loa
 import type { Reader } from '../../platform/database/session.js';
 import { type Sql, isIn, sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import {
-  type ArticleRow,
-  type RepositoryOwnerRow,
-  type RepositoryRow,
-  articleTexts,
-  articles,
-  repositories,
-  repositoryOwners,
-} from './entities.js';
+import { ArticleRow, RepositoryOwnerRow, RepositoryRow, articleTexts } from './entities.js';
 import { visibleArticles, visibleRepositories } from './rules/visibility.js';
 
 export interface Loaders {
@@ -34,10 +26,10 @@ function textLoader(reader: Reader, column: Sql): Loader<string, string> {
 
 export function createLoaders({ database, caller }: BaseContext): Loaders {
   return {
-    articleById: rowLoader(database, articles, 'id', { where: visibleArticles(caller) }),
+    articleById: rowLoader(database, ArticleRow, 'id', { where: visibleArticles(caller) }),
     articleBody: textLoader(database, sql`body`),
     articleHtml: textLoader(database, sql`html`),
-    repositoryById: rowLoader(database, repositories, 'id', { where: visibleRepositories(caller) }),
-    ownerByKey: rowLoader(database, repositoryOwners, 'ownerKey'),
+    repositoryById: rowLoader(database, RepositoryRow, 'id', { where: visibleRepositories(caller) }),
+    ownerByKey: rowLoader(database, RepositoryOwnerRow, 'ownerKey'),
   };
 }

@@ -2,7 +2,7 @@ import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { DAY_MS } from '../../platform/units.js';
 import { Autosigner } from './rules/autosign.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { Keyring } from './service/keyring.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
@@ -13,7 +13,7 @@ import { certificateSettings } from './settings.js';
 
 export const certificatesSubgraph = defineSubgraph<Context>({
   name: 'certificates',
-  tables,
+  entities,
   migrations,
   settings: certificateSettings,
   resolvers: [resolvers],

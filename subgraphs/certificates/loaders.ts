@@ -1,6 +1,6 @@
 import { type Loader, rowLoader } from '../../platform/database/loaders.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import { type CertificatePemRow, type CertificateRow, certificatePems, certificates } from './entities.js';
+import { CertificatePemRow, CertificateRow } from './entities.js';
 
 export interface Loaders {
   certificateById: Loader<string, CertificateRow | null>;
@@ -10,8 +10,8 @@ export interface Loaders {
 
 export function createLoaders({ database }: BaseContext): Loaders {
   return {
-    certificateById: rowLoader(database, certificates, 'id'),
-    certificateByName: rowLoader(database, certificates, 'certname'),
-    pemById: rowLoader(database, certificatePems, 'id'),
+    certificateById: rowLoader(database, CertificateRow, 'id'),
+    certificateByName: rowLoader(database, CertificateRow, 'certname'),
+    pemById: rowLoader(database, CertificatePemRow, 'id'),
   };
 }

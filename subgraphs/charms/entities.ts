@@ -1,5 +1,6 @@
-import { column, nullable } from '../../platform/database/columns.js';
-import { Table } from '../../platform/database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { anyJson } from '../../platform/database/entity.js';
+import { tableOf } from '../../platform/database/table.js';
 import type { Contents } from './formats/archive.js';
 import type { Channel } from './rules/ids.js';
 
@@ -14,377 +15,261 @@ export interface Acls {
 }
 
 /** One owner and name. It outlives its revisions, so that its ACLs and numbering do too. */
-export interface EntryRow {
-  entryKey: string;
-  owner: string;
-  ownerKey: string;
-  name: string;
-  kind: Kind;
-  promulgated: boolean;
-  acls: Acls;
-  revisionCount: number;
-  publishedCount: number;
-  downloads: number;
+@Entity('charm_entries')
+@Index('charm_entries_name', ['kind', 'name', 'entryKey'])
+@Index('charm_entries_owner', ['ownerKey', 'kind', 'name', 'entryKey'])
+@Index('charm_entries_downloads', ['kind', 'downloads', 'entryKey'])
+@Index('charm_entries_updated', ['kind', 'updatedAt', 'entryKey'])
+export class EntryRow {
+  @PrimaryColumn('varchar', { length: 170 }) entryKey!: string;
+  @Column('varchar', { length: 64 }) owner!: string;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 100 }) name!: string;
+  @Column('varchar', { length: 6 }) kind!: Kind;
+  @Column('boolean') promulgated!: boolean;
+  @Column('simple-json') acls!: Acls;
+  @Column('bigint') revisionCount!: number;
+  @Column('bigint') publishedCount!: number;
+  @Column('bigint') downloads!: number;
   /** The share of downloads in a search score, worked out here so that both engines rank alike. */
-  popularity: number;
-  createdAt: number;
-  updatedAt: number;
+  @Column('bigint') popularity!: number;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') updatedAt!: number;
 }
 
-export const entries = new Table<EntryRow>('charm_entries', {
-  columns: {
-    entryKey: column.string(170),
-    owner: column.string(64),
-    ownerKey: column.string(64),
-    name: column.string(100),
-    kind: column.string(6),
-    promulgated: column.boolean,
-    acls: column.json,
-    revisionCount: column.integer,
-    publishedCount: column.integer,
-    downloads: column.integer,
-    popularity: column.integer,
-    createdAt: column.time,
-    updatedAt: column.time,
-  },
-  primaryKey: ['entryKey'],
-  indexes: {
-    name: ['kind', 'name', 'entryKey'],
-    owner: ['ownerKey', 'kind', 'name', 'entryKey'],
-    downloads: ['kind', 'downloads', 'entryKey'],
-    updated: ['kind', 'updatedAt', 'entryKey'],
-  },
-});
+export const entries = tableOf(EntryRow);
 
 /** The read ACLs again, one name to a row, for filtering lists in SQL. */
-export interface ReaderRow {
-  entryKey: string;
-  channel: Channel;
-  reader: string;
+@Entity('charm_readers')
+export class ReaderRow {
+  @PrimaryColumn('varchar', { length: 170 }) entryKey!: string;
+  @PrimaryColumn('varchar', { length: 11 }) channel!: Channel;
+  @PrimaryColumn('varchar', { length: 64 }) reader!: string;
 }
 
-export const readers = new Table<ReaderRow>('charm_readers', {
-  columns: { entryKey: column.string(170), channel: column.string(11), reader: column.string(64) },
-  primaryKey: ['entryKey', 'channel', 'reader'],
-});
+export const readers = tableOf(ReaderRow);
 
-export interface RevisionRow {
-  id: string;
-  entryKey: string;
-  name: string;
+@Entity('charm_revisions')
+@Index('charm_revisions_number', ['entryKey', 'revision', 'series'], { unique: true })
+@Index('charm_revisions_alias', ['name', 'aliasRevision', 'series'], { unique: true })
+@Index('charm_revisions_head', ['entryKey', 'head'])
+@Index('charm_revisions_aliasHead', ['name', 'head', 'aliasRevision'])
+@Index('charm_revisions_listed', ['listed', 'name', 'entryKey', 'series'])
+@Index('charm_revisions_published', ['publishedAt', 'id'])
+export class RevisionRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 170 }) entryKey!: string;
+  @Column('varchar', { length: 100 }) name!: string;
   /** Empty for a multi-series charm. */
-  series: string;
-  revision: number;
-  aliasRevision: number | null;
-  supportedSeries: string[];
-  published: boolean;
+  @Column('varchar', { length: 30 }) series!: string;
+  @Column('bigint') revision!: number;
+  @Column('bigint', { nullable: true }) aliasRevision!: number | null;
+  @Column('simple-json') supportedSeries!: string[];
+  @Column('boolean') published!: boolean;
   /** The newest published revision of its series: the one that search shows. */
-  listed: boolean;
+  @Column('boolean') listed!: boolean;
   /** Whether some id without a revision could resolve to it. */
-  head: boolean;
-  blobId: string;
-  size: number;
-  sha256: string;
-  sha384: string;
-  uploadedAt: number;
+  @Column('boolean') head!: boolean;
+  @Column('varchar', { length: 36 }) blobId!: string;
+  @Column('bigint') size!: number;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('varchar', { length: 96 }) sha384!: string;
+  @Column('bigint') uploadedAt!: number;
   /** 0 while it is not published. */
-  publishedAt: number;
+  @Column('bigint') publishedAt!: number;
 }
 
-export const revisions = new Table<RevisionRow>('charm_revisions', {
-  columns: {
-    id: column.id,
-    entryKey: column.string(170),
-    name: column.string(100),
-    series: column.string(30),
-    revision: column.integer,
-    aliasRevision: nullable(column.integer),
-    supportedSeries: column.json,
-    published: column.boolean,
-    listed: column.boolean,
-    head: column.boolean,
-    blobId: column.id,
-    size: column.integer,
-    sha256: column.string(64),
-    sha384: column.string(96),
-    uploadedAt: column.time,
-    publishedAt: column.time,
-  },
-  primaryKey: ['id'],
-  unique: { number: ['entryKey', 'revision', 'series'], alias: ['name', 'aliasRevision', 'series'] },
-  indexes: {
-    head: ['entryKey', 'head'],
-    aliasHead: ['name', 'head', 'aliasRevision'],
-    listed: ['listed', 'name', 'entryKey', 'series'],
-    published: ['publishedAt', 'id'],
-  },
-});
+export const revisions = tableOf(RevisionRow);
 
 /** A revision as it is read: with what its entry says about ownership and access. */
 export type JoinedRevision = RevisionRow & Pick<EntryRow, 'owner' | 'promulgated' | 'acls'>;
 
-export const joinedRevisions = new Table<JoinedRevision>(revisions.name, {
-  columns: { ...revisions.shape.columns, promulgated: column.boolean, acls: column.json } as never,
-  primaryKey: ['id'],
-});
-
-export type ContentRow = Contents & { revisionId: string };
-
 // Small columns come first: SQLite reads a row only as far as the last column asked for.
-export const contents = new Table<ContentRow>('charm_contents', {
-  columns: {
-    revisionId: column.id,
-    metadata: nullable(column.json),
-    bundle: nullable(column.json),
-    actions: column.json,
-    config: column.json,
-    warnings: column.json,
-    readme: nullable(column.text),
-    icon: nullable(column.text),
-    files: column.json,
-  },
-  primaryKey: ['revisionId'],
-});
+@Entity('charm_contents')
+export class ContentRow {
+  @PrimaryColumn('varchar', { length: 36 }) revisionId!: string;
+  @Column('simple-json', { nullable: true }) metadata!: Contents['metadata'];
+  @Column('simple-json', { nullable: true }) bundle!: Contents['bundle'];
+  @Column('simple-json') actions!: Contents['actions'];
+  @Column('simple-json') config!: Contents['config'];
+  @Column('simple-json') warnings!: Contents['warnings'];
+  @Column('text', { nullable: true }) readme!: Contents['readme'];
+  @Column('text', { nullable: true }) icon!: Contents['icon'];
+  @Column('simple-json') files!: Contents['files'];
+}
+
+export const contents = tableOf(ContentRow);
 
 /** A tag, series or interface of a revision. */
-export interface TermRow {
-  revisionId: string;
-  facet: 'TAG' | 'SERIES' | 'PROVIDES' | 'REQUIRES';
-  term: string;
+@Entity('charm_terms')
+@Index('charm_terms_term', ['term', 'facet', 'revisionId'])
+export class TermRow {
+  @PrimaryColumn('varchar', { length: 36 }) revisionId!: string;
+  @PrimaryColumn('varchar', { length: 8 }) facet!: 'TAG' | 'SERIES' | 'PROVIDES' | 'REQUIRES';
+  @PrimaryColumn('varchar', { length: 200 }) term!: string;
 }
 
-export const terms = new Table<TermRow>('charm_terms', {
-  columns: { revisionId: column.id, facet: column.string(8), term: column.string(200) },
-  primaryKey: ['revisionId', 'facet', 'term'],
-  indexes: { term: ['term', 'facet', 'revisionId'] },
-});
+export const terms = tableOf(TermRow);
 
 /** The words of a listed revision, in lower case with a space on each side. */
-export interface SearchRow {
-  revisionId: string;
+@Entity('charm_search')
+export class SearchRow {
+  @PrimaryColumn('varchar', { length: 36 }) revisionId!: string;
   /** The entry's key, so that a search can find its matches in this table alone. */
-  searchKey: string;
-  labelWords: string;
-  interfaceWords: string;
-  summaryWords: string;
-  descriptionWords: string;
-  readmeWords: string;
+  @Column('text') searchKey!: string;
+  @Column('text') labelWords!: string;
+  @Column('text') interfaceWords!: string;
+  @Column('text') summaryWords!: string;
+  @Column('text') descriptionWords!: string;
+  @Column('text') readmeWords!: string;
 }
 
-export const searchTexts = new Table<SearchRow>('charm_search', {
-  columns: {
-    revisionId: column.id,
-    searchKey: column.text,
-    labelWords: column.text,
-    interfaceWords: column.text,
-    summaryWords: column.text,
-    descriptionWords: column.text,
-    readmeWords: column.text,
-  },
-  primaryKey: ['revisionId'],
-});
+export const searchTexts = tableOf(SearchRow);
 
 /** A charm id as a bundle's service spells it. Parts that it leaves out are empty, or -1. */
-export interface BundleCharmRow {
-  revisionId: string;
-  ordinal: number;
-  ownerKey: string;
-  series: string;
-  name: string;
-  revision: number;
+@Entity('charm_bundle_charms')
+@Index('charm_bundle_charms_written', ['name', 'ownerKey'])
+@Index('charm_bundle_charms_charm', ['charmKey'])
+@Index('charm_bundle_charms_within', ['revisionId', 'name', 'ownerKey'])
+export class BundleCharmRow {
+  @PrimaryColumn('varchar', { length: 36 }) revisionId!: string;
+  @PrimaryColumn('bigint') ordinal!: number;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 30 }) series!: string;
+  @Column('varchar', { length: 100 }) name!: string;
+  @Column('bigint') revision!: number;
   /** The entry that the id leads to. */
-  charmKey: string;
+  @Column('varchar', { length: 170 }) charmKey!: string;
 }
 
-export const bundleCharms = new Table<BundleCharmRow>('charm_bundle_charms', {
-  columns: {
-    revisionId: column.id,
-    ordinal: column.integer,
-    ownerKey: column.string(64),
-    series: column.string(30),
-    name: column.string(100),
-    revision: column.integer,
-    charmKey: column.string(170),
-  },
-  primaryKey: ['revisionId', 'ordinal'],
-  indexes: { written: ['name', 'ownerKey'], charm: ['charmKey'], within: ['revisionId', 'name', 'ownerKey'] },
-});
+export const bundleCharms = tableOf(BundleCharmRow);
 
 /** Every change to a name's revisions or aliases first writes this row, so that such changes take turns. */
-export interface NameRow {
-  name: string;
+@Entity('charm_names')
+export class NameRow {
+  @PrimaryColumn('varchar', { length: 100 }) name!: string;
   /** The entry that is promulgated under it. */
-  holderKey: string | null;
-  changes: number;
+  @Column('varchar', { length: 170, nullable: true }) holderKey!: string | null;
+  @Column('bigint') changes!: number;
 }
 
-export const names = new Table<NameRow>('charm_names', {
-  columns: { name: column.string(100), holderKey: nullable(column.string(170)), changes: column.integer },
-  primaryKey: ['name'],
-});
+export const names = tableOf(NameRow);
 
 /** The next revision number of an entry, or the next alias number of a name. */
-export interface SequenceRow {
-  subject: string;
-  series: string;
-  nextNumber: number;
+@Entity('charm_sequences')
+export class SequenceRow {
+  @PrimaryColumn('varchar', { length: 170 }) subject!: string;
+  @PrimaryColumn('varchar', { length: 30 }) series!: string;
+  @Column('bigint') nextNumber!: number;
 }
 
-export const sequences = new Table<SequenceRow>('charm_sequences', {
-  columns: { subject: column.string(170), series: column.string(30), nextNumber: column.integer },
-  primaryKey: ['subject', 'series'],
-});
+export const sequences = tableOf(SequenceRow);
 
 /** One key of a revision's extra-info, or of an entry's common-info. */
-export interface InfoRow {
-  subject: string;
-  infoKey: string;
-  content: unknown;
+@Entity('charm_infos')
+export class InfoRow {
+  @PrimaryColumn('varchar', { length: 170 }) subject!: string;
+  @PrimaryColumn('varchar', { length: 200 }) infoKey!: string;
+  @Column('text', { transformer: anyJson }) content!: unknown;
 }
 
-export const infos = new Table<InfoRow>('charm_infos', {
-  columns: { subject: column.string(170), infoKey: column.string(200), content: column.json },
-  primaryKey: ['subject', 'infoKey'],
-});
+export const infos = tableOf(InfoRow);
 
 export type Activity = 'archive-download' | 'archive-delete' | 'archive-upload' | 'archive-failed-upload';
 
 /** How often one thing happened to one revision on one day. Uploads are counted under revision -1. */
-export interface CountRow {
-  activity: Activity;
-  entryKey: string;
-  series: string;
-  revision: number;
+@Entity('charm_counts')
+@Index('charm_counts_name', ['activity', 'name', 'series'])
+@Index('charm_counts_day', ['activity', 'dayNumber'])
+export class CountRow {
+  @PrimaryColumn('varchar', { length: 24 }) activity!: Activity;
+  @PrimaryColumn('varchar', { length: 170 }) entryKey!: string;
+  @PrimaryColumn('varchar', { length: 30 }) series!: string;
+  @PrimaryColumn('bigint') revision!: number;
   /** Days since 1970, in UTC. */
-  dayNumber: number;
-  owner: string;
-  ownerKey: string;
-  name: string;
-  aliasRevision: number | null;
-  total: number;
+  @PrimaryColumn('bigint') dayNumber!: number;
+  @Column('varchar', { length: 64 }) owner!: string;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 100 }) name!: string;
+  @Column('bigint', { nullable: true }) aliasRevision!: number | null;
+  @Column('bigint') total!: number;
 }
 
-export const counts = new Table<CountRow>('charm_counts', {
-  columns: {
-    activity: column.string(24),
-    entryKey: column.string(170),
-    series: column.string(30),
-    revision: column.integer,
-    dayNumber: column.integer,
-    owner: column.string(64),
-    ownerKey: column.string(64),
-    name: column.string(100),
-    aliasRevision: nullable(column.integer),
-    total: column.integer,
-  },
-  primaryKey: ['activity', 'entryKey', 'series', 'revision', 'dayNumber'],
-  indexes: { name: ['activity', 'name', 'series'], day: ['activity', 'dayNumber'] },
-});
+export const counts = tableOf(CountRow);
 
-export interface StreamRow {
-  entryKey: string;
-  series: string;
-  stream: string;
-  latestRevision: number;
+@Entity('charm_streams')
+export class StreamRow {
+  @PrimaryColumn('varchar', { length: 170 }) entryKey!: string;
+  @PrimaryColumn('varchar', { length: 30 }) series!: string;
+  @PrimaryColumn('varchar', { length: 200 }) stream!: string;
+  @Column('bigint') latestRevision!: number;
 }
 
-export const streams = new Table<StreamRow>('charm_streams', {
-  columns: {
-    entryKey: column.string(170),
-    series: column.string(30),
-    stream: column.string(200),
-    latestRevision: column.integer,
-  },
-  primaryKey: ['entryKey', 'series', 'stream'],
-});
+export const streams = tableOf(StreamRow);
 
-export interface ResourceRow {
-  entryKey: string;
-  series: string;
-  stream: string;
-  architecture: string;
-  revision: number;
-  blobId: string;
-  size: number;
-  sha256: string;
-  uploadedAt: number;
+@Entity('charm_resources')
+export class ResourceRow {
+  @PrimaryColumn('varchar', { length: 170 }) entryKey!: string;
+  @PrimaryColumn('varchar', { length: 30 }) series!: string;
+  @PrimaryColumn('varchar', { length: 200 }) stream!: string;
+  @PrimaryColumn('varchar', { length: 30 }) architecture!: string;
+  @PrimaryColumn('bigint') revision!: number;
+  @Column('varchar', { length: 36 }) blobId!: string;
+  @Column('bigint') size!: number;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('bigint') uploadedAt!: number;
 }
 
-export const resources = new Table<ResourceRow>('charm_resources', {
-  columns: {
-    entryKey: column.string(170),
-    series: column.string(30),
-    stream: column.string(200),
-    architecture: column.string(30),
-    revision: column.integer,
-    blobId: column.id,
-    size: column.integer,
-    sha256: column.string(64),
-    uploadedAt: column.time,
-  },
-  primaryKey: ['entryKey', 'series', 'stream', 'architecture', 'revision'],
-});
+export const resources = tableOf(ResourceRow);
 
-export interface LogRow {
-  id: string;
-  level: 'INFO' | 'WARNING' | 'ERROR';
-  type: 'INGESTION' | 'LEGACY_STATISTICS';
-  loggedAt: number;
-  ids: string[];
-  data: unknown;
+@Entity('charm_logs')
+@Index('charm_logs_level', ['level', 'id'])
+@Index('charm_logs_type', ['type', 'id'])
+export class LogRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 7 }) level!: 'INFO' | 'WARNING' | 'ERROR';
+  @Column('varchar', { length: 20 }) type!: 'INGESTION' | 'LEGACY_STATISTICS';
+  @Column('bigint') loggedAt!: number;
+  @Column('simple-json') ids!: string[];
+  @Column('text', { transformer: anyJson }) data!: unknown;
 }
 
-export const logs = new Table<LogRow>('charm_logs', {
-  columns: {
-    id: column.id,
-    level: column.string(7),
-    type: column.string(20),
-    loggedAt: column.time,
-    ids: column.json,
-    data: column.json,
-  },
-  primaryKey: ['id'],
-  indexes: { level: ['level', 'id'], type: ['type', 'id'] },
-});
+export const logs = tableOf(LogRow);
 
-export interface LogSubjectRow {
-  subject: string;
-  logId: string;
+@Entity('charm_log_subjects')
+export class LogSubjectRow {
+  @PrimaryColumn('varchar', { length: 250 }) subject!: string;
+  @PrimaryColumn('varchar', { length: 36 }) logId!: string;
 }
 
-export const logSubjects = new Table<LogSubjectRow>('charm_log_subjects', {
-  columns: { subject: column.string(250), logId: column.id },
-  primaryKey: ['subject', 'logId'],
-});
+export const logSubjects = tableOf(LogSubjectRow);
 
 /** A finished visit to the login page, for the waiting client to collect from any replica. */
-export interface LoginRow {
-  id: string;
-  login: string;
-  tokenId: string | null;
-  signedInAt: number;
+@Entity('charm_logins')
+export class LoginRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 64 }) login!: string;
+  @Column('varchar', { length: 36, nullable: true }) tokenId!: string | null;
+  @Column('bigint') signedInAt!: number;
 }
 
-export const logins = new Table<LoginRow>('charm_logins', {
-  columns: { id: column.id, login: column.string(64), tokenId: nullable(column.id), signedInAt: column.time },
-  primaryKey: ['id'],
-});
+export const logins = tableOf(LoginRow);
 
-export const tables = [
-  entries,
-  readers,
-  revisions,
-  contents,
-  terms,
-  searchTexts,
-  bundleCharms,
-  names,
-  sequences,
-  infos,
-  counts,
-  streams,
-  resources,
-  logs,
-  logSubjects,
-  logins,
+export const entities = [
+  EntryRow,
+  ReaderRow,
+  RevisionRow,
+  ContentRow,
+  TermRow,
+  SearchRow,
+  BundleCharmRow,
+  NameRow,
+  SequenceRow,
+  InfoRow,
+  CountRow,
+  StreamRow,
+  ResourceRow,
+  LogRow,
+  LogSubjectRow,
+  LoginRow,
 ];

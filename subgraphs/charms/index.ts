@@ -2,7 +2,7 @@ import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { RenderedDocuments } from '../../platform/rendered-documents.js';
 import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
@@ -14,7 +14,7 @@ import { charmSettings } from './settings.js';
 
 export const charmsSubgraph = defineSubgraph<Context>({
   name: 'charms',
-  tables,
+  entities,
   migrations,
   settings: charmSettings,
   resolvers: [resolvers],

@@ -1,16 +1,17 @@
+import { SOURCE } from '../../platform/database/sql.js';
+import type { Table } from '../../platform/database/table.js';
 import { type Loader, batchLoader, groupBy, rowLoader } from '../../platform/database/loaders.js';
 import type { Reader } from '../../platform/database/session.js';
 import { Sql, anyOf, isIn, sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
   type ContentRow,
-  type EntryRow,
+  EntryRow,
   type InfoRow,
   type JoinedRevision,
   contents,
   entries,
   infos,
-  joinedRevisions,
   revisions,
 } from './entities.js';
 import { type CharmId, entryKeyOf, parseId } from './rules/ids.js';
@@ -20,6 +21,11 @@ import { charmSettings } from './settings.js';
 
 /** Every read of revisions joins their entry, under the name `entry`. */
 export const WITH_ENTRY = sql`JOIN ${entries} AS entry ON entry.entryKey = ${revisions}.entryKey`;
+export const joinedRevisions = Object.defineProperty(
+  { ...revisions, owner: entries.owner, promulgated: entries.promulgated, acls: entries.acls },
+  SOURCE,
+  { value: revisions[SOURCE] },
+) as Table<JoinedRevision>;
 export const REVISION_COLUMNS = sql`${revisions}.*, entry.owner, entry.promulgated, entry.acls`;
 
 /** The first four give rows whoever may read them: only services that check access may call them. */
@@ -34,7 +40,7 @@ export interface Loaders extends DownloadLoaders {
 }
 
 function findRevisions(reader: Reader, where: Sql): Promise<JoinedRevision[]> {
-  return reader.select(
+  return reader.legacySelect(
     joinedRevisions,
     sql`SELECT ${REVISION_COLUMNS} FROM ${revisions} ${WITH_ENTRY} WHERE ${where}`,
   );
@@ -65,7 +71,7 @@ export function createLoaders(context: BaseContext): Loaders {
   const { database, settings } = context;
   return {
     ...createDownloadLoaders(context),
-    entryByKey: rowLoader(database, entries, 'entryKey'),
+    entryByKey: rowLoader(database, EntryRow, 'entryKey'),
 
     revisionById: batchLoader(async (texts) => {
       const ids = texts.map(parseId);
@@ -76,10 +82,8 @@ export function createLoaders(context: BaseContext): Loaders {
     // One statement, for just the columns that some field wants.
     content: batchLoader(async (keys) => {
       const pairs = keys.map(splitKey);
-      const wanted = Object.keys(contents.shape.columns).filter((name) =>
-        pairs.some((pair) => pair[1] === name),
-      );
-      const rows = await database.select(
+      const wanted = Object.keys(contents).filter((name) => pairs.some((pair) => pair[1] === name));
+      const rows = await database.legacySelect(
         contents,
         sql`SELECT revisionId, ${new Sql(wanted.join(', '))} FROM ${contents}
             WHERE ${isIn(sql`revisionId`, [...new Set(pairs.map(([id]) => id))])}`,

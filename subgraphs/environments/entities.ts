@@ -1,120 +1,90 @@
-import { column, nullable } from '../../platform/database/columns.js';
-import { Table } from '../../platform/database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { tableOf } from '../../platform/database/table.js';
 import type { CatalogFormat } from '../../schema/generated/environments.js';
 
-export interface CatalogRow {
-  certname: string;
-  uuid: string;
-  environmentName: string;
-  codeId: string;
-  version: string;
-  format: CatalogFormat;
-  resourceCount: number;
-  compiledAt: number;
+@Entity('catalogs')
+@Index('catalogs_code', ['codeId'])
+export class CatalogRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('varchar', { length: 36 }) uuid!: string;
+  @Column('varchar', { length: 255 }) environmentName!: string;
+  @Column('varchar', { length: 64 }) codeId!: string;
+  @Column('varchar', { length: 255 }) version!: string;
+  @Column('varchar', { length: 12 }) format!: CatalogFormat;
+  @Column('bigint') resourceCount!: number;
+  @Column('bigint') compiledAt!: number;
 }
 
-export const catalogs = new Table<CatalogRow>('catalogs', {
-  columns: {
-    certname: column.string(255),
-    uuid: column.id,
-    environmentName: column.string(255),
-    codeId: column.string(64),
-    version: column.string(255),
-    format: column.string(12),
-    resourceCount: column.integer,
-    compiledAt: column.time,
-  },
-  primaryKey: ['certname'],
-  indexes: { code: ['codeId'] },
-});
+export const catalogs = tableOf(CatalogRow);
 
 /** A piece of a catalog that was compressed and then encrypted. */
-export interface CatalogPartRow {
-  catalogUuid: string;
-  start: number;
-  sealed: Buffer;
+@Entity('catalog_parts')
+export class CatalogPartRow {
+  @PrimaryColumn('varchar', { length: 36 }) catalogUuid!: string;
+  @PrimaryColumn('bigint') start!: number;
+  @Column('blob') sealed!: Buffer;
 }
 
-export const catalogParts = new Table<CatalogPartRow>('catalog_parts', {
-  columns: { catalogUuid: column.id, start: column.integer, sealed: column.bytes },
-  primaryKey: ['catalogUuid', 'start'],
-});
+export const catalogParts = tableOf(CatalogPartRow);
 
 /** What a path held at a code id, kept because a static catalog names it. */
-export interface StaticFileRow {
-  codeId: string;
+@Entity('static_files')
+@Index('static_files_content', ['sha256'])
+@Index('static_files_age', ['pinnedAt'])
+export class StaticFileRow {
+  @PrimaryColumn('varchar', { length: 64 }) codeId!: string;
   /** A hash of the environment and the path, which together are too long to index. */
-  pathKey: string;
-  sha256: string;
-  pinnedAt: number;
+  @PrimaryColumn('varchar', { length: 64 }) pathKey!: string;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('bigint') pinnedAt!: number;
 }
 
-export const staticFiles = new Table<StaticFileRow>('static_files', {
-  columns: {
-    codeId: column.string(64),
-    pathKey: column.string(64),
-    sha256: column.string(64),
-    pinnedAt: column.time,
-  },
-  primaryKey: ['codeId', 'pathKey'],
-  indexes: { content: ['sha256'], age: ['pinnedAt'] },
-});
+export const staticFiles = tableOf(StaticFileRow);
 
 /** The bytes of static files, stored once however many versions share them. */
-export interface StaticContentRow {
-  sha256: string;
-  blobId: string;
-  size: number;
-  pinnedAt: number;
+@Entity('static_contents')
+export class StaticContentRow {
+  @PrimaryColumn('varchar', { length: 64 }) sha256!: string;
+  @Column('varchar', { length: 36 }) blobId!: string;
+  @Column('bigint') size!: number;
+  @Column('bigint') pinnedAt!: number;
 }
 
-export const staticContents = new Table<StaticContentRow>('static_contents', {
-  columns: { sha256: column.string(64), blobId: column.id, size: column.integer, pinnedAt: column.time },
-  primaryKey: ['sha256'],
-});
+export const staticContents = tableOf(StaticContentRow);
 
-export interface BucketFileRow {
-  checksum: string;
-  blobId: string;
-  sha256: string;
-  size: number;
-  storedAt: number;
+@Entity('bucket_files')
+export class BucketFileRow {
+  @PrimaryColumn('varchar', { length: 135 }) checksum!: string;
+  @Column('varchar', { length: 36 }) blobId!: string;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('bigint') size!: number;
+  @Column('bigint') storedAt!: number;
 }
 
-export const bucketFiles = new Table<BucketFileRow>('bucket_files', {
-  columns: {
-    checksum: column.string(135),
-    blobId: column.id,
-    sha256: column.string(64),
-    size: column.integer,
-    storedAt: column.time,
-  },
-  primaryKey: ['checksum'],
-});
+export const bucketFiles = tableOf(BucketFileRow);
 
 /** Who sent a file, and from where. It is also what lets that node read the file. */
-export interface BucketBackupRow {
-  id: string;
-  checksum: string;
+@Entity('bucket_backups')
+@Index('bucket_backups_place', ['checksum', 'certname', 'pathKey'], { unique: true })
+@Index('bucket_backups_node', ['certname', 'id'])
+@Index('bucket_backups_path', ['pathKey', 'id'])
+export class BucketBackupRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 135 }) checksum!: string;
   /** A hash of `path`, which is too long to index. */
-  pathKey: string;
-  path: string | null;
-  certname: string | null;
-  storedAt: number;
+  @Column('varchar', { length: 64 }) pathKey!: string;
+  @Column('text', { nullable: true }) path!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) certname!: string | null;
+  @Column('bigint') storedAt!: number;
 }
 
-export const bucketBackups = new Table<BucketBackupRow>('bucket_backups', {
-  columns: {
-    id: column.id,
-    checksum: column.string(135),
-    pathKey: column.string(64),
-    path: nullable(column.text),
-    certname: nullable(column.string(255)),
-    storedAt: column.time,
-  },
-  primaryKey: ['id'],
-  unique: { place: ['checksum', 'certname', 'pathKey'] },
-  indexes: { node: ['certname', 'id'], path: ['pathKey', 'id'] },
-});
+export const bucketBackups = tableOf(BucketBackupRow);
 
-export const tables = [catalogs, catalogParts, staticFiles, staticContents, bucketFiles, bucketBackups];
+export const entities = [
+  CatalogRow,
+  CatalogPartRow,
+  StaticFileRow,
+  StaticContentRow,
+  BucketFileRow,
+  BucketBackupRow,
+];

@@ -6,7 +6,7 @@ import { CodeVersions } from './code/code-versions.js';
 import { isFolder } from './code/disk.js';
 import { CompilerPool } from './compiler/pool.js';
 import type { Context, Shared } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { Checksums } from './files/checksums.js';
 import { FILE_SOURCE, fileSource } from './files/file-bytes.js';
 import { createLoaders } from './loaders.js';
@@ -43,7 +43,7 @@ function createShared({ settings, logger }: SubgraphServices): Shared {
 
 export const environmentsSubgraph = defineSubgraph<Context>({
   name: 'environments',
-  tables,
+  entities,
   migrations,
   settings: environmentSettings,
   resolvers: [resolvers],

@@ -1,10 +1,9 @@
 import { recordAudit } from '../../platform/audit.js';
 import { type Loader, batchLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
-import { sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import { type CodeFolder, type DirectoryEnvironment, moduleFolders } from './code/code-folder.js';
 import { Pacer } from './code/pacer.js';
-import { type CatalogPartRow, type CatalogRow, catalogParts, catalogs } from './entities.js';
+import { CatalogPartRow, CatalogRow } from './entities.js';
 
 export interface Loaders {
   catalogByCertname: Loader<string, CatalogRow | null>;
@@ -18,8 +17,10 @@ export interface Loaders {
 export function createLoaders(context: BaseContext, code: CodeFolder): Loaders {
   const { database } = context;
   return {
-    catalogByCertname: rowLoader(database, catalogs, 'certname'),
-    partsByCatalog: groupLoader(database, catalogParts, 'catalogUuid', { orderBy: sql`catalogUuid, start` }),
+    catalogByCertname: rowLoader(database, CatalogRow, 'certname'),
+    partsByCatalog: groupLoader(database, CatalogPartRow, 'catalogUuid', {
+      order: { catalogUuid: 'ASC', start: 'ASC' },
+    }),
     auditCatalogRead: batchLoader(async (certnames) => {
       const entries = certnames.map((subject) => ({ action: 'catalog.read', subject }));
       await database.transaction((transaction) => recordAudit(context, transaction, entries));

@@ -1,252 +1,166 @@
-import { column, nullable } from '../../platform/database/columns.js';
-import { Table } from '../../platform/database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { tableOf } from '../../platform/database/table.js';
 import type { Plan, Task } from './archive/bolt.js';
 import type { Dependency, Metadata } from './archive/metadata.js';
 
 /** Totals over one owner's modules. Every change to those modules locks this row first. */
-export interface PublisherRow {
-  ownerKey: string;
-  login: string;
+@Entity('module_publishers')
+export class PublisherRow {
+  @PrimaryColumn('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 64 }) login!: string;
   /** False once anything has been published here under the name. */
-  fromUpstream: boolean;
-  moduleCount: number;
-  releaseCount: number;
-  downloads: number;
-  createdAt: number;
-  releasedAt: number;
-  changedAt: number;
+  @Column('boolean') fromUpstream!: boolean;
+  @Column('bigint') moduleCount!: number;
+  @Column('bigint') releaseCount!: number;
+  @Column('bigint') downloads!: number;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') releasedAt!: number;
+  @Column('bigint') changedAt!: number;
 }
 
-export const publishers = new Table<PublisherRow>('module_publishers', {
-  columns: {
-    ownerKey: column.string(64),
-    login: column.string(64),
-    fromUpstream: column.boolean,
-    moduleCount: column.integer,
-    releaseCount: column.integer,
-    downloads: column.integer,
-    createdAt: column.time,
-    releasedAt: column.time,
-    changedAt: column.time,
-  },
-  primaryKey: ['ownerKey'],
-});
+export const publishers = tableOf(PublisherRow);
 
 /** The whole Forge's live modules and releases, in one row that the first release makes. */
-export interface TotalsRow {
-  id: 1;
-  moduleCount: number;
-  releaseCount: number;
+@Entity('module_totals')
+export class TotalsRow {
+  @PrimaryColumn('bigint') id!: 1;
+  @Column('bigint') moduleCount!: number;
+  @Column('bigint') releaseCount!: number;
 }
 
-export const forgeTotals = new Table<TotalsRow>('module_totals', {
-  columns: { id: column.integer, moduleCount: column.integer, releaseCount: column.integer },
-  primaryKey: ['id'],
-});
+export const forgeTotals = tableOf(TotalsRow);
 
-export interface ModuleRow {
-  moduleKey: string;
-  slug: string;
-  name: string;
-  ownerKey: string;
-  ownerLogin: string;
+@Entity('modules')
+@Index('modules_owner', ['ownerKey', 'moduleKey'])
+@Index('modules_downloads', ['downloads', 'releasedAt', 'moduleKey'])
+@Index('modules_released', ['releasedAt', 'moduleKey'])
+@Index('modules_changed', ['changedAt'])
+export class ModuleRow {
+  @PrimaryColumn('varchar', { length: 130 }) moduleKey!: string;
+  @Column('varchar', { length: 130 }) slug!: string;
+  @Column('varchar', { length: 64 }) name!: string;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 64 }) ownerLogin!: string;
   /** Null when every release is deleted. */
-  currentReleaseKey: string | null;
-  releaseCount: number;
-  downloads: number;
-  createdAt: number;
-  releasedAt: number;
-  updatedAt: number;
-  changedAt: number;
-  deprecatedAt: number | null;
-  deprecatedFor: string | null;
-  supersededBySlug: string | null;
-  deletedAt: number | null;
-  deletedFor: string | null;
-  fromUpstream: boolean;
-  searchText: string;
+  @Column('varchar', { length: 200, nullable: true }) currentReleaseKey!: string | null;
+  @Column('bigint') releaseCount!: number;
+  @Column('bigint') downloads!: number;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') releasedAt!: number;
+  @Column('bigint') updatedAt!: number;
+  @Column('bigint') changedAt!: number;
+  @Column('bigint', { nullable: true }) deprecatedAt!: number | null;
+  @Column('varchar', { length: 1000, nullable: true }) deprecatedFor!: string | null;
+  @Column('varchar', { length: 130, nullable: true }) supersededBySlug!: string | null;
+  @Column('bigint', { nullable: true }) deletedAt!: number | null;
+  @Column('varchar', { length: 1000, nullable: true }) deletedFor!: string | null;
+  @Column('boolean') fromUpstream!: boolean;
+  @Column('varchar', { length: 2000 }) searchText!: string;
 }
 
-export const modules = new Table<ModuleRow>('modules', {
-  columns: {
-    moduleKey: column.string(130),
-    slug: column.string(130),
-    name: column.string(64),
-    ownerKey: column.string(64),
-    ownerLogin: column.string(64),
-    currentReleaseKey: nullable(column.string(200)),
-    releaseCount: column.integer,
-    downloads: column.integer,
-    createdAt: column.time,
-    releasedAt: column.time,
-    updatedAt: column.time,
-    changedAt: column.time,
-    deprecatedAt: nullable(column.time),
-    deprecatedFor: nullable(column.string(1000)),
-    supersededBySlug: nullable(column.string(130)),
-    deletedAt: nullable(column.time),
-    deletedFor: nullable(column.string(1000)),
-    fromUpstream: column.boolean,
-    searchText: column.string(2000),
-  },
-  primaryKey: ['moduleKey'],
-  indexes: {
-    owner: ['ownerKey', 'moduleKey'],
-    downloads: ['downloads', 'releasedAt', 'moduleKey'],
-    released: ['releasedAt', 'moduleKey'],
-    changed: ['changedAt'],
-  },
-});
+export const modules = tableOf(ModuleRow);
 
-export interface ReleaseRow {
-  releaseKey: string;
-  moduleKey: string;
-  ownerKey: string;
-  slug: string;
-  version: string;
-  versionKey: string;
-  prerelease: boolean;
+@Entity('releases')
+@Index('releases_module', ['moduleKey', 'versionKey', 'releaseKey'])
+@Index('releases_owner', ['ownerKey'])
+@Index('releases_downloads', ['downloads', 'createdAt', 'releaseKey'])
+@Index('releases_created', ['createdAt', 'releaseKey'])
+@Index('releases_version', ['versionKey', 'releaseKey'])
+export class ReleaseRow {
+  @PrimaryColumn('varchar', { length: 200 }) releaseKey!: string;
+  @Column('varchar', { length: 130 }) moduleKey!: string;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('varchar', { length: 200 }) slug!: string;
+  @Column('varchar', { length: 64 }) version!: string;
+  @Column('varchar', { length: 140 }) versionKey!: string;
+  @Column('boolean') prerelease!: boolean;
   /** Null for a release from upstream whose file nobody has asked for yet. */
-  blobId: string | null;
-  fileSize: number;
-  fileMd5: string | null;
-  fileSha256: string | null;
-  downloads: number;
-  createdAt: number;
-  deletedAt: number | null;
-  deletedFor: string | null;
+  @Column('varchar', { length: 36, nullable: true }) blobId!: string | null;
+  @Column('bigint') fileSize!: number;
+  @Column('varchar', { length: 32, nullable: true }) fileMd5!: string | null;
+  @Column('varchar', { length: 64, nullable: true }) fileSha256!: string | null;
+  @Column('bigint') downloads!: number;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint', { nullable: true }) deletedAt!: number | null;
+  @Column('varchar', { length: 1000, nullable: true }) deletedFor!: string | null;
 }
 
-export const releases = new Table<ReleaseRow>('releases', {
-  columns: {
-    releaseKey: column.string(200),
-    moduleKey: column.string(130),
-    ownerKey: column.string(64),
-    slug: column.string(200),
-    version: column.string(64),
-    versionKey: column.string(140),
-    prerelease: column.boolean,
-    blobId: nullable(column.id),
-    fileSize: column.integer,
-    fileMd5: nullable(column.string(32)),
-    fileSha256: nullable(column.string(64)),
-    downloads: column.integer,
-    createdAt: column.time,
-    deletedAt: nullable(column.time),
-    deletedFor: nullable(column.string(1000)),
-  },
-  primaryKey: ['releaseKey'],
-  indexes: {
-    module: ['moduleKey', 'versionKey', 'releaseKey'],
-    owner: ['ownerKey'],
-    downloads: ['downloads', 'createdAt', 'releaseKey'],
-    created: ['createdAt', 'releaseKey'],
-    version: ['versionKey', 'releaseKey'],
-  },
-});
+export const releases = tableOf(ReleaseRow);
 
 export type DocumentName = 'readme' | 'changelog' | 'license' | 'reference';
 
 /** What was read out of a tarball. The long texts come last, so that SQLite can skip them. */
-export interface ContentRow extends Record<DocumentName, string | null> {
-  releaseKey: string;
-  dependencies: Dependency[];
-  metadata: Metadata;
-  tasks: Task[];
-  plans: Plan[];
-  warnings: string[];
+@Entity('release_contents')
+export class ContentRow {
+  @PrimaryColumn('varchar', { length: 200 }) releaseKey!: string;
+  @Column('simple-json') dependencies!: Dependency[];
+  @Column('simple-json') metadata!: Metadata;
+  @Column('simple-json') tasks!: Task[];
+  @Column('simple-json') plans!: Plan[];
+  @Column('simple-json') warnings!: string[];
+  @Column('text', { nullable: true }) license!: string | null;
+  @Column('text', { nullable: true }) readme!: string | null;
+  @Column('text', { nullable: true }) changelog!: string | null;
+  @Column('text', { nullable: true }) reference!: string | null;
 }
 
-export const contents = new Table<ContentRow>('release_contents', {
-  columns: {
-    releaseKey: column.string(200),
-    dependencies: column.json,
-    metadata: column.json,
-    tasks: column.json,
-    plans: column.json,
-    warnings: column.json,
-    license: nullable(column.text),
-    readme: nullable(column.text),
-    changelog: nullable(column.text),
-    reference: nullable(column.text),
-  },
-  primaryKey: ['releaseKey'],
-});
+export const contents = tableOf(ContentRow);
 
 /** One thing that a release can be filtered by. */
-export interface TraitRow {
-  releaseKey: string;
-  ordinal: number;
-  kind: 'feature' | 'tag' | 'system' | 'requirement';
-  name: string;
+@Entity('release_traits')
+@Index('release_traits_name', ['kind', 'name', 'releaseKey'])
+export class TraitRow {
+  @PrimaryColumn('varchar', { length: 200 }) releaseKey!: string;
+  @PrimaryColumn('bigint') ordinal!: number;
+  @Column('varchar', { length: 12 }) kind!: 'feature' | 'tag' | 'system' | 'requirement';
+  @Column('varchar', { length: 100 }) name!: string;
   /** For a requirement, the version keys that it spans, `high` excluded. */
-  low: string;
-  high: string;
+  @Column('varchar', { length: 140 }) low!: string;
+  @Column('varchar', { length: 140 }) high!: string;
 }
 
-export const traits = new Table<TraitRow>('release_traits', {
-  columns: {
-    releaseKey: column.string(200),
-    ordinal: column.integer,
-    kind: column.string(12),
-    name: column.string(100),
-    low: column.string(140),
-    high: column.string(140),
-  },
-  primaryKey: ['releaseKey', 'ordinal'],
-  indexes: { name: ['kind', 'name', 'releaseKey'] },
-});
+export const traits = tableOf(TraitRow);
 
 /** The dependent's current release needs the target, which may not be in this Forge. */
-export interface DependencyRow {
-  targetKey: string;
-  dependentKey: string;
+@Entity('module_dependencies')
+@Index('module_dependencies_dependent', ['dependentKey'])
+export class DependencyRow {
+  @PrimaryColumn('varchar', { length: 130 }) targetKey!: string;
+  @PrimaryColumn('varchar', { length: 130 }) dependentKey!: string;
 }
 
-export const dependencies = new Table<DependencyRow>('module_dependencies', {
-  columns: { targetKey: column.string(130), dependentKey: column.string(130) },
-  primaryKey: ['targetKey', 'dependentKey'],
-  indexes: { dependent: ['dependentKey'] },
-});
+export const dependencies = tableOf(DependencyRow);
 
-export interface DailyDownloadsRow {
+@Entity('module_daily_downloads')
+@Index('module_daily_downloads_module', ['moduleKey', 'dayNumber'])
+@Index('module_daily_downloads_owner', ['ownerKey', 'dayNumber'])
+export class DailyDownloadsRow {
   /** Days since 1970, in UTC. */
-  dayNumber: number;
-  moduleKey: string;
-  ownerKey: string;
-  downloads: number;
+  @PrimaryColumn('bigint') dayNumber!: number;
+  @PrimaryColumn('varchar', { length: 130 }) moduleKey!: string;
+  @Column('varchar', { length: 64 }) ownerKey!: string;
+  @Column('bigint') downloads!: number;
 }
 
-export const dailyDownloads = new Table<DailyDownloadsRow>('module_daily_downloads', {
-  columns: {
-    dayNumber: column.integer,
-    moduleKey: column.string(130),
-    ownerKey: column.string(64),
-    downloads: column.integer,
-  },
-  primaryKey: ['dayNumber', 'moduleKey'],
-  indexes: { module: ['moduleKey', 'dayNumber'], owner: ['ownerKey', 'dayNumber'] },
-});
+export const dailyDownloads = tableOf(DailyDownloadsRow);
 
 /** When the upstream Forge was last asked about a module, whether or not it had it. */
-export interface UpstreamCheckRow {
-  moduleKey: string;
-  checkedAt: number;
+@Entity('module_upstream_checks')
+export class UpstreamCheckRow {
+  @PrimaryColumn('varchar', { length: 130 }) moduleKey!: string;
+  @Column('bigint') checkedAt!: number;
 }
 
-export const upstreamChecks = new Table<UpstreamCheckRow>('module_upstream_checks', {
-  columns: { moduleKey: column.string(130), checkedAt: column.time },
-  primaryKey: ['moduleKey'],
-});
+export const upstreamChecks = tableOf(UpstreamCheckRow);
 
-export const tables = [
-  publishers,
-  forgeTotals,
-  modules,
-  releases,
-  contents,
-  traits,
-  dependencies,
-  dailyDownloads,
-  upstreamChecks,
+export const entities = [
+  PublisherRow,
+  TotalsRow,
+  ModuleRow,
+  ReleaseRow,
+  ContentRow,
+  TraitRow,
+  DependencyRow,
+  DailyDownloadsRow,
+  UpstreamCheckRow,
 ];

@@ -2,7 +2,7 @@ import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { RenderedDocuments } from '../../platform/rendered-documents.js';
 import { DAY_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
@@ -15,7 +15,7 @@ import { UpstreamForge } from './upstream/forge.js';
 
 export const modulesSubgraph = defineSubgraph<Context>({
   name: 'modules',
-  tables,
+  entities,
   migrations,
   settings: moduleSettings,
   resolvers: [resolvers],

@@ -5,13 +5,11 @@ import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
   type ContentRow,
   type DependencyRow,
-  type ModuleRow,
-  type PublisherRow,
-  type ReleaseRow,
+  ModuleRow,
+  PublisherRow,
+  ReleaseRow,
   contents,
   dependencies,
-  modules,
-  publishers,
   releases,
 } from './entities.js';
 
@@ -38,7 +36,7 @@ function contentLoader(reader: Reader): ContentLoader {
   const wanted = new Set<keyof ContentRow>(['releaseKey']);
   const load = batchLoader<string, ContentRow>(async (keys) => {
     const columns = new Sql([...wanted].join(', '));
-    const rows = await reader.select(
+    const rows = await reader.legacySelect(
       contents,
       sql`SELECT ${columns} FROM ${contents} WHERE ${isIn(sql`releaseKey`, keys)}`,
     );
@@ -53,13 +51,16 @@ function contentLoader(reader: Reader): ContentLoader {
 
 function candidatesLoader(reader: Reader): Loader<string, CandidateRow[]> {
   return batchLoader(async (keys) => {
-    const rows = await reader.select(
+    const rows = await reader.legacySelect(
       releases,
       sql`SELECT ${releases}.*, dependencies FROM ${releases} JOIN ${contents} USING (releaseKey)
           WHERE ${isIn(sql`moduleKey`, keys)} AND deletedAt IS NULL
           ORDER BY prerelease, versionKey DESC, releaseKey DESC`,
     );
-    const decoded = rows.map((row) => ({ ...row, dependencies: contents.decode({ ...row }).dependencies }));
+    const decoded = rows.map((row) => ({
+      ...row,
+      dependencies: JSON.parse(String(Reflect.get(row, 'dependencies'))) as ContentRow['dependencies'],
+    }));
     const groups = groupBy(decoded, (row) => row.moduleKey);
     return keys.map((key) => groups.get(key) ?? []);
   });
@@ -83,9 +84,9 @@ function allDependentsLoader(reader: Reader): Loader<string, string[]> {
 
 export function createLoaders({ database }: BaseContext): Loaders {
   return {
-    publisherByKey: rowLoader(database, publishers, 'ownerKey'),
-    moduleByKey: rowLoader(database, modules, 'moduleKey'),
-    releaseByKey: rowLoader(database, releases, 'releaseKey'),
+    publisherByKey: rowLoader(database, PublisherRow, 'ownerKey'),
+    moduleByKey: rowLoader(database, ModuleRow, 'moduleKey'),
+    releaseByKey: rowLoader(database, ReleaseRow, 'releaseKey'),
     content: contentLoader(database),
     candidates: candidatesLoader(database),
     allDependentKeys: allDependentsLoader(database),

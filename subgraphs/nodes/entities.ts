@@ -1,234 +1,167 @@
-import { column, nullable } from '../../platform/database/columns.js';
-import { Table } from '../../platform/database/table.js';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { tableOf } from '../../platform/database/table.js';
 import type { InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
 import type { Classification } from './rules/classification.js';
-import type { IndexedFact } from './formats/fact-index.js';
-import type { PackedReport } from './formats/report-packing.js';
 import type { RunSummary } from './formats/run-reports.js';
-
-const certname = column.string(255);
-const environment = nullable(column.string(255));
 
 /** `lastSeenAt` of a node that has not been seen. It is a sort key, so it cannot be NULL. */
 export const NEVER = 0;
 
-export interface NodeRow {
-  certname: string;
-  environmentName: string | null;
+@Entity('nodes')
+@Index('nodes_environment', ['environmentName', 'certname'])
+@Index('nodes_status', ['status', 'certname'])
+@Index('nodes_seen', ['lastSeenAt', 'certname'])
+export class NodeRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('varchar', { length: 255, nullable: true }) environmentName!: string | null;
   /** Whether a catalog or report has settled the environment, so that facts no longer do. */
-  hasRun: boolean;
-  status: RunStatus;
-  createdAt: number;
-  lastSeenAt: number;
-  factsUpdatedAt: number | null;
-  latestReportId: string | null;
-  latestRunAt: number | null;
-  preserve: boolean;
-  factCharmIds: string[];
-  recordedCharmIds: string[];
+  @Column('boolean') hasRun!: boolean;
+  @Column('varchar', { length: 12 }) status!: RunStatus;
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') lastSeenAt!: number;
+  @Column('bigint', { nullable: true }) factsUpdatedAt!: number | null;
+  @Column('varchar', { length: 36, nullable: true }) latestReportId!: string | null;
+  @Column('bigint', { nullable: true }) latestRunAt!: number | null;
+  @Column('boolean') preserve!: boolean;
+  @Column('simple-json') factCharmIds!: string[];
+  @Column('simple-json') recordedCharmIds!: string[];
 }
 
-export const nodes = new Table<NodeRow>('nodes', {
-  columns: {
-    certname,
-    environmentName: environment,
-    hasRun: column.boolean,
-    status: column.string(12),
-    createdAt: column.time,
-    lastSeenAt: column.time,
-    factsUpdatedAt: nullable(column.time),
-    latestReportId: nullable(column.id),
-    latestRunAt: nullable(column.time),
-    preserve: column.boolean,
-    factCharmIds: column.json,
-    recordedCharmIds: column.json,
-  },
-  primaryKey: ['certname'],
-  indexes: {
-    environment: ['environmentName', 'certname'],
-    status: ['status', 'certname'],
-    seen: ['lastSeenAt', 'certname'],
-  },
-});
+export const nodes = tableOf(NodeRow);
 
-export interface FactsRow {
-  certname: string;
+@Entity('node_facts')
+export class FactsRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
   /** The `values` object, as the node wrote it. */
-  valuesJson: string;
+  @Column('text') valuesJson!: string;
 }
 
-export const factSets = new Table<FactsRow>('node_facts', {
-  columns: { certname, valuesJson: column.text },
-  primaryKey: ['certname'],
-});
+export const factSets = tableOf(FactsRow);
 
 /** Has no index by certname, which would double its size: a node's rows are worked out from its facts. */
-export const factValues = new Table<IndexedFact & { certname: string }>('node_fact_values', {
-  columns: { path: column.string(200), value: column.string(200), certname, amount: nullable(column.real) },
-  primaryKey: ['path', 'value', 'certname'],
-});
+@Entity('node_fact_values')
+export class FactValueRow {
+  @PrimaryColumn('varchar', { length: 200 }) path!: string;
+  @PrimaryColumn('varchar', { length: 200 }) value!: string;
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('double', { nullable: true }) amount!: number | null;
+}
 
-export interface ClassesRow {
-  certname: string;
-  catalogClasses: string[];
-  reportClasses: string[];
-  reportTypes: string[];
+export const factValues = tableOf(FactValueRow);
+
+@Entity('node_classes')
+export class ClassesRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('simple-json') catalogClasses!: string[];
+  @Column('simple-json') reportClasses!: string[];
+  @Column('simple-json') reportTypes!: string[];
   /** The ids of the node's rows in `nodeModules`, sorted, so that an unchanged run reads none of them. */
-  moduleIds: string[];
+  @Column('simple-json') moduleIds!: string[];
 }
 
-export const nodeClasses = new Table<ClassesRow>('node_classes', {
-  columns: {
-    certname,
-    catalogClasses: column.json,
-    reportClasses: column.json,
-    reportTypes: column.json,
-    moduleIds: column.json,
-  },
-  primaryKey: ['certname'],
-});
+export const nodeClasses = tableOf(ClassesRow);
 
-export interface NodeModuleRow {
-  certname: string;
-  name: string;
-  slug: string | null;
-  version: string | null;
+@Entity('node_modules')
+@Index('node_modules_owner', ['ownerKey', 'certname'])
+@Index('node_modules_module', ['moduleKey', 'certname'])
+@Index('node_modules_release', ['releaseKey', 'certname'])
+@Index('node_modules_usage', ['name', 'moduleKey'])
+export class NodeModuleRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @PrimaryColumn('varchar', { length: 255 }) name!: string;
+  @Column('text', { nullable: true }) slug!: string | null;
+  @Column('text', { nullable: true }) version!: string | null;
   /** The keys are in lower case, and empty where metadata.json gives none. */
-  ownerKey: string;
-  moduleKey: string;
-  releaseKey: string;
+  @Column('varchar', { length: 255 }) ownerKey!: string;
+  @Column('varchar', { length: 255 }) moduleKey!: string;
+  @Column('varchar', { length: 400 }) releaseKey!: string;
 }
 
-export const nodeModules = new Table<NodeModuleRow>('node_modules', {
-  columns: {
-    certname,
-    name: column.string(255),
-    slug: nullable(column.text),
-    version: nullable(column.text),
-    ownerKey: column.string(255),
-    moduleKey: column.string(255),
-    releaseKey: column.string(400),
-  },
-  primaryKey: ['certname', 'name'],
-  indexes: {
-    owner: ['ownerKey', 'certname'],
-    module: ['moduleKey', 'certname'],
-    release: ['releaseKey', 'certname'],
-    usage: ['name', 'moduleKey'],
-  },
-});
+export const nodeModules = tableOf(NodeModuleRow);
 
-export interface NodeCharmRow {
-  certname: string;
+@Entity('node_charms')
+@Index('node_charms_name', ['name', 'certname', 'ownerKey'])
+@Index('node_charms_owner', ['ownerKey', 'name', 'certname'])
+export class NodeCharmRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
   /** Empty for an id that names no owner, and so means the promulgated charm. */
-  ownerKey: string;
-  name: string;
+  @PrimaryColumn('varchar', { length: 255 }) ownerKey!: string;
+  @PrimaryColumn('varchar', { length: 200 }) name!: string;
 }
 
-export const nodeCharms = new Table<NodeCharmRow>('node_charms', {
-  columns: { certname, ownerKey: column.string(255), name: column.string(200) },
-  primaryKey: ['certname', 'ownerKey', 'name'],
-  indexes: { name: ['name', 'certname', 'ownerKey'], owner: ['ownerKey', 'name', 'certname'] },
-});
+export const nodeCharms = tableOf(NodeCharmRow);
 
-export interface ClassificationRow {
-  certname: string;
-  classification: Classification;
+@Entity('node_classifications')
+export class ClassificationRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('simple-json') classification!: Classification;
 }
 
-export const classifications = new Table<ClassificationRow>('node_classifications', {
-  columns: { certname, classification: column.json },
-  primaryKey: ['certname'],
-});
+export const classifications = tableOf(ClassificationRow);
 
-export interface ReportRow {
-  id: string;
-  certname: string;
+@Entity('run_reports')
+@Index('run_reports_text', ['sha256'], { unique: true })
+@Index('run_reports_node', ['certname', 'startedAt', 'id'])
+@Index('run_reports_started', ['startedAt', 'id'])
+@Index('run_reports_status', ['status', 'startedAt', 'id'])
+@Index('run_reports_environment', ['environmentName', 'startedAt', 'id'])
+export class ReportRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 255 }) certname!: string;
   /** Of the report's text, so that one sent twice is stored once. */
-  sha256: string;
-  size: number;
-  status: RunStatus;
-  environmentName: string | null;
-  startedAt: number;
-  receivedAt: number;
-  summary: RunSummary;
+  @Column('varchar', { length: 64 }) sha256!: string;
+  @Column('bigint') size!: number;
+  @Column('varchar', { length: 12 }) status!: RunStatus;
+  @Column('varchar', { length: 255, nullable: true }) environmentName!: string | null;
+  @Column('bigint') startedAt!: number;
+  @Column('bigint') receivedAt!: number;
+  @Column('simple-json') summary!: RunSummary;
 }
 
-export const reports = new Table<ReportRow>('run_reports', {
-  columns: {
-    id: column.id,
-    certname,
-    sha256: column.string(64),
-    size: column.integer,
-    status: column.string(12),
-    environmentName: environment,
-    startedAt: column.time,
-    receivedAt: column.time,
-    summary: column.json,
-  },
-  primaryKey: ['id'],
-  unique: { text: ['sha256'] },
-  indexes: {
-    node: ['certname', 'startedAt', 'id'],
-    started: ['startedAt', 'id'],
-    status: ['status', 'startedAt', 'id'],
-    environment: ['environmentName', 'startedAt', 'id'],
-  },
-});
+export const reports = tableOf(ReportRow);
 
-export interface ReportBodyRow extends PackedReport {
-  reportId: string;
+@Entity('run_report_bodies')
+export class ReportBodyRow {
+  @PrimaryColumn('varchar', { length: 36 }) reportId!: string;
+  @Column('blob') findings!: Buffer;
+  @Column('blob') original!: Buffer;
 }
 
-export const reportBodies = new Table<ReportBodyRow>('run_report_bodies', {
-  columns: { reportId: column.id, findings: column.bytes, original: column.bytes },
-  primaryKey: ['reportId'],
-});
+export const reportBodies = tableOf(ReportBodyRow);
 
-export interface ConnectionRow {
-  id: string;
-  type: InventoryConnectionType;
-  parameters: Record<string, unknown>;
-  sealedParameters: Buffer;
-  createdAt: number;
+@Entity('inventory_connections')
+export class ConnectionRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 12 }) type!: InventoryConnectionType;
+  @Column('simple-json') parameters!: Record<string, unknown>;
+  @Column('blob') sealedParameters!: Buffer;
+  @Column('bigint') createdAt!: number;
   /** Raised whenever members leave, so that two such changes cannot each miss the other's. */
-  revision: number;
+  @Column('bigint') revision!: number;
 }
 
-export const connections = new Table<ConnectionRow>('inventory_connections', {
-  columns: {
-    id: column.id,
-    type: column.string(12),
-    parameters: column.json,
-    sealedParameters: column.bytes,
-    createdAt: column.time,
-    revision: column.integer,
-  },
-  primaryKey: ['id'],
-});
+export const connections = tableOf(ConnectionRow);
 
-export interface MemberRow {
-  certname: string;
-  connectionId: string;
-  ordinal: number;
+@Entity('inventory_members')
+@Index('inventory_members_connection', ['connectionId', 'certname'])
+export class MemberRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('varchar', { length: 36 }) connectionId!: string;
+  @Column('bigint') ordinal!: number;
 }
 
-export const members = new Table<MemberRow>('inventory_members', {
-  columns: { certname, connectionId: column.id, ordinal: column.integer },
-  primaryKey: ['certname'],
-  indexes: { connection: ['connectionId', 'certname'] },
-});
+export const members = tableOf(MemberRow);
 
-export const tables = [
-  nodes,
-  factSets,
-  factValues,
-  nodeClasses,
-  nodeModules,
-  nodeCharms,
-  classifications,
-  reports,
-  reportBodies,
-  connections,
-  members,
+export const entities = [
+  NodeRow,
+  FactsRow,
+  FactValueRow,
+  ClassesRow,
+  NodeModuleRow,
+  NodeCharmRow,
+  ClassificationRow,
+  ReportRow,
+  ReportBodyRow,
+  ConnectionRow,
+  MemberRow,
 ];

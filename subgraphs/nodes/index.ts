@@ -1,7 +1,7 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import { HOUR_MS } from '../../platform/units.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
@@ -11,7 +11,7 @@ import { nodeSettings } from './settings.js';
 
 export const nodesSubgraph = defineSubgraph<Context>({
   name: 'nodes',
-  tables,
+  entities,
   migrations,
   settings: nodeSettings,
   resolvers: [resolvers],

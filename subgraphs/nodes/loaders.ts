@@ -2,21 +2,14 @@ import { type Loader, batchLoader, groupLoader, rowLoader } from '../../platform
 import { isIn, sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
-  type ClassesRow,
-  type ClassificationRow,
-  type ConnectionRow,
-  type FactsRow,
-  type MemberRow,
-  type NodeRow,
-  type ReportRow,
-  classifications,
-  connections,
-  factSets,
-  members,
-  nodeClasses,
-  nodes,
+  ClassesRow,
+  ClassificationRow,
+  ConnectionRow,
+  FactsRow,
+  MemberRow,
+  NodeRow,
+  ReportRow,
   reportBodies,
-  reports,
 } from './entities.js';
 import { type LinkPager, createLinkPager } from './service/node-links.js';
 import { unpackFindings } from './formats/report-packing.js';
@@ -43,13 +36,13 @@ export interface Loaders {
 export function createLoaders(context: BaseContext): Loaders {
   const { database } = context;
   return {
-    node: rowLoader(database, nodes, 'certname'),
-    facts: rowLoader(database, factSets, 'certname'),
-    classes: rowLoader(database, nodeClasses, 'certname'),
-    classification: rowLoader(database, classifications, 'certname'),
-    report: rowLoader(database, reports, 'id'),
+    node: rowLoader(database, NodeRow, 'certname'),
+    facts: rowLoader(database, FactsRow, 'certname'),
+    classes: rowLoader(database, ClassesRow, 'certname'),
+    classification: rowLoader(database, ClassificationRow, 'certname'),
+    report: rowLoader(database, ReportRow, 'id'),
     findings: batchLoader(async (ids) => {
-      const rows = await database.select(
+      const rows = await database.legacySelect(
         reportBodies,
         sql`SELECT reportId, findings FROM ${reportBodies} WHERE ${isIn(sql`reportId`, ids)}`,
       );
@@ -61,9 +54,9 @@ export function createLoaders(context: BaseContext): Loaders {
         }),
       );
     }),
-    connection: rowLoader(database, connections, 'id'),
-    membership: rowLoader(database, members, 'certname'),
-    membersOfConnection: groupLoader(database, members, 'connectionId', { orderBy: sql`ordinal` }),
+    connection: rowLoader(database, ConnectionRow, 'id'),
+    membership: rowLoader(database, MemberRow, 'certname'),
+    membersOfConnection: groupLoader(database, MemberRow, 'connectionId', { order: { ordinal: 'ASC' } }),
     secretRead: batchLoader(async (ids) => {
       await recordSecretReads(context, ids);
       return ids.map(() => null);

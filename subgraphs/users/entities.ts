@@ -1,131 +1,86 @@
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import type { Role, Scope } from '../../platform/caller.js';
-import { column, nullable } from '../../platform/database/columns.js';
-import { counterTable } from '../../platform/database/counters.js';
-import { Table } from '../../platform/database/table.js';
+import { CounterRow } from '../../platform/database/counters.js';
+import { tableOf } from '../../platform/database/table.js';
 
-export interface AccountRow {
-  loginKey: string;
-  login: string;
-  number: number;
-  kind: 'User' | 'Organization';
-  displayName: string | null;
-  email: string | null;
-  description: string | null;
-  company: string | null;
-  location: string | null;
-  websiteUrl: string | null;
-  timeZone: string | null;
-  passwordHash: string | null;
-  roles: Role[];
-  createdAt: number;
-  updatedAt: number;
+@Entity('accounts')
+export class AccountRow {
+  @PrimaryColumn('varchar', { length: 64 }) loginKey!: string;
+  @Column('varchar', { length: 64 }) login!: string;
+  @Column('bigint') number!: number;
+  @Column('varchar', { length: 12 }) kind!: 'User' | 'Organization';
+  @Column('varchar', { length: 255, nullable: true }) displayName!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) email!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) description!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) company!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) location!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) websiteUrl!: string | null;
+  @Column('varchar', { length: 64, nullable: true }) timeZone!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) passwordHash!: string | null;
+  @Column('simple-json') roles!: Role[];
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') updatedAt!: number;
   /** The row stays, so that nobody can take the login and inherit what was published under it. */
-  deletedAt: number | null;
+  @Column('bigint', { nullable: true }) deletedAt!: number | null;
 }
 
-export const accounts = new Table<AccountRow>('accounts', {
-  columns: {
-    loginKey: column.string(64),
-    login: column.string(64),
-    number: column.integer,
-    kind: column.string(12),
-    displayName: nullable(column.string(255)),
-    email: nullable(column.string(255)),
-    description: nullable(column.string(255)),
-    company: nullable(column.string(255)),
-    location: nullable(column.string(255)),
-    websiteUrl: nullable(column.string(255)),
-    timeZone: nullable(column.string(64)),
-    passwordHash: nullable(column.string(255)),
-    roles: column.json,
-    createdAt: column.time,
-    updatedAt: column.time,
-    deletedAt: nullable(column.time),
-  },
-  primaryKey: ['loginKey'],
-});
+export const accounts = tableOf(AccountRow);
 
-export interface MembershipRow {
-  userKey: string;
-  organizationKey: string;
+@Entity('memberships')
+@Index('memberships_organization', ['organizationKey', 'userKey'])
+export class MembershipRow {
+  @PrimaryColumn('varchar', { length: 64 }) userKey!: string;
+  @PrimaryColumn('varchar', { length: 64 }) organizationKey!: string;
 }
 
-export const memberships = new Table<MembershipRow>('memberships', {
-  columns: { userKey: column.string(64), organizationKey: column.string(64) },
-  primaryKey: ['userKey', 'organizationKey'],
-  indexes: { organization: ['organizationKey', 'userKey'] },
-});
+export const memberships = tableOf(MembershipRow);
 
-export interface TokenRow {
-  id: string;
-  userKey: string;
+@Entity('tokens')
+@Index('tokens_secret', ['secretHash'], { unique: true })
+@Index('tokens_user', ['userKey', 'id'])
+@Index('tokens_number', ['number', 'expiresAt'])
+@Index('tokens_client', ['clientId'])
+export class TokenRow {
+  @PrimaryColumn('varchar', { length: 36 }) id!: string;
+  @Column('varchar', { length: 64 }) userKey!: string;
   /** Null for a session, which is never listed. */
-  number: number | null;
-  secretHash: string;
-  note: string | null;
-  noteUrl: string | null;
-  clientId: string | null;
-  scopes: Scope[];
-  createdAt: number;
-  updatedAt: number;
-  expiresAt: number | null;
+  @Column('bigint', { nullable: true }) number!: number | null;
+  @Column('varchar', { length: 64 }) secretHash!: string;
+  @Column('varchar', { length: 255, nullable: true }) note!: string | null;
+  @Column('varchar', { length: 255, nullable: true }) noteUrl!: string | null;
+  @Column('varchar', { length: 20, nullable: true }) clientId!: string | null;
+  @Column('simple-json') scopes!: Scope[];
+  @Column('bigint') createdAt!: number;
+  @Column('bigint') updatedAt!: number;
+  @Column('bigint', { nullable: true }) expiresAt!: number | null;
 }
 
-export const tokens = new Table<TokenRow>('tokens', {
-  columns: {
-    id: column.id,
-    userKey: column.string(64),
-    number: nullable(column.integer),
-    secretHash: column.string(64),
-    note: nullable(column.string(255)),
-    noteUrl: nullable(column.string(255)),
-    clientId: nullable(column.string(20)),
-    scopes: column.json,
-    createdAt: column.time,
-    updatedAt: column.time,
-    expiresAt: nullable(column.time),
-  },
-  primaryKey: ['id'],
-  unique: { secret: ['secretHash'] },
-  indexes: { user: ['userKey', 'id'], number: ['number', 'expiresAt'], client: ['clientId'] },
-});
+export const tokens = tableOf(TokenRow);
 
-export interface ApplicationRow {
-  clientId: string;
-  userKey: string;
-  secretHash: string;
-  name: string;
-  url: string | null;
-  createdAt: number;
+@Entity('oauth_applications')
+@Index('oauth_applications_user', ['userKey', 'createdAt'])
+export class ApplicationRow {
+  @PrimaryColumn('varchar', { length: 20 }) clientId!: string;
+  @Column('varchar', { length: 64 }) userKey!: string;
+  @Column('varchar', { length: 64 }) secretHash!: string;
+  @Column('varchar', { length: 255 }) name!: string;
+  @Column('varchar', { length: 255, nullable: true }) url!: string | null;
+  @Column('bigint') createdAt!: number;
 }
 
-export const applications = new Table<ApplicationRow>('oauth_applications', {
-  columns: {
-    clientId: column.string(20),
-    userKey: column.string(64),
-    secretHash: column.string(64),
-    name: column.string(255),
-    url: nullable(column.string(255)),
-    createdAt: column.time,
-  },
-  primaryKey: ['clientId'],
-  indexes: { user: ['userKey', 'createdAt'] },
-});
+export const applications = tableOf(ApplicationRow);
 
 /** A count that lapses: of wrong passwords, or of requests. */
-export interface TallyRow {
+@Entity('tallies')
+@Index('tallies_end', ['endsAt'])
+export class TallyRow {
   /** Hashed, because people type secrets where a login belongs. */
-  nameHash: string;
-  total: number;
-  endsAt: number;
+  @PrimaryColumn('varchar', { length: 64 }) nameHash!: string;
+  @Column('bigint') total!: number;
+  @Column('bigint') endsAt!: number;
 }
 
-export const tallies = new Table<TallyRow>('tallies', {
-  columns: { nameHash: column.string(64), total: column.integer, endsAt: column.time },
-  primaryKey: ['nameHash'],
-  indexes: { end: ['endsAt'] },
-});
+@Entity('account_counters')
+export class AccountCounterRow extends CounterRow {}
 
-export const counters = counterTable('account_counters');
-
-export const tables = [accounts, memberships, tokens, applications, tallies, counters];
+export const entities = [AccountRow, MembershipRow, TokenRow, ApplicationRow, TallyRow, AccountCounterRow];

@@ -1,6 +1,6 @@
 import { defineSubgraph } from '../../platform/graph/subgraph.js';
 import type { Context } from './context.js';
-import { tables } from './entities.js';
+import { entities } from './entities.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { PasswordChecker } from './rules/password-checker.js';
@@ -13,7 +13,7 @@ const SWEEP_EVERY_MS = 10 * 60_000;
 
 export const usersSubgraph = defineSubgraph<Context>({
   name: 'users',
-  tables,
+  entities,
   migrations,
   settings: usersSettings,
   resolvers: [resolvers],

@@ -1,14 +1,7 @@
+import { IsNull } from 'typeorm';
 import { type Loader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
-import { sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import {
-  type AccountRow,
-  type ApplicationRow,
-  type MembershipRow,
-  accounts,
-  applications,
-  memberships,
-} from './entities.js';
+import { AccountRow, ApplicationRow, MembershipRow } from './entities.js';
 
 export interface Loaders {
   accountByKey: Loader<string, AccountRow | null>;
@@ -18,8 +11,8 @@ export interface Loaders {
 
 export function createLoaders({ database }: BaseContext): Loaders {
   return {
-    accountByKey: rowLoader(database, accounts, 'loginKey', { where: sql`deletedAt IS NULL` }),
-    membershipsByUser: groupLoader(database, memberships, 'userKey'),
-    applicationById: rowLoader(database, applications, 'clientId'),
+    accountByKey: rowLoader(database, AccountRow, 'loginKey', { where: { deletedAt: IsNull() }, hot: true }),
+    membershipsByUser: groupLoader(database, MembershipRow, 'userKey'),
+    applicationById: rowLoader(database, ApplicationRow, 'clientId'),
   };
 }

@@ -135,7 +135,7 @@ describe('repositories', () => {
   });
 
   test('deleting one gives up the bytes of all its versions', async () => {
-    const claimed = () => database().count(blobs, sql`state = 'claimed' AND subgraph = 'blog'`);
+    const claimed = () => database().countRows(blobs, sql`state = 'claimed' AND subgraph = 'blog'`);
     const before = await claimed();
     const path = await repository('doomed');
     const { sha } = (await putFile(alice, `${path}/contents/a`, '1')).json.content;
@@ -233,7 +233,7 @@ describe('contents', () => {
     for (const [name, more, fault] of cases)
       expect(faultsOf(await putFile(alice, `${path}/contents/${name}`, 'x', more))).toEqual([fault]);
     expect((await anonymous.request(path)).json.commits_count).toBe(1);
-    expect(await database().count(blobs, sql`state = 'staged'`)).toBe(0);
+    expect(await database().countRows(blobs, sql`state = 'staged'`)).toBe(0);
   });
 
   test('bytes and odd names survive, and raw bytes are never a page', async () => {

@@ -110,7 +110,7 @@ test('the graph tells who signed and revoked, and when', async () => {
   await admin.query('mutation { cleanCertificates(certnames: ["who.test"]) }');
   const { database } = server.subgraph('certificates').services;
   expect(
-    await database.query(
+    await database.records(
       sql`SELECT action, actor FROM audit_events WHERE subject = 'who.test' ORDER BY action`,
     ),
   ).toEqual([
@@ -188,7 +188,7 @@ test('issuing needs an operator, a sound key and plain names', async () => {
 
 test('the CA key is not stored in the clear', async () => {
   const { database } = server.subgraph('certificates').services;
-  const [{ sealedKey }] = await database.query<any>(sql`SELECT sealedKey FROM certificate_authority_keys`);
+  const [{ sealedKey }] = await database.records(sql`SELECT sealedKey FROM certificate_authority_keys`);
   expect(sealedKey.length).toBeGreaterThan(1000);
   expect(sealedKey.includes('PRIVATE KEY')).toBe(false);
 });

@@ -24,7 +24,7 @@ const storedRows = async () => {
     sql`charm_revisions`,
     sql`charm_contents`,
   ];
-  return Promise.all(tables.map((table) => database.count(table, sql`1 = 1`)));
+  return Promise.all(tables.map((table) => database.countRows(table, sql`1 = 1`)));
 };
 
 describe('upload', () => {

@@ -34,7 +34,7 @@ const link = (name: string, linkname: string, type: TarEntry['type'] = 'symlink'
   type,
   linkname,
 });
-const storedBlobs = () => server.subgraph('modules').services.database.count(blobs, sql`1 = 1`);
+const storedBlobs = () => server.subgraph('modules').services.database.countRows(blobs, sql`1 = 1`);
 
 describe('a refused tarball names its fault and stores nothing', () => {
   const cases: Record<string, [() => Buffer | Promise<Buffer>, string]> = {

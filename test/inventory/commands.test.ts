@@ -21,7 +21,7 @@ async function groupsOf(certnames: string[]) {
   return Object.fromEntries(items.map((item) => [item.connection_id, item.certnames]));
 }
 
-const isStored = async (id: string) => (await database().count(connections, sql`id = ${id}`)) === 1;
+const isStored = async (id: string) => (await database().countRows(connections, sql`id = ${id}`)) === 1;
 
 describe('create-connection', () => {
   test.each([[['one.new']], [['first.new', 'second.new']]])(

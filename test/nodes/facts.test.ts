@@ -9,7 +9,7 @@ const { admin } = server;
 
 function indexRows(certname: string) {
   const { database } = server.subgraph('nodes').services;
-  return database.query<any>(
+  return database.records(
     sql`SELECT path, value FROM ${factValues} WHERE certname = ${certname} ORDER BY path, value`,
   );
 }

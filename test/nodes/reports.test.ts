@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
-import { reportBodies, reports, tables } from '../../subgraphs/nodes/entities.js';
+import { reportBodies, reports, entities } from '../../subgraphs/nodes/entities.js';
 import { useServer } from '../support/server.js';
 import {
   CLASSIFY,
@@ -216,8 +216,8 @@ describe('retention', () => {
       reports: { totalCount: 1 },
       latestReport: { logs: { totalCount: 0 } },
     });
-    expect(await database().count(reportBodies, sql`1 = 1`)).toBe(
-      await database().count(reports, sql`1 = 1`),
+    expect(await database().countRows(reportBodies, sql`1 = 1`)).toBe(
+      await database().countRows(reports, sql`1 = 1`),
     );
   });
 
@@ -241,7 +241,7 @@ describe('retention', () => {
 });
 
 test('deleting a node leaves none of its rows', async () => {
-  const countRows = () => Promise.all(tables.map((table) => database().count(table, sql`1 = 1`)));
+  const countRows = () => Promise.all(entities.map((entity) => database().getRepository(entity).count()));
   const before = await countRows();
   await sendFacts(admin, 'doomed.test', { kernel: 'Linux', juju_charms: ['cs:web'] });
   await sendReport(admin, 'doomed.test', { resource_statuses: inClasses('Web') });

@@ -86,7 +86,7 @@ test(`kill -9 during uploads and signing, ${KILLS} times, loses nothing acknowle
 
 test('a client that drops mid-upload leaves nothing behind', async () => {
   const server = await startServer();
-  const chunks = () => server.subgraph('modules').services.database.count(sql`blob_chunks`, sql`1 = 1`);
+  const chunks = () => server.subgraph('modules').services.database.countRows(sql`blob_chunks`, sql`1 = 1`);
   const openings = {
     '/graphql/upload/modules': ['application/octet-stream', ''],
     '/v3/releases': [

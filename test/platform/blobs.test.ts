@@ -13,7 +13,7 @@ const server = useServer({ flags: { blobCacheMib: 2 } });
 const services = () => server.subgraph('modules').services;
 const node = (certname: string) => ({ kind: 'node' as const, certname, extensions: {} });
 const stage = (bytes: Buffer, limit = 10 * MIB) => services().blobs.stage([bytes], node('a'), limit);
-const chunkCount = (where = sql`1 = 1`) => services().database.count(blobChunks, where);
+const chunkCount = (where = sql`1 = 1`) => services().database.countRows(blobChunks, where);
 
 afterEach(() => vi.useRealTimers());
 

@@ -1,31 +1,43 @@
+import {
+  And,
+  Column,
+  Entity,
+  In,
+  Index,
+  IsNull,
+  LessThan,
+  MoreThanOrEqual,
+  Not,
+  PrimaryColumn,
+} from 'typeorm';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { column, nullable } from '../../platform/database/columns.js';
 import type { Database } from '../../platform/database/database.js';
-import { rowLoader } from '../../platform/database/loaders.js';
+import { HotReads } from '../../platform/database/hot-reads.js';
+import { columnLoader, rowLoader } from '../../platform/database/loaders.js';
 import { Pager } from '../../platform/database/pager.js';
-import { contains, isIn, sql } from '../../platform/database/sql.js';
-import { Table } from '../../platform/database/table.js';
+import { contains, sql } from '../../platform/database/sql.js';
+import { tableOf } from '../../platform/database/table.js';
 import { newId } from '../../platform/ids.js';
 import { databaseWith } from './database.js';
 
-const notes = new Table<any>('notes', {
-  columns: {
-    id: column.id,
-    shelf: column.string(40),
-    title: column.string(40),
-    writtenAt: column.time,
-    pinned: column.boolean,
-    extra: nullable(column.json),
-    body: nullable(column.bytes),
-  },
-  primaryKey: ['id'],
-  unique: { title: ['shelf', 'title'] },
-});
+@Entity('notes')
+@Index('notes_title', ['shelf', 'title'], { unique: true })
+class NoteRow {
+  @PrimaryColumn('varchar', { length: 36 }) id;
+  @Column('varchar', { length: 40 }) shelf;
+  @Column('varchar', { length: 40 }) title;
+  @Column('bigint') writtenAt;
+  @Column('boolean') pinned;
+  @Column('simple-json', { nullable: true }) extra;
+  @Column('blob', { nullable: true }) body;
+}
+
+const notes = tableOf(NoteRow);
 
 let database: Database;
 beforeAll(async () => {
-  const opened = await databaseWith(notes);
+  const opened = await databaseWith(NoteRow);
   database = opened.database;
   return opened.remove;
 });
@@ -40,9 +52,10 @@ const note = (shelf: string, title: string, rest = {}) => ({
   body: null,
   ...rest,
 });
-const insert = (rows) => database.transaction((transaction) => transaction.insert(notes, rows));
+const insert = (rows) =>
+  database.transaction((transaction) => transaction.getRepository(NoteRow).insert(rows));
 const titles = async (where) =>
-  (await database.find(notes, sql`${where} ORDER BY title`)).map((row) => row.title);
+  (await database.select(notes, sql`FROM ${notes} WHERE ${where} ORDER BY title`)).map((row) => row.title);
 
 describe('values', () => {
   test('come back as they went in', async () => {
@@ -53,14 +66,15 @@ describe('values', () => {
       body: Buffer.from([0, 255]),
     });
     await insert(row);
-    expect(await database.findOne(notes, sql`title = ${row.title}`)).toEqual(row);
+    expect(await database.getRepository(NoteRow).findOneBy({ title: row.title })).toEqual(row);
+    expect(await rowLoader(database, NoteRow, 'title', { hot: true })(row.title)).toEqual(row);
   });
 
   test('differ by case, accent and trailing space, in keys, loaders and order', async () => {
     const spellings = ['Alice', 'alice', 'alice ', 'alicé'];
     await insert(spellings.map((title) => note('case', title)));
     expect(await titles(sql`shelf = 'case'`)).toEqual(spellings);
-    const load = rowLoader(database, notes, 'title');
+    const load = rowLoader(database, NoteRow, 'title');
     const rows = await Promise.all([...spellings, 'ALICE'].map(load));
     expect(rows.map((row) => row?.title)).toEqual([...spellings, undefined]);
   });
@@ -82,6 +96,53 @@ describe('values', () => {
     );
   });
 
+  test('are measured in characters, not in halves of an emoji', async () => {
+    await insert(note('emoji', '🙂'.repeat(40)));
+    expect(await titles(sql`shelf = 'emoji'`)).toEqual(['🙂'.repeat(40)]);
+    await expect(insert(note('emoji', '🙂'.repeat(41)))).rejects.toThrow('longer than 40 characters');
+  });
+
+  test('are read by a hot loader exactly as by the repository', async () => {
+    await insert(
+      [1, 2, 3, 4].map((writtenAt) =>
+        note('hot', `n${writtenAt}`, {
+          writtenAt,
+          pinned: writtenAt > 2,
+          extra: writtenAt % 2 ? [writtenAt] : null,
+        }),
+      ),
+    );
+    const order = { writtenAt: 'DESC' } as const;
+    for (const rule of [
+      {},
+      { pinned: true },
+      { extra: IsNull() },
+      { extra: Not(IsNull()) },
+      { title: Not(In(['n1'])) },
+      { title: Not('n2') },
+      { writtenAt: And(MoreThanOrEqual(2), LessThan(4)) },
+    ]) {
+      const options = { where: [{ shelf: 'hot', ...rule }, { id: In([]) }], order };
+      const expected = await database.getRepository(NoteRow).find(options);
+      expect(expected).not.toEqual([]);
+      expect(await HotReads.find(database, NoteRow, options)).toEqual(expected);
+    }
+  });
+
+  test('are read only in the columns that a batch asks for', async () => {
+    await insert(note('columns', 'two words', { extra: [1] }));
+    const load = columnLoader(database, NoteRow, 'title');
+    const statements: string[] = [];
+    const stop = database.onStatement((text) => statements.push(text));
+    const values = await Promise.all([
+      load('two words', 'extra'),
+      load('two words', 'pinned'),
+      load('none', 'extra'),
+    ]).finally(stop);
+    expect(values).toEqual([[1], false, undefined]);
+    expect(statements).toEqual([expect.not.stringContaining('body')]);
+  });
+
   test('that together pass the size of one statement are stored', async () => {
     const body = Buffer.alloc(1_000_000, 7);
     await insert(Array.from({ length: 9 }, (_, index) => note('large', `n${index}`, { body })));
@@ -91,9 +152,11 @@ describe('values', () => {
   test('that are missing never match a row', async () => {
     await insert(note('missing', 'kept'));
     expect(() => sql`id = ${undefined as any}`).toThrow('undefined');
-    for (const where of [sql`id = ${null}`, sql`id = ${''}`, isIn(sql`id`, [])]) {
-      expect(await database.transaction((transaction) => transaction.delete(notes, where))).toBe(0);
-    }
+    const remove = (where) =>
+      database.transaction((transaction) => transaction.getRepository(NoteRow).delete(where));
+    for (const where of [{ id: undefined }, { id: null }, {}, []])
+      await expect(remove(where)).rejects.toThrow(/undefined|null|empty/i);
+    for (const id of ['', In([])]) expect(await remove({ id })).toMatchObject({ affected: 0 });
     expect(await titles(sql`shelf = 'missing'`)).toEqual(['kept']);
   });
 });
@@ -103,7 +166,7 @@ describe('transactions', () => {
     const seen = new Set();
     const writes = Array.from({ length: 20 }, (_, index) =>
       database.transaction(async (transaction) => {
-        await transaction.insert(notes, note('overlap', `n${index}`));
+        await transaction.getRepository(NoteRow).insert(note('overlap', `n${index}`));
         if (index !== 7) return;
         for (const title of await titles(sql`shelf = 'overlap'`)) seen.add(title);
         throw new Error('refused');
@@ -112,14 +175,14 @@ describe('transactions', () => {
     const outcomes = await Promise.allSettled(writes);
     expect(outcomes.filter(({ status }) => status === 'rejected')).toHaveLength(1);
     expect(seen).not.toContain('n7');
-    expect(await database.count(notes, sql`shelf = 'overlap'`)).toBe(19);
+    expect(await database.countRows(notes, sql`shelf = 'overlap'`)).toBe(19);
   });
 
   test('that lose a race for a key run again and see the winner', async () => {
     const claim = () =>
       database.transaction(async (transaction) => {
-        if (await transaction.findOne(notes, sql`shelf = 'race'`)) return 'found';
-        await transaction.insert(notes, note('race', 'only'));
+        if (await transaction.getRepository(NoteRow).existsBy({ shelf: 'race' })) return 'found';
+        await transaction.getRepository(NoteRow).insert(note('race', 'only'));
         return 'made';
       });
     expect((await Promise.all([claim(), claim(), claim()])).toSorted()).toEqual(['found', 'found', 'made']);
@@ -130,14 +193,14 @@ describe('transactions', () => {
     const bump = (order: string[]) =>
       database.transaction(async (transaction) => {
         for (const title of order) {
-          await transaction.execute(
-            sql`UPDATE notes SET writtenAt = writtenAt + 1 WHERE shelf = 'locks' AND title = ${title}`,
-          );
+          await transaction.getRepository(NoteRow).increment({ shelf: 'locks', title }, 'writtenAt', 1);
           await new Promise((resolve) => setTimeout(resolve, 20));
         }
       });
     await Promise.all([bump(['a', 'b']), bump(['b', 'a'])]);
-    expect((await database.find(notes, sql`shelf = 'locks'`)).map((row) => row.writtenAt)).toEqual([3, 3]);
+    expect(
+      (await database.getRepository(NoteRow).findBy({ shelf: 'locks' })).map((row) => row.writtenAt),
+    ).toEqual([3, 3]);
   });
 });
 
@@ -181,6 +244,18 @@ describe('paging', () => {
       },
     );
     await fc.assert(property, { seed: 11, numRuns: 25 });
+  });
+
+  test('refuses a cursor from another order or another list', async () => {
+    await insert([note('cursors', 'a'), note('cursors', 'b')]);
+    const pager = new Pager(database);
+    const { endCursor: after } = await pager.list({ table: notes, order }, { first: 1 }).slice();
+    const reversed = [order[0], [sql`title`, 'DESC']] as const;
+    expect(() => pager.list({ table: notes, order }, { after })).not.toThrow();
+    expect(() => pager.list({ table: notes, order: reversed }, { after })).toThrow('in this same order');
+    expect(() => pager.list({ table: tableOf(NoteRow, 'other'), order }, { after })).toThrow(
+      'this same list',
+    );
   });
 
   test.each([

@@ -12,7 +12,7 @@ test('only a light transaction goes without waiting for the disk, even after one
   onTestFinished(() => database.close());
   const levels: number[] = [];
   const note = async (transaction) =>
-    void levels.push((await transaction.query(sql`SELECT * FROM pragma_synchronous`))[0].synchronous);
+    void levels.push((await transaction.records(sql`SELECT * FROM pragma_synchronous`))[0].synchronous);
   await database.lightTransaction(note);
   await database.transaction(note);
   await expect(database.lightTransaction(() => Promise.reject(new Error('no')))).rejects.toThrow('no');

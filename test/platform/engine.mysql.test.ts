@@ -1,19 +1,19 @@
+import { Column, Entity, LessThan, PrimaryColumn } from 'typeorm';
 import { beforeAll, expect, test } from 'vitest';
-import { column } from '../../platform/database/columns.js';
 import type { Database } from '../../platform/database/database.js';
 import { explainStorageFailure } from '../../platform/database/failures.js';
-import { sql } from '../../platform/database/sql.js';
-import { Table } from '../../platform/database/table.js';
 import { databaseWith } from './database.js';
 
-const files = new Table<any>('files', {
-  columns: { id: column.integer, path: column.string(700), bytes: column.bytes },
-  primaryKey: ['id'],
-});
+@Entity('files')
+class FileRow {
+  @PrimaryColumn('bigint') id;
+  @Column('varchar', { length: 700 }) path;
+  @Column('blob') bytes;
+}
 
 let database: Database;
 beforeAll(async () => {
-  const opened = await databaseWith(files);
+  const opened = await databaseWith(FileRow);
   database = opened.database;
   return opened.remove;
 });
@@ -24,22 +24,27 @@ test('long text is sorted by all of its characters', async () => {
     path: '語'.repeat(699) + last,
     bytes: Buffer.alloc(1),
   }));
-  await database.transaction((transaction) => transaction.insert(files, rows));
-  const sorted = await database.find(files, sql`id < 3 ORDER BY path, id`);
+  await database.transaction((transaction) => transaction.getRepository(FileRow).insert(rows));
+  const sorted = await database
+    .getRepository(FileRow)
+    .find({ where: { id: LessThan(3) }, order: { path: 'ASC', id: 'ASC' } });
   expect(sorted.map(({ id }) => id)).toEqual([1, 2, 0]);
 });
 
 test('a row past max_allowed_packet is refused as too large, not as an outage', async () => {
   const row = { id: 9, path: '', bytes: Buffer.alloc(database.engine.maxStatementBytes! / 2) };
-  await expect(database.transaction((transaction) => transaction.insert(files, row))).rejects.toMatchObject({
+  await expect(
+    database.transaction((transaction) => transaction.getRepository(FileRow).insert(row)),
+  ).rejects.toMatchObject({
     code: 'LIMIT_EXCEEDED',
     message: expect.stringContaining('max_allowed_packet'),
   });
 });
 
 test('a connection that has turned read-only, as after a failover, is not used again', async () => {
-  const write = () => database.transaction((transaction) => transaction.delete(files, sql`id = 99`));
+  const write = () =>
+    database.transaction((transaction) => transaction.getRepository(FileRow).delete({ id: 99 }));
   await database.withWriter((runner) => runner.query('SET SESSION TRANSACTION READ ONLY'));
   expect(await write().catch(explainStorageFailure)).toMatchObject({ code: 'UNAVAILABLE' });
-  expect(await write()).toBe(0);
+  expect(await write()).toMatchObject({ affected: 0 });
 });

@@ -1,11 +1,12 @@
 import { join } from 'node:path';
+import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { expect, onTestFinished, test } from 'vitest';
 import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { writeBackup } from '../../platform/backup/backup.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
-import { column, nullable } from '../../platform/database/columns.js';
+import { column, nativeType, nullable } from '../../platform/database/columns.js';
+import { shapeOf } from '../../platform/database/entity.js';
 import { sql } from '../../platform/database/sql.js';
-import { Table } from '../../platform/database/table.js';
 import { Settings } from '../../platform/settings.js';
 import { connectDatabase, openDatabase, openStorage, platformStorage } from '../../platform/storage.js';
 import { scratchDatabase, scratchFolder } from '../support/scratch.js';
@@ -36,10 +37,15 @@ const second = {
     await schema.addIndex('things', 'colour', ['colour']);
   },
 };
-const things = (...migrations) => [{ name: 'things', tables: [], migrations }];
+const things = (...migrations) => [{ name: 'things', entities: [], migrations }];
 
 test('the migrations build exactly what the entities describe', async () => {
   const database = await (await emptyStore())(subgraphDefinitions);
+  // An entity names a kind of column, and a migration makes this engine's form of that kind.
+  for (const { target, columns } of database.engine.writer.entityMetadatas) {
+    for (const one of columns)
+      one.type = nativeType(shapeOf(target as any).columns[one.propertyName], database.dialect);
+  }
   const { upQueries } = await database.engine.writer.driver.createSchemaBuilder().log();
   expect(upQueries.map(({ query }) => query)).toEqual([]);
 });
@@ -49,10 +55,10 @@ test('a later migration keeps the rows, and an earlier release then refuses the 
   const old = await open(things(first));
   await old.transaction((transaction) => transaction.execute(sql`INSERT INTO things (id) VALUES ('a')`));
   const upgraded = await open(things(first, second));
-  const history = await upgraded.query(sql`SELECT * FROM applied_migrations`);
+  const history = await upgraded.records(sql`SELECT * FROM applied_migrations`);
   await expect(open(things(first))).rejects.toThrow('written by a newer release');
-  expect(await upgraded.query(sql`SELECT * FROM things`)).toEqual([{ id: 'a', colour: null }]);
-  expect(await upgraded.query(sql`SELECT * FROM applied_migrations`)).toEqual(history);
+  expect(await upgraded.records(sql`SELECT * FROM things`)).toEqual([{ id: 'a', colour: null }]);
+  expect(await upgraded.records(sql`SELECT * FROM applied_migrations`)).toEqual(history);
 });
 
 test('processes that start together run each migration once', async () => {
@@ -76,7 +82,7 @@ test('a migration that failed half way is completed by the next start', async ()
   };
   await expect(open(things(first, broken))).rejects.toThrow('power cut');
   const database = await open(things(first, second));
-  expect(await database.query(sql`SELECT colour FROM things`)).toEqual([]);
+  expect(await database.records(sql`SELECT colour FROM things`)).toEqual([]);
 });
 
 test('a database with a subgraph that this release does not have is refused', async () => {
@@ -88,13 +94,22 @@ test('a database with a subgraph that this release does not have is refused', as
 
 test('a backup restores into a later release, which migrates its rows, and never into an earlier one', async () => {
   const quiet = { begin() {}, advance() {} };
-  const release = (columns, ...migrations) => [
+  @Entity('things')
+  class Plain {
+    @PrimaryColumn('varchar', { length: 36 }) id;
+  }
+  @Entity('things')
+  class Coloured {
+    @PrimaryColumn('varchar', { length: 36 }) id;
+    @Column('varchar', { length: 10, nullable: true }) colour;
+  }
+  const release = (entity, ...migrations) => [
     platformStorage,
-    { name: 'things', tables: [new Table<any>('things', { columns, primaryKey: ['id'] })], migrations },
+    { name: 'things', entities: [entity], migrations },
   ];
   const paint = { timestamp: 3, up: ({ runner }) => runner.query("UPDATE things SET colour = 'red'") };
-  const earlier = release({ id: column.id }, first);
-  const later = release({ id: column.id, colour: nullable(column.string(10)) }, first, second, paint);
+  const earlier = release(Plain, first);
+  const later = release(Coloured, first, second, paint);
   const [oldFile, newFile] = [join(scratchFolder(), 'old'), join(scratchFolder(), 'new')];
   const id = 'a\u2028b\r\n';
 
@@ -105,7 +120,7 @@ test('a backup restores into a later release, which migrates its rows, and never
 
   const target = await (await emptyStore(connectDatabase))([]);
   await restoreBackup(target, later, oldFile, quiet);
-  expect(await target.query(sql`SELECT * FROM things`)).toEqual([{ id, colour: 'red' }]);
+  expect(await target.records(sql`SELECT * FROM things`)).toEqual([{ id, colour: 'red' }]);
   await expect(restoreBackup(target, later, oldFile, quiet)).rejects.toThrow('other tables than the backup');
 
   await writeBackup(target, later, newFile, quiet);

@@ -169,7 +169,7 @@ describe('stored catalogs', () => {
     await postCatalog(node, 'production');
     const { text, json } = await postCatalog(node, 'production');
     const { database } = server.subgraph('environments').services;
-    const parts = await database.query<any>(
+    const parts = await database.records(
       sql`SELECT sealed FROM catalog_parts WHERE catalogUuid = ${json.catalog_uuid} ORDER BY start`,
     );
     expect(parts).toHaveLength(2);
@@ -180,7 +180,7 @@ describe('stored catalogs', () => {
       body: text,
     });
     expect(
-      await database.count(sql`audit_events`, sql`action = 'catalog.read' AND subject = ${certname}`),
+      await database.countRows(sql`audit_events`, sql`action = 'catalog.read' AND subject = ${certname}`),
     ).toBe(1);
     const viewer = await server.addUser('catalog-viewer', ['VIEWER']);
     const { data, errors } = await viewer.execute(READ, { certname });

@@ -113,7 +113,7 @@ export class TestServer {
     return this.subgraphs.find(({ services }) => services.subgraph === name)!;
   }
 
-  /** The SQL statements that `work` causes. */
+  /** The SQL statements that `work` causes, with no quotes around names. */
   statementsOf(work: () => Promise<unknown>) {
     return betweenJobs.runExclusive(() => this.recordStatements(work));
   }
@@ -121,7 +121,9 @@ export class TestServer {
   private async recordStatements(work: () => Promise<unknown>) {
     const statements: string[] = [];
     const databases = new Set<Database>(this.subgraphs.map(({ services }) => services.database));
-    const stops = [...databases].map((database) => database.onStatement((text) => statements.push(text)));
+    const stops = [...databases].map((database) =>
+      database.onStatement((text) => statements.push(text.replaceAll(/[`"]/g, ''))),
+    );
     await work().finally(() => stops.forEach((stop) => stop()));
     return statements;
   }

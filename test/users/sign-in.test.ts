@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
-import { tallies, tokens } from '../../subgraphs/users/entities.js';
+import { TallyRow, tokens } from '../../subgraphs/users/entities.js';
 import { verifyPassword } from '../../subgraphs/users/rules/passwords.js';
 import { USER_PASSWORD, useServer } from '../support/server.js';
 import { basic, useClock } from './support.js';
@@ -57,7 +57,7 @@ describe('sessions', () => {
     advance(601);
     expect(await browser.errorCode(VIEWER)).toBe('UNAUTHENTICATED');
     const users = server.subgraph('users');
-    const stored = () => users.services.database.count(tokens, sql`userKey = 'brief'`);
+    const stored = () => users.services.database.countRows(tokens, sql`userKey = 'brief'`);
     expect(await stored()).toBe(3);
     await users.runJob('sweep-sessions');
     expect(await stored()).toBe(2);
@@ -98,7 +98,7 @@ describe('the lockout', () => {
     expect(await statusWith('locked', USER_PASSWORD)).toBe(200);
     const users = server.subgraph('users');
     await users.runJob('sweep-tallies');
-    expect(await users.services.database.count(tallies, sql`1 = 1`)).toBe(0);
+    expect(await users.services.database.getRepository(TallyRow).count()).toBe(0);
   });
 
   test('treats a login that does not exist like any other', async () => {

@@ -1,21 +1,20 @@
+import { type FindOptionsWhere, In } from 'typeorm';
 import { hasScope, isAdmin } from '../../../platform/access.js';
 import { type Caller, loginKey } from '../../../platform/caller.js';
-import { type Sql, anyOf, isIn, sql } from '../../../platform/database/sql.js';
+import type { ArticleRow, RepositoryRow } from '../entities.js';
 
-/** The one rule for who reads an article, as a condition on its row. */
-export function visibleArticles(caller: Caller): Sql {
-  if (isAdmin(caller, 'ARTICLES')) return sql`1 = 1`;
-  return anyOf([
-    sql`state = 'PUBLISHED'`,
-    hasScope(caller, 'ARTICLES') && sql`authorKey = ${loginKey(caller.login)}`,
-  ]);
+/** The one rule for who reads an article: its row matches any of these. */
+export function visibleArticles(caller: Caller): FindOptionsWhere<ArticleRow>[] {
+  if (isAdmin(caller, 'ARTICLES')) return [{}];
+  const own = hasScope(caller, 'ARTICLES') ? [{ authorKey: loginKey(caller.login) }] : [];
+  return [{ state: 'PUBLISHED' }, ...own];
 }
 
-/** The one rule for who reads a repository, as a condition on its row. */
-export function visibleRepositories(caller: Caller): Sql {
-  if (isAdmin(caller, 'REPO')) return sql`1 = 1`;
-  return anyOf([
-    sql`visibility = 'PUBLIC'`,
-    hasScope(caller, 'REPO') && isIn(sql`ownerKey`, [caller.login, ...caller.organizations].map(loginKey)),
-  ]);
+/** The one rule for who reads a repository: its row matches any of these. */
+export function visibleRepositories(caller: Caller): FindOptionsWhere<RepositoryRow>[] {
+  if (isAdmin(caller, 'REPO')) return [{}];
+  const own = hasScope(caller, 'REPO')
+    ? [{ ownerKey: In([caller.login, ...caller.organizations].map(loginKey)) }]
+    : [];
+  return [{ visibility: 'PUBLIC' }, ...own];
 }

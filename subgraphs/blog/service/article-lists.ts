@@ -1,3 +1,4 @@
+import { matching } from '../../../platform/database/conditions.js';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
@@ -17,13 +18,13 @@ type Listing = ArticleFilter & PageArguments;
 function listing(context: Context, { search, state }: ArticleFilter): ListQuery<ArticleRow> {
   requireCatalogueAccess(context);
   const words = searchable(requireWithin('search', search ?? '', MAX_SEARCH_LENGTH)).match(/\S+/g);
-  const matching =
+  const narrower =
     words &&
     sql`EXISTS (SELECT 1 FROM ${articleTexts}
         WHERE articleId = id AND ${allOf(words.map((word) => contains(sql`searchText`, word)))})`;
   return {
     table: articles,
-    where: [visibleArticles(context.caller), state && sql`state = ${state}`, matching],
+    where: [matching(articles, visibleArticles(context.caller)), state && sql`state = ${state}`, narrower],
     order: [
       [sql`listedAt`, 'DESC'],
       [sql`id`, 'DESC'],
@@ -33,7 +34,10 @@ function listing(context: Context, { search, state }: ArticleFilter): ListQuery<
 
 export function findArticle(context: Context, number: number): Promise<ArticleRow | null> {
   requireCatalogueAccess(context);
-  return context.database.findOne(articles, sql`number = ${number} AND ${visibleArticles(context.caller)}`);
+  return context.database.findOne(
+    articles,
+    sql`number = ${number} AND ${matching(articles, visibleArticles(context.caller))}`,
+  );
 }
 
 export function listArticles(context: Context, filter: Listing): Page<ArticleRow> {

@@ -15,7 +15,7 @@ import {
   articleLinks,
   articleTexts,
   articles,
-  counters,
+  BlogCounterRow,
 } from '../entities.js';
 import {
   findMentionsInHtml,
@@ -57,7 +57,7 @@ export async function createArticle(context: Context, input: CreateArticleInput)
   const charmSlugs = await resolveLinks(context, 'charms', input.charms ?? []);
   const mentioned = await findUsers(context, findMentionsInHtml(text.html));
   return context.database.transaction(async (transaction) => {
-    const number = await nextNumber(transaction, counters, 'article');
+    const number = await nextNumber(transaction, BlogCounterRow, 'article');
     const now = Date.now();
     const article = {
       id: newId(),

@@ -1,3 +1,4 @@
+import { matching } from '../../../platform/database/conditions.js';
 import { requireUser } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import { type Sql, sql } from '../../../platform/database/sql.js';
@@ -15,7 +16,7 @@ const KEPT_AFTER_READING_MS = 180 * DAY_MS;
 function inbox({ caller }: Context): Sql {
   const { login } = requireUser(caller, 'NOTIFICATIONS', 'read notifications');
   return sql`recipientKey = ${loginKey(login)} AND (repositoryId IS NULL OR EXISTS (
-    SELECT 1 FROM ${repositories} WHERE ${repositories}.id = repositoryId AND ${visibleRepositories(caller)}))`;
+    SELECT 1 FROM ${repositories} WHERE ${repositories}.id = repositoryId AND ${matching(repositories, visibleRepositories(caller))}))`;
 }
 
 function noSuchNotification(): Error {

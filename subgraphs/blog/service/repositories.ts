@@ -1,3 +1,4 @@
+import { matching } from '../../../platform/database/conditions.js';
 import { actsFor, refusal, requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { type Caller, loginKey } from '../../../platform/caller.js';
@@ -12,7 +13,7 @@ import type { Context } from '../context.js';
 import {
   type RepositoryRow,
   commits,
-  counters,
+  BlogCounterRow,
   entries,
   notifications,
   repositories,
@@ -54,7 +55,10 @@ export async function lockRepository(
   transaction: Transaction,
   { id }: RepositoryRow,
 ): Promise<RepositoryRow> {
-  const repository = await transaction.lock(repositories, sql`id = ${id} AND ${visibleRepositories(caller)}`);
+  const repository = await transaction.lock(
+    repositories,
+    sql`id = ${id} AND ${matching(repositories, visibleRepositories(caller))}`,
+  );
   if (!repository) throw noSuchRepository();
   return repository;
 }
@@ -101,7 +105,7 @@ export async function createRepository(
   };
   requireWriter(context.caller, given);
   return context.database.transaction(async (transaction) => {
-    const number = await nextNumber(transaction, counters, 'repository');
+    const number = await nextNumber(transaction, BlogCounterRow, 'repository');
     const now = Date.now();
     const empty = { size: 0, commitCount: 0, headSha: null, pushedAt: null };
     const repository = { ...given, ...empty, id: newId(), number, createdAt: now, updatedAt: now };

@@ -1,3 +1,4 @@
+import { matching } from '../../../platform/database/conditions.js';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
@@ -44,7 +45,7 @@ function listing(
   return {
     table: repositories,
     where: [
-      visibleRepositories(context.caller),
+      matching(repositories, visibleRepositories(context.caller)),
       visibility && sql`visibility = ${visibility}`,
       owners && isIn(sql`ownerKey`, owners.map(loginKey)),
     ],
@@ -58,7 +59,7 @@ export function findRepository(context: Context, owner: string, name: string): P
     repositories,
     sql`id = (SELECT repositoryId FROM ${repositoryNames} AS known
               WHERE known.ownerKey = ${loginKey(owner)} AND known.nameKey = ${loginKey(name)})
-        AND ${visibleRepositories(context.caller)}`,
+        AND ${matching(repositories, visibleRepositories(context.caller))}`,
   );
 }
 

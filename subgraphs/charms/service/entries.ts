@@ -1,11 +1,11 @@
 import { loginKey } from '../../../platform/caller.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
 import { Sql, contains, isIn, sql } from '../../../platform/database/sql.js';
-import { Table } from '../../../platform/database/table.js';
+import { tableOf } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import type { CharmFilter, CharmOrder } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type EntryRow, type Kind, bundleCharms, entries, revisions } from '../entities.js';
+import { EntryRow, type Kind, bundleCharms, entries, revisions } from '../entities.js';
 import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../rules/ids.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES } from '../rules/series.js';
@@ -13,7 +13,7 @@ import { aclsOf, canReadChannel, canSee, readable, requireStoreAccess } from './
 import { findReadable } from './lookup.js';
 
 /** The entries under the name that access conditions expect. */
-const aliasedEntries = new Table<EntryRow>(`${entries.name} AS entry`, entries.shape as never);
+const aliasedEntries = tableOf(EntryRow, 'entry');
 const ALL_COLUMNS = new Sql('entry.*');
 
 const ORDERS: Record<CharmOrder, SortKey[]> = {
@@ -76,7 +76,12 @@ export async function charmsNamed(
       .map((id) => entryFor(context, 'CHARM', { ...id, series: null, revision: null })),
   );
   const unique = new Map(found.flatMap((entry) => (entry ? [[entry.entryKey, entry] as const] : [])));
-  return pageOfArray([...unique.values()], ({ name, entryKey }) => `${name} ${entryKey}`, page);
+  return pageOfArray(
+    'charms of a node',
+    [...unique.values()],
+    ({ name, entryKey }) => `${name} ${entryKey}`,
+    page,
+  );
 }
 
 function entryQuery(

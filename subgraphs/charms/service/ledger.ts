@@ -101,7 +101,7 @@ export async function giveAlias(
 }
 
 async function indexForSearch(transaction: Transaction, revision: RevisionRow): Promise<void> {
-  const stored = await transaction.select(
+  const stored = await transaction.legacySelect(
     contents,
     sql`SELECT metadata, bundle, readme FROM ${contents} WHERE revisionId = ${revision.id}`,
   );

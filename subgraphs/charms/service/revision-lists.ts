@@ -3,17 +3,10 @@ import { type Condition, type Sql, allOf, sql } from '../../../platform/database
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import type { CharmChangeFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import {
-  type EntryRow,
-  type JoinedRevision,
-  bundleCharms,
-  joinedRevisions,
-  revisions,
-  terms,
-} from '../entities.js';
+import { type EntryRow, type JoinedRevision, bundleCharms, revisions, terms } from '../entities.js';
 import type { RelationRole } from '../formats/metadata.js';
 import { type Channel, parseId } from '../rules/ids.js';
-import { REVISION_COLUMNS, WITH_ENTRY } from '../loaders.js';
+import { REVISION_COLUMNS, joinedRevisions, WITH_ENTRY } from '../loaders.js';
 import { type Revision, viewOf } from '../rules/resolution.js';
 import { callerFor, readable, requireStoreAccess } from './access.js';
 import { resolveForReading } from './lookup.js';
@@ -90,7 +83,8 @@ export async function expandId(
 }
 
 export function historyOf(context: Context, view: Revision, page: PageArguments): Page<Revision> {
-  if (callerFor(context) !== callerFor(context, view)) return pageOfArray([view], ({ id }) => id, page);
+  if (callerFor(context) !== callerFor(context, view))
+    return pageOfArray('revision', [view], ({ id }) => id, page);
   const { aliased, channel } = view;
   const family = aliased
     ? sql`subject.name = ${revisions}.name AND ${ALIAS_NUMBER} >= 0`

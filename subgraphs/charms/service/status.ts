@@ -5,7 +5,7 @@ import { blobs } from '../../../platform/entities.js';
 import { maskError } from '../../../platform/graph/masking.js';
 import type { CharmStoreCheck } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type LogRow, entries, logs, revisions, searchTexts, tables } from '../entities.js';
+import { type LogRow, entries, logs, revisions, searchTexts, entities } from '../entities.js';
 import { callerFor, readable, requireStoreAccess } from './access.js';
 
 type Finding = Pick<CharmStoreCheck, 'value' | 'passed'>;
@@ -18,7 +18,7 @@ async function checkConnection({ database }: Context): Promise<Finding> {
 }
 
 async function checkTables({ database }: Context): Promise<Finding> {
-  for (const table of tables) await database.query(sql`SELECT 1 FROM ${table} LIMIT 1`);
+  for (const entity of entities) await database.getRepository<object>(entity).exists();
   return { value: 'All required tables exist', passed: true };
 }
 

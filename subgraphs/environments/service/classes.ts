@@ -29,7 +29,7 @@ export async function classesOf(
   const classes = (await manifestsOf(context, requireUsable(environment))).flatMap(
     (manifest) => manifest.classes,
   );
-  return pageOfArray(classes, ({ name, path }) => `${name} ${path}`, page);
+  return pageOfArray('classes', classes, ({ name, path }) => `${name} ${path}`, page);
 }
 
 async function manifestsOf(context: Context, environment: DirectoryEnvironment): Promise<PuppetManifest[]> {

@@ -40,7 +40,7 @@ export async function codeIdOf(context: Context, environment: DirectoryEnvironme
 
 export function listEnvironments(context: Context, page: PageArguments): Page<DirectoryEnvironment> {
   requireListing(context);
-  return pageOfArray(context.code.environments(), ({ name }) => name, page);
+  return pageOfArray('environments', context.code.environments(), ({ name }) => name, page);
 }
 
 export function environmentExists({ caller, code }: Context, name: string): boolean {
@@ -59,7 +59,12 @@ export function modulesOf(
   page: PageArguments,
 ): Page<DescribedModule> {
   requireFleetReader(context.caller, "list an environment's modules");
-  return pageOfArray(installedModules(context, requireUsable(environment).name), ({ name }) => name, page);
+  return pageOfArray(
+    'installed modules',
+    installedModules(context, requireUsable(environment).name),
+    ({ name }) => name,
+    page,
+  );
 }
 
 export async function environmentsWith(
@@ -68,5 +73,10 @@ export async function environmentsWith(
   page: PageArguments,
 ): Promise<Page<DirectoryEnvironment>> {
   requireFleetReader(caller, 'see where a module is deployed');
-  return pageOfArray(await loaders.environmentsByModule(slug.toLowerCase()), ({ name }) => name, page);
+  return pageOfArray(
+    'environments',
+    await loaders.environmentsByModule(slug.toLowerCase()),
+    ({ name }) => name,
+    page,
+  );
 }

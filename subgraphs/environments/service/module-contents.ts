@@ -40,7 +40,7 @@ export async function listTasks(
   const environment = open(context, name, 'tasks');
   const tasks: InstalledTask[] = [];
   for (const module of moduleFolders(environment)) tasks.push(...(await tasksOf(environment, module)));
-  return pageOfArray(tasks, (task) => task.name, page);
+  return pageOfArray('tasks', tasks, (task) => task.name, page);
 }
 
 export async function findTask(
@@ -56,7 +56,7 @@ export function listPlans(
   { environment, ...page }: InEnvironment & PageArguments,
 ): Page<InstalledPlan> {
   const names = moduleFolders(open(context, environment, 'plans')).flatMap(plansOf);
-  return mapPage(pageOfArray(names, String, page), (name) => ({ name }));
+  return mapPage(pageOfArray('plans', names, String, page), (name) => ({ name }));
 }
 
 export function findPlan(context: Context, args: InEnvironment & { name: string }): InstalledPlan | null {
@@ -78,7 +78,7 @@ export function listModules(
   });
   const environments = name == null ? context.code.environments() : [requireEnvironment(context, name)];
   return mapPage(
-    pageOfArray(environments, (environment) => environment.name, page),
+    pageOfArray('environments', environments, (environment) => environment.name, page),
     (environment) => ({
       environmentName: environment.name,
       error: environment.fault,

@@ -128,7 +128,7 @@ async function followRelease(
 ): Promise<string> {
   const dependentKey = module.moduleKey;
   await transaction.delete(dependencies, sql`dependentKey = ${dependentKey}`);
-  const [content] = await transaction.select(
+  const [content] = await transaction.legacySelect(
     contents,
     sql`SELECT dependencies, metadata FROM ${contents} WHERE releaseKey = ${releaseKey}`,
   );

@@ -75,7 +75,7 @@ export function dependentsOf(
     return pager.childrenOf(sql`targetKey`, module.moduleKey, { table: modules, join, order }, page);
   }
   const keys = async (): Promise<Page<string>> =>
-    pageOfArray(await loaders.allDependentKeys(module.moduleKey), (key) => key, page);
+    pageOfArray('dependents', await loaders.allDependentKeys(module.moduleKey), (key) => key, page);
   return lazyPage(
     async () => {
       const slice = await (await keys()).slice();

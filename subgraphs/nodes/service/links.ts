@@ -14,19 +14,19 @@ function linked(context: Context, from: Sql, where: Sql, page: PageArguments): P
 }
 
 export function nodesUsingModule(context: Context, slug: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, nodeModules, sql`moduleKey = ${slug.toLowerCase()}`, page);
+  return linked(context, sql`${nodeModules}`, sql`moduleKey = ${slug.toLowerCase()}`, page);
 }
 
 export function nodesUsingRelease(context: Context, slug: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, nodeModules, sql`releaseKey = ${slug.toLowerCase()}`, page);
+  return linked(context, sql`${nodeModules}`, sql`releaseKey = ${slug.toLowerCase()}`, page);
 }
 
 export function nodesInEnvironment(context: Context, name: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, nodes, sql`environmentName = ${name}`, page);
+  return linked(context, sql`${nodes}`, sql`environmentName = ${name}`, page);
 }
 
 export function nodesOfConnection(context: Context, id: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, members, sql`connectionId = ${id}`, page);
+  return linked(context, sql`${members}`, sql`connectionId = ${id}`, page);
 }
 
 /** An id with no owner counts for the charm that holds the name now. */
@@ -39,7 +39,7 @@ export function nodesRunningCharm(
   const owners = charm ? [charm.ownerKey, ...(promulgated ? [''] : [])] : [];
   return linked(
     context,
-    nodeCharms,
+    sql`${nodeCharms}`,
     sql`name = ${charm?.name ?? ''} AND ${isIn(sql`ownerKey`, owners)}`,
     page,
   );

@@ -4,7 +4,7 @@ import type { ListQuery } from '../../../platform/database/pager.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
-import { type Page, type PageArguments, readWindow } from '../../../platform/paging.js';
+import { type Page, type PageArguments, readPageSize } from '../../../platform/paging.js';
 import type { ModuleUsage, QuerymoduleVersionsInUseArgs } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type ClassesRow, type NodeModuleRow, type NodeRow, nodeClasses, nodeModules } from '../entities.js';
@@ -38,7 +38,7 @@ export function mostUsedModules(context: Context, page: PageArguments): Promise<
   requireFleetReader(context.caller, 'count nodes');
   return context.database.query(
     sql`SELECT name, NULLIF(moduleKey, '') AS slug, COUNT(*) AS nodeCount FROM ${nodeModules}
-        GROUP BY name, moduleKey ORDER BY nodeCount DESC, name, moduleKey LIMIT ${readWindow(page, 0).first}`,
+        GROUP BY name, moduleKey ORDER BY nodeCount DESC, name, moduleKey LIMIT ${readPageSize(page)}`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { hydrate } from '../../../platform/database/hydration.js';
 import { batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { Sql, joinSql, limit, sql } from '../../../platform/database/sql.js';
@@ -35,19 +36,19 @@ export function createLinkPager(reader: Reader): LinkPager {
   );
   const totals = unionLoader<{ total: number }>(reader, (parts) => parts);
   return ({ from, where }, page) => {
-    const { first, offset, after } = readWindow(page, 1);
+    const { first, offset, after, ordering } = readWindow(page, { name: 'linked nodes', keyCount: 1 });
     return lazyPage(
       async () => {
         const records = await linkedNodes(
           sql`SELECT DISTINCT certname FROM ${from} WHERE ${where} AND certname > ${String(after?.[0] ?? '')}
               ORDER BY certname ${limit(first + 1, offset)}`,
         );
-        const items = records.slice(0, first).map((record) => nodes.decode(record));
+        const items = hydrate<NodeRow>(nodes, records.slice(0, first));
         const last = items.at(-1);
         return {
           items,
           hasNextPage: records.length > first,
-          endCursor: last ? encodeCursor([last.certname]) : null,
+          endCursor: last ? encodeCursor(ordering, [last.certname], records.length > first) : null,
         };
       },
       async () => {

@@ -11,7 +11,7 @@ import {
   startsWith,
 } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
-import { type Page, type PageArguments, readWindow } from '../../../platform/paging.js';
+import { type Page, type PageArguments, readPageSize } from '../../../platform/paging.js';
 import { HOUR_MS } from '../../../platform/units.js';
 import type {
   FactFilter,
@@ -69,7 +69,7 @@ export function countByFactValue(
   requireFleetReader(context.caller, 'count nodes');
   return context.database.query(
     sql`SELECT value, COUNT(*) AS nodeCount FROM ${factValues} WHERE path = ${indexedPath(path)}
-        GROUP BY value ORDER BY nodeCount DESC, value LIMIT ${readWindow(page, 0).first}`,
+        GROUP BY value ORDER BY nodeCount DESC, value LIMIT ${readPageSize(page)}`,
   );
 }
 
@@ -107,7 +107,7 @@ function selectByFacts(filters: readonly FactFilter[]): Selection {
     .filter(({ equals }) => equals == null)
     .map(
       (filter) =>
-        sql`${nodes}.certname IN (SELECT certname FROM ${factValues} WHERE ${passes(factValues, filter)})`,
+        sql`${nodes}.certname IN (SELECT certname FROM ${factValues} WHERE ${passes(sql`${factValues}`, filter)})`,
     );
   return {
     join: joinSql(joins, ' '),

@@ -47,7 +47,12 @@ function pageInOrder<Item>(
   page: PageArguments,
 ): Page<Item> {
   const kept = [...all.entries()].filter(([, item]) => keep(item));
-  const positions = pageOfArray(kept, ([position]) => String(position).padStart(9, '0'), page);
+  const positions = pageOfArray(
+    'report lines',
+    kept,
+    ([position]) => String(position).padStart(9, '0'),
+    page,
+  );
   return mapPage(positions, ([, item]) => item);
 }
 
@@ -57,7 +62,7 @@ export function grantOriginal(context: Context, { id, size }: ReportRow): Downlo
 
 export function reportSource(database: Reader): ByteSource {
   return async (id, range) => {
-    const [body] = await database.select(
+    const [body] = await database.legacySelect(
       reportBodies,
       sql`SELECT original FROM ${reportBodies} WHERE reportId = ${id}`,
     );

@@ -1,3 +1,4 @@
+import { In, IsNull, Not, Raw } from 'typeorm';
 import {
   hasScope,
   isAdmin,
@@ -9,12 +10,20 @@ import { recordAudit } from '../../../platform/audit.js';
 import { type Role, type Scope, loginKey } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { contains, sql } from '../../../platform/database/sql.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { contains } from '../../../platform/database/sql.js';
 import { PublicError, conflict, notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateUserInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, accounts, applications, counters, memberships, tokens } from '../entities.js';
+import {
+  AccountCounterRow,
+  AccountRow,
+  ApplicationRow,
+  MembershipRow,
+  TokenRow,
+  accounts,
+} from '../entities.js';
 import { checkLogin } from '../rules/logins.js';
 import { hashPassword } from '../rules/passwords.js';
 import { BLANK_PROFILE, checkProfile } from '../rules/profiles.js';
@@ -32,8 +41,11 @@ export function listAccounts(
   { search, ...page }: PageArguments & { search?: string | null },
 ): Page<AccountRow> {
   requireCatalogueAccess(context);
-  const where = [sql`deletedAt IS NULL`, search && contains(sql`loginKey`, loginKey(search))];
-  return context.pager.list({ table: accounts, where, order: [[sql`loginKey`, 'ASC']] }, page);
+  const where = [
+    matching(accounts, { deletedAt: IsNull() }),
+    search && contains(accounts.loginKey, loginKey(search)),
+  ];
+  return context.pager.list({ table: accounts, where, order: [[accounts.loginKey, 'ASC']] }, page);
 }
 
 /** Guards what only a user and the admins may see or do. A null scope lets any of the user's credentials through. */
@@ -50,7 +62,9 @@ export function requireSelfOrAdmin(
 
 /** The live account, locked until the transaction ends. */
 export async function lockAccount(transaction: Transaction, login: string, kind?: Kind): Promise<AccountRow> {
-  const account = await transaction.lock(accounts, sql`loginKey = ${loginKey(login)} AND deletedAt IS NULL`);
+  const account = await transaction
+    .getRepository(AccountRow)
+    .lockOneBy({ loginKey: loginKey(login), deletedAt: IsNull() });
   if (account && (kind === undefined || account.kind === kind)) return account;
   throw notFound(`There is no ${kind?.toLowerCase() ?? 'account'} named "${login}".`);
 }
@@ -76,7 +90,7 @@ export async function insertAccount(
 ): Promise<AccountRow> {
   checkLogin(given.login, given.kind);
   const key = loginKey(given.login);
-  const existing = await transaction.findOne(accounts, sql`loginKey = ${key}`);
+  const existing = await transaction.getRepository(AccountRow).findOneBy({ loginKey: key });
   if (existing) {
     const message = `The login "${existing.login}" ${existing.deletedAt === null ? 'is taken' : 'belonged to a removed account'}.`;
     throw conflict(message, { problems: [{ field: 'login', code: 'already_exists', message }] });
@@ -85,7 +99,7 @@ export async function insertAccount(
   const account: AccountRow = {
     loginKey: key,
     login: given.login,
-    number: await nextNumber(transaction, counters, 'account'),
+    number: await nextNumber(transaction, AccountCounterRow, 'account'),
     kind: given.kind,
     ...BLANK_PROFILE,
     ...checkProfile({ displayName: given.displayName, email: given.email }),
@@ -95,7 +109,7 @@ export async function insertAccount(
     updatedAt: now,
     deletedAt: null,
   };
-  await transaction.insert(accounts, account);
+  await transaction.getRepository(AccountRow).insert(account);
   return account;
 }
 
@@ -128,7 +142,7 @@ export function setRoles(context: Context, login: string, given: readonly Role[]
     const user = await lockAccount(transaction, login, 'User');
     if (!roles.includes('ADMIN')) await keepAnotherAdmin(transaction, user);
     const changes = { roles, updatedAt: Date.now() };
-    await transaction.update(accounts, sql`loginKey = ${user.loginKey}`, changes);
+    await transaction.getRepository(AccountRow).update({ loginKey: user.loginKey }, changes);
     await recordAudit(context, transaction, {
       action: 'user.set-roles',
       subject: user.login,
@@ -145,14 +159,13 @@ export function deleteAccount(context: Context, login: string): Promise<boolean>
     await keepAnotherAdmin(transaction, account);
     const key = account.loginKey;
     const erased = { ...BLANK_PROFILE, deletedAt: Date.now(), roles: [], passwordHash: null };
-    await transaction.update(accounts, sql`loginKey = ${key}`, erased);
-    await transaction.delete(tokens, sql`userKey = ${key}`);
-    await transaction.delete(
-      tokens,
-      sql`clientId IN (SELECT clientId FROM ${applications} WHERE userKey = ${key})`,
-    );
-    await transaction.delete(applications, sql`userKey = ${key}`);
-    await transaction.delete(memberships, sql`userKey = ${key} OR organizationKey = ${key}`);
+    await transaction.getRepository(AccountRow).update({ loginKey: key }, erased);
+    const applications = transaction.getRepository(ApplicationRow);
+    const clientIds = (await applications.findBy({ userKey: key })).map(({ clientId }) => clientId);
+    await transaction.getRepository(TokenRow).delete({ userKey: key });
+    await transaction.getRepository(TokenRow).delete({ clientId: In(clientIds) });
+    await applications.delete({ userKey: key });
+    await transaction.getRepository(MembershipRow).delete([{ userKey: key }, { organizationKey: key }]);
     await recordAudit(context, transaction, { action: 'account.delete', subject: account.login });
     return true;
   });
@@ -161,10 +174,11 @@ export function deleteAccount(context: Context, login: string): Promise<boolean>
 /** Writes to the other admin's row, so that two admins cannot demote each other at once, even on Galera. */
 async function keepAnotherAdmin(transaction: Transaction, leaving: AccountRow): Promise<void> {
   if (!leaving.roles.includes('ADMIN')) return;
-  const other = await transaction.lock(
-    accounts,
-    sql`${contains(sql`roles`, '"ADMIN"')} AND loginKey <> ${leaving.loginKey}`,
-  );
+  const other = await transaction
+    .getRepository(AccountRow)
+    .lockOneBy({ roles: Raw((roles) => `${roles} LIKE '%"ADMIN"%'`), loginKey: Not(leaving.loginKey) });
   if (!other) throw conflict(`"${leaving.login}" is the last admin. Give someone else the role first.`);
-  await transaction.update(accounts, sql`loginKey = ${other.loginKey}`, { updatedAt: other.updatedAt + 1 });
+  await transaction
+    .getRepository(AccountRow)
+    .update({ loginKey: other.loginKey }, { updatedAt: other.updatedAt + 1 });
 }

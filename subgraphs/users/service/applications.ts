@@ -3,13 +3,12 @@ import { isAdmin, requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Reader } from '../../../platform/database/session.js';
-import { type Sql, sql } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded, notFound } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateOAuthApplicationInput, OAuthClientInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, type ApplicationRow, applications, tokens } from '../entities.js';
+import { type AccountRow, ApplicationRow, TokenRow, applications } from '../entities.js';
 import { hashSecret, newSecret } from '../rules/secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 
@@ -17,20 +16,12 @@ import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 const MAX_APPLICATIONS_PER_USER = 20;
 
 /** The condition on `userKey` for credentials that the caller may change. */
-export function managedByCaller({ caller }: Context, action: string): Sql {
-  return isAdmin(caller) ? sql`1 = 1` : sql`userKey = ${loginKey(requireUser(caller, 'USER', action).login)}`;
+export function managedByCaller({ caller }: Context, action: string): { userKey?: string } {
+  return isAdmin(caller) ? {} : { userKey: loginKey(requireUser(caller, 'USER', action).login) };
 }
 
-export async function isClient(
-  reader: Reader,
-  { clientId, clientSecret }: OAuthClientInput,
-): Promise<boolean> {
-  return (
-    (await reader.count(
-      applications,
-      sql`clientId = ${clientId} AND secretHash = ${hashSecret(clientSecret)}`,
-    )) > 0
-  );
+export function isClient(reader: Reader, { clientId, clientSecret }: OAuthClientInput): Promise<boolean> {
+  return reader.getRepository(ApplicationRow).existsBy({ clientId, secretHash: hashSecret(clientSecret) });
 }
 
 export function applicationsOf(
@@ -40,10 +31,10 @@ export function applicationsOf(
 ): Page<ApplicationRow> {
   requireSelfOrAdmin(context, user.loginKey, 'USER', "list this user's applications");
   const order = [
-    [sql`createdAt`, 'ASC'],
-    [sql`clientId`, 'ASC'],
+    [applications.createdAt, 'ASC'],
+    [applications.clientId, 'ASC'],
   ] as const;
-  return context.pager.childrenOf(sql`userKey`, user.loginKey, { table: applications, order }, page);
+  return context.pager.childrenOf(applications.userKey, user.loginKey, { table: applications, order }, page);
 }
 
 export function createApplication(
@@ -64,15 +55,13 @@ export function createApplication(
   };
   return context.database.transaction(async (transaction) => {
     await lockAccount(transaction, login, 'User');
-    if (
-      (await transaction.count(applications, sql`userKey = ${application.userKey}`)) >=
-      MAX_APPLICATIONS_PER_USER
-    ) {
+    const repository = transaction.getRepository(ApplicationRow);
+    if ((await repository.countBy({ userKey: application.userKey })) >= MAX_APPLICATIONS_PER_USER) {
       throw limitExceeded(
         `A user may have at most ${MAX_APPLICATIONS_PER_USER} applications. Remove some first.`,
       );
     }
-    await transaction.insert(applications, application);
+    await repository.insert(application);
     await recordAudit(context, transaction, {
       action: 'application.create',
       subject: login,
@@ -85,10 +74,10 @@ export function createApplication(
 export function deleteApplication(context: Context, clientId: string): Promise<boolean> {
   const managed = managedByCaller(context, 'remove applications');
   return context.database.transaction(async (transaction) => {
-    const application = await transaction.lock(applications, sql`clientId = ${clientId} AND ${managed}`);
+    const application = await transaction.getRepository(ApplicationRow).lockOneBy({ clientId, ...managed });
     if (!application) throw notFound('You have no application with that id.');
-    await transaction.delete(applications, sql`clientId = ${clientId}`);
-    await transaction.delete(tokens, sql`clientId = ${clientId}`);
+    await transaction.getRepository(ApplicationRow).delete({ clientId });
+    await transaction.getRepository(TokenRow).delete({ clientId });
     const { login } = await lockAccount(transaction, application.userKey);
     await recordAudit(context, transaction, {
       action: 'application.delete',

@@ -1,6 +1,7 @@
+import { In } from 'typeorm';
 import { requireAdmin } from '../../../platform/access.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
-import { type AuditEventRow, auditEvents } from '../../../platform/entities.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { AuditEventRow, auditEvents } from '../../../platform/entities.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { isRecord } from '../../../platform/text.js';
@@ -20,11 +21,11 @@ export function listAuditEvents(
 ): Page<AuditEventRow> {
   requireAdmin(context.caller, 'read the audit trail');
   const where = [
-    actor != null && sql`actor = ${actor}`,
-    action != null && sql`action = ${action}`,
-    subject != null && sql`subject = ${subject}`,
+    actor != null && matching(auditEvents, { actor }),
+    action != null && matching(auditEvents, { action }),
+    subject != null && matching(auditEvents, { subject }),
   ];
-  return context.pager.list({ table: auditEvents, where, order: [[sql`id`, 'DESC']] }, page);
+  return context.pager.list({ table: auditEvents, where, order: [[auditEvents.id, 'DESC']] }, page);
 }
 
 export async function storeAuditEvents(
@@ -35,13 +36,13 @@ export async function storeAuditEvents(
     throw limitExceeded(`Send at most ${MAX_EVENTS_PER_CALL} events at a time.`);
   await database.transaction(async (transaction) => {
     const fresh = new Map(events.map((event) => [event.id, event]));
-    const given = isIn(sql`id`, [...fresh.keys()]);
-    const known = await transaction.query<{ id: string }>(sql`SELECT id FROM ${auditEvents} WHERE ${given}`);
+    const trail = transaction.getRepository(AuditEventRow);
+    const given = { id: In([...fresh.keys()]) };
+    const known = await trail.find({ select: { id: true }, where: given });
     for (const { id } of known) fresh.delete(id);
     // On a shared database the sender's rows are these very rows.
-    await transaction.update(auditEvents, given, { delivered: true });
-    await transaction.insert(
-      auditEvents,
+    await trail.update(given, { delivered: true });
+    await trail.insert(
       [...fresh.values()].map(({ details, ...event }) => ({
         ...event,
         details: isRecord(details) ? details : null,

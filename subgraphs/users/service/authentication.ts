@@ -1,54 +1,46 @@
-import { type Role, type Scope, loginKey } from '../../../platform/caller.js';
+import { IsNull } from 'typeorm';
+import { loginKey } from '../../../platform/caller.js';
+import { type Where, innerJoin, leftJoin, matching } from '../../../platform/database/conditions.js';
 import { type Sql, sql } from '../../../platform/database/sql.js';
 import { type PublicError, unauthenticated } from '../../../platform/errors.js';
+import { type Selected, tableOf } from '../../../platform/database/table.js';
 import type { CredentialsInput, Principal } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { accounts, memberships, tokens } from '../entities.js';
+import { AccountRow, type TokenRow, memberships, tokens } from '../entities.js';
 import { SECRET_FORMAT, hashSecret } from '../rules/secrets.js';
 import { tryPassword } from './lockout.js';
 
-/** One for each of the user's organizations, so that a single statement tells all about a caller. */
-interface PrincipalRecord {
-  login: string;
-  roles: string;
-  organization: string | null;
-  passwordHash?: string | null;
-  tokenId?: string;
-  scopes?: string;
-  expiresAt?: number | null;
-}
+const holder = tableOf(AccountRow, 'holder');
+const team = tableOf(AccountRow, 'team');
 
-const USER_COLUMNS = sql`holder.login, holder.roles, team.login AS organization`;
-const ORGANIZATIONS = sql`LEFT JOIN ${memberships} AS membership ON membership.userKey = holder.loginKey
-  LEFT JOIN ${accounts} AS team ON team.loginKey = membership.organizationKey`;
+// One record for each of the user's organizations, so that a single statement tells all about a caller.
+const USER = { login: holder.login, roles: holder.roles, organization: team.login as Sql<string | null> };
+const WITH_TOKEN = { ...USER, tokenId: tokens.id, scopes: tokens.scopes, expiresAt: tokens.expiresAt };
+const WITH_PASSWORD = { ...USER, passwordHash: holder.passwordHash };
+const ORGANIZATIONS = sql`${leftJoin(memberships, { userKey: holder.loginKey })}
+  ${leftJoin(team, { loginKey: memberships.organizationKey })}`;
+const HOLDER = innerJoin(holder, { loginKey: tokens.userKey, deletedAt: IsNull() });
 
-function selectByToken({ database }: Context, where: Sql): Promise<PrincipalRecord[]> {
-  return database.query(
-    sql`SELECT ${USER_COLUMNS}, token.id AS tokenId, token.scopes, token.expiresAt
-        FROM ${tokens} AS token JOIN ${accounts} AS holder ON holder.loginKey = token.userKey ${ORGANIZATIONS}
-        WHERE ${where} AND holder.deletedAt IS NULL`,
+type PrincipalRecord = Selected<typeof USER> & Partial<Selected<typeof WITH_TOKEN & typeof WITH_PASSWORD>>;
+
+function selectByToken({ database }: Context, where: Where<TokenRow>): Promise<PrincipalRecord[]> {
+  return database.select(
+    WITH_TOKEN,
+    sql`FROM ${tokens} ${HOLDER} ${ORGANIZATIONS} WHERE ${matching(tokens, where)}`,
   );
 }
 
 function selectByLogin({ database }: Context, login: string): Promise<PrincipalRecord[]> {
-  return database.query(
-    sql`SELECT ${USER_COLUMNS}, holder.passwordHash FROM ${accounts} AS holder ${ORGANIZATIONS}
-        WHERE holder.loginKey = ${loginKey(login)} AND holder.kind = 'User' AND holder.deletedAt IS NULL`,
-  );
+  const where = matching(holder, { loginKey: loginKey(login), kind: 'User', deletedAt: IsNull() });
+  return database.select(WITH_PASSWORD, sql`FROM ${holder} ${ORGANIZATIONS} WHERE ${where}`);
 }
 
 function toPrincipal(records: readonly PrincipalRecord[]): Principal | null {
   if (!records[0]) return null;
-  const { login, roles, scopes, tokenId = null, expiresAt = null } = records[0];
+  const { login, roles, scopes = ['ALL'], tokenId = null, expiresAt = null } = records[0];
   if (expiresAt !== null && expiresAt <= Date.now()) return null;
-  return {
-    login,
-    roles: JSON.parse(roles) as Role[],
-    organizations: records.flatMap(({ organization }) => organization ?? []).sort(),
-    scopes: scopes === undefined ? ['ALL'] : (JSON.parse(scopes) as Scope[]),
-    tokenId,
-    expiresAt,
-  };
+  const organizations = records.flatMap(({ organization }) => organization ?? []).sort();
+  return { login, roles, organizations, scopes, tokenId, expiresAt };
 }
 
 export function badCredentials(): PublicError {
@@ -62,9 +54,8 @@ export async function authenticate(
   // Some clients can send only Basic credentials, so a token may stand in either half.
   const secret = [token, password, login].find((candidate) => candidate && SECRET_FORMAT.test(candidate));
   const principal =
-    (secret
-      ? toPrincipal(await selectByToken(context, sql`token.secretHash = ${hashSecret(secret)}`))
-      : null) ?? (login && password ? await byPassword(context, login, password) : null);
+    (secret ? toPrincipal(await selectByToken(context, { secretHash: hashSecret(secret) })) : null) ??
+    (login && password ? await byPassword(context, login, password) : null);
   if (!principal) throw badCredentials();
   return principal;
 }
@@ -83,6 +74,6 @@ export async function findPrincipal(
   return toPrincipal(
     await (tokenId == null
       ? selectByLogin(context, login)
-      : selectByToken(context, sql`token.id = ${tokenId} AND token.userKey = ${loginKey(login)}`)),
+      : selectByToken(context, { id: tokenId, userKey: loginKey(login) })),
   );
 }

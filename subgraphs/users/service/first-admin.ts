@@ -1,16 +1,14 @@
 import { recordAudit } from '../../../platform/audit.js';
-import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import { accounts } from '../entities.js';
+import { AccountRow } from '../entities.js';
 import { hashPassword } from '../rules/passwords.js';
 import { SECRET_FORMAT } from '../rules/secrets.js';
 import { insertAccount, unlessMadeMeanwhile } from './accounts.js';
 import { insertToken } from './tokens.js';
 
 export async function createFirstAdmin(context: Context, password: string, secret: string): Promise<boolean> {
-  const anyUser = sql`kind = 'User'`;
-  if (await context.database.findOne(accounts, anyUser)) return false;
+  if (await context.database.getRepository(AccountRow).existsBy({ kind: 'User' })) return false;
   if (!SECRET_FORMAT.test(secret)) throw invalidField('token', 'A token has 64 hex digits.');
   const passwordHash = await hashPassword(password);
   const creation = context.database.transaction(async (transaction) => {

@@ -1,22 +1,24 @@
+import { In, IsNull } from 'typeorm';
 import { requireAdmin } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
+import { innerJoin } from '../../../platform/database/conditions.js';
 import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateOrganizationInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, accounts, memberships } from '../entities.js';
+import { AccountRow, MembershipRow, accounts, memberships } from '../entities.js';
 import { insertAccount, lockAccount, requireSelfOrAdmin, unlessMadeMeanwhile } from './accounts.js';
 
 function acrossMemberships(
   context: Context,
   from: Sql,
-  to: Sql,
+  to: Sql<string>,
   account: AccountRow,
   page: PageArguments,
 ): Page<AccountRow> {
-  const join = sql`JOIN ${memberships} ON ${to} = loginKey`;
+  const join = sql`JOIN ${memberships} ON ${to} = ${accounts.loginKey}`;
   return context.pager.childrenOf(
     from,
     account.loginKey,
@@ -26,11 +28,11 @@ function acrossMemberships(
 }
 
 export function organizationsOf(context: Context, user: AccountRow, page: PageArguments): Page<AccountRow> {
-  return acrossMemberships(context, sql`userKey`, sql`organizationKey`, user, page);
+  return acrossMemberships(context, memberships.userKey, memberships.organizationKey, user, page);
 }
 
 export function membersOf(context: Context, organization: AccountRow, page: PageArguments): Page<AccountRow> {
-  return acrossMemberships(context, sql`organizationKey`, sql`userKey`, organization, page);
+  return acrossMemberships(context, memberships.organizationKey, memberships.userKey, organization, page);
 }
 
 export async function hasMember(context: Context, organization: AccountRow, login: string): Promise<boolean> {
@@ -40,13 +42,15 @@ export async function hasMember(context: Context, organization: AccountRow, logi
 
 export async function usersAmong({ database }: Context, logins: readonly string[]): Promise<string[]> {
   const keys = logins.map(loginKey);
-  const users = await database.query<{ login: string }>(
-    sql`SELECT login FROM ${accounts} WHERE ${isIn(sql`loginKey`, keys)} AND kind = 'User' AND deletedAt IS NULL
-        UNION
-        SELECT login FROM ${memberships} JOIN ${accounts} ON loginKey = userKey
-        WHERE ${isIn(sql`organizationKey`, keys)}`,
+  const members = await database.select(
+    { login: accounts.login },
+    sql`FROM ${memberships} ${innerJoin(accounts, { loginKey: memberships.userKey })}
+        WHERE ${isIn(memberships.organizationKey, keys)}`,
   );
-  return users.map(({ login }) => login);
+  const users = await database
+    .getRepository(AccountRow)
+    .findBy({ loginKey: In(keys), kind: 'User', deletedAt: IsNull() });
+  return [...new Set([...users, ...members].map(({ login }) => login))];
 }
 
 async function enrol(
@@ -56,7 +60,9 @@ async function enrol(
   login: string,
 ): Promise<void> {
   const user = await lockAccount(transaction, login, 'User');
-  await transaction.upsert(memberships, { userKey: user.loginKey, organizationKey: organization.loginKey });
+  await transaction
+    .getRepository(MembershipRow)
+    .upsert({ userKey: user.loginKey, organizationKey: organization.loginKey });
   await recordAudit(context, transaction, {
     action: 'organization.add-member',
     subject: organization.login,
@@ -105,16 +111,15 @@ export function removeMember(context: Context, name: string, login: string): Pro
   return context.database.transaction(async (transaction) => {
     const organization = await lockAccount(transaction, name, 'Organization');
     const user = await lockAccount(transaction, login, 'User');
-    const ended = await transaction.delete(
-      memberships,
-      sql`userKey = ${user.loginKey} AND organizationKey = ${organization.loginKey}`,
-    );
+    const { affected } = await transaction
+      .getRepository(MembershipRow)
+      .delete({ userKey: user.loginKey, organizationKey: organization.loginKey });
     const entry = {
       action: 'organization.remove-member',
       subject: organization.login,
       details: { member: user.login },
     };
-    if (ended > 0) await recordAudit(context, transaction, entry);
+    if (affected) await recordAudit(context, transaction, entry);
     return organization;
   });
 }

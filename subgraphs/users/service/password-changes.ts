@@ -1,10 +1,10 @@
+import { Not } from 'typeorm';
 import { isAdmin } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
-import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import { type AccountRow, accounts, tokens } from '../entities.js';
+import { AccountRow, TokenRow } from '../entities.js';
 import { hashPassword } from '../rules/passwords.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 import { liftLockout, tryPassword } from './lockout.js';
@@ -36,8 +36,10 @@ export async function replacePassword(
   const ownToken = (context.caller.kind === 'user' && context.caller.tokenId) || '';
   return context.database.transaction(async (transaction) => {
     const user = await lockAccount(transaction, login, 'User');
-    await transaction.update(accounts, sql`loginKey = ${user.loginKey}`, changes);
-    await transaction.delete(tokens, sql`userKey = ${user.loginKey} AND ${IS_SESSION} AND id <> ${ownToken}`);
+    await transaction.getRepository(AccountRow).update({ loginKey: user.loginKey }, changes);
+    await transaction
+      .getRepository(TokenRow)
+      .delete({ userKey: user.loginKey, ...IS_SESSION, id: Not(ownToken) });
     await liftLockout(transaction, login);
     await recordAudit(context, transaction, { action: 'user.set-password', subject: user.login });
     return { ...user, ...changes };

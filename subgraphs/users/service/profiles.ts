@@ -1,11 +1,10 @@
 import { actsFor, isAdmin, refusal, requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
-import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import { checkTimeZone } from '../../../platform/time-zones.js';
 import type { UpdateAccountInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, accounts } from '../entities.js';
+import { AccountRow } from '../entities.js';
 import type { User } from '../models.js';
 import { checkProfile } from '../rules/profiles.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
@@ -34,7 +33,7 @@ export function updateAccount(
     const account = await lockAccount(transaction, login);
     if (changes.email && account.kind !== 'User')
       throw invalidField('email', 'An organization has no email address.');
-    await transaction.update(accounts, sql`loginKey = ${account.loginKey}`, changes);
+    await transaction.getRepository(AccountRow).update({ loginKey: account.loginKey }, changes);
     if (!own) await recordAudit(context, transaction, { action: 'account.update', subject: account.login });
     return { ...account, ...changes };
   });
@@ -48,7 +47,7 @@ export function setTimeZone(context: Context, timeZone: string): Promise<Account
     // A browser reports its zone on every visit, which is no change to the account.
     if (user.timeZone === timeZone) return user;
     const changes = { timeZone, updatedAt: Date.now() };
-    await transaction.update(accounts, sql`loginKey = ${user.loginKey}`, changes);
+    await transaction.getRepository(AccountRow).update({ loginKey: user.loginKey }, changes);
     return { ...user, ...changes };
   });
 }

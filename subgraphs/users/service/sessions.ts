@@ -1,8 +1,8 @@
+import { LessThanOrEqual } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { tokens } from '../entities.js';
+import { TokenRow } from '../entities.js';
 import type { User } from '../models.js';
 import { newSecret } from '../rules/secrets.js';
 import { usersSettings } from '../settings.js';
@@ -26,34 +26,37 @@ export async function signIn(
   return context.database.transaction(async (transaction) => {
     const user = await lockAccount(transaction, login, 'User');
     if (user.passwordHash !== stored) throw badCredentials();
-    await transaction.insert(
-      tokens,
-      newTokenRow(secret, { userKey: user.loginKey, scopes: ['ALL'], expiresAt }),
-    );
+    await transaction
+      .getRepository(TokenRow)
+      .insert(newTokenRow(secret, { userKey: user.loginKey, scopes: ['ALL'], expiresAt }));
     await dropOldestSessions(transaction, user.loginKey);
     return { secret, expiresAt, user: { ...user, justSignedIn: true } };
   });
 }
 
 async function dropOldestSessions(transaction: Transaction, userKey: string): Promise<void> {
-  const own = sql`userKey = ${userKey} AND ${IS_SESSION}`;
-  const [surplus] = await transaction.find(
-    tokens,
-    sql`${own} ORDER BY id DESC LIMIT 1 OFFSET ${MAX_SESSIONS_PER_USER}`,
-  );
-  if (surplus) await transaction.delete(tokens, sql`${own} AND id <= ${surplus.id}`);
+  const tokens = transaction.getRepository(TokenRow);
+  const own = { userKey, ...IS_SESSION };
+  const [surplus] = await tokens.find({
+    where: own,
+    order: { id: 'DESC' },
+    skip: MAX_SESSIONS_PER_USER,
+    take: 1,
+  });
+  if (surplus) await tokens.delete({ ...own, id: LessThanOrEqual(surplus.id) });
 }
 
 export async function signOut({ caller, database }: Context): Promise<boolean> {
   if (caller.kind !== 'user' || caller.tokenId === null) return false;
-  const ended = await database.transaction((transaction) =>
-    transaction.delete(tokens, sql`id = ${caller.tokenId} AND ${IS_SESSION}`),
+  const id = caller.tokenId;
+  const { affected } = await database.transaction((transaction) =>
+    transaction.getRepository(TokenRow).delete({ id, ...IS_SESSION }),
   );
-  return ended > 0;
+  return Boolean(affected);
 }
 
 export async function sweepSessions({ database }: Context): Promise<void> {
   await database.transaction((transaction) =>
-    transaction.delete(tokens, sql`${IS_SESSION} AND expiresAt <= ${Date.now()}`),
+    transaction.getRepository(TokenRow).delete({ ...IS_SESSION, expiresAt: LessThanOrEqual(Date.now()) }),
   );
 }

@@ -1,14 +1,14 @@
 import { hash } from 'node:crypto';
+import { LessThanOrEqual } from 'typeorm';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
-import { type Sql, sql } from '../../../platform/database/sql.js';
 import type { QuotaInput, QuotaStanding } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type TallyRow, tallies } from '../entities.js';
+import { TallyRow } from '../entities.js';
 
 type Tally = Pick<TallyRow, 'total' | 'endsAt'>;
 
-function named(name: string): Sql {
-  return sql`nameHash = ${hash('sha256', name)}`;
+function named(name: string): Pick<TallyRow, 'nameHash'> {
+  return { nameHash: hash('sha256', name) };
 }
 
 /** A tally that has lapsed is as good as a new one. Windows end on a whole second, as clients are told. */
@@ -19,7 +19,7 @@ function current(stored: Tally | null, windowSeconds: number): Tally {
 }
 
 export async function readTally(reader: Reader, name: string, windowSeconds: number): Promise<Tally> {
-  return current(await reader.findOne(tallies, named(name)), windowSeconds);
+  return current(await reader.getRepository(TallyRow).findOneBy(named(name)), windowSeconds);
 }
 
 /** Holds a tally while `change` decides on it, and gives it as it was before. Null leaves it alone. */
@@ -29,16 +29,17 @@ export async function changeTally(
   windowSeconds: number,
   change: (tally: Tally) => Tally | null,
 ): Promise<Tally> {
-  const stored = await transaction.lock(tallies, named(name));
+  const tallies = transaction.getRepository(TallyRow);
+  const stored = await tallies.lockOneBy(named(name));
   const before = current(stored, windowSeconds);
   const after = change(before);
-  if (after && stored) await transaction.update(tallies, named(name), after);
-  else if (after) await transaction.insert(tallies, { ...after, nameHash: hash('sha256', name) });
+  if (after && stored) await tallies.update(named(name), after);
+  else if (after) await tallies.insert({ ...after, ...named(name) });
   return before;
 }
 
 export async function clearTally(transaction: Transaction, name: string): Promise<void> {
-  await transaction.delete(tallies, named(name));
+  await transaction.getRepository(TallyRow).delete(named(name));
 }
 
 export async function spendQuota(
@@ -62,5 +63,7 @@ export async function spendQuota(
 }
 
 export async function sweepTallies({ database }: Context): Promise<void> {
-  await database.transaction((transaction) => transaction.delete(tallies, sql`endsAt <= ${Date.now()}`));
+  await database.transaction((transaction) =>
+    transaction.getRepository(TallyRow).delete({ endsAt: LessThanOrEqual(Date.now()) }),
+  );
 }

@@ -1,16 +1,17 @@
+import { type FindOptionsWhere, IsNull, Not } from 'typeorm';
 import { isAdmin, requireUser, scopesCover } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { type Scope, type UserCaller, loginKey } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, sql } from '../../../platform/database/sql.js';
+import { matching } from '../../../platform/database/conditions.js';
 import { forbidden, invalidField, limitExceeded, notFound } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateTokenInput, UpdateTokenInput } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
-import { type AccountRow, type TokenRow, counters, tokens } from '../entities.js';
+import { AccountCounterRow, type AccountRow, TokenRow, tokens } from '../entities.js';
 import { hashSecret, newSecret } from '../rules/secrets.js';
 import { lockAccount, requireSelfOrAdmin } from './accounts.js';
 import { isClient, managedByCaller } from './applications.js';
@@ -18,8 +19,8 @@ import { badCredentials } from './authentication.js';
 
 const MAX_TOKENS_PER_USER = 1000;
 
-export const IS_SESSION = sql`number IS NULL`;
-const IS_LISTED = sql`number IS NOT NULL`;
+export const IS_SESSION = { number: IsNull() };
+const IS_LISTED = { number: Not(IsNull()) };
 
 type NewToken = Pick<TokenRow, 'userKey' | 'scopes'> & Partial<TokenRow>;
 
@@ -34,25 +35,27 @@ export async function insertToken(
   secret: string,
   given: NewToken,
 ): Promise<TokenRow> {
-  if (
-    (await transaction.count(tokens, sql`userKey = ${given.userKey} AND ${IS_LISTED}`)) >= MAX_TOKENS_PER_USER
-  ) {
+  const repository = transaction.getRepository(TokenRow);
+  if ((await repository.countBy({ userKey: given.userKey, ...IS_LISTED })) >= MAX_TOKENS_PER_USER) {
     throw limitExceeded(`A user may have at most ${MAX_TOKENS_PER_USER} tokens. Revoke some first.`);
   }
-  const token = newTokenRow(secret, { ...given, number: await nextNumber(transaction, counters, 'token') });
-  await transaction.insert(tokens, token);
+  const token = newTokenRow(secret, {
+    ...given,
+    number: await nextNumber(transaction, AccountCounterRow, 'token'),
+  });
+  await repository.insert(token);
   return token;
 }
 
 export function tokensOf(context: Context, user: AccountRow, page: PageArguments): Page<TokenRow> {
   requireSelfOrAdmin(context, user.loginKey, 'USER', "list this user's tokens");
-  const query = { table: tokens, where: [IS_LISTED], order: [[sql`id`, 'ASC']] } as const;
-  return context.pager.childrenOf(sql`userKey`, user.loginKey, query, page);
+  const query = { table: tokens, where: [matching(tokens, IS_LISTED)], order: [[tokens.id, 'ASC']] } as const;
+  return context.pager.childrenOf(tokens.userKey, user.loginKey, query, page);
 }
 
 export function findOwnToken({ caller, database }: Context, number: number): Promise<TokenRow | null> {
   const { login } = requireUser(caller, 'USER', 'read your tokens');
-  return database.findOne(tokens, sql`number = ${number} AND userKey = ${loginKey(login)}`);
+  return database.getRepository(TokenRow).findOneBy({ number, userKey: loginKey(login) });
 }
 
 function requireGrantor({ caller }: Context, action: string): UserCaller {
@@ -70,7 +73,7 @@ async function boundsOf(
   { database }: Context,
   { tokenId, expiresAt }: UserCaller,
 ): Promise<{ latestExpiry: number; isApplication: boolean }> {
-  const own = tokenId === null ? null : await database.findOne(tokens, sql`id = ${tokenId}`);
+  const own = tokenId === null ? null : await database.getRepository(TokenRow).findOneBy({ id: tokenId });
   if (tokenId !== null && !own) throw badCredentials();
   const isSession = own?.number === null;
   return {
@@ -138,7 +141,7 @@ export async function updateToken(context: Context, id: string, input: UpdateTok
       noteUrl: input.noteUrl === undefined ? token.noteUrl : checkWebAddress('noteUrl', input.noteUrl),
       updatedAt: Date.now(),
     };
-    await transaction.update(tokens, sql`id = ${id}`, changes);
+    await transaction.getRepository(TokenRow).update({ id }, changes);
     await auditToken(context, transaction, 'token.update', { ...token, scopes });
     return { ...token, ...changes };
   });
@@ -148,14 +151,18 @@ export function revokeToken(context: Context, id: string): Promise<boolean> {
   const managed = managedByCaller(context, 'revoke tokens');
   return context.database.transaction(async (transaction) => {
     const token = await lockToken(transaction, id, managed);
-    await transaction.delete(tokens, sql`id = ${id}`);
+    await transaction.getRepository(TokenRow).delete({ id });
     await auditToken(context, transaction, 'token.revoke', token);
     return true;
   });
 }
 
-async function lockToken(transaction: Transaction, id: string, managed: Sql): Promise<TokenRow> {
-  const token = await transaction.lock(tokens, sql`id = ${id} AND ${IS_LISTED} AND ${managed}`);
+async function lockToken(
+  transaction: Transaction,
+  id: string,
+  managed: FindOptionsWhere<TokenRow>,
+): Promise<TokenRow> {
+  const token = await transaction.getRepository(TokenRow).lockOneBy({ id, ...IS_LISTED, ...managed });
   if (!token) throw notFound('You have no token with that id.');
   return token;
 }

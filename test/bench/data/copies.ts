@@ -1,8 +1,9 @@
 // Multiplies the model team's rows inside the database: through the APIs, that would take hours.
-import type { Column } from '../../../platform/database/columns.js';
+import type { Column, TableShape } from '../../../platform/database/columns.js';
 import type { Database } from '../../../platform/database/database.js';
-import type { Table } from '../../../platform/database/table.js';
 import { MODEL_TEAM, teamName } from './teams.js';
+
+type Table = TableShape & { name: string };
 
 const ID_LENGTH = 36;
 const TAG_LENGTH = 12;
@@ -15,7 +16,7 @@ const OWNED_THROUGH = {
   'certificate_pems.id': 'SELECT id FROM certificates WHERE certname',
 };
 
-function belongsToModel({ name, shape }: Table) {
+function belongsToModel({ name, ...shape }: Table) {
   const naming = `LIKE '%${MODEL_TEAM}%'`;
   const [first] = shape.primaryKey;
   const parents = OWNED_THROUGH[`${name}.${first}`] ?? OWNED_THROUGH[first];
@@ -55,7 +56,7 @@ export async function copyModelTeam(database: Database, tables: readonly Table[]
         `CREATE TEMPORARY TABLE model_${table.name} AS SELECT * FROM ${table.name} WHERE ${belongsToModel(table)}`,
       );
     }
-    for (const { name, shape } of tables) {
+    for (const { name, ...shape } of tables) {
       const columns = Object.entries(shape.columns);
       await runner.query(
         `INSERT INTO ${name} (${columns.map(([column]) => `\`${column}\``).join(', ')})

@@ -4,6 +4,7 @@ import { hash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
+import { shapeOf } from '../../../platform/database/entity.js';
 import mysql from 'mysql2/promise';
 import { subgraphDefinitions } from '../../../server/subgraphs.js';
 import { Settings } from '../../../platform/settings.js';
@@ -17,8 +18,8 @@ import { deployTeamCode, seedTeams } from './teams.js';
 /** 10,000 nodes, 5,000 modules with 50,000 releases, and 5,000 charms. */
 export const USUAL_TEAMS = 1000;
 
-const tables = subgraphDefinitions.flatMap((subgraph) => subgraph.tables);
-const SHAPES = hash('sha256', JSON.stringify(tables.map(({ name, shape }) => [name, shape])));
+const tables = subgraphDefinitions.flatMap((subgraph) => subgraph.entities).map(shapeOf);
+const SHAPES = hash('sha256', JSON.stringify(tables));
 
 /** MariaDB with its default durability. Gives its URL, or null where it is not installed. */
 export async function startMariadb() {
