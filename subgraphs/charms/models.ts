@@ -1,4 +1,5 @@
 // What resolvers pass around for the GraphQL type of the same name.
+import type { DownloadDay } from '../../platform/days.js';
 import type { EntryRow, ResourceRow } from './entities.js';
 import type { Service } from './formats/bundle.js';
 import type { Revision } from './rules/resolution.js';
@@ -13,7 +14,7 @@ export type BundleRevision = Revision;
 export type BundleService = Service;
 export type CharmResource = ResourceRow;
 export type CharmStoreReceipt = Receipt;
-export type CharmDayCount = { date: string; downloads: number };
+export type CharmDayCount = DownloadDay;
 export type CharmStore = object;
 
 export interface Account {

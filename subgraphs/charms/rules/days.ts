@@ -1,15 +1,7 @@
+import { dayOf } from '../../../platform/days.js';
 import { invalidField } from '../../../platform/errors.js';
 import { parseInstant } from '../../../platform/graph/scalars.js';
 import { DAY_MS } from '../../../platform/units.js';
-
-/** Days since 1970, in UTC. */
-export function dayOf(time: number): number {
-  return Math.floor(time / DAY_MS);
-}
-
-export function formatDay(day: number): string {
-  return new Date(day * DAY_MS).toISOString().slice(0, 10);
-}
 
 export function parseDay(field: string, text: string | null | undefined): number | null {
   if (text == null) return null;

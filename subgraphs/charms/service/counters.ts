@@ -1,9 +1,10 @@
 import { loginKey } from '../../../platform/caller.js';
 import { type Condition, type Sql, allOf, sql } from '../../../platform/database/sql.js';
+import { formatDay } from '../../../platform/days.js';
 import { forbidden, limitExceeded } from '../../../platform/errors.js';
 import type { CharmCounter, QuerycharmStoreCountersArgs } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { formatDay, parseDay } from '../rules/days.js';
+import { parseDay } from '../rules/days.js';
 import { counts } from '../entities.js';
 import { countable, readableByDefault, requireStoreAccess } from './access.js';
 import { WITH_COUNTED_ENTRY } from './download-loaders.js';

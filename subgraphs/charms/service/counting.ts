@@ -6,11 +6,11 @@ import { groupBy } from '../../../platform/database/loaders.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { Tallies } from '../../../platform/database/tallies.js';
+import { dayOf, today } from '../../../platform/days.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { CharmDownloadInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { dayOf } from '../rules/days.js';
 import { type Activity, type CountRow, counts, entries } from '../entities.js';
 import { entryKeyOf, parseId } from '../rules/ids.js';
 import type { Revision } from '../rules/resolution.js';
@@ -34,7 +34,7 @@ export async function countActivity(
   transaction: Transaction,
   activity: Activity,
   subject: Subject,
-  dayNumber = dayOf(Date.now()),
+  dayNumber = today(),
   count = 1,
 ): Promise<void> {
   const { entryKey, owner, name, series, revision, aliasRevision } = subject;
@@ -89,7 +89,7 @@ export async function recordDownload(context: Context, text: string): Promise<bo
   const id = parseId(text);
   const view = await resolveForReading(context, id);
   if (!view) throw noSuchId(id);
-  context.downloads.count({ view, dayNumber: dayOf(Date.now()) });
+  context.downloads.count({ view, dayNumber: today() });
   // Clients read the statistics straight after, so this waits, but with all other downloads of this turn.
   await setImmediate();
   await context.downloads.store();

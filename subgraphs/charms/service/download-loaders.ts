@@ -1,8 +1,8 @@
 import { type Loader, batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
+import { type DayTotal, today } from '../../../platform/days.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
 import type { CharmDownloadCounts } from '../../../schema/generated/charms.js';
-import { dayOf } from '../rules/days.js';
 import { counts, entries } from '../entities.js';
 import { countable } from './access.js';
 
@@ -14,11 +14,6 @@ export interface RevisionDownloads extends CharmDownloadCounts {
   name: string;
   series: string;
   revision: number;
-}
-
-export interface DayTotal {
-  dayNumber: number;
-  total: number;
 }
 
 export interface DownloadLoaders {
@@ -38,7 +33,7 @@ function perRevision(
   const sought = column === 'name' ? sql`${counts}.name` : sql`${counts}.entryKey`;
   return batchLoader(async (keys) => {
     const last = (days: number): Sql =>
-      sql`SUM(CASE WHEN dayNumber > ${dayOf(Date.now()) - days} THEN total ELSE 0 END)`;
+      sql`SUM(CASE WHEN dayNumber > ${today() - days} THEN total ELSE 0 END)`;
     // No index has the order of "+ 0". Without it SQLite reads every count, to save sorting a few.
     const rows = await context.database.query<RevisionDownloads>(
       sql`SELECT ${counts}.entryKey, ${counts}.name, series, revision,

@@ -1,15 +1,13 @@
 import { loginKey } from '../../../platform/caller.js';
 import { allOf, sql } from '../../../platform/database/sql.js';
-import { invalidField } from '../../../platform/errors.js';
+import { type DownloadDay, downloadSeries } from '../../../platform/days.js';
 import type { CharmDownloadCounts, CharmStatistics } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { dayOf, formatDay } from '../rules/days.js';
 import { type EntryRow, counts } from '../entities.js';
-import type { CharmDayCount } from '../models.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { countable, requireStoreAccess } from './access.js';
-import { DOWNLOADS, type DayTotal, WITH_COUNTED_ENTRY } from './download-loaders.js';
+import { DOWNLOADS, WITH_COUNTED_ENTRY } from './download-loaders.js';
 
 const MAX_DAYS = 366;
 
@@ -39,40 +37,28 @@ export async function statisticsOf({ loaders }: Context, view: Revision): Promis
   };
 }
 
-async function lastDays(
-  days: number,
-  load: (firstDay: number) => Promise<DayTotal[]>,
-): Promise<CharmDayCount[]> {
-  if (days < 1 || days > MAX_DAYS)
-    throw invalidField('days', `"days" must be from 1 to ${MAX_DAYS}, not ${days}.`);
-  const firstDay = dayOf(Date.now()) - days + 1;
-  const totals = new Map((await load(firstDay)).map(({ dayNumber, total }) => [dayNumber, total]));
-  return Array.from({ length: days }, (_, index) => ({
-    date: formatDay(firstDay + index),
-    downloads: totals.get(firstDay + index) ?? 0,
-  }));
-}
-
 export function entryDownloadsPerDay(
   context: Context,
   entry: EntryRow,
   days: number,
-): Promise<CharmDayCount[]> {
-  return lastDays(days, (firstDay) => context.loaders.downloadDays(`${entry.entryKey} ${firstDay}`));
+): Promise<DownloadDay[]> {
+  return downloadSeries(days, MAX_DAYS, (firstDay) =>
+    context.loaders.downloadDays(`${entry.entryKey} ${firstDay}`),
+  );
 }
 
 export function storeDownloadsPerDay(
   context: Context,
   days: number,
   owner?: string | null,
-): Promise<CharmDayCount[]> {
+): Promise<DownloadDay[]> {
   requireStoreAccess(context);
   const visible = allOf([
     DOWNLOADS,
     owner != null && sql`entry.ownerKey = ${loginKey(owner)}`,
     countable(context),
   ]);
-  return lastDays(days, (firstDay) =>
+  return downloadSeries(days, MAX_DAYS, (firstDay) =>
     context.database.query(
       sql`SELECT dayNumber, SUM(total) AS total FROM ${counts} ${WITH_COUNTED_ENTRY}
           WHERE dayNumber >= ${firstDay} AND ${visible} GROUP BY dayNumber`,

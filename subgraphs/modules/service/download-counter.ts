@@ -2,7 +2,6 @@ import type { Database } from '../../../platform/database/database.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { Tallies } from '../../../platform/database/tallies.js';
-import { DAY_MS } from '../../../platform/units.js';
 import { type ReleaseRow, dailyDownloads, modules, publishers, releases } from '../entities.js';
 
 export type Downloaded = Pick<ReleaseRow, 'releaseKey' | 'moduleKey' | 'ownerKey'>;
@@ -12,10 +11,6 @@ interface DailyDownload extends Downloaded {
 }
 
 export type DownloadCounter = Tallies<DailyDownload>;
-
-export function today(): number {
-  return Math.floor(Date.now() / DAY_MS);
-}
 
 /** Stored every few seconds, so that no download waits for a write. */
 export function createDownloadCounter(database: Database): DownloadCounter {

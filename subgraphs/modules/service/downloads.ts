@@ -1,16 +1,17 @@
+import { MoreThanOrEqual } from 'typeorm';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import type { BlobStore } from '../../../platform/blobs/blob-store.js';
 import type { ByteSource, StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import { loginKey } from '../../../platform/caller.js';
-import { allOf, sql } from '../../../platform/database/sql.js';
-import { invalidField } from '../../../platform/errors.js';
-import { DAY_MS } from '../../../platform/units.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { sql } from '../../../platform/database/sql.js';
+import { downloadSeries, today } from '../../../platform/days.js';
 import type { ModuleDownloadDay, QuerymoduleDownloadsByDayArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ReleaseRow, dailyDownloads } from '../entities.js';
 import { moduleKey } from '../rules/slugs.js';
-import { type DownloadCounter, type Downloaded, today } from './download-counter.js';
+import type { DownloadCounter, Downloaded } from './download-counter.js';
 import { fetchFile } from './mirror-files.js';
 
 const MAX_DAYS = 1000;
@@ -41,25 +42,21 @@ export function releaseFiles(blobs: BlobStore, counter: DownloadCounter): ByteSo
   };
 }
 
-export async function downloadsByDay(
+export function downloadsByDay(
   context: Context,
   { days, module, owner }: QuerymoduleDownloadsByDayArgs & { days: number },
 ): Promise<ModuleDownloadDay[]> {
   requireCatalogueAccess(context);
-  if (days < 1 || days > MAX_DAYS)
-    throw invalidField('days', `"days" must be from 1 to ${MAX_DAYS}, not ${days}.`);
-  const firstDay = today() - days + 1;
-  const where = allOf([
-    sql`dayNumber >= ${firstDay}`,
-    module != null && sql`moduleKey = ${moduleKey(module)}`,
-    owner != null && sql`ownerKey = ${loginKey(owner)}`,
-  ]);
-  const totals = await context.database.query<{ dayNumber: number; total: number }>(
-    sql`SELECT dayNumber, SUM(downloads) AS total FROM ${dailyDownloads} WHERE ${where} GROUP BY dayNumber`,
-  );
-  const byDay = new Map(totals.map(({ dayNumber, total }) => [dayNumber, total]));
-  return Array.from({ length: days }, (_, index) => ({
-    date: new Date((firstDay + index) * DAY_MS).toISOString().slice(0, 10),
-    downloads: byDay.get(firstDay + index) ?? 0,
-  }));
+  const { dayNumber, downloads } = dailyDownloads;
+  return downloadSeries(days, MAX_DAYS, (firstDay) => {
+    const where = matching(dailyDownloads, {
+      dayNumber: MoreThanOrEqual(firstDay),
+      ...(module != null && { moduleKey: moduleKey(module) }),
+      ...(owner != null && { ownerKey: loginKey(owner) }),
+    });
+    return context.database.select(
+      { dayNumber, total: sql<number>`SUM(${downloads})` },
+      sql`FROM ${dailyDownloads} WHERE ${where} GROUP BY ${dayNumber}`,
+    );
+  });
 }
