@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { coreSettings } from '../platform/core-settings.js';
 import type { Database } from '../platform/database/database.js';
 import { type StoragePart, requireKnownSteps } from '../platform/database/migrate.js';
-import { CommandError } from '../platform/errors.js';
+import { noDataHere } from '../platform/errors.js';
 import type { Settings } from '../platform/settings.js';
 import { connectDatabase, platformStorage, sqlitePath } from '../platform/storage.js';
 import { addSettings } from './options.js';
@@ -22,7 +22,7 @@ export function addStorage(command: Command, { mayCreate = false } = {}): WithDa
   return async (work) => {
     const settings = readSettings();
     if (!mayCreate && settings.of(coreSettings).database === null && !existsSync(sqlitePath(settings)))
-      throw new CommandError('There is no fleetgraph data here; check --data and --database.');
+      throw noDataHere();
     const connection = await connectDatabase(settings, subgraphDefinitions);
     try {
       await requireKnownSteps(connection, storageParts);

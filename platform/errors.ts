@@ -70,6 +70,10 @@ export function invalidField(field: string, message: string, code: Problem['code
 /** Ends a command with one plain sentence and no stack trace. */
 export class CommandError extends Error {}
 
+export function noDataHere(): CommandError {
+  return new CommandError('There is no fleetgraph data here; check --data and --database.');
+}
+
 export function isErrorCode(value: unknown): value is ErrorCode {
   return ERROR_CODES.includes(value as ErrorCode);
 }

@@ -39,6 +39,23 @@ export function encodingFault(bytes: Buffer): string | null {
   return `is neither UTF-8 nor Windows-1252 (${placeIn(text, found)}). Save it as UTF-8.`;
 }
 
+/** Like `encodingFault`, and also tells of a guess: nothing in a file tells one legacy code page from another. */
+export function encodingWarning(bytes: Buffer): string | null {
+  const guessed = detectEncoding(bytes) === 'windows-1252';
+  return encodingFault(bytes) ?? (guessed ? 'is not UTF-8, and was read as Windows-1252.' : null);
+}
+
+/** Comments may be in any code page. What the pattern's first group matches is kept. */
+export function withoutLegacyComments(bytes: Buffer, comment: RegExp): Buffer {
+  if (detectEncoding(bytes) !== 'windows-1252') return bytes;
+  return Buffer.from(bytes.toString('latin1').replaceAll(comment, '$1'), 'latin1');
+}
+
+/** Whether Linux would run these bytes as a script: a byte-order mark or a CR spoils the "#!" line. */
+export function hasSoundShebang(bytes: Buffer): boolean {
+  return /^#![^\r\n]*(\n|$)/.test(bytes.toString('latin1', 0, 256));
+}
+
 /** Many GBK pairs happen to be UTF-8 too. Such text shows by long runs of high bytes that are only partly so. */
 function findBrokenWord(latin1: string): number {
   for (const { 0: run, index } of latin1.matchAll(/[\x80-\xff]{4,}/g))
@@ -46,10 +63,14 @@ function findBrokenWord(latin1: string): number {
   return -1;
 }
 
-/** Like `decodeText`, but refuses what it would garble. For text whose exact words matter. */
-export function readText(bytes: Buffer, what: string): string {
+export function requireKnownEncoding(bytes: Buffer, what: string): void {
   const fault = encodingFault(bytes);
   if (fault) throw badInput(`${what} ${fault}`, { reason: 'UNKNOWN_ENCODING' });
+}
+
+/** Like `decodeText`, but refuses what it would garble. For text whose exact words matter. */
+export function readText(bytes: Buffer, what: string): string {
+  requireKnownEncoding(bytes, what);
   return decodeText(bytes);
 }
 

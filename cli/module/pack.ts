@@ -5,7 +5,13 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import ignore, { type Ignore } from 'ignore';
 import { badInput, systemCode } from '../../platform/errors.js';
-import { detectEncoding, encodingFault, isRecord, parseJson, readText } from '../../platform/text.js';
+import {
+  encodingWarning,
+  isRecord,
+  parseJson,
+  readText,
+  withoutLegacyComments,
+} from '../../platform/text.js';
 import { END_OF_ARCHIVE, tarEntry } from './gnu-tar.js';
 
 export const METADATA = 'metadata.json';
@@ -47,9 +53,7 @@ async function readIfPresent(path: string): Promise<Buffer | null> {
 async function readOwnPatterns(folder: string): Promise<string> {
   for (const name of IGNORE_FILES) {
     const bytes = await readIfPresent(join(folder, name));
-    if (!bytes) continue;
-    if (!encodingFault(bytes)) return readText(bytes, name);
-    return readText(Buffer.from(bytes.toString('latin1').replaceAll(/^#.*/gm, ''), 'latin1'), name);
+    if (bytes) return readText(withoutLegacyComments(bytes, /(^)#.*/gm), name);
   }
   return '';
 }
@@ -85,8 +89,8 @@ export async function packFolder(folder: string): Promise<Packed> {
   const metadata = Buffer.from(text);
   const rules = await readIgnoreRules(root);
   const warnings: string[] = [];
-  if (detectEncoding(saved) === 'windows-1252')
-    warnings.push(`${METADATA} is not UTF-8, and was read as Windows-1252.`);
+  const guess = encodingWarning(saved);
+  if (guess) warnings.push(`${METADATA} ${guess}`);
 
   async function* entriesOf(within: string): AsyncIterable<Buffer> {
     yield tarEntry(`${top}/${within}`, 0o755);

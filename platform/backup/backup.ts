@@ -10,7 +10,7 @@ import { Pager, type SortKey } from '../database/pager.js';
 import { type Reader, Transaction } from '../database/session.js';
 import { Sql, allOf } from '../database/sql.js';
 import { tableOf } from '../database/table.js';
-import { CommandError, messageOf, systemCode } from '../errors.js';
+import { CommandError, messageOf, noDataHere, systemCode } from '../errors.js';
 import { MAX_PAGE_SIZE } from '../paging.js';
 import { MIB } from '../units.js';
 import {
@@ -57,8 +57,7 @@ export async function writeBackup(
 async function storedEntities(database: Database, parts: readonly StoragePart[]): Promise<Entity[]> {
   const steps = await appliedSteps(database);
   const stored = parts.filter(({ name }) => steps.some((step) => step.part === name));
-  if (stored.length === 0)
-    throw new CommandError('There is no fleetgraph data here; check --data and --database.');
+  if (stored.length === 0) throw noDataHere();
   if ((await pendingSteps(database, stored)).length > 0) {
     throw new CommandError(
       'This database belongs to an earlier release; back it up with the release that serves it.',

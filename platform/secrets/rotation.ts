@@ -2,7 +2,7 @@ import { copyFile, rename } from 'node:fs/promises';
 import type { Database } from '../database/database.js';
 import { appliedSteps } from '../database/migrate.js';
 import { DataKeyRow } from '../entities.js';
-import { CommandError } from '../errors.js';
+import { noDataHere } from '../errors.js';
 import { createKeyFile, readKeyFile } from './master-key.js';
 import { unwrapDataKey, wrapDataKey } from './vault.js';
 
@@ -18,7 +18,7 @@ function opens(wrapped: Buffer, masterKey: Buffer): boolean {
 export async function rewrapDataKey(database: Database, current: Buffer, newKeyPath: string): Promise<void> {
   const used = (await appliedSteps(database)).length > 0;
   const stored = used && (await database.getRepository(DataKeyRow).findOneBy({ id: 1 }));
-  if (!stored) throw new CommandError('There is no fleetgraph data here; check --data and --database.');
+  if (!stored) throw noDataHere();
   const prepared = await readKeyFile(newKeyPath);
   if (prepared && opens(stored.wrapped, prepared)) return;
   const dataKey = unwrapDataKey(stored.wrapped, current);

@@ -1,7 +1,7 @@
 import { asSystem } from '../../platform/caller.js';
 import { badInput, notFound } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
-import { decodeText, detectEncoding, encodingFault } from '../../platform/text.js';
+import { decodeText, detectEncoding, requireKnownEncoding } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
 import type { RestCall } from '../conventions/call.js';
 import { type Format, formatNamed } from './formats.js';
@@ -62,7 +62,6 @@ export function toJsonText(bytes: Buffer): string {
 
 /** Like `toJsonText`, but refuses a code page that it would garble. */
 export function toExactJsonText(bytes: Buffer, what: string): string {
-  const fault = encodingFault(bytes);
-  if (fault) throw badInput(`${what} ${fault}`);
+  requireKnownEncoding(bytes, what);
   return toJsonText(bytes);
 }

@@ -6,12 +6,14 @@ import { catalogue } from './scenarios/catalogue.js';
 import { contract } from './scenarios/contract.js';
 import { download } from './scenarios/download.js';
 import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
+import { hydration } from './scenarios/hydration.js';
 import { puppet } from './scenarios/puppet.js';
 import { start } from './scenarios/start.js';
 
 const SCENARIOS: Record<string, (pace: Pace) => Promise<void>> = {
   catalogue,
   contract,
+  hydration,
   puppet,
   start,
   download,

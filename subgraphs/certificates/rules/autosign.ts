@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import { Semaphore } from 'async-mutex';
 import { CommandError, messageOf, rateLimited } from '../../../platform/errors.js';
 import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
+import { hasSoundShebang } from '../../../platform/text.js';
 import { decodeConf } from '../../../puppet/path-rules/conf-text.js';
 import { isHostName } from './certnames.js';
 import { certificateSettings } from '../settings.js';
@@ -107,6 +108,7 @@ export class Autosigner {
 
 /** The executable bit is not enough: a list copied from Windows has it too, and a shell would run its names. */
 function isProgram(content: Buffer): boolean {
-  const isScript = /^#![^\r\n]*(\n|$)/.test(content.toString('latin1', 0, 256));
-  return isScript || ['7f454c46', 'cffaedfe', 'cafebabe'].includes(content.toString('hex', 0, 4));
+  return (
+    hasSoundShebang(content) || ['7f454c46', 'cffaedfe', 'cafebabe'].includes(content.toString('hex', 0, 4))
+  );
 }

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { decodeText, detectEncoding, encodingFault, formatBytes } from '../../../platform/text.js';
+import { decodeText, encodingWarning, formatBytes, hasSoundShebang } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import { type Action, readActions } from './actions.js';
 import { type BundleSpec, type CharmFinder, readBundle } from './bundle.js';
@@ -82,8 +82,7 @@ class Archive {
   async shownText(file: ZipFile | undefined, maxBytes: number): Promise<string | null> {
     const bytes = await this.read(file, maxBytes);
     if (!file || !bytes) return null;
-    const guessed = detectEncoding(bytes) === 'windows-1252' && 'is not UTF-8, and was read as Windows-1252';
-    const warning = encodingFault(bytes) ?? guessed;
+    const warning = encodingWarning(bytes);
     if (warning) this.faults.in(file.path).warn(warning);
     return decodeText(bytes);
   }
@@ -113,7 +112,7 @@ async function checkRevisionFile(archive: Archive): Promise<void> {
 async function checkScripts({ handle, files, faults }: Archive): Promise<void> {
   for (const file of files.filter(({ path }) => SCRIPT.test(path))) {
     const start = (await readZipFileStart(handle, file)).subarray(0, 256);
-    if (!decodeText(start).startsWith('#!') || /^#![^\r\n]*(\n|$)/.test(start.toString('latin1'))) continue;
+    if (!decodeText(start).startsWith('#!') || hasSoundShebang(start)) continue;
     faults.in(file.path).warn('will not run on Linux; save scripts with LF line ends and no byte-order mark');
     return;
   }

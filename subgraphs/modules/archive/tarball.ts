@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { PublicError } from '../../../platform/errors.js';
-import { decodeText, detectEncoding, encodingFault, formatBytes, parseJson } from '../../../platform/text.js';
+import { decodeText, encodingWarning, formatBytes, parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { ContentRow, DocumentName } from '../entities.js';
 import { type Manifest, readManifest } from './metadata.js';
@@ -60,12 +60,9 @@ class Collector {
     this.files.set(path, bytes);
   }
 
-  /** Nothing in a file tells one legacy code page from another. */
   noteGuessedEncoding(path: string, bytes: Buffer): void {
-    const fault = encodingFault(bytes);
-    if (fault) this.warn(`${path} ${fault}`);
-    else if (detectEncoding(bytes) === 'windows-1252')
-      this.warn(`${path} is not UTF-8, and was read as Windows-1252.`);
+    const warning = encodingWarning(bytes);
+    if (warning) this.warn(`${path} ${warning}`);
   }
 
   extracts(moduleName: string): Extracts {

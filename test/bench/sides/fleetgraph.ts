@@ -18,17 +18,21 @@ function words(flags: Flags) {
 }
 
 /** `fleetgraph serve` as it is built, with default settings but for `flags`. */
-export async function startFleetgraph(flags: Flags) {
+export async function startFleetgraph(flags: Flags, nodeOptions: string[] = []) {
   const [port, puppetPort] = [await freePort(), await freePort()];
   const url = `http://127.0.0.1:${port}`;
   const profiling = process.env.FLEETGRAPH_BENCH_PROFILE
     ? ['--cpu-prof', `--cpu-prof-dir=${cacheFolder('profiles')}`]
     : [];
   const all = words({ port, 'puppet-port': puppetPort, 'inventory-port': 0, ...flags });
-  const program = await launch('fleetgraph', [process.execPath, ...profiling, CLI, 'serve', ...all], {
-    env,
-    isReady: answers(`${url}/healthz`),
-  });
+  const program = await launch(
+    'fleetgraph',
+    [process.execPath, ...nodeOptions, ...profiling, CLI, 'serve', ...all],
+    {
+      env,
+      isReady: answers(`${url}/healthz`),
+    },
+  );
   return {
     name: 'fleetgraph',
     url,
