@@ -1,32 +1,12 @@
-// Makes a checkout ready: installs if the lock file changed, and builds if a source did.
+// Makes a checkout ready: installs if the lock file changed, and builds what a change to the sources affects.
+// With --for-tests an outdated dashboard stays, since the browser tests bring it up to date themselves.
+// With --install-only nothing is built.
 // Plain JavaScript, because it runs before anything is installed.
-import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-
-const SOURCES =
-  'cli dashboard demo gateway platform puppet reports rest-compat schema scripts server subgraphs'.split(' ');
-const BUILD_STAMP = 'dist/.sources';
+import { buildDashboard, buildServer, readIfPresent, run } from './build-steps.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-
-/** @param {string} path */
-function readIfPresent(path) {
-  return existsSync(path) ? readFileSync(path, 'utf8') : null;
-}
-
-/**
- * @param {string} activity
- * @param {string} command
- */
-function run(activity, command) {
-  console.error(`${activity}...`);
-  // Output goes to standard error, since `npm pack --json` and the like read standard output.
-  const { status } = spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] });
-  if (status !== 0) process.exit(status ?? 1);
-}
 
 /** Compares with npm's own record of what it installed, so an install made by hand counts too. */
 function isInstalled() {
@@ -36,18 +16,6 @@ function isInstalled() {
     ([path, { version, optional, devOptional }]) =>
       path === '' || optional || devOptional || installed[path]?.version === version,
   );
-}
-
-function hashSources() {
-  const hash = createHash('sha256');
-  const files = SOURCES.filter((folder) => existsSync(folder))
-    .flatMap((folder) =>
-      readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file)),
-    )
-    .filter((file) => !/generated|supergraph/.test(file) && statSync(file).isFile());
-  for (const file of [...files.sort(), 'package-lock.json', 'tsconfig.json'])
-    hash.update(file).update(readFileSync(file));
-  return hash.digest('hex');
 }
 
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
@@ -77,8 +45,7 @@ if (!existsSync('node_modules/tsx')) {
   );
 }
 
-const sources = hashSources();
-if (readIfPresent(BUILD_STAMP) !== sources) {
-  run('Building', 'npm run --silent build');
-  writeFileSync(BUILD_STAMP, sources);
+if (!process.argv.includes('--install-only')) {
+  buildServer();
+  if (!process.argv.includes('--for-tests') || !existsSync('dist/dashboard')) buildDashboard();
 }

@@ -39,3 +39,7 @@ export interface Node {
   certname: string;
   environmentName?: string | null;
 }
+
+export interface PuppetServerStatus {
+  apiVersion: string;
+}

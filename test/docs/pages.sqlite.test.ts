@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command } from 'commander';
-import { parse, validate } from 'graphql';
+import { NoDeprecatedCustomRule, parse, specifiedRules, validate } from 'graphql';
 import { expect, test } from 'vitest';
 import { commands } from '../../cli/commands/index.js';
 import { packagePath } from '../../platform/package-root.js';
@@ -17,7 +17,8 @@ for (const entry of commands) (await entry.load())(program.command(entry.name));
 test.each(found(/```graphql\n([^`]+)```/g))(
   'an operation in %s is valid, and a query runs',
   async (_path, source) => {
-    expect(validate(server.doors.gateway.schema, parse(source))).toEqual([]);
+    const rules = [...specifiedRules, NoDeprecatedCustomRule];
+    expect(validate(server.doors.gateway.schema, parse(source), rules)).toEqual([]);
     // Mutations and required variables presume the reader's own data.
     if (!/^mutation|\$\w+: [\w[\]]+!/m.test(source)) await server.admin.query(source);
   },

@@ -1,3 +1,3 @@
-import base from '../../vitest.config.js';
+import { shared } from '../../vitest.config.js';
 
-export default { ...base, test: { ...base.test, include: ['test/releases/record.ts'] } };
+export default { ...shared, test: { ...shared.test, include: ['test/releases/record.ts'] } };

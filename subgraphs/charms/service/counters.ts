@@ -81,7 +81,7 @@ export async function readCounters(
   );
   if (rows.length > MAX_ROWS)
     throw limitExceeded(`That gives more than ${MAX_ROWS} rows; narrow the key or the dates.`);
-  if (rows.length === 0 && !list) return [{ count: 0 }];
+  if (rows.length === 0 && !list) return [{ key: null, date: null, count: 0 }];
   const keyOf = (part: string | number): string =>
     next ? [...parts, part, ...(remaining.length > 1 ? ['*'] : [])].join(':') : key;
   return rows.map(({ part, span, total }) => ({

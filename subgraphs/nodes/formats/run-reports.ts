@@ -114,7 +114,7 @@ function summarize(report: PuppetReport, { resources, metrics }: Findings, total
   };
 }
 
-function toLog({ level, message, source, file, line, time }: LogEntry): RunLog {
+function toLog({ level, message, source = null, file = null, line = null, time }: LogEntry): RunLog {
   const loggedAt = parsePuppetTime(time);
   return { level: LOG_LEVELS.get(level) ?? 'NOTICE', message: message ?? '', source, file, line, loggedAt };
 }
@@ -145,10 +145,12 @@ function toResource([reference, status]: NamedStatus): RunResource[] {
   const outcome = outcomeOf(status);
   if (outcome === null) return [];
   const [type, title] = splitReference(reference);
-  const events = (status.events ?? []).map(({ previous_value, desired_value, ...event }) => ({
-    ...event,
-    previousValue: previous_value,
-    desiredValue: desired_value,
+  const events = (status.events ?? []).map((event) => ({
+    property: event.property ?? null,
+    status: event.status ?? null,
+    message: event.message ?? null,
+    previousValue: event.previous_value,
+    desiredValue: event.desired_value,
   }));
   return [
     {
@@ -156,8 +158,8 @@ function toResource([reference, status]: NamedStatus): RunResource[] {
       title: String(status.title ?? title ?? ''),
       outcome,
       containmentPath: status.containment_path ?? [],
-      file: status.file,
-      line: status.line,
+      file: status.file ?? null,
+      line: status.line ?? null,
       events,
     },
   ];
