@@ -1,6 +1,6 @@
 import { notFound } from '../../platform/errors.js';
 import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../puppet/wire.js';
-import { encodingFault } from '../../platform/text.js';
+import { encodingFault, isRecord } from '../../platform/text.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { JSON_TYPE, PSON, RICH_JSON, answerData, answerJsonText } from './formats.js';
@@ -19,14 +19,13 @@ const BODY_FORMATS = [JSON_TYPE, PSON, RICH_JSON] as const;
 async function describeNode(call: RestCall): Promise<string> {
   const certname = call.param('certname');
   const environment = await knownEnvironmentOf(call);
-  const { nodeDefinition } = await call.run(PuppetNode, { certname, environment });
-  if (!nodeDefinition) throw notFound(`Could not find node ${certname}.`);
-  const { classification, parametersJson } = nodeDefinition;
-  const classes = classification.classes.map(({ name, parameters }) => [name, parameters] as const);
+  const { puppetNode } = await call.run(PuppetNode, { certname, environment });
+  if (!puppetNode) throw notFound(`Could not find node ${certname}.`);
+  const { environmentName, classes, parametersJson } = puppetNode;
   const head = JSON.stringify({
     name: certname,
-    environment: classification.environment ?? environment,
-    classes: classes.length > 0 ? Object.fromEntries(classes) : undefined,
+    environment: environmentName,
+    classes: isRecord(classes) && Object.keys(classes).length > 0 ? classes : undefined,
   });
   // Joined as text, so that the facts' numbers stay as the node wrote them.
   return `${head.slice(0, -1)},"parameters":${parametersJson}}`;

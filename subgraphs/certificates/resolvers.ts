@@ -15,6 +15,7 @@ import {
 } from './service/certificates.js';
 import { importAuthority, updateIssuerLists } from './service/import-authority.js';
 import { importCertificates } from './service/import-certificates.js';
+import { issueCompilerCertificate } from './service/compiler-certificate.js';
 import { rejectRequest, requestCertificate } from './service/requests.js';
 import { cleanCertificates, revokeCertificate } from './service/revocation.js';
 import { issueCertificate, policyViolationOf, signCertificate } from './service/signing.js';
@@ -47,6 +48,8 @@ export const resolvers: Resolvers = {
     importCertificateAuthority: (_, { input }, context) => importAuthority(context, input),
     importCertificates: (_, { pems }, context) => importCertificates(context, pems),
     updateIssuerRevocationLists: (_, { pem }, context) => updateIssuerLists(context, pem),
+    issueCompilerCertificate: (_, { publicKey, certname }, context) =>
+      issueCompilerCertificate(context, publicKey, certname),
     issueServerCertificate: (_, { publicKey, names }, context) =>
       issueServerCertificate(context, publicKey, names),
   },

@@ -6,11 +6,15 @@ import type { CompilerPool } from './compiler/pool.js';
 import type { Checksums } from './files/checksums.js';
 import type { Loaders } from './loaders.js';
 import type { PuppetManifest } from './models.js';
+import type { SitePrograms } from './site/programs.js';
 import type { Site } from './site/site.js';
+import type { SslFolder } from './site/ssl-folder.js';
 
 /** What outlives a request. */
 export interface Shared {
   site: Site;
+  programs: SitePrograms;
+  sslFolder: SslFolder;
   code: CodeFolder;
   checksums: Checksums;
   versions: CodeVersions;

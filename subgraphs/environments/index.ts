@@ -16,24 +16,28 @@ import { bucketUploadLimit } from './service/bucket.js';
 import { pruneStaticFiles } from './service/static-files.js';
 import { environmentSettings } from './settings.js';
 import { requireServable } from './site/findings.js';
+import { SitePrograms } from './site/programs.js';
 import { Site } from './site/site.js';
+import { SslFolder } from './site/ssl-folder.js';
 import { prepareVardir } from './site/vardir.js';
 
-function createShared({ settings, logger }: SubgraphServices): Shared {
+function createShared({ settings, logger, graph }: SubgraphServices): Shared {
   const site = new Site(settings);
   const given = settings.of(environmentSettings);
   const codeFolder = site.codedir;
   const checksums = new Checksums();
+  const limits = { queueLimit: given.compileQueue, timeoutMs: given.compileTimeout * 1000 };
   return {
     site,
+    programs: new SitePrograms({ ...limits, path: site.get('path'), logger }),
+    sslFolder: new SslFolder(site, graph),
     code: new CodeFolder(site, logger),
     checksums,
     versions: new CodeVersions(codeFolder, checksums),
     manifests: new LRUCache({ max: 16 }),
     compilers: new CompilerPool({
       size: given.compileWorkers,
-      queueLimit: given.compileQueue,
-      timeoutMs: given.compileTimeout * 1000,
+      ...limits,
       ruby: given.puppetRuby,
       site,
       logger,
@@ -61,7 +65,10 @@ export const environmentsSubgraph = defineSubgraph<Context>({
         if (named && !environmentPath.split(':').some(isFolder))
           logger.warn({ environmentPath }, '--code has no environments folder');
       },
-      stop: () => compilers.close(),
+      stop: () => {
+        shared.programs.close();
+        return compilers.close();
+      },
       uploadLimit: bucketUploadLimit,
       byteSources: { [FILE_SOURCE]: fileSource() },
       jobs: [

@@ -25,6 +25,7 @@ import {
   modulesOf,
 } from './service/environments.js';
 import { findPlan, findTask, listModules, listPlans, listTasks } from './service/module-contents.js';
+import { findPuppetNode } from './service/node.js';
 import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
 import { staticFileContent } from './service/static-files.js';
 import { catalogOf, documentOf, forgetCatalog } from './service/stored-catalogs.js';
@@ -47,6 +48,7 @@ export const resolvers: Resolvers = {
     bucketFile: (_, args, context) => findBucketFile(context, args),
     bucketFileContent: (_, args, context) => bucketFileContent(context, args),
     bucketBackups: (_, args, context) => listBucketBackups(context, withFilter(args)),
+    puppetNode: (_, args, context) => findPuppetNode(context, args),
     puppetServerStatus: () => ({ apiVersion: PUPPET_API_VERSION }),
     installedModules: (_, { environment }, context) => installedModules(context, environment),
     admitPuppetBody: (_, args, context) => admitBody(context, args),

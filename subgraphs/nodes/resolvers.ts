@@ -83,7 +83,7 @@ export const resolvers: Resolvers = {
   },
   NodeDefinition: {
     classification: ({ certname }, _, context) => classificationOf(context, certname),
-    parametersJson: ({ certname }, _, context) => parametersJsonOf(context, certname),
+    parametersJson: ({ certname }, { external }, context) => parametersJsonOf(context, certname, external),
   },
   InstalledModule: {
     id: (module) => installedModuleId(module),

@@ -144,6 +144,7 @@ export const READS: [Audience, string][] = [
       modules { items { id name slug version module release } }
       classification { environment parameters resources { type title parameters } } }
     nodeDefinition(certname: "web1.test") { certname classification parametersJson }
+    puppetNode(certname: "web1.test", environment: "production") { environmentName classes parametersJson }
     runReport(id: "<report>") { id certname node status environmentName startedAt receivedAt durationSeconds noop
       noopPending correctiveChange cachedCatalogStatus configurationVersion catalogUuid transactionUuid puppetVersion
       metrics original resourceCounts { total changed failed skipped pending }
@@ -404,5 +405,6 @@ export const INTERNAL: Record<string, string> = {
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
   nodes: 'prepareCompile recordCatalog',
   environments: 'installedModules forgetCatalog admitPuppetBody',
-  certificates: 'clientCertificate clientCertificateStands currentAuthority issueServerCertificate',
+  certificates:
+    'clientCertificate clientCertificateStands currentAuthority issueServerCertificate issueCompilerCertificate',
 };

@@ -12,6 +12,10 @@ export interface CompileRequest {
   certname: string;
   /** From the node's certificate. */
   extensions: Readonly<Record<string, string>>;
+  /** `$trusted['external']`. */
+  trustedJson: string | null;
+  /** What the site's classifier printed. The classes and parameters below go over it. */
+  externalYaml: string | null;
   /** The text that the node sent: parsing it here would alter large numbers. */
   factsJson: string | null;
   classes: readonly { name: string; parameters: unknown }[];
@@ -67,5 +71,7 @@ export interface WorkerAnswer {
   error?: string;
   /** Why Puppet could not be loaded. */
   missing?: string;
+  /** Why Puppet did not start with the site's settings. */
+  refused?: string;
   logs?: { level: string; message: string }[];
 }

@@ -154,8 +154,10 @@ export class WorkerProcess {
   private accept(line: string): void {
     try {
       const answer = JSON.parse(line) as WorkerAnswer;
-      if (answer.missing === undefined) this.finish(answer);
-      else this.end(notInstalled(`Ruby could not load it (${answer.missing})`));
+      const { missing, refused } = answer;
+      if (missing !== undefined) this.end(notInstalled(`Ruby could not load it (${missing})`));
+      else if (refused !== undefined) this.end(conflict(`Puppet cannot use the site's settings: ${refused}`));
+      else this.finish(answer);
     } catch {
       this.end(unavailable('The compiler gave an answer that is not JSON. Check --puppet-ruby.'));
     }

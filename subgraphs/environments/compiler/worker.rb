@@ -32,6 +32,8 @@ rescue LoadError => e
 end
 
 require_relative 'ruby/catalogs'
+require_relative 'ruby/core_types'
+require_relative 'ruby/nodes'
 require_relative 'ruby/session'
 
 # Read on a thread of its own, so that the worker ends with the server even in the middle of a compile.
@@ -41,13 +43,18 @@ Thread.new do
   exit!(0)
 end
 
-session = Fleetgraph::Session.new(JSON.parse(lines.pop), ARGV)
+begin
+  session = Fleetgraph::Session.new(JSON.parse(lines.pop), ARGV)
+rescue StandardError => e
+  answer(refused: readable(e.message))
+  sleep
+end
 answer({})
 loop do
   request = JSON.parse(lines.pop, max_nesting: false)
   begin
     answer(result: session.run(request), logs: session.take_logs)
   rescue StandardError, ScriptError, SystemStackError => e
-    answer(error: readable(e.message), logs: session.take_logs)
+    answer(error: Fleetgraph::CoreTypes.explain(readable(e.message)), logs: session.take_logs)
   end
 end

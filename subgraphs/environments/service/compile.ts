@@ -14,13 +14,10 @@ import type { CodeInUse } from '../code/held-code.js';
 import { hasMainManifest } from '../code/manifests.js';
 import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
-import {
-  NodeCertificate,
-  PrepareCompile,
-  type PrepareCompileResult,
-  RecordCatalog,
-} from './compile.generated.js';
+import { NodeCertificate, PrepareCompile, RecordCatalog } from './compile.generated.js';
 import { codeInUse, compileFrom, environmentInUse } from './deploys.js';
+import { trustedExternalJson } from './external-data.js';
+import { type ResolvedNode, resolveNode } from './node.js';
 import { pinFiles } from './static-files.js';
 import { storeCatalog, toDocument } from './stored-catalogs.js';
 
@@ -29,7 +26,7 @@ const MAX_VERSION_CHARACTERS = 255;
 
 interface Order {
   certname: string;
-  node: PrepareCompileResult['prepareCompile'];
+  node: ResolvedNode;
   environment: DirectoryEnvironment;
   version: CodeInUse;
   formats: readonly [CatalogFormat, ...CatalogFormat[]];
@@ -39,12 +36,15 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
   const { certname, factsJson } = input;
   const asked = (await environmentInUse(context, input.environment))?.name ?? 'production';
   requireCatalogAccess(context, input, asked);
-  const { prepareCompile: node } = await context.graph.run(
+  const { prepareCompile } = await context.graph.run(
     PrepareCompile,
     { certname, environment: asked, factsJson },
     asSystem(context),
   );
-  const name = node.classification.environment ?? asked;
+  const node = await resolveNode(context, certname, prepareCompile);
+  if (!node)
+    throw conflict(`Could not find node '${certname}': the external classifier printed nothing for it.`);
+  const name = node.assignedEnvironment ?? asked;
   const environment = await environmentInUse(context, name);
   if (!environment) throw conflict(`${certname} must use the environment '${name}', which is not deployed.`);
   const formats = usableFormats(input, environment);
@@ -104,7 +104,9 @@ async function build(context: Context, order: Order): Promise<CompileResult<Buff
   const { certname, node, environment, version, formats } = order;
   const { classes, parameters, resources } = node.classification;
   const { codeId, source } = version;
-  if (classes.length === 0 && !resources.some(needsManifest) && !hasMainManifest(source)) {
+  const hasClasses = classes.length > 0 || (node.external?.classes.size ?? 0) > 0;
+  const hasManifest = context.site.conf.has('code') || hasMainManifest(source);
+  if (!hasClasses && !hasManifest && !resources.some(needsManifest)) {
     return declaredCatalog(
       { certname, environment: environment.name, codeId, format: formats[0] },
       resources,
@@ -114,6 +116,8 @@ async function build(context: Context, order: Order): Promise<CompileResult<Buff
     action: 'compile',
     certname,
     extensions: await trustedExtensions(context, certname),
+    trustedJson: await trustedExternalJson(context, certname),
+    externalYaml: node.external?.yaml ?? null,
     factsJson: node.factsJson,
     classes,
     parameters,
@@ -122,6 +126,7 @@ async function build(context: Context, order: Order): Promise<CompileResult<Buff
     formats,
   };
   const { requestId } = context;
+  await context.sslFolder.refresh(requestId);
   try {
     const result = await compileFrom(context, version, request);
     return { ...result, body: Buffer.from(result.body, 'base64') };

@@ -5,7 +5,7 @@ import type { Logger } from '../../../platform/logging.js';
 import { isFolder } from '../code/disk.js';
 import { ENVIRONMENT_ONLY, KNOWN_SETTINGS, REPLACED, SSL_FILES } from './known-settings.js';
 import { isProgram, mayAccess } from './programs.js';
-import type { Site } from './site.js';
+import { FACT_FORMATS, type Site } from './site.js';
 
 /** Something in a site's configuration that does not hold here as it does on Puppet Server. */
 export interface Finding {
@@ -19,8 +19,6 @@ export interface Finding {
 /** The words follow the setting's name. */
 type Verdict = readonly [severity: Finding['severity'], words: string] | null;
 
-const FACT_FILES = ['json', 'yaml'];
-
 /** All that asks for PuppetDB, which is not served. */
 function puppetDbVerdict(site: Site, name: string): Verdict {
   if (name === 'storeconfigs' && site.isOn(name)) {
@@ -32,7 +30,7 @@ function puppetDbVerdict(site: Site, name: string): Verdict {
 }
 
 function factFiles(site: Site, name: string): Verdict {
-  if (FACT_FILES.includes(site.get(name) ?? 'json')) return null;
+  if (FACT_FORMATS.includes(site.get(name) ?? 'json')) return null;
   return ['warning', `is ${site.get(name)}, but facts go only to the database, and to json or yaml files.`];
 }
 
@@ -94,9 +92,9 @@ const VALUE_RULES: Readonly<Record<string, (site: Site, name: string) => Verdict
       : ['error', `is ${site.codedir}, where there is no folder. Correct it, or use --code.`],
   environmentpath: (site, name) =>
     site.paths(name).some(isFolder) ? null : ['error', `is ${site.get(name)}, where there is no folder.`],
-  default_manifest: (site, name) =>
-    site.isOn('disable_per_environment_manifest') && !isAbsolute(site.get(name) ?? '')
-      ? ['error', 'must be an absolute path, since disable_per_environment_manifest is true.']
+  disable_per_environment_manifest: (site, name) =>
+    site.isOn(name) && !isAbsolute(site.get('default_manifest') ?? '')
+      ? ['error', 'needs a default_manifest that is an absolute path.']
       : null,
   versioned_environment_dirs: (site, name) =>
     site.isOn(name) ? ['warning', 'is not used: paths in catalogs keep the name of the link.'] : null,

@@ -91,7 +91,7 @@ export class SitePrograms {
     const child = spawn(program, words, {
       stdio: ['ignore', 'pipe', 'pipe'],
       detached: true,
-      env: { ...Object.fromEntries(variables), ...(path !== null && { PATH: path }) },
+      env: { ...Object.fromEntries(variables), ...(path !== null && path !== 'none' && { PATH: path }) },
     });
     this.running.add(child);
     const pieces: Buffer[] = [];

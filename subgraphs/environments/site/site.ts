@@ -11,11 +11,11 @@ import { SSL_FILES } from './known-settings.js';
 import type { PuppetConf } from './puppet-conf.js';
 import { readRoutes } from './routes.js';
 
-const SYSTEM_MODULES = ['/opt/puppetlabs/puppet/modules', '/usr/share/puppet/modules'];
+export const FACT_FORMATS = ['json', 'yaml'];
 
 /** Puppet's defaults, for the settings that are read outside a compiler or that others commonly refer to. */
 const DEFAULTS: Readonly<Record<string, string>> = {
-  basemodulepath: ['$codedir/modules', ...SYSTEM_MODULES.filter(existsSync).slice(0, 1)].join(':'),
+  basemodulepath: '$codedir/modules',
   cacert: '$cadir/ca_crt.pem',
   cacrl: '$cadir/ca_crl.pem',
   certdir: '$ssldir/certs',
@@ -60,6 +60,8 @@ export class Site {
   /** What routes.yaml says, which beats puppet.conf. */
   readonly routes: ReadonlyMap<string, string> = new Map();
   readonly serverName: string;
+  /** The name in the compilers' own certificate. */
+  readonly certname: string;
   /** The folder of each mount of fileserver.conf. */
   readonly mounts: ReadonlyMap<string, string> | null;
 
@@ -72,14 +74,14 @@ export class Site {
     this.confdir = this.file === null ? join(this.scratch, 'conf') : dirname(this.file);
     this.serverName = serverName(settings);
     this.fixed = { confdir: this.confdir };
-    const certname = (this.fixed['certname'] = this.get('certname') ?? this.serverName);
-    if (this.conf.has('certname') && !/^\w[\w.-]*$/.test(certname))
+    this.certname = this.fixed['certname'] = this.get('certname')?.toLowerCase() ?? this.serverName;
+    if (this.conf.has('certname') && !/^\w[\w.-]*$/.test(this.certname))
       throw this.fault('certname', 'must be a host name');
     for (const name of ['ca', 'ssl', 'run', 'log', 'public'])
       this.fixed[`${name}dir`] = join(this.scratch, name);
     this.vardir = this.fixed['vardir'] = this.path('vardir') ?? resolve(data, 'puppet-var');
     this.codedir = this.fixed['codedir'] = code ?? this.path('codedir') ?? resolve(data, 'code');
-    if (this.file === null || baseModulePath !== environmentSettings.baseModulePath.fallback) {
+    if (baseModulePath !== environmentSettings.baseModulePath.fallback) {
       this.fixed['basemodulepath'] = baseModulePath.map((path) => resolve(this.codedir, path)).join(':');
     }
     this.routes = readRoutes(this.path('route_file'));
@@ -91,6 +93,14 @@ export class Site {
   /** The external classifier's program and arguments, if there is one. */
   get classifier(): string[] | null {
     return this.get('node_terminus') === 'exec' ? (this.get('external_nodes') ?? 'none').split(/\s+/) : null;
+  }
+
+  /** The formats in which facts are kept in files. None where nothing seems to read them. */
+  get factFormats(): string[] {
+    const names = ['facts_terminus', 'facts_cache_terminus'];
+    const asked = names.some((name) => this.conf.has(name) || this.routes.has(name));
+    if (!asked && this.classifier === null && this.get('trusted_external_command') === null) return [];
+    return FACT_FORMATS.filter((format) => names.some((name) => this.get(name) === format));
   }
 
   /** For the compilers, in a form that Puppet reads however the file was saved. */

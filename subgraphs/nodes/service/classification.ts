@@ -1,6 +1,7 @@
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { sql } from '../../../platform/database/sql.js';
+import { isRecord } from '../../../platform/text.js';
 import type { NodeClassificationInput } from '../../../schema/generated/nodes.js';
 import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../rules/classification.js';
 import type { Context } from '../context.js';
@@ -21,12 +22,16 @@ export function findDefinition(context: Context, subject: Subject): NodeDefiniti
   return { certname: subject.certname };
 }
 
-export async function parametersJsonOf(context: Context, certname: string): Promise<string> {
+export async function parametersJsonOf(
+  context: Context,
+  certname: string,
+  external: unknown,
+): Promise<string> {
   const [facts, { parameters }] = await Promise.all([
     factsJsonOf(context, certname),
     classificationOf(context, certname),
   ]);
-  return overlay(facts, parameters);
+  return overlay(facts, { ...(isRecord(external) && external), ...parameters });
 }
 
 export function classifyNode(

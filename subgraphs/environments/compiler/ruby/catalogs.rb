@@ -22,9 +22,9 @@ module Fleetgraph
 
     class << self
       def build(environment, server_facts, request)
-        trusted = Puppet::Context::TrustedInformation.new('remote', request['certname'], request['extensions'])
+        trusted = Nodes.trusted_information(request)
         Puppet.override(trusted_information: trusted, declared_resources: request['resources']) do
-          node = node_for(environment, server_facts, trusted, request)
+          node = Nodes.build(environment, server_facts, trusted, request)
           catalog = Compiler.compile(node, request['codeId']).filter(&:virtual?)
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
@@ -35,18 +35,6 @@ module Fleetgraph
       end
 
       private
-
-      def node_for(environment, server_facts, trusted, request)
-        name = request['certname']
-        values = request['factsJson'] ? JSON.parse(request['factsJson'], max_nesting: false)['values'] : {}
-        classes = request['classes'].to_h { |assigned| assigned.values_at('name', 'parameters') }
-        node = Puppet::Node.new(name, environment: environment, classes: classes, parameters: request['parameters'])
-        # Before the facts, so that a node cannot pass its own values off as the server's.
-        node.add_server_facts(server_facts.merge('serverversion' => Puppet.version))
-        node.fact_merge(Puppet::Node::Facts.new(name, values.reject { |fact, _| fact == 'trusted' }))
-        node.trusted_data = trusted.to_h
-        node
-      end
 
       def render(catalog, formats)
         formats.each do |name|

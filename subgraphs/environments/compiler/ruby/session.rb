@@ -43,6 +43,7 @@ module Fleetgraph
       @setup = setup
       @logs = []
       HeldCode.root = setup['copyRoot']
+      CoreTypes.load_installed
       start_puppet(arguments)
       loader = EnvironmentLoader.new(setup)
       @environment = loader.list.first
@@ -51,6 +52,7 @@ module Fleetgraph
 
     def run(request)
       HeldCode.config_version = request['configVersion']
+      follow_ssl_files
       case request['action']
       when 'compile' then Catalogs.build(@environment, @setup['serverFacts'], request)
       when 'describe' then describe(request['files'])
@@ -70,11 +72,22 @@ module Fleetgraph
       text = @setup['puppetConf']
       Puppet.settings.define_singleton_method(:parse_config_files) { |*| parse_config(text, 'puppet.conf') }
       Puppet.initialize_settings(arguments)
-      Puppet.settings.initialize_app_defaults(Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server'))
+      defaults = Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server', facts_terminus: 'json')
+      Puppet.settings.initialize_app_defaults(defaults)
       Puppet[:always_retry_plugins] = false
       Puppet::ApplicationSupport.push_application_context(mode, :not_required)
       Puppet::Util::Log.newdestination(Puppet::Test::LogCollector.new(@logs))
       Puppet::Util::Log.level = :notice
+    end
+
+    # Puppet's HTTPS client would keep the first certificate and CRL that it read.
+    def follow_ssl_files
+      stamp = File.exist?(Puppet[:hostcert]) && File.mtime(Puppet[:hostcert])
+      if @ssl_stamp && @ssl_stamp != stamp
+        Puppet.runtime[:http] = Puppet::HTTP::Client.new
+        Puppet.push_context(Puppet.base_context(Puppet.settings).slice(:ssl_context, :http_session))
+      end
+      @ssl_stamp = stamp
     end
 
     def describe(files)
