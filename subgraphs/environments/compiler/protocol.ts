@@ -41,6 +41,8 @@ export interface CompileResult<Body = string> {
   uuid: string;
   version: string;
   classes: string[];
+  /** Of its resources. Only the compiler gives them. */
+  types?: string[];
   resourceCount: number;
   sourcedFiles: SourcedFile[];
 }

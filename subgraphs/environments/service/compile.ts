@@ -165,7 +165,7 @@ async function makeStatic(
 /** Both steps overwrite, so the node's next request completes what a failure here leaves. */
 async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
   const { certname, environment } = order;
-  const { uuid, format, resourceCount, classes } = catalog;
+  const { uuid, format, resourceCount, classes, types } = catalog;
   const row = {
     certname,
     uuid,
@@ -179,7 +179,7 @@ async function record(context: Context, order: Order, catalog: CompileResult<Buf
   await storeCatalog(context, row, catalog.body);
   await context.graph.run(
     RecordCatalog,
-    { certname, environment: environment.name, classes },
+    { certname, environment: environment.name, classes, types },
     asSystem(context),
   );
 }

@@ -48,6 +48,8 @@ export interface ReportedCode {
   classes: string[];
   /** Of every resource and container. A defined type is among no catalog's classes, yet is a module's code. */
   types: string[];
+  /** Puppet 8 leaves unchanged resources out of its reports. */
+  partial: boolean;
 }
 
 export interface ParsedReport {
@@ -81,10 +83,17 @@ export function parseReport(text: string, certname: string): ParsedReport {
     resources: statuses.flatMap(toResource),
     metrics: toMetrics(report),
   };
-  const summary = summarize(report, findings, statuses.length);
+  const total = Math.max(statuses.length, countedResources(findings));
+  const summary = summarize(report, findings, total);
   const status = report.status ? STATUSES[report.status] : statusOf(summary.resourceCounts);
-  const code = statuses.length === 0 && status === 'FAILED' ? null : codeOf(statuses);
+  const code =
+    total === 0 && status === 'FAILED' ? null : { ...codeOf(statuses), partial: total > statuses.length };
   return { json, status, environment, startedAt, summary, findings, code };
+}
+
+function countedResources({ metrics }: Findings): number {
+  const total = metrics.resources?.total ?? 0;
+  return Number.isInteger(total) && total < 2 ** 31 ? total : 0;
 }
 
 function statusOf({ failed, changed }: RunResourceCounts): RunStatus {
@@ -165,7 +174,7 @@ function toResource([reference, status]: NamedStatus): RunResource[] {
   ];
 }
 
-function codeOf(statuses: readonly NamedStatus[]): ReportedCode {
+function codeOf(statuses: readonly NamedStatus[]): Omit<ReportedCode, 'partial'> {
   const classes = new Set<string>();
   const types = new Set<string>();
   for (const [reference, status] of statuses) {

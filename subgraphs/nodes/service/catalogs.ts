@@ -1,4 +1,5 @@
 // The two steps that the environments subgraph takes around a compile.
+import type { MutationrecordCatalogArgs } from '../../../schema/generated/nodes.js';
 import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { factsDocument, parseFacts } from '../formats/facts.js';
@@ -34,11 +35,14 @@ async function storedFacts({ loaders }: Context, certname: string): Promise<stri
 
 export async function recordCatalog(
   context: Context,
-  { certname, environment, classes }: { certname: string; environment: string; classes: readonly string[] },
+  { certname, environment, classes, types }: MutationrecordCatalogArgs,
 ): Promise<boolean> {
   checkCertname(certname);
   checkEnvironment(environment);
-  const names = { catalogClasses: canonicalNames(classes) };
+  const names = {
+    catalogClasses: canonicalNames(classes),
+    ...(types && { reportTypes: canonicalNames(types) }),
+  };
   const installed = await findInstalled(context, environment);
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);

@@ -15,7 +15,9 @@ import { InstalledModules } from './modules.generated.js';
 /** What one catalog or report shows a node to use. */
 export interface Usage {
   environment: string | null;
-  names: Pick<ClassesRow, 'catalogClasses'> | Pick<ClassesRow, 'reportClasses' | 'reportTypes'>;
+  names: Partial<Pick<ClassesRow, 'catalogClasses' | 'reportClasses' | 'reportTypes'>>;
+  /** Set for a report that left resources out, and so cannot show that anything is no longer used. */
+  partial?: boolean;
   /** Null when the environment's modules could not be learned. */
   installed: readonly InstalledModule[] | null;
 }
@@ -81,8 +83,17 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
   // What the node used in another environment says nothing of this one.
   const kept = stored && node.environmentName === usage.environment ? stored : blank;
   const row: ClassesRow = { ...kept, ...usage.names, moduleIds: stored?.moduleIds ?? [] };
+  if (usage.partial) {
+    row.reportTypes = sortedSet([...kept.reportTypes, ...row.reportTypes]);
+    if (kept.catalogClasses.length === 0)
+      row.reportClasses = sortedSet([...kept.reportClasses, ...row.reportClasses]);
+  }
   if (usage.installed) {
     const used = modulesNamedIn(row, usage.installed);
+    // A catalog and its report differ in core types, which would mean two writes a run.
+    row.reportTypes = row.reportTypes.filter((type) =>
+      used.some(({ name }) => name === type.split('::', 1)[0]),
+    );
     const moduleIds = sortedSet(used.map(installedModuleId));
     if (!sameList(moduleIds, row.moduleIds)) {
       await transaction.delete(nodeModules, sql`certname = ${certname}`);

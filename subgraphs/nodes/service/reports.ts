@@ -103,7 +103,7 @@ export async function submitReport(
       Object.assign(changes, { status, latestReportId: report.id, latestRunAt: report.startedAt });
       if (code) {
         const names = { reportClasses: code.classes, reportTypes: code.types };
-        await recordUsage(transaction, node, { environment, names, installed });
+        await recordUsage(transaction, node, { environment, names, installed, partial: code.partial });
         changes.hasRun = true;
       }
       // A run that got no catalog names the environment that it asked for, which need not be the node's.

@@ -28,7 +28,8 @@ module Fleetgraph
           catalog = Compiler.compile(node, request['codeId']).filter(&:virtual?)
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
-            classes: catalog.classes, resourceCount: catalog.resources.size, sourcedFiles: sourced_files(catalog) }
+            classes: catalog.classes, types: catalog.resources.map(&:type).uniq - ['Class'],
+            resourceCount: catalog.resources.size, sourcedFiles: sourced_files(catalog) }
         end
       ensure
         Puppet::Type.clear_misses
@@ -42,6 +43,9 @@ module Fleetgraph
           next unless format&.suitable?
 
           refuse_flattening(catalog) if name != 'RICH_JSON' && formats.first == 'RICH_JSON'
+          # Puppet 8 would replace such bytes without a word.
+          next if name == 'JSON' && resource_with(catalog) { |value| raw_bytes?(value) }
+
           return [name, HeldCode.as_deployed(catalog.render(format))]
         rescue Puppet::Network::FormatHandler::FormatError
           raise unless resource_with(catalog) { |value| raw_bytes?(value) }
