@@ -87,8 +87,6 @@ export class RepositoryOwnerRow {
   @Column('bigint') changedAt!: number;
 }
 
-export const repositoryOwners = tableOf(RepositoryOwnerRow);
-
 /** One version of a file or directory. It is part of the commits from `addedIn` up to, and not including, `removedIn`. */
 @Entity('repository_entries')
 export class EntryRow {

@@ -1,8 +1,6 @@
-import { type Loader, batchLoader, rowLoader } from '../../platform/database/loaders.js';
-import type { Reader } from '../../platform/database/session.js';
-import { type Sql, isIn, sql } from '../../platform/database/sql.js';
+import { type Loader, columnLoader, rowLoader } from '../../platform/database/loaders.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import { ArticleRow, RepositoryOwnerRow, RepositoryRow, articleTexts } from './entities.js';
+import { ArticleRow, ArticleTextRow, RepositoryOwnerRow, RepositoryRow } from './entities.js';
 import { visibleArticles, visibleRepositories } from './rules/visibility.js';
 
 export interface Loaders {
@@ -13,22 +11,13 @@ export interface Loaders {
   ownerByKey: Loader<string, RepositoryOwnerRow | null>;
 }
 
-/** One large column at a time. An article that was deleted a moment ago has an empty text. */
-function textLoader(reader: Reader, column: Sql): Loader<string, string> {
-  return batchLoader(async (ids) => {
-    const rows = await reader.query<{ articleId: string; content: string }>(
-      sql`SELECT articleId, ${column} AS content FROM ${articleTexts} WHERE ${isIn(sql`articleId`, ids)}`,
-    );
-    const texts = new Map(rows.map(({ articleId, content }) => [articleId, content]));
-    return ids.map((id) => texts.get(id) ?? '');
-  });
-}
-
 export function createLoaders({ database, caller }: BaseContext): Loaders {
+  const text = columnLoader(database, ArticleTextRow, 'articleId');
   return {
     articleById: rowLoader(database, ArticleRow, 'id', { where: visibleArticles(caller) }),
-    articleBody: textLoader(database, sql`body`),
-    articleHtml: textLoader(database, sql`html`),
+    // An article that was deleted a moment ago has an empty text.
+    articleBody: async (id) => (await text(id, 'body')) ?? '',
+    articleHtml: async (id) => (await text(id, 'html')) ?? '',
     repositoryById: rowLoader(database, RepositoryRow, 'id', { where: visibleRepositories(caller) }),
     ownerByKey: rowLoader(database, RepositoryOwnerRow, 'ownerKey'),
   };

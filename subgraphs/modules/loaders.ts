@@ -1,10 +1,19 @@
-import { type Loader, batchLoader, groupBy, rowLoader } from '../../platform/database/loaders.js';
+import { In, IsNull } from 'typeorm';
+import { innerJoin, matching } from '../../platform/database/conditions.js';
+import {
+  type Loader,
+  batchLoader,
+  columnLoader,
+  groupBy,
+  rowLoader,
+} from '../../platform/database/loaders.js';
 import type { Reader } from '../../platform/database/session.js';
-import { Sql, isIn, sql } from '../../platform/database/sql.js';
+import { isIn, sql } from '../../platform/database/sql.js';
+import { tableOf } from '../../platform/database/table.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
-  type ContentRow,
-  type DependencyRow,
+  ContentRow,
+  DependencyRow,
   ModuleRow,
   PublisherRow,
   ReleaseRow,
@@ -31,51 +40,42 @@ export interface Loaders {
   allDependentKeys: Loader<string, string[]>;
 }
 
-/** One statement for all the releases of a batch, reading only the columns that were asked for. */
 function contentLoader(reader: Reader): ContentLoader {
-  const wanted = new Set<keyof ContentRow>(['releaseKey']);
-  const load = batchLoader<string, ContentRow>(async (keys) => {
-    const columns = new Sql([...wanted].join(', '));
-    const rows = await reader.legacySelect(
-      contents,
-      sql`SELECT ${columns} FROM ${contents} WHERE ${isIn(sql`releaseKey`, keys)}`,
-    );
-    const byKey = new Map(rows.map((row) => [row.releaseKey, row]));
-    return keys.map((key) => byKey.get(key) ?? new Error(`The release ${key} has no contents.`));
-  });
+  const load = columnLoader(reader, ContentRow, 'releaseKey', { hot: true });
   return async (releaseKey, name) => {
-    wanted.add(name);
-    return (await load(releaseKey))[name];
+    const value = await load(releaseKey, name);
+    if (value === undefined) throw new Error(`The release ${releaseKey} has no contents.`);
+    return value;
   };
 }
 
 function candidatesLoader(reader: Reader): Loader<string, CandidateRow[]> {
   return batchLoader(async (keys) => {
-    const rows = await reader.legacySelect(
-      releases,
-      sql`SELECT ${releases}.*, dependencies FROM ${releases} JOIN ${contents} USING (releaseKey)
-          WHERE ${isIn(sql`moduleKey`, keys)} AND deletedAt IS NULL
-          ORDER BY prerelease, versionKey DESC, releaseKey DESC`,
+    const rows = await reader.select(
+      { ...releases, dependencies: contents.dependencies },
+      sql`FROM ${releases} ${innerJoin(contents, { releaseKey: releases.releaseKey })}
+          WHERE ${matching(releases, { moduleKey: In(keys), deletedAt: IsNull() })}
+          ORDER BY ${releases.prerelease}, ${releases.versionKey} DESC, ${releases.releaseKey} DESC`,
     );
-    const decoded = rows.map((row) => ({
-      ...row,
-      dependencies: JSON.parse(String(Reflect.get(row, 'dependencies'))) as ContentRow['dependencies'],
-    }));
-    const groups = groupBy(decoded, (row) => row.moduleKey);
+    const groups = groupBy(rows, (row) => row.moduleKey);
     return keys.map((key) => groups.get(key) ?? []);
   });
 }
 
+const reached = tableOf(DependencyRow, 'REACHED');
+
 function allDependentsLoader(reader: Reader): Loader<string, string[]> {
   return batchLoader(async (keys) => {
     // UNION drops the pairs already found, which is what ends a cycle.
-    const pairs = await reader.query<DependencyRow>(
-      sql`WITH RECURSIVE reached (targetKey, dependentKey) AS (
-            SELECT targetKey, dependentKey FROM ${dependencies} WHERE ${isIn(sql`targetKey`, keys)}
+    const pairs = await reader.select(
+      reached,
+      sql`FROM (WITH RECURSIVE REACHED AS (
+            SELECT ${dependencies.targetKey}, ${dependencies.dependentKey}
+            FROM ${dependencies} WHERE ${isIn(dependencies.targetKey, keys)}
             UNION
-            SELECT reached.targetKey, onward.dependentKey
-            FROM reached JOIN ${dependencies} AS onward ON onward.targetKey = reached.dependentKey
-          ) SELECT targetKey, dependentKey FROM reached WHERE targetKey <> dependentKey`,
+            SELECT ${reached.targetKey}, ${dependencies.dependentKey}
+            FROM REACHED ${innerJoin(dependencies, { targetKey: reached.dependentKey })}
+          ) SELECT * FROM REACHED) AS REACHED WHERE ${reached.targetKey} <> ${reached.dependentKey}`,
     );
     const groups = groupBy(pairs, (pair) => pair.targetKey);
     return keys.map((key) => groups.get(key)?.map((pair) => pair.dependentKey) ?? []);
@@ -85,8 +85,8 @@ function allDependentsLoader(reader: Reader): Loader<string, string[]> {
 export function createLoaders({ database }: BaseContext): Loaders {
   return {
     publisherByKey: rowLoader(database, PublisherRow, 'ownerKey'),
-    moduleByKey: rowLoader(database, ModuleRow, 'moduleKey'),
-    releaseByKey: rowLoader(database, ReleaseRow, 'releaseKey'),
+    moduleByKey: rowLoader(database, ModuleRow, 'moduleKey', { hot: true }),
+    releaseByKey: rowLoader(database, ReleaseRow, 'releaseKey', { hot: true }),
     content: contentLoader(database),
     candidates: candidatesLoader(database),
     allDependentKeys: allDependentsLoader(database),

@@ -122,6 +122,15 @@ describe('articles', () => {
     ]);
   });
 
+  test('an emoji counts as one character of a title or a search', async () => {
+    const title = '🦓'.repeat(255);
+    const { id } = await write({ title });
+    const { articles } = await anonymous.query(
+      `{ articles(filter: { search: "${'🦓'.repeat(200)}" }) { items { number title } } }`,
+    );
+    expect(articles.items).toEqual([{ number: id, title }]);
+  });
+
   test('written at the same time, they get different numbers', async () => {
     const articles = await Promise.all(Array.from({ length: 20 }, () => write({})));
     expect(new Set(articles.map(({ id }) => id)).size).toBe(20);

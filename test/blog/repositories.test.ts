@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
 import { blobs } from '../../platform/entities.js';
-import { entries, repositories } from '../../subgraphs/blog/entities.js';
+import { EntryRow, RepositoryRow } from '../../subgraphs/blog/entities.js';
 import { directoryRow } from '../../subgraphs/blog/service/tree.js';
 import type { TestClient } from '../support/client.js';
 import { useServer } from '../support/server.js';
@@ -236,6 +236,15 @@ describe('contents', () => {
     expect(await database().countRows(blobs, sql`state = 'staged'`)).toBe(0);
   });
 
+  test('an empty one has no newest commit, and an emoji counts as one character of a path', async () => {
+    const path = await repository('zoo');
+    const newest = '{ commit(owner: "alice", repository: "zoo", ref: "HEAD") { path } }';
+    expect(await anonymous.query(newest)).toEqual({ commit: null });
+    const name = `${'🦓'.repeat(255)}/${'🦓'.repeat(194)}`;
+    expect((await putFile(alice, `${path}/contents/${encodeURI(name)}`, 'x')).status).toBe(201);
+    expect(await anonymous.query(newest)).toEqual({ commit: { path: name } });
+  });
+
   test('bytes and odd names survive, and raw bytes are never a page', async () => {
     const path = await repository('odd');
     const bytes = Buffer.from([0xff, 0xfe, 0, 13, 10, 0x80]);
@@ -274,9 +283,9 @@ describe('contents', () => {
 
   test('a directory holds 1,000 entries, all of them listed', async () => {
     const path = await repository('crowded');
-    const { id } = (await database().findOne(repositories, sql`nameKey = 'crowded'`))!;
+    const { id } = (await database().getRepository(RepositoryRow).findOneBy({ nameKey: 'crowded' }))!;
     const rows = Array.from({ length: 999 }, (_, index) => directoryRow(id, `d${index}`, 0));
-    await database().transaction((transaction) => transaction.insert(entries, rows));
+    await database().transaction((transaction) => transaction.getRepository(EntryRow).insert(rows));
     const { sha } = (await putFile(alice, `${path}/contents/last`, 'x')).json.content;
     expect(faultsOf(await putFile(alice, `${path}/contents/extra`, 'x'))).toEqual(['path invalid']);
     expect((await putFile(alice, `${path}/contents/last`, 'y', { sha })).status).toBe(200);

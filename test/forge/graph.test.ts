@@ -2,6 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { ANONYMOUS } from '../../platform/caller.js';
 import { readManifest } from '../../subgraphs/modules/archive/metadata.js';
 import { noExtracts } from '../../subgraphs/modules/archive/tarball.js';
+import { UpstreamCheckRow } from '../../subgraphs/modules/entities.js';
 import {
   addRelease,
   findOrAddModule,
@@ -210,6 +211,22 @@ describe('growth', () => {
     const { modules, releases } = await query(`{
       modules(first: 1000) { totalCount items { slug } } releases(first: 1000) { totalCount items { slug } } }`);
     expect([modules.totalCount, releases.totalCount]).toEqual([modules.items.length, releases.items.length]);
+  });
+
+  test('old questions to upstream are forgotten, except about modules that are here', async () => {
+    await seed('asked', 1, 1);
+    const subgraph = server.subgraph('modules');
+    const { database } = subgraph.services;
+    const checks = [
+      { moduleKey: 'asked-long_ago', checkedAt: 1 },
+      { moduleKey: 'asked-m0', checkedAt: 1 },
+      { moduleKey: 'asked-today', checkedAt: Date.now() },
+    ];
+    await database.transaction((transaction) => transaction.getRepository(UpstreamCheckRow).insert(checks));
+    await subgraph.runJob('forget-upstream-misses');
+    expect(await database.getRepository(UpstreamCheckRow).find({ order: { moduleKey: 'ASC' } })).toEqual(
+      checks.slice(1),
+    );
   });
 
   // Background jobs share the database, so only reads of this subgraph's tables count.

@@ -230,6 +230,7 @@ describe('deleting and deprecating', () => {
     for (const params of bad) expect((await deprecate(server.admin, 'aged-web', params)).status).toBe(400);
     expect((await deprecate(server.admin, 'aged-none')).status).toBe(404);
     expect((await get('/v3/modules/aged-web')).deprecated_at).toBeNull();
+    expect((await deprecate(server.admin, 'aged-web', { reason: '🦓'.repeat(1000) })).status).toBe(204);
     await deprecate(server.admin, 'aged-web', { reason: 'Renamed', replacement_slug: 'aged/site' });
     expect(await get('/v3/modules/aged-web')).toMatchObject({
       deprecated_at: expect.any(String),

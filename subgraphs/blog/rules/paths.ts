@@ -1,4 +1,5 @@
 import { invalidField } from '../../../platform/errors.js';
+import { isLongerThan } from '../../../platform/text.js';
 
 const MAX_PATH_LENGTH = 450;
 const MAX_PART_LENGTH = 255;
@@ -27,7 +28,7 @@ export function checkPath(given: string): string {
   const path = cleanPath(given);
   if (path === '') throw invalidField('path', 'A file needs a path.', 'missing');
   const parts = path.split('/');
-  if (path.length > MAX_PATH_LENGTH || parts.some((part) => part.length > MAX_PART_LENGTH)) {
+  if (isLongerThan(path, MAX_PATH_LENGTH) || parts.some((part) => isLongerThan(part, MAX_PART_LENGTH))) {
     throw invalidField(
       'path',
       `A path has at most ${MAX_PATH_LENGTH} characters, and each part at most ${MAX_PART_LENGTH}.`,

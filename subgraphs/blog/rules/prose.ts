@@ -1,5 +1,6 @@
 import { loginKey } from '../../../platform/caller.js';
 import { invalidField } from '../../../platform/errors.js';
+import { isLongerThan } from '../../../platform/text.js';
 
 const MAX_MENTIONS = 50;
 
@@ -39,7 +40,7 @@ export function searchable(text: string): string {
 }
 
 export function requireWithin(field: string, text: string, limit: number): string {
-  if (text.length <= limit) return text;
+  if (!isLongerThan(text, limit)) return text;
   throw invalidField(field, `The ${field} is longer than ${limit.toLocaleString('en')} characters.`);
 }
 

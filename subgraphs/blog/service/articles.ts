@@ -3,20 +3,12 @@ import { recordAudit } from '../../../platform/audit.js';
 import { loginKey, sameLogin } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import { renderMarkdown } from '../../../platform/markdown.js';
 import type { CreateArticleInput, UpdateArticleInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
-import {
-  type ArticleRow,
-  type ArticleTextRow,
-  articleLinks,
-  articleTexts,
-  articles,
-  BlogCounterRow,
-} from '../entities.js';
+import { ArticleLinkRow, ArticleRow, ArticleTextRow, BlogCounterRow } from '../entities.js';
 import {
   findMentionsInHtml,
   plainText,
@@ -74,8 +66,8 @@ export async function createArticle(context: Context, input: CreateArticleInput)
       publishedAt: state === 'PUBLISHED' ? now : null,
       listedAt: now,
     };
-    await transaction.insert(articles, article);
-    await transaction.insert(articleTexts, textRow(article, text));
+    await transaction.getRepository(ArticleRow).insert(article);
+    await transaction.getRepository(ArticleTextRow).insert(textRow(article, text));
     await storeLinks(transaction, article);
     await announceArticle(transaction, article, mentioned);
     return article;
@@ -99,8 +91,10 @@ export async function updateArticle(
     (input.state && input.state !== seen.state ? await context.loaders.articleHtml(seen.id) : '');
   const mentioned = await findUsers(context, findMentionsInHtml(announced));
   return context.database.transaction(async (transaction) => {
-    const before = await transaction.lock(articles, sql`id = ${seen.id}`);
-    const text = given ?? (await transaction.findOne(articleTexts, sql`articleId = ${seen.id}`));
+    const articles = transaction.getRepository(ArticleRow);
+    const texts = transaction.getRepository(ArticleTextRow);
+    const before = await articles.lockOneBy({ id: seen.id });
+    const text = given ?? (await texts.findOneBy({ articleId: seen.id }));
     if (!before || !text) throw noSuchArticle(number);
     const now = Date.now();
     const state = input.state ?? before.state;
@@ -116,8 +110,8 @@ export async function updateArticle(
       listedAt: publishedAt ?? before.createdAt,
     };
     const article = { ...before, ...changes };
-    await transaction.update(articles, sql`id = ${article.id}`, changes);
-    await transaction.upsert(articleTexts, textRow(article, text));
+    await articles.update({ id: article.id }, changes);
+    await texts.upsert(textRow(article, text));
     await storeLinks(transaction, article);
     await announceArticle(transaction, article, mentioned);
     await auditModeration(context, transaction, 'article.update', article);
@@ -128,9 +122,10 @@ export async function updateArticle(
 export async function deleteArticle(context: Context, number: number): Promise<boolean> {
   const article = await findEditable(context, number);
   return context.database.transaction(async (transaction) => {
-    if ((await transaction.delete(articles, sql`id = ${article.id}`)) === 0) throw noSuchArticle(number);
-    await transaction.delete(articleTexts, sql`articleId = ${article.id}`);
-    await transaction.delete(articleLinks, sql`articleId = ${article.id}`);
+    const { affected } = await transaction.getRepository(ArticleRow).delete({ id: article.id });
+    if (affected === 0) throw noSuchArticle(number);
+    await transaction.getRepository(ArticleTextRow).delete({ articleId: article.id });
+    await transaction.getRepository(ArticleLinkRow).delete({ articleId: article.id });
     await withdrawArticle(transaction, article);
     await auditModeration(context, transaction, 'article.delete', article);
     return true;

@@ -2,13 +2,12 @@ import { createHash, hash } from 'node:crypto';
 import { requireUser } from '../../../platform/access.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField, notFound } from '../../../platform/errors.js';
 import { checkTimeZone } from '../../../platform/time-zones.js';
 import { MIB } from '../../../platform/units.js';
 import type { CommitInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
-import { type CommitRow, type EntryRow, type RepositoryRow, commits, repositories } from '../entities.js';
+import { CommitRow, type EntryRow, RepositoryRow } from '../entities.js';
 import type { RepositoryEntry } from '../models.js';
 import { BRANCH, checkPath } from '../rules/paths.js';
 import { findMentions, requireText } from '../rules/prose.js';
@@ -100,14 +99,15 @@ async function finish(
   };
   const commit = { ...content, sha: hash('sha1', JSON.stringify(content)) };
   const now = Date.now();
-  await transaction.insert(commits, commit);
-  await transaction.update(repositories, sql`id = ${repository.id}`, {
+  await transaction.getRepository(CommitRow).insert(commit);
+  const changes = {
     commitCount: commit.ordinal,
     headSha: commit.sha,
     size: repository.size + (file?.size ?? 0) - (old?.size ?? 0),
     updatedAt: now,
     pushedAt: now,
-  });
+  };
+  await transaction.getRepository(RepositoryRow).update({ id: repository.id }, changes);
   await announceCommit(transaction, commit, plan.audience);
   return commit;
 }

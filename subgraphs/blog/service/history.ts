@@ -1,8 +1,9 @@
 import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
-import { anyOf, sql, startsWith } from '../../../platform/database/sql.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { anyOf, startsWith } from '../../../platform/database/sql.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
 import type { Context } from '../context.js';
-import { type CommitRow, type RepositoryRow, commits, entries } from '../entities.js';
+import { CommitRow, type RepositoryRow, commits, entries } from '../entities.js';
 import type { RepositoryEntry } from '../models.js';
 import { BRANCH, cleanPath, pathOf } from '../rules/paths.js';
 import { findRepository } from './repository-lists.js';
@@ -13,13 +14,13 @@ interface RepositoryName {
   repository: string;
 }
 
-function commitAt(
+async function commitAt(
   { database }: Context,
   { id, headSha }: RepositoryRow,
   ref: string,
 ): Promise<CommitRow | null> {
   const sha = [BRANCH, `refs/heads/${BRANCH}`, 'HEAD'].includes(ref) ? headSha : ref.toLowerCase();
-  return database.findOne(commits, sql`repositoryId = ${id} AND sha = ${sha}`);
+  return sha === null ? null : database.getRepository(CommitRow).findOneBy({ repositoryId: id, sha });
 }
 
 export async function findCommit(
@@ -36,11 +37,11 @@ export function commitsOf(
   { path: given, ...page }: PageArguments & { path?: string | null },
 ): Page<CommitRow> {
   const path = cleanPath(given ?? '');
-  const where = [path && anyOf([sql`path = ${path}`, startsWith(sql`path`, `${path}/`)])];
+  const where = [path && anyOf([matching(commits, { path }), startsWith(commits.path, `${path}/`)])];
   return context.pager.childrenOf(
-    sql`repositoryId`,
+    commits.repositoryId,
     id,
-    { table: commits, where, order: [[sql`ordinal`, 'DESC']] },
+    { table: commits, where, order: [[commits.ordinal, 'DESC']] },
     page,
   );
 }
@@ -72,10 +73,10 @@ export function entriesOf(
   const { repositoryId, ordinal } = parent;
   const query = {
     table: entries,
-    where: [partOf(repositoryId, ordinal)],
-    order: [[sql`name`, 'ASC']],
+    where: [matching(entries, partOf(repositoryId, ordinal))],
+    order: [[entries.name, 'ASC']],
   } as const;
-  return mapPage(context.pager.childrenOf(sql`directory`, pathOf(parent), query, page), (row) => ({
+  return mapPage(context.pager.childrenOf(entries.directory, pathOf(parent), query, page), (row) => ({
     ...row,
     ordinal,
   }));

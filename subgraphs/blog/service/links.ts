@@ -1,8 +1,7 @@
 import { PublicError, invalidField } from '../../../platform/errors.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { type ArticleRow, articleLinks } from '../entities.js';
+import { ArticleLinkRow, type ArticleRow } from '../entities.js';
 import { shorten } from '../rules/prose.js';
 import { FindCharm, FindModule } from './neighbours.generated.js';
 
@@ -55,9 +54,7 @@ export async function storeLinks(
     ...moduleSlugs.map((slug) => linkTarget('modules', slug)),
     ...charmSlugs.map((slug) => linkTarget('charms', slug)),
   ]);
-  await transaction.delete(articleLinks, sql`articleId = ${id}`);
-  await transaction.insert(
-    articleLinks,
-    [...targets].map((target) => ({ target, articleId: id })),
-  );
+  const links = transaction.getRepository(ArticleLinkRow);
+  await links.delete({ articleId: id });
+  await links.insert([...targets].map((target) => ({ target, articleId: id })));
 }

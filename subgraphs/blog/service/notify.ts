@@ -1,9 +1,8 @@
 import { asSystem, loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import type { Context } from '../context.js';
-import { type ArticleRow, type CommitRow, type NotificationRow, notifications } from '../entities.js';
+import { type ArticleRow, type CommitRow, NotificationRow } from '../entities.js';
 import { shorten } from '../rules/prose.js';
 import { UsersAmong } from './neighbours.generated.js';
 
@@ -18,7 +17,7 @@ export async function findUsers(context: Context, logins: string[]): Promise<str
 }
 
 /** Nobody is told of their own doings. */
-function notify(transaction: Transaction, recipients: readonly string[], news: News): Promise<void> {
+async function notify(transaction: Transaction, recipients: readonly string[], news: News): Promise<void> {
   const blanks = {
     articleId: null,
     repositoryId: null,
@@ -29,7 +28,7 @@ function notify(transaction: Transaction, recipients: readonly string[], news: N
   const rows = recipients
     .filter((key) => key !== loginKey(news.actorLogin))
     .map((recipientKey) => ({ ...blanks, ...news, id: newId(), recipientKey }));
-  return transaction.insert(notifications, rows);
+  await transaction.getRepository(NotificationRow).insert(rows);
 }
 
 /** Brings an article's notifications into line with it. An edit does not tell anyone twice. */
@@ -40,16 +39,15 @@ export async function announceArticle(
 ): Promise<void> {
   if (article.state === 'DRAFT') return withdrawArticle(transaction, article);
   const { id: articleId, title, authorLogin: actorLogin } = article;
-  await transaction.update(notifications, sql`articleId = ${articleId}`, { title });
-  const told = new Set(
-    (await transaction.find(notifications, sql`articleId = ${articleId}`)).map((row) => row.recipientKey),
-  );
+  const notifications = transaction.getRepository(NotificationRow);
+  await notifications.update({ articleId }, { title });
+  const told = new Set((await notifications.findBy({ articleId })).map((row) => row.recipientKey));
   const recipients = mentioned.filter((key) => !told.has(key));
   await notify(transaction, recipients, { reason: 'MENTION', title, actorLogin, articleId });
 }
 
 export async function withdrawArticle(transaction: Transaction, { id }: ArticleRow): Promise<void> {
-  await transaction.delete(notifications, sql`articleId = ${id}`);
+  await transaction.getRepository(NotificationRow).delete({ articleId: id });
 }
 
 export interface Audience {

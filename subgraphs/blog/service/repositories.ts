@@ -1,24 +1,22 @@
-import { matching } from '../../../platform/database/conditions.js';
+import { Not } from 'typeorm';
 import { actsFor, refusal, requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { type Caller, loginKey } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { conflict, notFound } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import { checkWebAddress } from '../../../platform/web-address.js';
 import type { CreateRepositoryInput, UpdateRepositoryInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import {
-  type RepositoryRow,
-  commits,
   BlogCounterRow,
-  entries,
-  notifications,
-  repositories,
-  repositoryNames,
-  repositoryOwners,
+  CommitRow,
+  EntryRow,
+  NotificationRow,
+  RepositoryNameRow,
+  RepositoryOwnerRow,
+  RepositoryRow,
 } from '../entities.js';
 import { checkRepositoryName } from '../rules/paths.js';
 import { visibleRepositories } from '../rules/visibility.js';
@@ -55,10 +53,8 @@ export async function lockRepository(
   transaction: Transaction,
   { id }: RepositoryRow,
 ): Promise<RepositoryRow> {
-  const repository = await transaction.lock(
-    repositories,
-    sql`id = ${id} AND ${matching(repositories, visibleRepositories(caller))}`,
-  );
+  const visible = visibleRepositories(caller).map((rule) => ({ ...rule, id }));
+  const repository = await transaction.getRepository(RepositoryRow).lockOneBy(visible);
   if (!repository) throw noSuchRepository();
   return repository;
 }
@@ -72,19 +68,15 @@ async function claimName(
   transaction: Transaction,
   { id, ownerKey, nameKey, ownerLogin }: RepositoryRow,
 ): Promise<void> {
-  const holder = await transaction.findOne(
-    repositories,
-    sql`ownerKey = ${ownerKey} AND nameKey = ${nameKey} AND id <> ${id}`,
-  );
-  if (holder) {
+  if (await transaction.getRepository(RepositoryRow).existsBy({ ownerKey, nameKey, id: Not(id) })) {
     const message = `${ownerLogin} already has a repository with that name.`;
     throw conflict(message, { problems: [{ field: 'name', code: 'already_exists', message }] });
   }
-  await transaction.upsert(repositoryNames, { ownerKey, nameKey, repositoryId: id });
+  await transaction.getRepository(RepositoryNameRow).upsert({ ownerKey, nameKey, repositoryId: id });
 }
 
-function notePublicChange(transaction: Transaction, { ownerKey }: RepositoryRow): Promise<void> {
-  return transaction.upsert(repositoryOwners, { ownerKey, changedAt: Date.now() });
+async function notePublicChange(transaction: Transaction, { ownerKey }: RepositoryRow): Promise<void> {
+  await transaction.getRepository(RepositoryOwnerRow).upsert({ ownerKey, changedAt: Date.now() });
 }
 
 export async function createRepository(
@@ -110,7 +102,7 @@ export async function createRepository(
     const empty = { size: 0, commitCount: 0, headSha: null, pushedAt: null };
     const repository = { ...given, ...empty, id: newId(), number, createdAt: now, updatedAt: now };
     await claimName(transaction, repository);
-    await transaction.insert(repositories, repository);
+    await transaction.getRepository(RepositoryRow).insert(repository);
     if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
     return repository;
   });
@@ -138,7 +130,7 @@ export async function updateRepository(
     const repository = { ...before, ...changes };
     requireWriter(context.caller, repository);
     await claimName(transaction, repository);
-    await transaction.update(repositories, sql`id = ${repository.id}`, changes);
+    await transaction.getRepository(RepositoryRow).update({ id: repository.id }, changes);
     if (repository.visibility === before.visibility) return repository;
     await notePublicChange(transaction, repository);
     await recordAudit(context, transaction, {
@@ -157,19 +149,16 @@ export async function deleteRepository(context: Context, owner: string, name: st
     // Whoever names it as it was may not know that it has since been renamed in order to keep it.
     if (repository.nameKey !== loginKey(name))
       throw conflict(`The repository is now named "${repository.name}". Give that name to remove it.`);
-    const within = sql`repositoryId = ${repository.id}`;
-    const files = await transaction.query<{ blobId: string }>(
-      sql`SELECT blobId FROM ${entries} WHERE ${within} AND kind = 'FILE'`,
-    );
-    for (let start = 0; start < files.length; start += BLOBS_PER_RELEASE) {
-      await context.blobs.release(
-        transaction,
-        files.slice(start, start + BLOBS_PER_RELEASE).map(({ blobId }) => blobId),
-      );
-    }
-    for (const table of [entries, commits, notifications, repositoryNames])
-      await transaction.delete(table, within);
-    await transaction.delete(repositories, sql`id = ${repository.id}`);
+    const within = { repositoryId: repository.id };
+    const files = await transaction
+      .getRepository(EntryRow)
+      .find({ select: { blobId: true }, where: { ...within, kind: 'FILE' } });
+    const blobIds = files.flatMap(({ blobId }) => blobId ?? []);
+    for (let start = 0; start < blobIds.length; start += BLOBS_PER_RELEASE)
+      await context.blobs.release(transaction, blobIds.slice(start, start + BLOBS_PER_RELEASE));
+    for (const entity of [EntryRow, CommitRow, NotificationRow, RepositoryNameRow])
+      await transaction.getRepository<{ repositoryId: string | null }>(entity).delete(within);
+    await transaction.getRepository(RepositoryRow).delete({ id: repository.id });
     if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
     await recordAudit(context, transaction, {
       action: 'repository.delete',

@@ -1,6 +1,6 @@
-import { matching } from '../../../platform/database/conditions.js';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
+import { innerJoin, matching } from '../../../platform/database/conditions.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
 import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
@@ -12,10 +12,10 @@ import { visibleRepositories } from '../rules/visibility.js';
 
 const MAX_OWNERS = 1000;
 
-const BY_NAME = [sql`ownerKey`, sql`nameKey`];
-const BY_CREATION = [sql`number`];
-const BY_UPDATE = [sql`updatedAt`, sql`number`];
-const BY_PUSH = [sql`COALESCE(pushedAt, createdAt)`, sql`number`];
+const BY_NAME = [repositories.ownerKey, repositories.nameKey];
+const BY_CREATION = [repositories.number];
+const BY_UPDATE = [repositories.updatedAt, repositories.number];
+const BY_PUSH = [sql`COALESCE(${repositories.pushedAt}, ${repositories.createdAt})`, repositories.number];
 
 const ORDERS: Readonly<Record<RepositoryOrder, [keys: readonly Sql[], highestFirst: boolean]>> = {
   FULL_NAME: [BY_NAME, false],
@@ -46,21 +46,26 @@ function listing(
     table: repositories,
     where: [
       matching(repositories, visibleRepositories(context.caller)),
-      visibility && sql`visibility = ${visibility}`,
-      owners && isIn(sql`ownerKey`, owners.map(loginKey)),
+      visibility && matching(repositories, { visibility }),
+      owners && isIn(repositories.ownerKey, owners.map(loginKey)),
     ],
     order: keys.map((key) => [key, highestFirst === descending ? 'ASC' : 'DESC']),
   };
 }
 
-export function findRepository(context: Context, owner: string, name: string): Promise<RepositoryRow | null> {
+export async function findRepository(
+  context: Context,
+  owner: string,
+  name: string,
+): Promise<RepositoryRow | null> {
   requireCatalogueAccess(context);
-  return context.database.findOne(
+  const named = { repositoryId: repositories.id, ownerKey: loginKey(owner), nameKey: loginKey(name) };
+  const [repository] = await context.database.select(
     repositories,
-    sql`id = (SELECT repositoryId FROM ${repositoryNames} AS known
-              WHERE known.ownerKey = ${loginKey(owner)} AND known.nameKey = ${loginKey(name)})
-        AND ${matching(repositories, visibleRepositories(context.caller))}`,
+    sql`FROM ${repositories} ${innerJoin(repositoryNames, named)}
+        WHERE ${matching(repositories, visibleRepositories(context.caller))}`,
   );
+  return repository ?? null;
 }
 
 export function listRepositories(context: Context, filter: Listing): Page<RepositoryRow> {
@@ -68,7 +73,7 @@ export function listRepositories(context: Context, filter: Listing): Page<Reposi
 }
 
 export function repositoriesOf(context: Context, login: string, filter: Listing): Page<RepositoryRow> {
-  return context.pager.childrenOf(sql`ownerKey`, loginKey(login), listing(context, filter), filter);
+  return context.pager.childrenOf(repositories.ownerKey, loginKey(login), listing(context, filter), filter);
 }
 
 export async function repositoriesChangedAt(context: Context, login: string): Promise<number | null> {

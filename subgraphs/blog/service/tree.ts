@@ -1,8 +1,8 @@
+import { type FindOptionsWhere, LessThanOrEqual, MoreThan } from 'typeorm';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
-import { type Sql, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
-import { type EntryRow, entries } from '../entities.js';
+import { EntryRow } from '../entities.js';
 import { ancestorsOf, placeOf } from '../rules/paths.js';
 
 const NEVER = Number.MAX_SAFE_INTEGER;
@@ -16,13 +16,12 @@ export interface FileContent {
 }
 
 /** The entries that make up one commit. */
-export function partOf(repositoryId: string, ordinal: number): Sql {
-  return sql`repositoryId = ${repositoryId} AND addedIn <= ${ordinal} AND removedIn > ${ordinal}`;
+export function partOf(repositoryId: string, ordinal: number): FindOptionsWhere<EntryRow> {
+  return { repositoryId, addedIn: LessThanOrEqual(ordinal), removedIn: MoreThan(ordinal) };
 }
 
-function at(repositoryId: string, path: string, ordinal: number): Sql {
-  const { directory, name } = placeOf(path);
-  return sql`${partOf(repositoryId, ordinal)} AND directory = ${directory} AND name = ${name}`;
+function at(repositoryId: string, path: string, ordinal: number): FindOptionsWhere<EntryRow> {
+  return { ...partOf(repositoryId, ordinal), ...placeOf(path) };
 }
 
 export function findEntryAt(
@@ -31,7 +30,7 @@ export function findEntryAt(
   path: string,
   ordinal: number,
 ): Promise<EntryRow | null> {
-  return reader.findOne(entries, at(repositoryId, path, ordinal));
+  return reader.getRepository(EntryRow).findOneBy(at(repositoryId, path, ordinal));
 }
 
 export function directoryRow(repositoryId: string, path: string, addedIn: number): EntryRow {
@@ -76,20 +75,17 @@ export class Tree {
     if ((await this.countIn(entry.directory)) >= MAX_DIRECTORY_ENTRIES) {
       throw invalidField('path', `A directory holds at most ${MAX_DIRECTORY_ENTRIES} entries.`);
     }
-    await this.transaction.insert(entries, entry);
+    await this.transaction.getRepository(EntryRow).insert(entry);
     return entry;
   }
 
   private async end(path: string): Promise<void> {
-    await this.transaction.update(entries, at(this.repositoryId, path, this.ordinal), {
-      removedIn: this.ordinal,
-    });
+    const current = at(this.repositoryId, path, this.ordinal);
+    await this.transaction.getRepository(EntryRow).update(current, { removedIn: this.ordinal });
   }
 
   private countIn(directory: string): Promise<number> {
-    return this.transaction.count(
-      entries,
-      sql`${partOf(this.repositoryId, this.ordinal)} AND directory = ${directory}`,
-    );
+    const inside = { ...partOf(this.repositoryId, this.ordinal), directory };
+    return this.transaction.getRepository(EntryRow).countBy(inside);
   }
 }

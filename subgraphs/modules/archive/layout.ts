@@ -1,5 +1,5 @@
 // Where a tarball's entries would land when a client unpacks it.
-import { isRecord } from '../../../platform/text.js';
+import { isLongerThan, isRecord } from '../../../platform/text.js';
 import { type Entry, badArchive } from './entries.js';
 
 const MAX_PATH_LENGTH = 1024;
@@ -34,7 +34,7 @@ export class Layout {
   /** Gives a regular file's path from the top of the archive, and null for anything else. */
   add({ name, type, linkname, pax }: Entry['header']): string[] | null {
     const segments = segmentsOf(name);
-    if (name.length > MAX_PATH_LENGTH || segments.length > MAX_PATH_DEPTH) {
+    if (isLongerThan(name, MAX_PATH_LENGTH) || segments.length > MAX_PATH_DEPTH) {
       throw badArchive(
         `The path "${name.slice(0, 100)}..." is past the limit of ${MAX_PATH_LENGTH} characters or ${MAX_PATH_DEPTH} levels.`,
       );

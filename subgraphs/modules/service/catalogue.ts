@@ -1,26 +1,21 @@
 // The writes that keep modules, releases and their totals in step. Each runs inside its caller's transaction.
+import { IsNull } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Extracts } from '../archive/tarball.js';
 import {
-  type ContentRow,
-  type ModuleRow,
-  type PublisherRow,
-  type ReleaseRow,
-  contents,
-  dependencies,
-  forgeTotals,
-  modules,
-  publishers,
-  releases,
-  traits,
+  ContentRow,
+  DependencyRow,
+  ModuleRow,
+  PublisherRow,
+  ReleaseRow,
+  TotalsRow,
+  TraitRow,
 } from '../entities.js';
 import type { Manifest } from '../archive/metadata.js';
 import { type ModuleName, moduleKey } from '../rules/slugs.js';
 import { searchTextOf, traitsOf } from '../rules/traits.js';
 import { versionKey } from '../rules/versions.js';
-import { LIVE_RELEASE } from './filters.js';
 
 /** Takes the owner's lock, which every change to their modules holds. The row is made if it is missing. */
 export async function lockPublisher(
@@ -29,7 +24,8 @@ export async function lockPublisher(
   fromUpstream = false,
 ): Promise<PublisherRow> {
   const ownerKey = loginKey(login);
-  const existing = await transaction.lock(publishers, sql`ownerKey = ${ownerKey}`);
+  const publishers = transaction.getRepository(PublisherRow);
+  const existing = await publishers.lockOneBy({ ownerKey });
   if (existing) return existing;
   const now = Date.now();
   const totals = { moduleCount: 0, releaseCount: 0, downloads: 0 };
@@ -42,7 +38,7 @@ export async function lockPublisher(
     releasedAt: 0,
     changedAt: now,
   };
-  await transaction.insert(publishers, publisher);
+  await publishers.insert(publisher);
   return publisher;
 }
 
@@ -51,7 +47,8 @@ export async function findOrAddModule(
   { key, slug, name }: ModuleName,
   publisher: PublisherRow,
 ): Promise<ModuleRow> {
-  const existing = await transaction.findOne(modules, sql`moduleKey = ${key}`);
+  const modules = transaction.getRepository(ModuleRow);
+  const existing = await modules.findOneBy({ moduleKey: key });
   if (existing) return existing;
   const now = Date.now();
   const module: ModuleRow = {
@@ -75,7 +72,7 @@ export async function findOrAddModule(
     fromUpstream: publisher.fromUpstream,
     searchText: key,
   };
-  await transaction.insert(modules, module);
+  await modules.insert(module);
   return module;
 }
 
@@ -103,8 +100,10 @@ export async function addRelease(
     deletedFor: null,
     ...details,
   };
-  await transaction.insert(releases, release);
-  await transaction.insert(contents, { releaseKey, metadata, dependencies: needed, ...extracts });
+  await transaction.getRepository(ReleaseRow).insert(release);
+  await transaction
+    .getRepository(ContentRow)
+    .insert({ releaseKey, metadata, dependencies: needed, ...extracts });
   await addTraits(transaction, { releaseKey, metadata, ...extracts });
   return release;
 }
@@ -114,10 +113,8 @@ export async function addTraits(
   content: Omit<ContentRow, 'dependencies'>,
 ): Promise<void> {
   const { releaseKey } = content;
-  await transaction.insert(
-    traits,
-    traitsOf(content).map((trait, ordinal) => ({ ...trait, releaseKey, ordinal })),
-  );
+  const traits = traitsOf(content).map((trait, ordinal) => ({ ...trait, releaseKey, ordinal }));
+  await transaction.getRepository(TraitRow).insert(traits);
 }
 
 /** Points the module's dependency links at what its current release needs, and gives its search text. */
@@ -127,18 +124,16 @@ async function followRelease(
   releaseKey: string | null,
 ): Promise<string> {
   const dependentKey = module.moduleKey;
-  await transaction.delete(dependencies, sql`dependentKey = ${dependentKey}`);
-  const [content] = await transaction.legacySelect(
-    contents,
-    sql`SELECT dependencies, metadata FROM ${contents} WHERE releaseKey = ${releaseKey}`,
-  );
+  const dependencies = transaction.getRepository(DependencyRow);
+  await dependencies.delete({ dependentKey });
+  if (releaseKey === null) return module.searchText;
+  const content = await transaction
+    .getRepository(ContentRow)
+    .findOne({ select: { dependencies: true, metadata: true }, where: { releaseKey } });
   if (!content) return module.searchText;
   const targets = new Set(content.dependencies.map(({ slug }) => moduleKey(slug)));
   targets.delete(dependentKey);
-  await transaction.insert(
-    dependencies,
-    Array.from(targets, (targetKey) => ({ targetKey, dependentKey })),
-  );
+  await dependencies.insert(Array.from(targets, (targetKey) => ({ targetKey, dependentKey })));
   return searchTextOf(module.slug, content.metadata);
 }
 
@@ -148,37 +143,42 @@ export async function settleModule(
   module: ModuleRow,
   changes: Partial<ModuleRow> = {},
 ): Promise<ModuleRow> {
-  const live = sql`moduleKey = ${module.moduleKey} AND ${LIVE_RELEASE}`;
-  const current = await transaction.findOne(
-    releases,
-    sql`${live} ORDER BY prerelease, versionKey DESC, releaseKey DESC`,
-  );
-  const [totals] = await transaction.query<{ total: number; latest: number | null }>(
-    sql`SELECT COUNT(*) AS total, MAX(createdAt) AS latest FROM ${releases} WHERE ${live}`,
-  );
+  const releases = transaction.getRepository(ReleaseRow);
+  const live = { moduleKey: module.moduleKey, deletedAt: IsNull() };
+  const current = await releases.findOne({
+    where: live,
+    order: { prerelease: 'ASC', versionKey: 'DESC', releaseKey: 'DESC' },
+  });
   const currentReleaseKey = current?.releaseKey ?? null;
-  const releaseCount = totals?.total ?? 0;
-  const releasedAt = totals?.latest ?? 0;
+  const releaseCount = await releases.countBy(live);
+  const releasedAt = (await releases.maximum('createdAt', live)) ?? 0;
   const searchText =
     currentReleaseKey === module.currentReleaseKey
       ? module.searchText
       : await followRelease(transaction, module, currentReleaseKey);
   const now = Date.now();
   const derived = { currentReleaseKey, releaseCount, releasedAt, searchText, updatedAt: now, changedAt: now };
-  await transaction.update(modules, sql`moduleKey = ${module.moduleKey}`, { ...changes, ...derived });
+  await transaction
+    .getRepository(ModuleRow)
+    .update({ moduleKey: module.moduleKey }, { ...changes, ...derived });
   const gained = {
     moduleCount: Math.sign(releaseCount) - Math.sign(module.releaseCount),
     releaseCount: releaseCount - module.releaseCount,
   };
-  const counts = sql`moduleCount = moduleCount + ${gained.moduleCount}, releaseCount = releaseCount + ${gained.releaseCount}`;
-  await transaction.execute(
-    sql`UPDATE ${publishers} SET ${counts},
-          releasedAt = CASE WHEN releasedAt < ${releasedAt} THEN ${releasedAt} ELSE releasedAt END,
-          changedAt = ${now}
-        WHERE ownerKey = ${module.ownerKey}`,
+  const publisher = await lockPublisher(transaction, module.ownerLogin);
+  await transaction.getRepository(PublisherRow).update(
+    { ownerKey: module.ownerKey },
+    {
+      moduleCount: publisher.moduleCount + gained.moduleCount,
+      releaseCount: publisher.releaseCount + gained.releaseCount,
+      releasedAt: Math.max(publisher.releasedAt, releasedAt),
+      changedAt: now,
+    },
   );
   // Last, since every owner's changes wait for this row.
-  if ((await transaction.execute(sql`UPDATE ${forgeTotals} SET ${counts} WHERE id = 1`)) === 0)
-    await transaction.insert(forgeTotals, { id: 1, ...gained });
+  const totals = transaction.getRepository(TotalsRow);
+  const { affected } = await totals.increment({ id: 1 }, 'releaseCount', gained.releaseCount);
+  if (affected === 0) await totals.insert({ id: 1, ...gained });
+  else if (gained.moduleCount !== 0) await totals.increment({ id: 1 }, 'moduleCount', gained.moduleCount);
   return { ...module, ...changes, ...derived };
 }

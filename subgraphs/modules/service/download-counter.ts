@@ -1,8 +1,9 @@
+import { matching } from '../../../platform/database/conditions.js';
 import type { Database } from '../../../platform/database/database.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { sql } from '../../../platform/database/sql.js';
 import { Tallies } from '../../../platform/database/tallies.js';
-import { type ReleaseRow, dailyDownloads, modules, publishers, releases } from '../entities.js';
+import { DailyDownloadsRow, ReleaseRow, modules, publishers } from '../entities.js';
 
 export type Downloaded = Pick<ReleaseRow, 'releaseKey' | 'moduleKey' | 'ownerKey'>;
 
@@ -23,14 +24,18 @@ export function createDownloadCounter(database: Database): DownloadCounter {
 
 async function addToTotals(transaction: Transaction, download: DailyDownload, count: number): Promise<void> {
   const { releaseKey, moduleKey, ownerKey, dayNumber } = download;
-  const added = sql`downloads = downloads + ${count}`;
-  const changed = sql`${added}, changedAt = ${Date.now()}`;
-  await transaction.execute(sql`UPDATE ${publishers} SET ${changed} WHERE ownerKey = ${ownerKey}`);
-  await transaction.execute(sql`UPDATE ${modules} SET ${changed} WHERE moduleKey = ${moduleKey}`);
-  await transaction.execute(sql`UPDATE ${releases} SET ${added} WHERE releaseKey = ${releaseKey}`);
-  const matched = await transaction.execute(
-    sql`UPDATE ${dailyDownloads} SET ${added} WHERE dayNumber = ${dayNumber} AND moduleKey = ${moduleKey}`,
-  );
-  if (matched === 0)
-    await transaction.insert(dailyDownloads, { dayNumber, moduleKey, ownerKey, downloads: count });
+  for (const [table, row] of [
+    [publishers, matching(publishers, { ownerKey })],
+    [modules, matching(modules, { moduleKey })],
+  ] as const) {
+    const { downloads, changedAt } = table;
+    await transaction.execute(
+      sql`UPDATE ${table} SET ${downloads.unqualified} = ${downloads} + ${count},
+          ${changedAt.unqualified} = ${Date.now()} WHERE ${row}`,
+    );
+  }
+  await transaction.getRepository(ReleaseRow).increment({ releaseKey }, 'downloads', count);
+  const days = transaction.getRepository(DailyDownloadsRow);
+  const { affected } = await days.increment({ dayNumber, moduleKey }, 'downloads', count);
+  if (affected === 0) await days.insert({ dayNumber, moduleKey, ownerKey, downloads: count });
 }

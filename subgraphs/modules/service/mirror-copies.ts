@@ -1,26 +1,25 @@
 // Writes to our copies of upstream's modules. Each runs inside its caller's transaction.
+import { In, IsNull } from 'typeorm';
 import type { Transaction } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
 import { noExtracts } from '../archive/tarball.js';
-import { type ModuleRow, type PublisherRow, contents, publishers, releases, traits } from '../entities.js';
+import { ContentRow, type ModuleRow, PublisherRow, ReleaseRow, TraitRow } from '../entities.js';
 import { uncheckedDependencies } from '../archive/metadata.js';
 import { type ModuleName, parseModuleName } from '../rules/slugs.js';
 import type { UpstreamModule, UpstreamRelease } from '../upstream/answers.js';
 import { parseVersion } from '../rules/versions.js';
 import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
-import { LIVE_RELEASE } from './filters.js';
 
 /** Removes releases that were listed but never fetched, except the versions given. True if there were any. */
 async function dropUnfetched(
   transaction: Transaction,
-  module: ModuleRow,
+  { moduleKey }: ModuleRow,
   kept: ReadonlySet<string> = new Set(),
 ): Promise<boolean> {
-  const unfetched = await transaction.find(releases, sql`moduleKey = ${module.moduleKey} AND blobId IS NULL`);
+  const unfetched = await transaction.getRepository(ReleaseRow).findBy({ moduleKey, blobId: IsNull() });
   const keys = unfetched.filter(({ version }) => !kept.has(version)).map(({ releaseKey }) => releaseKey);
   if (keys.length === 0) return false;
-  for (const table of [traits, contents, releases])
-    await transaction.delete(table, isIn(sql`releaseKey`, keys));
+  for (const entity of [TraitRow, ContentRow, ReleaseRow])
+    await transaction.getRepository<{ releaseKey: string }>(entity).delete({ releaseKey: In(keys) });
   return true;
 }
 
@@ -65,13 +64,12 @@ export async function copyModule(
   const module = await findOrAddModule(transaction, name, publisher);
   const listed = new Map(answer?.releases.map((release) => [release.version, release]));
   let changed = await dropUnfetched(transaction, module, new Set(listed.keys()));
-  const known = await transaction.find(releases, sql`moduleKey = ${name.key}`);
-  for (const { version, releaseKey, deletedAt } of known) {
+  const releases = transaction.getRepository(ReleaseRow);
+  for (const { version, releaseKey, deletedAt } of await releases.findBy({ moduleKey: name.key })) {
     const release = listed.get(version);
     listed.delete(version);
     if (!release?.deleted_at || deletedAt !== null) continue;
-    const deletion = { deletedAt: release.deleted_at, deletedFor: release.deleted_for };
-    await transaction.update(releases, sql`releaseKey = ${releaseKey}`, deletion);
+    await releases.update({ releaseKey }, { deletedAt: release.deleted_at, deletedFor: release.deleted_for });
     changed = true;
   }
   for (const release of listed.values())
@@ -90,7 +88,7 @@ export async function claimOwnerName(transaction: Transaction, login: string): P
   const publisher = await lockPublisher(transaction, login);
   if (!publisher.fromUpstream) return publisher;
   const changes = { login, fromUpstream: false };
-  await transaction.update(publishers, sql`ownerKey = ${publisher.ownerKey}`, changes);
+  await transaction.getRepository(PublisherRow).update({ ownerKey: publisher.ownerKey }, changes);
   return { ...publisher, ...changes };
 }
 
@@ -102,7 +100,8 @@ export async function takeOver(
   ownerLogin: string,
 ): Promise<ModuleRow> {
   await dropUnfetched(transaction, module);
-  await transaction.update(releases, sql`moduleKey = ${module.moduleKey} AND ${LIVE_RELEASE}`, {
+  const live = { moduleKey: module.moduleKey, deletedAt: IsNull() };
+  await transaction.getRepository(ReleaseRow).update(live, {
     deletedAt: Date.now(),
     deletedFor: 'The module is now published here, and this release came from the upstream Forge.',
   });

@@ -1,13 +1,13 @@
 // Fetches an upstream release's tarball, the first time that someone asks for it.
+import { IsNull } from 'typeorm';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { SYSTEM } from '../../../platform/caller.js';
-import { sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { MIB } from '../../../platform/units.js';
 import { md5Of } from '../archive/checksum.js';
 import { readExtracts } from '../archive/tarball.js';
 import type { Context } from '../context.js';
-import { type ModuleRow, type ReleaseRow, contents, modules, releases, traits } from '../entities.js';
+import { ContentRow, ModuleRow, ReleaseRow, TraitRow } from '../entities.js';
 import { archiveLimits, moduleSettings } from '../settings.js';
 import { type UpstreamForge, upstreamFailure } from '../upstream/forge.js';
 import { addTraits, lockPublisher } from './catalogue.js';
@@ -21,7 +21,7 @@ async function keepIfSound(
   blob: StoredBlob,
 ): Promise<void> {
   const { blobs, database, loaders, settings } = context;
-  const { releaseKey } = release;
+  const { releaseKey, moduleKey } = release;
   const md5 = await md5Of(blobs, blob);
   if ((release.fileSha256 ?? blob.sha256) !== blob.sha256 || (release.fileMd5 ?? md5) !== md5) {
     throw upstreamFailure(`sent a file for ${release.slug} that does not match its checksum`);
@@ -29,16 +29,16 @@ async function keepIfSound(
   const extracts = await readExtracts(await blobs.open(blob), archiveLimits(settings), module.name);
   const metadata = await loaders.content(releaseKey, 'metadata');
   const file = { blobId: blob.id, fileSize: blob.size, fileMd5: md5, fileSha256: blob.sha256 };
-  const thisRelease = sql`releaseKey = ${releaseKey}`;
+  const unfetched = { releaseKey, blobId: IsNull() };
   await database.transaction(async (transaction) => {
     await lockPublisher(transaction, module.ownerLogin);
     // Another replica may have fetched it meanwhile.
-    if ((await transaction.update(releases, sql`${thisRelease} AND blobId IS NULL`, file)) === 0) return;
+    if ((await transaction.getRepository(ReleaseRow).update(unfetched, file)).affected === 0) return;
     await blobs.claim(transaction, blob);
-    await transaction.update(contents, thisRelease, extracts);
-    await transaction.delete(traits, thisRelease);
+    await transaction.getRepository(ContentRow).update({ releaseKey }, extracts);
+    await transaction.getRepository(TraitRow).delete({ releaseKey });
     await addTraits(transaction, { releaseKey, metadata, ...extracts });
-    await transaction.update(modules, sql`moduleKey = ${module.moduleKey}`, { changedAt: Date.now() });
+    await transaction.getRepository(ModuleRow).update({ moduleKey }, { changedAt: Date.now() });
   });
 }
 

@@ -5,7 +5,7 @@ import { sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
-import { modules, upstreamChecks } from '../entities.js';
+import { ModuleRow, UpstreamCheckRow, modules, upstreamChecks } from '../entities.js';
 import { moduleSettings } from '../settings.js';
 import { type ModuleName, parseModuleName } from '../rules/slugs.js';
 import type { UpstreamModule } from '../upstream/answers.js';
@@ -29,7 +29,7 @@ export async function consultUpstream(context: Context, slug: string | null | un
   requireCatalogueAccess(context);
   const module = await loaders.moduleByKey(name.key);
   if (module && (!module.fromUpstream || module.deletedAt !== null)) return;
-  const check = await database.findOne(upstreamChecks, sql`moduleKey = ${name.key}`);
+  const check = await database.getRepository(UpstreamCheckRow).findOneBy({ moduleKey: name.key });
   if (check && Date.now() - check.checkedAt < settings.of(moduleSettings).forgeUpstreamRefresh * 1000) return;
   await upstream.once(name.key, async () => {
     const isLocal = await isLocalOwner(context, name.owner);
@@ -38,7 +38,9 @@ export async function consultUpstream(context: Context, slug: string | null | un
     await database.transaction(async (transaction) => {
       if (answer !== 'down' && (answer || module))
         await copyModule(transaction, answer?.name ?? name, answer);
-      await transaction.upsert(upstreamChecks, { moduleKey: name.key, checkedAt: Date.now() });
+      await transaction
+        .getRepository(UpstreamCheckRow)
+        .upsert({ moduleKey: name.key, checkedAt: Date.now() });
     });
   });
 }
@@ -66,9 +68,9 @@ async function ask(
 
 export async function forgetOldMisses({ database }: Context): Promise<void> {
   await database.transaction((transaction) =>
-    transaction.delete(
-      upstreamChecks,
-      sql`checkedAt < ${Date.now() - MISS_LIFETIME_MS} AND moduleKey NOT IN (SELECT moduleKey FROM ${modules})`,
+    transaction.execute(
+      sql`DELETE FROM ${upstreamChecks} WHERE ${upstreamChecks.checkedAt} < ${Date.now() - MISS_LIFETIME_MS}
+          AND ${upstreamChecks.moduleKey} NOT IN (SELECT ${modules.moduleKey} FROM ${modules})`,
     ),
   );
 }
@@ -76,12 +78,12 @@ export async function forgetOldMisses({ database }: Context): Promise<void> {
 /** Once --forge-upstream is taken away, a release that was never fetched could only fail to install. */
 export async function dropUnfetchable({ upstream, database }: Context): Promise<void> {
   if (upstream) return;
-  for (const { moduleKey } of await database.find(upstreamChecks, sql`1 = 1`)) {
+  for (const { moduleKey } of await database.getRepository(UpstreamCheckRow).find()) {
     await database.transaction(async (transaction) => {
       const name = parseModuleName(moduleKey);
-      const copied = await transaction.findOne(modules, sql`moduleKey = ${moduleKey} AND fromUpstream = 1`);
+      const copied = await transaction.getRepository(ModuleRow).existsBy({ moduleKey, fromUpstream: true });
       if (name && copied) await copyModule(transaction, name, null);
-      await transaction.delete(upstreamChecks, sql`moduleKey = ${moduleKey}`);
+      await transaction.getRepository(UpstreamCheckRow).delete({ moduleKey });
     });
   }
 }

@@ -1,5 +1,6 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
+import { innerJoin } from '../../../platform/database/conditions.js';
 import type { SortKey } from '../../../platform/database/pager.js';
 import { sql } from '../../../platform/database/sql.js';
 import { type Page, type PageArguments, lazyPage, pageOfArray } from '../../../platform/paging.js';
@@ -19,16 +20,18 @@ import { withStoredTotal } from './publishers.js';
 
 // Each runs in one direction, as its index does.
 const NEWEST: SortKey[] = [
-  [sql`releasedAt`, 'DESC'],
-  [sql`moduleKey`, 'DESC'],
+  [modules.releasedAt, 'DESC'],
+  [modules.moduleKey, 'DESC'],
 ];
-const MOST_DOWNLOADED: SortKey[] = [[sql`downloads`, 'DESC'], ...NEWEST];
+const MOST_DOWNLOADED: SortKey[] = [[modules.downloads, 'DESC'], ...NEWEST];
 const ORDERS: Record<ModuleOrder, SortKey[]> = {
   RANK: MOST_DOWNLOADED,
   DOWNLOADS: MOST_DOWNLOADED,
   LATEST_RELEASE: NEWEST,
-  SLUG: [[sql`moduleKey`, 'ASC']],
+  SLUG: [[modules.moduleKey, 'ASC']],
 };
+
+const LAST_CHANGE = { latest: sql<number | null>`MAX(${modules.changedAt})` };
 
 export function findModule(context: Context, slug: string): Promise<ModuleRow | null> {
   requireCatalogueAccess(context);
@@ -61,7 +64,7 @@ export function listModules(
 
 export function modulesOf(context: Context, login: string, page: PageArguments): Page<ModuleRow> {
   const query = { table: modules, where: [LIVE_MODULE], order: ORDERS.SLUG };
-  return context.pager.childrenOf(sql`ownerKey`, loginKey(login), query, page);
+  return context.pager.childrenOf(modules.ownerKey, loginKey(login), query, page);
 }
 
 export function dependentsOf(
@@ -70,9 +73,9 @@ export function dependentsOf(
   { transitive, ...page }: ModuledependentsArgs,
 ): Page<ModuleRow> {
   if (!transitive) {
-    const join = sql`JOIN ${dependencies} ON dependentKey = moduleKey`;
-    const order: SortKey[] = [[sql`dependentKey`, 'ASC']];
-    return pager.childrenOf(sql`targetKey`, module.moduleKey, { table: modules, join, order }, page);
+    const join = innerJoin(dependencies, { dependentKey: modules.moduleKey });
+    const order: SortKey[] = [[dependencies.dependentKey, 'ASC']];
+    return pager.childrenOf(dependencies.targetKey, module.moduleKey, { table: modules, join, order }, page);
   }
   const keys = async (): Promise<Page<string>> =>
     pageOfArray('dependents', await loaders.allDependentKeys(module.moduleKey), (key) => key, page);
@@ -98,9 +101,7 @@ export async function currentMetadataOf(context: Context, module: ModuleRow): Pr
 
 export async function lastChange(context: Context): Promise<number | null> {
   requireCatalogueAccess(context);
-  const [row] = await context.database.query<{ latest: number | null }>(
-    sql`SELECT MAX(changedAt) AS latest FROM ${modules}`,
-  );
+  const [row] = await context.database.select(LAST_CHANGE, sql`FROM ${modules}`);
   return row?.latest ?? null;
 }
 

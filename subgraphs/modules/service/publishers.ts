@@ -8,12 +8,12 @@ import type { Context } from '../context.js';
 import { type PublisherRow, forgeTotals, publishers } from '../entities.js';
 import type { Account } from '../models.js';
 
-const BY_LOGIN: SortKey = [sql`ownerKey`, 'ASC'];
+const BY_LOGIN: SortKey = [publishers.ownerKey, 'ASC'];
 const ORDERS: Record<ModulePublisherOrder, SortKey[]> = {
   LOGIN: [BY_LOGIN],
-  RELEASES: [[sql`releaseCount`, 'DESC'], BY_LOGIN],
-  DOWNLOADS: [[sql`downloads`, 'DESC'], BY_LOGIN],
-  LATEST_RELEASE: [[sql`releasedAt`, 'DESC'], BY_LOGIN],
+  RELEASES: [[publishers.releaseCount, 'DESC'], BY_LOGIN],
+  DOWNLOADS: [[publishers.downloads, 'DESC'], BY_LOGIN],
+  LATEST_RELEASE: [[publishers.releasedAt, 'DESC'], BY_LOGIN],
 };
 
 export function accountOf(context: Context, login: string): Account {
@@ -41,6 +41,7 @@ export function withStoredTotal<Item>(
   column: 'moduleCount' | 'releaseCount',
 ): Page<Item> {
   const totalCount = async (): Promise<number> =>
-    (await database.findOne(forgeTotals, sql`id = 1`))?.[column] ?? 0;
+    (await database.select(forgeTotals, sql`FROM ${forgeTotals} WHERE ${forgeTotals.id} = 1`))[0]?.[column] ??
+    0;
   return { slice: () => page.slice(), totalCount };
 }

@@ -3,13 +3,12 @@ import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { asSystem } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
 import { MIB } from '../../../platform/units.js';
 import { md5Of } from '../archive/checksum.js';
 import { readTarball } from '../archive/tarball.js';
 import type { Context } from '../context.js';
-import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
+import { type ModuleRow, ReleaseRow } from '../entities.js';
 import type { Manifest } from '../archive/metadata.js';
 import { archiveLimits, moduleSettings } from '../settings.js';
 import { EnsureOwner } from './accounts.generated.js';
@@ -32,10 +31,8 @@ async function requireNewVersion(
   manifest: Manifest,
   blob: StoredBlob,
 ): Promise<void> {
-  const existing = await transaction.findOne(
-    releases,
-    sql`releaseKey = ${`${module.moduleKey}-${manifest.versionText}`}`,
-  );
+  const releaseKey = `${module.moduleKey}-${manifest.versionText}`;
+  const existing = await transaction.getRepository(ReleaseRow).findOneBy({ releaseKey });
   if (existing) {
     const state = existing.deletedAt === null ? 'is already published' : 'was published and deleted';
     const message = `${existing.slug} ${state}. A version is never published twice: raise "version" in metadata.json.`;

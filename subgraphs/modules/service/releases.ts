@@ -1,6 +1,5 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import type { SortKey } from '../../../platform/database/pager.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Page } from '../../../platform/paging.js';
 import type {
   ModulereleasesArgs,
@@ -17,20 +16,20 @@ import { withStoredTotal } from './publishers.js';
 
 // Each runs in one direction, as its index does.
 const NEWEST: SortKey[] = [
-  [sql`createdAt`, 'DESC'],
-  [sql`releaseKey`, 'DESC'],
+  [releases.createdAt, 'DESC'],
+  [releases.releaseKey, 'DESC'],
 ];
 const ORDERS: Record<ReleaseOrder, SortKey[]> = {
-  DOWNLOADS: [[sql`downloads`, 'DESC'], ...NEWEST],
+  DOWNLOADS: [[releases.downloads, 'DESC'], ...NEWEST],
   RELEASE_DATE: NEWEST,
   MODULE: [
-    [sql`moduleKey`, 'ASC'],
-    [sql`versionKey`, 'ASC'],
-    [sql`releaseKey`, 'ASC'],
+    [releases.moduleKey, 'ASC'],
+    [releases.versionKey, 'ASC'],
+    [releases.releaseKey, 'ASC'],
   ],
   VERSION: [
-    [sql`versionKey`, 'DESC'],
-    [sql`releaseKey`, 'DESC'],
+    [releases.versionKey, 'DESC'],
+    [releases.releaseKey, 'DESC'],
   ],
 };
 
@@ -66,7 +65,7 @@ export function releasesOf(
   { includeDeleted, ...page }: ModulereleasesArgs,
 ): Page<ReleaseRow> {
   const query = { table: releases, where: [!includeDeleted && LIVE_RELEASE], order: ORDERS.VERSION };
-  return context.pager.childrenOf(sql`moduleKey`, module.moduleKey, query, page);
+  return context.pager.childrenOf(releases.moduleKey, module.moduleKey, query, page);
 }
 
 export async function moduleOf({ loaders }: Context, release: ReleaseRow): Promise<ModuleRow> {

@@ -1,15 +1,15 @@
 // Deleting and deprecating. Nothing is erased, since environments pin versions.
+import { IsNull } from 'typeorm';
 import { requireUser } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { invalidField, notFound } from '../../../platform/errors.js';
+import { isLongerThan } from '../../../platform/text.js';
 import type { MutationdeprecateModuleArgs } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
-import { type ModuleRow, type ReleaseRow, modules, releases } from '../entities.js';
+import { ModuleRow, ReleaseRow } from '../entities.js';
 import { parseModuleName, parseReleaseName } from '../rules/slugs.js';
 import { lockPublisher, settleModule } from './catalogue.js';
-import { LIVE_RELEASE } from './filters.js';
 import { obtainModule } from './modules.js';
 import { requireOwner } from './publishing.js';
 
@@ -17,7 +17,7 @@ const MAX_REASON_LENGTH = 1000;
 
 function readReason(given: string | null | undefined): string | null {
   const reason = given?.trim() || null;
-  if (reason === null || reason.length <= MAX_REASON_LENGTH) return reason;
+  if (reason === null || !isLongerThan(reason, MAX_REASON_LENGTH)) return reason;
   throw invalidField('reason', `"reason" may have at most ${MAX_REASON_LENGTH} characters.`);
 }
 
@@ -39,7 +39,7 @@ function changeModule<Result>(
   if (!name) throw missing;
   return context.database.transaction(async (transaction) => {
     await lockPublisher(transaction, name.owner);
-    const module = await transaction.findOne(modules, sql`moduleKey = ${name.key}`);
+    const module = await transaction.getRepository(ModuleRow).findOneBy({ moduleKey: name.key });
     if (!module) throw missing;
     requireOwner(context, module.ownerLogin, `change ${module.slug}`);
     return change(transaction, module);
@@ -50,10 +50,11 @@ export function deleteRelease(context: Context, slug: string, reason: string): P
   const name = parseReleaseName(slug);
   return changeModule(context, name?.module.slug ?? slug, async (transaction, module) => {
     const changes = deletion(reason);
-    const release = name && (await transaction.findOne(releases, sql`releaseKey = ${name.key}`));
+    const releases = transaction.getRepository(ReleaseRow);
+    const release = name && (await releases.findOneBy({ releaseKey: name.key }));
     if (!release) throw notFound(`There is no release named "${slug}".`);
     if (release.deletedAt !== null) return release;
-    await transaction.update(releases, sql`releaseKey = ${release.releaseKey}`, changes);
+    await releases.update({ releaseKey: release.releaseKey }, changes);
     await recordAudit(context, transaction, {
       action: 'release.delete',
       subject: release.slug,
@@ -68,7 +69,8 @@ export function deleteModule(context: Context, slug: string, reason: string): Pr
   return changeModule(context, slug, async (transaction, module) => {
     const changes = deletion(reason);
     if (module.deletedAt !== null) return module;
-    await transaction.update(releases, sql`moduleKey = ${module.moduleKey} AND ${LIVE_RELEASE}`, changes);
+    const live = { moduleKey: module.moduleKey, deletedAt: IsNull() };
+    await transaction.getRepository(ReleaseRow).update(live, changes);
     await recordAudit(context, transaction, {
       action: 'module.delete',
       subject: module.slug,
