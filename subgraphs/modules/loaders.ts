@@ -62,10 +62,9 @@ function candidatesLoader(reader: Reader): Loader<string, CandidateRow[]> {
   });
 }
 
-const reached = tableOf(DependencyRow, 'REACHED');
-
 function allDependentsLoader(reader: Reader): Loader<string, string[]> {
   return batchLoader(async (keys) => {
+    const reached = tableOf(DependencyRow, 'REACHED');
     // UNION drops the pairs already found, which is what ends a cycle.
     const pairs = await reader.select(
       reached,

@@ -101,10 +101,9 @@ export async function addRelease(
     ...details,
   };
   await transaction.getRepository(ReleaseRow).insert(release);
-  await transaction
-    .getRepository(ContentRow)
-    .insert({ releaseKey, metadata, dependencies: needed, ...extracts });
-  await addTraits(transaction, { releaseKey, metadata, ...extracts });
+  const content = { releaseKey, metadata, dependencies: needed, ...extracts };
+  await transaction.getRepository(ContentRow).insert(content);
+  await addTraits(transaction, content);
   return release;
 }
 
@@ -127,9 +126,8 @@ async function followRelease(
   const dependencies = transaction.getRepository(DependencyRow);
   await dependencies.delete({ dependentKey });
   if (releaseKey === null) return module.searchText;
-  const content = await transaction
-    .getRepository(ContentRow)
-    .findOne({ select: { dependencies: true, metadata: true }, where: { releaseKey } });
+  const select = { dependencies: true, metadata: true };
+  const content = await transaction.getRepository(ContentRow).findOne({ select, where: { releaseKey } });
   if (!content) return module.searchText;
   const targets = new Set(content.dependencies.map(({ slug }) => moduleKey(slug)));
   targets.delete(dependentKey);
@@ -144,11 +142,10 @@ export async function settleModule(
   changes: Partial<ModuleRow> = {},
 ): Promise<ModuleRow> {
   const releases = transaction.getRepository(ReleaseRow);
-  const live = { moduleKey: module.moduleKey, deletedAt: IsNull() };
-  const current = await releases.findOne({
-    where: live,
-    order: { prerelease: 'ASC', versionKey: 'DESC', releaseKey: 'DESC' },
-  });
+  const key = { moduleKey: module.moduleKey };
+  const live = { ...key, deletedAt: IsNull() };
+  const order = { prerelease: 'ASC', versionKey: 'DESC', releaseKey: 'DESC' } as const;
+  const current = await releases.findOne({ where: live, order });
   const currentReleaseKey = current?.releaseKey ?? null;
   const releaseCount = await releases.countBy(live);
   const releasedAt = (await releases.maximum('createdAt', live)) ?? 0;
@@ -158,23 +155,19 @@ export async function settleModule(
       : await followRelease(transaction, module, currentReleaseKey);
   const now = Date.now();
   const derived = { currentReleaseKey, releaseCount, releasedAt, searchText, updatedAt: now, changedAt: now };
-  await transaction
-    .getRepository(ModuleRow)
-    .update({ moduleKey: module.moduleKey }, { ...changes, ...derived });
+  await transaction.getRepository(ModuleRow).update(key, { ...changes, ...derived });
   const gained = {
     moduleCount: Math.sign(releaseCount) - Math.sign(module.releaseCount),
     releaseCount: releaseCount - module.releaseCount,
   };
   const publisher = await lockPublisher(transaction, module.ownerLogin);
-  await transaction.getRepository(PublisherRow).update(
-    { ownerKey: module.ownerKey },
-    {
-      moduleCount: publisher.moduleCount + gained.moduleCount,
-      releaseCount: publisher.releaseCount + gained.releaseCount,
-      releasedAt: Math.max(publisher.releasedAt, releasedAt),
-      changedAt: now,
-    },
-  );
+  const publisherTotals = {
+    moduleCount: publisher.moduleCount + gained.moduleCount,
+    releaseCount: publisher.releaseCount + gained.releaseCount,
+    releasedAt: Math.max(publisher.releasedAt, releasedAt),
+    changedAt: now,
+  };
+  await transaction.getRepository(PublisherRow).update({ ownerKey: module.ownerKey }, publisherTotals);
   // Last, since every owner's changes wait for this row.
   const totals = transaction.getRepository(TotalsRow);
   const { affected } = await totals.increment({ id: 1 }, 'releaseCount', gained.releaseCount);

@@ -32,9 +32,12 @@ const SAME_MODULE = matching(releases, { moduleKey: modules.moduleKey });
 const RELEASE = releases.releaseKey;
 const CURRENT_RELEASE = modules.currentReleaseKey;
 
-type ReleaseKey = Sql<string | null>;
-
-function hasTrait(releaseKey: ReleaseKey, kind: TraitRow['kind'], name: string, more?: Condition): Sql {
+function hasTrait(
+  releaseKey: Sql<string | null>,
+  kind: TraitRow['kind'],
+  name: string,
+  more?: Condition,
+): Sql {
   return exists(traits, [matching(traits, { releaseKey, kind, name: traitName(name) }), more]);
 }
 
@@ -43,14 +46,14 @@ function whether(wanted: boolean | null | undefined, condition: Sql): Condition 
   return wanted != null && (wanted ? condition : not(condition));
 }
 
-function requires(release: ReleaseKey, product: string, field: string, text: string): Sql {
+function requires(release: Sql<string | null>, product: string, field: string, text: string): Sql {
   const range = parseRange(text.trim());
   if (!range) throw invalidField(field, `"${text}" is not a version or a range such as ">= 7.0.0 < 9.0.0".`);
   const overlaps = range.map(({ from, to }) => ({ low: LessThan(to.key), high: MoreThan(from.key) }));
   return hasTrait(release, 'requirement', product, matching(traits, overlaps));
 }
 
-function compatibility(release: ReleaseKey, wanted: ModuleCompatibility | null | undefined): Sql[] {
+function compatibility(release: Sql<string | null>, wanted: ModuleCompatibility | null | undefined): Sql[] {
   const { operatingSystem, operatingSystemRelease, puppet, puppetEnterprise } = wanted ?? {};
   if (operatingSystemRelease && !operatingSystem) {
     throw invalidField(
