@@ -36,8 +36,6 @@ export class FactsRow {
   @Column('text') valuesJson!: string;
 }
 
-export const factSets = tableOf(FactsRow);
-
 /** Has no index by certname, which would double its size: a node's rows are worked out from its facts. */
 @Entity('node_fact_values')
 export class FactValueRow {
@@ -58,8 +56,6 @@ export class ClassesRow {
   /** The ids of the node's rows in `nodeModules`, sorted, so that an unchanged run reads none of them. */
   @Column('simple-json') moduleIds!: string[];
 }
-
-export const nodeClasses = tableOf(ClassesRow);
 
 @Entity('node_modules')
 @Index('node_modules_owner', ['ownerKey', 'certname'])
@@ -126,8 +122,6 @@ export class ReportBodyRow {
   @Column('blob') findings!: Buffer;
   @Column('blob') original!: Buffer;
 }
-
-export const reportBodies = tableOf(ReportBodyRow);
 
 @Entity('inventory_connections')
 export class ConnectionRow {

@@ -1,5 +1,11 @@
-import { type Loader, batchLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
-import { isIn, sql } from '../../platform/database/sql.js';
+import { recordAudit } from '../../platform/audit.js';
+import {
+  type Loader,
+  batchLoader,
+  columnLoader,
+  groupLoader,
+  rowLoader,
+} from '../../platform/database/loaders.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import {
   ClassesRow,
@@ -8,14 +14,13 @@ import {
   FactsRow,
   MemberRow,
   NodeRow,
+  ReportBodyRow,
   ReportRow,
-  reportBodies,
 } from './entities.js';
 import { type LinkPager, createLinkPager } from './service/node-links.js';
 import { unpackFindings } from './formats/report-packing.js';
 import type { Findings } from './formats/run-reports.js';
 import { promulgatedNames } from './service/promulgated.js';
-import { recordSecretReads } from './service/secret-reads.js';
 
 export interface Loaders {
   node: Loader<string, NodeRow | null>;
@@ -27,7 +32,7 @@ export interface Loaders {
   connection: Loader<string, ConnectionRow | null>;
   membership: Loader<string, MemberRow | null>;
   membersOfConnection: Loader<string, MemberRow[]>;
-  /** Settles once the read of a connection's secrets is in the audit trail. */
+  /** Settles once the read of a connection's secrets is in the audit trail, so that none goes unrecorded. */
   secretRead: Loader<string, null>;
   promulgatedNames: Loader<string, string[]>;
   linkedNodes: LinkPager;
@@ -35,30 +40,24 @@ export interface Loaders {
 
 export function createLoaders(context: BaseContext): Loaders {
   const { database } = context;
+  const body = columnLoader(database, ReportBodyRow, 'reportId');
   return {
-    node: rowLoader(database, NodeRow, 'certname'),
-    facts: rowLoader(database, FactsRow, 'certname'),
+    node: rowLoader(database, NodeRow, 'certname', { hot: true }),
+    facts: rowLoader(database, FactsRow, 'certname', { hot: true }),
     classes: rowLoader(database, ClassesRow, 'certname'),
-    classification: rowLoader(database, ClassificationRow, 'certname'),
+    classification: rowLoader(database, ClassificationRow, 'certname', { hot: true }),
     report: rowLoader(database, ReportRow, 'id'),
-    findings: batchLoader(async (ids) => {
-      const rows = await database.legacySelect(
-        reportBodies,
-        sql`SELECT reportId, findings FROM ${reportBodies} WHERE ${isIn(sql`reportId`, ids)}`,
-      );
-      const byId = new Map(rows.map(({ reportId, findings }) => [reportId, findings]));
-      return Promise.all(
-        ids.map(async (id) => {
-          const packed = byId.get(id);
-          return packed ? unpackFindings(packed) : null;
-        }),
-      );
-    }),
+    findings: batchLoader((ids) =>
+      Promise.all(
+        ids.map((id) => body(id, 'findings').then((packed) => (packed ? unpackFindings(packed) : null))),
+      ),
+    ),
     connection: rowLoader(database, ConnectionRow, 'id'),
     membership: rowLoader(database, MemberRow, 'certname'),
     membersOfConnection: groupLoader(database, MemberRow, 'connectionId', { order: { ordinal: 'ASC' } }),
     secretRead: batchLoader(async (ids) => {
-      await recordSecretReads(context, ids);
+      const entries = ids.map((subject) => ({ action: 'connection.read-sensitive', subject }));
+      await database.transaction((transaction) => recordAudit(context, transaction, entries));
       return ids.map(() => null);
     }),
     promulgatedNames: batchLoader((ownerKeys) => promulgatedNames(context, ownerKeys)),

@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { sql } from '../../platform/database/sql.js';
-import { connections, members } from '../../subgraphs/nodes/entities.js';
+import { ConnectionRow, MemberRow } from '../../subgraphs/nodes/entities.js';
 import { findNodes, readNode, sendFacts } from '../nodes/fleet.js';
 import { useServer } from '../support/server.js';
 import { OPTIONS, SECRETS, connectionBody, inventoryClient } from './client.js';
@@ -21,7 +20,7 @@ async function groupsOf(certnames: string[]) {
   return Object.fromEntries(items.map((item) => [item.connection_id, item.certnames]));
 }
 
-const isStored = async (id: string) => (await database().countRows(connections, sql`id = ${id}`)) === 1;
+const isStored = (id: string) => database().getRepository(ConnectionRow).existsBy({ id });
 
 describe('create-connection', () => {
   test.each([[['one.new']], [['first.new', 'second.new']]])(
@@ -150,17 +149,14 @@ describe('delete-connection', () => {
 });
 
 test('a query lists more connections than fit one page', async () => {
-  const template = (await database().findOne(connections, sql`id = ${await add(['template.many'])}`))!;
+  const original = await add(['template.many']);
+  const template = (await database().getRepository(ConnectionRow).findOneBy({ id: original }))!;
   const certnames = Array.from({ length: 1001 }, (_, index) => `n${index}.many`);
   await database().transaction(async (transaction) => {
-    await transaction.insert(
-      connections,
-      certnames.map((id) => ({ ...template, id })),
-    );
-    await transaction.insert(
-      members,
-      certnames.map((certname) => ({ certname, connectionId: certname, ordinal: 0 })),
-    );
+    await transaction.getRepository(ConnectionRow).insert(certnames.map((id) => ({ ...template, id })));
+    await transaction
+      .getRepository(MemberRow)
+      .insert(certnames.map((certname) => ({ certname, connectionId: certname, ordinal: 0 })));
   });
   expect(Object.keys(await groupsOf(certnames))).toHaveLength(1001);
 });

@@ -1,7 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
-import { sql } from '../../platform/database/sql.js';
-import { auditEvents } from '../../platform/entities.js';
-import { connections } from '../../subgraphs/nodes/entities.js';
+import { AuditEventRow } from '../../platform/entities.js';
+import { ConnectionRow } from '../../subgraphs/nodes/entities.js';
 import { useServer } from '../support/server.js';
 import { SECRETS, inventoryClient } from './client.js';
 
@@ -34,8 +33,8 @@ test('secrets reach no stored row, log or audit event in the clear, and survive 
   await server.restart();
   expect((await operator.query(READ_SECRETS, { id })).connection.sensitiveParameters).toEqual(SECRETS);
   const rows = [
-    ...(await database().find(connections, sql`1 = 1`)),
-    ...(await database().find(auditEvents, sql`1 = 1`)),
+    ...(await database().getRepository(ConnectionRow).find()),
+    ...(await database().getRepository(AuditEventRow).find()),
   ];
   const stored = rows
     .flatMap(Object.values)
@@ -76,9 +75,9 @@ test("a viewer, and an operator's read-only token, get connections without their
 
 test("secrets copied into another connection's row give unknown-error, and are not shown", async () => {
   const [source, target] = [await add('source.lan'), await add('target.lan')];
-  const { sealedParameters } = (await database().findOne(connections, sql`id = ${source}`))!;
+  const { sealedParameters } = (await database().getRepository(ConnectionRow).findOneBy({ id: source }))!;
   await database().transaction((transaction) =>
-    transaction.update(connections, sql`id = ${target}`, { sealedParameters }),
+    transaction.getRepository(ConnectionRow).update({ id: target }, { sealedParameters }),
   );
   const { status, json, text } = await inventoryClient(server).get('?certname=target.lan&sensitive=true');
   expect([status, json.kind]).toEqual([500, 'puppetlabs.inventory/unknown-error']);

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { sql } from '../../platform/database/sql.js';
-import { reportBodies, reports, entities } from '../../subgraphs/nodes/entities.js';
+import { ReportBodyRow, ReportRow, entities } from '../../subgraphs/nodes/entities.js';
 import { useServer } from '../support/server.js';
 import {
   CLASSIFY,
@@ -216,8 +215,8 @@ describe('retention', () => {
       reports: { totalCount: 1 },
       latestReport: { logs: { totalCount: 0 } },
     });
-    expect(await database().countRows(reportBodies, sql`1 = 1`)).toBe(
-      await database().countRows(reports, sql`1 = 1`),
+    expect(await database().getRepository(ReportBodyRow).count()).toBe(
+      await database().getRepository(ReportRow).count(),
     );
   });
 

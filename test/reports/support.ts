@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { sql } from '../../platform/database/sql.js';
-import { nodeModules, nodes } from '../../subgraphs/nodes/entities.js';
+import { NodeModuleRow, NodeRow } from '../../subgraphs/nodes/entities.js';
 import type { TestClient } from '../support/client.js';
 import { writeFiles } from '../support/scratch.js';
 import type { TestServer } from '../support/server.js';
@@ -24,17 +23,14 @@ export function pick(rows: any[], ...columns: string[]) {
 /** Copies a node and its modules straight into the tables: the API would take minutes over thousands. */
 export async function cloneNode(server: TestServer, original: string, certnames: string[]) {
   await server.subgraph('nodes').services.database.transaction(async (transaction) => {
-    const where = sql`certname = ${original}`;
-    const node = (await transaction.findOne(nodes, where))!;
-    const modules = await transaction.select(nodeModules, sql`SELECT * FROM ${nodeModules} WHERE ${where}`);
-    await transaction.insert(
-      nodes,
-      certnames.map((certname) => ({ ...node, certname })),
-    );
-    await transaction.insert(
-      nodeModules,
-      certnames.flatMap((certname) => modules.map((row) => ({ ...row, certname }))),
-    );
+    const [nodes, nodeModules] = [
+      transaction.getRepository(NodeRow),
+      transaction.getRepository(NodeModuleRow),
+    ];
+    const node = (await nodes.findOneBy({ certname: original }))!;
+    const modules = await nodeModules.findBy({ certname: original });
+    await nodes.insert(certnames.map((certname) => ({ ...node, certname })));
+    await nodeModules.insert(certnames.flatMap((certname) => modules.map((row) => ({ ...row, certname }))));
   });
 }
 

@@ -36,7 +36,10 @@ export function indexedValue(scalar: string | number | boolean): string {
 export function indexedPath(written: string): string {
   const path = parseFactPath(written).map(spellKey).join('.');
   if (path.length <= MAX_INDEXED_LENGTH) return path;
-  throw invalidField('path', `Only paths of up to ${MAX_INDEXED_LENGTH} characters can be searched.`);
+  throw invalidField(
+    'path',
+    `Only paths of up to ${MAX_INDEXED_LENGTH} characters can be searched. An emoji counts as two.`,
+  );
 }
 
 export function isScalar(value: unknown): value is string | number | boolean {

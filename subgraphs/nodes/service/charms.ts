@@ -1,9 +1,8 @@
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { charmNameOf, checkCharmIds } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
-import { type NodeCharmRow, type NodeRow, nodeCharms } from '../entities.js';
+import { NodeCharmRow, type NodeRow } from '../entities.js';
 import { ifReadable, requireEndpoint } from './access.js';
 import { lockNode, updateNode } from './nodes.js';
 
@@ -37,6 +36,6 @@ export async function linkCharms(transaction: Transaction, node: NodeRow): Promi
   for (const charm of charmIdsOf(node).map(charmNameOf)) {
     if (charm) rows.set(`${charm.ownerKey}/${charm.name}`, { ...charm, certname });
   }
-  await transaction.delete(nodeCharms, sql`certname = ${certname}`);
-  await transaction.insert(nodeCharms, [...rows.values()]);
+  await transaction.getRepository(NodeCharmRow).delete({ certname });
+  await transaction.getRepository(NodeCharmRow).insert([...rows.values()]);
 }

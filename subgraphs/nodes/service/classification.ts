@@ -1,11 +1,10 @@
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
-import { sql } from '../../../platform/database/sql.js';
 import { isRecord } from '../../../platform/text.js';
 import type { NodeClassificationInput } from '../../../schema/generated/nodes.js';
 import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../rules/classification.js';
 import type { Context } from '../context.js';
-import { type NodeRow, classifications } from '../entities.js';
+import { ClassificationRow, type NodeRow } from '../entities.js';
 import { overlay } from '../../../platform/json-text.js';
 import type { NodeDefinition } from '../models.js';
 import { checkCertname } from '../rules/names.js';
@@ -43,11 +42,11 @@ export function classifyNode(
   checkCertname(certname);
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const stored = await transaction.findOne(classifications, sql`certname = ${certname}`);
+    const classifications = transaction.getRepository(ClassificationRow);
+    const stored = await classifications.findOneBy({ certname });
     const classification = applyChanges(stored?.classification ?? UNCLASSIFIED, input);
-    if (assignsNothing(classification))
-      await transaction.delete(classifications, sql`certname = ${certname}`);
-    else await transaction.upsert(classifications, { certname, classification });
+    if (assignsNothing(classification)) await classifications.delete({ certname });
+    else await classifications.upsert({ certname, classification });
     await recordAudit(context, transaction, {
       action: 'node.classify',
       subject: certname,

@@ -1,5 +1,7 @@
+import { In } from 'typeorm';
 import { requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { exists, matching, not } from '../../../platform/database/conditions.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { isIn, sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
@@ -7,14 +9,7 @@ import { newId } from '../../../platform/ids.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { CreateConnectionInput } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import {
-  type ConnectionRow,
-  type MemberRow,
-  type NodeRow,
-  connections,
-  members,
-  nodes,
-} from '../entities.js';
+import { ConnectionRow, MemberRow, NodeRow, connections, members } from '../entities.js';
 import { checkCertnames, distinctCertnames } from '../rules/names.js';
 import { checkParameters, checkStoredSize } from '../rules/parameters.js';
 import { newNode } from './nodes.js';
@@ -47,8 +42,10 @@ export function listConnections(
   requireFleetReader(context.caller, 'read connections');
   const reachesOne =
     certnames &&
-    sql`id IN (SELECT connectionId FROM ${members} WHERE ${isIn(sql`certname`, distinctCertnames(certnames))})`;
-  return context.pager.list({ table: connections, where: [reachesOne], order: [[sql`id`, 'ASC']] }, page);
+    sql`${connections.id} IN (SELECT ${members.connectionId} FROM ${members}
+        WHERE ${isIn(members.certname, distinctCertnames(certnames))})`;
+  const order = [[connections.id, 'ASC']] as const;
+  return context.pager.list({ table: connections, where: [reachesOne], order }, page);
 }
 
 export async function certnamesOf(
@@ -91,11 +88,9 @@ export function createConnection(context: Context, input: CreateConnectionInput)
     await preserveNodes(transaction, certnames);
     const moved = await leaveConnections(transaction, certnames);
     if (moved.length > 0 && input.duplicates !== 'REPLACE') throw duplicates(moved);
-    await transaction.insert(connections, connection);
-    await transaction.insert(
-      members,
-      certnames.map((certname, ordinal) => ({ certname, connectionId: id, ordinal })),
-    );
+    await transaction.getRepository(ConnectionRow).insert(connection);
+    const joining = certnames.map((certname, ordinal) => ({ certname, connectionId: id, ordinal }));
+    await transaction.getRepository(MemberRow).insert(joining);
     await recordAudit(context, transaction, {
       action: 'connection.create',
       subject: id,
@@ -116,25 +111,21 @@ function duplicates(taken: readonly MemberRow[]): Error {
 
 /** Makes the nodes that are new. The update also locks the others, before any membership is read. */
 async function preserveNodes(transaction: Transaction, certnames: readonly string[]): Promise<void> {
-  const named = isIn(sql`certname`, certnames);
-  if ((await transaction.update(nodes, named, { preserve: true })) === certnames.length) return;
-  const rows = await transaction.query<{ certname: string }>(
-    // A node made since the update is not locked. Inserting it fails, and the transaction starts again.
-    sql`SELECT certname FROM ${nodes} WHERE ${named} AND preserve = 1`,
-  );
+  const nodes = transaction.getRepository(NodeRow);
+  const named = { certname: In(certnames) };
+  if ((await nodes.update(named, { preserve: true })).affected === certnames.length) return;
+  // A node made since the update is not locked. Inserting it fails, and the transaction starts again.
+  const rows = await nodes.find({ select: { certname: true }, where: { ...named, preserve: true } });
   const known = new Set(rows.map(({ certname }) => certname));
   const added = certnames.filter((certname) => !known.has(certname));
-  await transaction.insert(
-    nodes,
-    added.map((certname) => ({ ...newNode(certname), preserve: true })),
-  );
+  await nodes.insert(added.map((certname) => ({ ...newNode(certname), preserve: true })));
 }
 
 export function deleteConnections(context: Context, given: readonly string[]): Promise<number> {
   requireFleetOperator(context.caller, 'delete connections');
   const certnames = checkCertnames(given);
   return context.database.transaction(async (transaction) => {
-    await transaction.update(nodes, isIn(sql`certname`, certnames), { preserve: false });
+    await transaction.getRepository(NodeRow).update({ certname: In(certnames) }, { preserve: false });
     const removed = await leaveConnections(transaction, certnames);
     const entries = removed.map(({ certname, connectionId }) => ({
       action: 'connection.delete',
@@ -151,15 +142,13 @@ export async function leaveConnections(
   transaction: Transaction,
   certnames: readonly string[],
 ): Promise<MemberRow[]> {
-  const named = isIn(sql`certname`, certnames);
-  const leaving = await transaction.find(members, named);
+  const named = { certname: In(certnames) };
+  const leaving = await transaction.getRepository(MemberRow).findBy(named);
   if (leaving.length === 0) return [];
-  const affected = isIn(sql`id`, [...new Set(leaving.map(({ connectionId }) => connectionId))]);
-  await transaction.execute(sql`UPDATE ${connections} SET revision = revision + 1 WHERE ${affected}`);
-  await transaction.delete(members, named);
-  await transaction.delete(
-    connections,
-    sql`${affected} AND NOT EXISTS (SELECT 1 FROM ${members} WHERE connectionId = ${connections}.id)`,
-  );
+  const ids = [...new Set(leaving.map(({ connectionId }) => connectionId))];
+  await transaction.getRepository(ConnectionRow).increment({ id: In(ids) }, 'revision', 1);
+  await transaction.getRepository(MemberRow).delete(named);
+  const empty = not(exists(members, [matching(members, { connectionId: connections.id })]));
+  await transaction.execute(sql`DELETE FROM ${connections} WHERE ${isIn(connections.id, ids)} AND ${empty}`);
   return leaving;
 }

@@ -1,8 +1,10 @@
 import { recordAudit } from '../../../platform/audit.js';
+import { insertBatches } from '../../../platform/database/batches.js';
+import { matching } from '../../../platform/database/conditions.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { anyOf, sql } from '../../../platform/database/sql.js';
+import { joinSql, sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { type NodeRow, factSets, factValues } from '../entities.js';
+import { FactsRow, type NodeRow, factValues } from '../entities.js';
 import { type FactIndex, difference, indexFacts } from '../formats/fact-index.js';
 import { dig, parseFactPath } from '../rules/fact-paths.js';
 import { type Facts, NO_FACTS, parseFactValues, parseFacts } from '../formats/facts.js';
@@ -51,11 +53,12 @@ export function storeFacts(
 ): Promise<NodeRow> {
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const stored = await transaction.findOne(factSets, sql`certname = ${certname}`);
+    const factSets = transaction.getRepository(FactsRow);
+    const stored = await factSets.findOneBy({ certname });
     const { valuesJson } = facts;
     if (stored?.valuesJson !== valuesJson) {
-      if (stored) await transaction.update(factSets, sql`certname = ${certname}`, { valuesJson });
-      else await transaction.insert(factSets, { certname, valuesJson });
+      if (stored) await factSets.update({ certname }, { valuesJson });
+      else await factSets.insert({ certname, valuesJson });
       await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts.index);
     }
     const charmsChanged = !sameList(node.factCharmIds, facts.charmIds);
@@ -73,7 +76,10 @@ export function storeFacts(
   });
 }
 
-/** Moves a node's index rows from its earlier facts to `wanted`, touching only those that differ. */
+/**
+ * Moves a node's index rows from its earlier facts to `wanted`, touching only those that differ.
+ * In SQL text, because the repository takes several times as long over thousands of rows.
+ */
 export async function reindexFacts(
   transaction: Transaction,
   certname: string,
@@ -81,13 +87,15 @@ export async function reindexFacts(
   wanted: FactIndex,
 ): Promise<void> {
   const earlier = indexFacts(parseFactValues(earlierJson));
-  const stale = difference(earlier, wanted);
+  const stale = difference(earlier, wanted).map(({ path, value }) => ({ path, value, certname }));
   for (let start = 0; start < stale.length; start += ROWS_PER_DELETE) {
-    const rows = stale
-      .slice(start, start + ROWS_PER_DELETE)
-      .map(({ path, value }) => sql`path = ${path} AND value = ${value} AND certname = ${certname}`);
-    await transaction.delete(factValues, anyOf(rows));
+    const keys = matching(factValues, stale.slice(start, start + ROWS_PER_DELETE));
+    await transaction.execute(sql`DELETE FROM ${factValues} WHERE ${keys}`);
   }
-  const fresh = difference(wanted, earlier).map((fact) => ({ ...fact, certname }));
-  await transaction.insert(factValues, fresh);
+  const { path, value, amount, certname: node } = factValues;
+  const columns = joinSql([path.unqualified, value.unqualified, amount.unqualified, node.unqualified], ', ');
+  for (const batch of insertBatches(difference(wanted, earlier), Object.values)) {
+    const rows = batch.map((fact) => sql`(${fact.path}, ${fact.value}, ${fact.amount}, ${certname})`);
+    await transaction.execute(sql`INSERT INTO ${factValues} (${columns}) VALUES ${joinSql(rows, ', ')}`);
+  }
 }

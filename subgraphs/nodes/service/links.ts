@@ -1,32 +1,33 @@
 // The nodes behind other subgraphs' entities. Those may be public, so each link checks access itself.
+import { In } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
-import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { charmNameOf } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
 import { type NodeRow, members, nodeCharms, nodeModules, nodes } from '../entities.js';
 import type { Charm } from '../models.js';
+import { type NodeLink, anyLink, linkBy } from './node-links.js';
 
-function linked(context: Context, from: Sql, where: Sql, page: PageArguments): Page<NodeRow> {
+function linked(context: Context, link: NodeLink, page: PageArguments): Page<NodeRow> {
   requireFleetReader(context.caller, 'list nodes');
-  return context.loaders.linkedNodes({ from, where }, page);
+  return context.loaders.linkedNodes(link, page);
 }
 
 export function nodesUsingModule(context: Context, slug: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, sql`${nodeModules}`, sql`moduleKey = ${slug.toLowerCase()}`, page);
+  return linked(context, linkBy(nodeModules, { moduleKey: slug.toLowerCase() }), page);
 }
 
 export function nodesUsingRelease(context: Context, slug: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, sql`${nodeModules}`, sql`releaseKey = ${slug.toLowerCase()}`, page);
+  return linked(context, linkBy(nodeModules, { releaseKey: slug.toLowerCase() }), page);
 }
 
 export function nodesInEnvironment(context: Context, name: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, sql`${nodes}`, sql`environmentName = ${name}`, page);
+  return linked(context, linkBy(nodes, { environmentName: name }), page);
 }
 
 export function nodesOfConnection(context: Context, id: string, page: PageArguments): Page<NodeRow> {
-  return linked(context, sql`${members}`, sql`connectionId = ${id}`, page);
+  return linked(context, linkBy(members, { connectionId: id }), page);
 }
 
 /** An id with no owner counts for the charm that holds the name now. */
@@ -37,12 +38,7 @@ export function nodesRunningCharm(
 ): Page<NodeRow> {
   const charm = charmNameOf(slug);
   const owners = charm ? [charm.ownerKey, ...(promulgated ? [''] : [])] : [];
-  return linked(
-    context,
-    sql`${nodeCharms}`,
-    sql`name = ${charm?.name ?? ''} AND ${isIn(sql`ownerKey`, owners)}`,
-    page,
-  );
+  return linked(context, linkBy(nodeCharms, { name: charm?.name ?? '', ownerKey: In(owners) }), page);
 }
 
 export async function nodesUsingAccount(
@@ -53,8 +49,10 @@ export async function nodesUsingAccount(
   requireFleetReader(context.caller, 'list nodes');
   const ownerKey = loginKey(login);
   const aliases = await context.loaders.promulgatedNames(ownerKey);
-  const uses = sql`(SELECT certname FROM ${nodeModules} WHERE ownerKey = ${ownerKey}
-    UNION ALL SELECT certname FROM ${nodeCharms} WHERE ownerKey = ${ownerKey}
-    UNION ALL SELECT certname FROM ${nodeCharms} WHERE ownerKey = '' AND ${isIn(sql`name`, aliases)}) AS uses`;
-  return context.loaders.linkedNodes({ from: uses, where: sql`1 = 1` }, page);
+  const uses = anyLink([
+    linkBy(nodeModules, { ownerKey }),
+    linkBy(nodeCharms, { ownerKey }),
+    linkBy(nodeCharms, { ownerKey: '', name: In(aliases) }),
+  ]);
+  return context.loaders.linkedNodes(uses, page);
 }

@@ -1,13 +1,14 @@
+import { Not } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
 import { asSystem, loginKey } from '../../../platform/caller.js';
-import type { ListQuery } from '../../../platform/database/pager.js';
+import { matching } from '../../../platform/database/conditions.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
+import { ROW_COUNT, type Sql, limit, sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { type Page, type PageArguments, readPageSize } from '../../../platform/paging.js';
 import type { ModuleUsage, QuerymoduleVersionsInUseArgs } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { type ClassesRow, type NodeModuleRow, type NodeRow, nodeClasses, nodeModules } from '../entities.js';
+import { ClassesRow, NodeModuleRow, type NodeRow, nodeModules } from '../entities.js';
 import type { InstalledModule } from '../models.js';
 import { sameList, sortedSet } from '../rules/names.js';
 import { InstalledModules } from './modules.generated.js';
@@ -27,8 +28,8 @@ export function installedModuleId({ name, slug, version }: InstalledModule): str
 }
 
 export function modulesOf(context: Context, node: NodeRow, page: PageArguments): Page<InstalledModule> {
-  const query = { table: nodeModules, order: [[sql`name`, 'ASC']] } as const;
-  return context.pager.childrenOf(sql`certname`, node.certname, query, page);
+  const query = { table: nodeModules, order: [[nodeModules.name, 'ASC']] } as const;
+  return context.pager.childrenOf(nodeModules.certname, node.certname, query, page);
 }
 
 export async function classesOf(context: Context, { certname }: NodeRow): Promise<string[]> {
@@ -38,9 +39,11 @@ export async function classesOf(context: Context, { certname }: NodeRow): Promis
 
 export function mostUsedModules(context: Context, page: PageArguments): Promise<ModuleUsage[]> {
   requireFleetReader(context.caller, 'count nodes');
-  return context.database.query(
-    sql`SELECT name, NULLIF(moduleKey, '') AS slug, COUNT(*) AS nodeCount FROM ${nodeModules}
-        GROUP BY name, moduleKey ORDER BY nodeCount DESC, name, moduleKey LIMIT ${readPageSize(page)}`,
+  const { name, moduleKey } = nodeModules;
+  return context.database.select(
+    { name, slug: sql<string | null>`NULLIF(${moduleKey}, '')`, nodeCount: ROW_COUNT },
+    sql`FROM ${nodeModules} GROUP BY ${name}, ${moduleKey}
+        ORDER BY ${ROW_COUNT} DESC, ${name}, ${moduleKey} ${limit(readPageSize(page), 0)}`,
   );
 }
 
@@ -49,14 +52,15 @@ export function moduleVersionsInUse(
   { owner, ...page }: QuerymoduleVersionsInUseArgs,
 ): Page<InstalledModule> {
   requireFleetReader(caller, 'list the modules that nodes use');
-  const query: ListQuery<NodeModuleRow> = {
-    table: nodeModules,
-    columns: sql`MIN(name) AS name, MIN(slug) AS slug, MIN(version) AS version`,
-    where: [sql`releaseKey <> ''`, owner != null && sql`ownerKey = ${loginKey(owner)}`],
-    groupBy: sql`releaseKey`,
-    order: [[sql`releaseKey`, 'ASC']],
-  };
-  return pager.list(query, page);
+  const { name, slug, version, releaseKey } = nodeModules;
+  const least = <Value>(column: Sql<Value>): Sql<Value> => sql`MIN(${column})`;
+  const select = { name: least(name), slug: least(slug), version: least(version) };
+  const where = [
+    matching(nodeModules, { releaseKey: Not('') }),
+    owner != null && matching(nodeModules, { ownerKey: loginKey(owner) }),
+  ];
+  const order = [[releaseKey, 'ASC']] as const;
+  return pager.list<InstalledModule>({ table: nodeModules, select, where, groupBy: releaseKey, order }, page);
 }
 
 /** Null while the environments subgraph fails: an agent never sends a report again, so it must not be refused. */
@@ -79,7 +83,8 @@ export async function findInstalled(
 export async function recordUsage(transaction: Transaction, node: NodeRow, usage: Usage): Promise<void> {
   const { certname } = node;
   const blank = { certname, catalogClasses: [], reportClasses: [], reportTypes: [], moduleIds: [] };
-  const stored = await transaction.findOne(nodeClasses, sql`certname = ${certname}`);
+  const classes = transaction.getRepository(ClassesRow);
+  const stored = await classes.findOneBy({ certname });
   // What the node used in another environment says nothing of this one.
   const kept = stored && node.environmentName === usage.environment ? stored : blank;
   const row: ClassesRow = { ...kept, ...usage.names, moduleIds: stored?.moduleIds ?? [] };
@@ -96,15 +101,13 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
     );
     const moduleIds = sortedSet(used.map(installedModuleId));
     if (!sameList(moduleIds, row.moduleIds)) {
-      await transaction.delete(nodeModules, sql`certname = ${certname}`);
-      await transaction.insert(
-        nodeModules,
-        used.map((module) => toRow(certname, module)),
-      );
+      const modules = transaction.getRepository(NodeModuleRow);
+      await modules.delete({ certname });
+      await modules.insert(used.map((module) => toRow(certname, module)));
     }
     row.moduleIds = moduleIds;
   }
-  if (JSON.stringify(row) !== JSON.stringify(stored)) await transaction.upsert(nodeClasses, row);
+  if (JSON.stringify(row) !== JSON.stringify(stored)) await classes.upsert(row);
 }
 
 function modulesNamedIn(row: ClassesRow, installed: readonly InstalledModule[]): InstalledModule[] {
@@ -115,9 +118,9 @@ function modulesNamedIn(row: ClassesRow, installed: readonly InstalledModule[]):
 
 function toRow(certname: string, { name, slug, version }: InstalledModule): NodeModuleRow {
   // metadata.json can say anything, but what is too long for a key is in no Forge either.
-  const key = (text: string | null, limit: number): string => {
+  const key = (text: string | null, maxLength: number): string => {
     const lowered = text?.toLowerCase() ?? '';
-    return lowered.length > limit ? '' : lowered;
+    return lowered.length > maxLength ? '' : lowered;
   };
   const moduleKey = key(slug, 255);
   const releaseKey = key(slug && version && `${slug}-${version}`, 400);

@@ -1,27 +1,33 @@
-import { hydrate } from '../../../platform/database/hydration.js';
+import { type Where, innerJoin, matching } from '../../../platform/database/conditions.js';
 import { batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { Sql, joinSql, limit, sql } from '../../../platform/database/sql.js';
-import {
-  type Page,
-  type PageArguments,
-  encodeCursor,
-  lazyPage,
-  readWindow,
-} from '../../../platform/paging.js';
+import { type Table, derivedTable, selectList } from '../../../platform/database/table.js';
+import { encodeCursor, lazyPage, readWindow } from '../../../platform/paging.js';
+import type { Page, PageArguments, Slice } from '../../../platform/paging.js';
 import { type NodeRow, nodes } from '../entities.js';
 
 // SQLite joins at most 500 SELECTs into one statement, and takes 32,766 parameters.
 const MAX_PARTS = 200;
 const MAX_PARAMETERS = 30_000;
 
-/** Some nodes, as the rows of `from` that pass `where`. Those have a `certname`, which may repeat. */
-export interface NodeLink {
-  from: Sql;
-  where: Sql;
+/** One column, and what follows it in a SELECT. */
+type Select<Value> = { value: Sql<Value>; rest: Sql };
+type Union<Value> = Table<{ part: number; value: Value }>;
+type Linking = { certname: string };
+
+/** Some nodes' certnames, which may repeat. It ends in a WHERE clause. */
+export type NodeLink = Select<string>;
+export type LinkPager = (link: NodeLink, page: PageArguments) => Page<NodeRow>;
+
+export function linkBy<Row extends Linking>(table: Table<Row>, where: NoInfer<Where<Row>>): NodeLink {
+  return { value: table.certname, rest: sql`FROM ${table} WHERE ${matching(table, where)}` };
 }
 
-export type LinkPager = (link: NodeLink, page: PageArguments) => Page<NodeRow>;
+export function anyLink(links: readonly NodeLink[]): NodeLink {
+  const uses = unionAll('uses', links);
+  return { value: uses.value, rest: sql`FROM ${uses} WHERE 1 = 1` };
+}
 
 /**
  * Pages the nodes linked to a module, charm or the like, by certname. `Pager.childrenOf` would number every
@@ -29,73 +35,70 @@ export type LinkPager = (link: NodeLink, page: PageArguments) => Page<NodeRow>;
  * index, and siblings share one statement through UNION ALL.
  */
 export function createLinkPager(reader: Reader): LinkPager {
-  const linkedNodes = unionLoader<Record<string, unknown>>(
-    reader,
-    (parts) => sql`SELECT linked.part, ${nodes}.* FROM (${parts}) AS linked
-      JOIN ${nodes} ON ${nodes}.certname = linked.certname ORDER BY linked.part, linked.certname`,
+  const linkedNodes = unionLoader((linked: Union<string>) =>
+    reader.select(
+      { ...nodes, part: linked.part },
+      sql`FROM ${linked} ${innerJoin(nodes, { certname: linked.value })} ORDER BY ${linked.part}, ${linked.value}`,
+    ),
   );
-  const totals = unionLoader<{ total: number }>(reader, (parts) => parts);
-  return ({ from, where }, page) => {
+  const totals = unionLoader((linked: Union<number>) => reader.select(linked, sql`FROM ${linked}`));
+  return ({ value: certname, rest }, page) => {
     const { first, offset, after, ordering } = readWindow(page, { name: 'linked nodes', keyCount: 1 });
-    return lazyPage(
-      async () => {
-        const records = await linkedNodes(
-          sql`SELECT DISTINCT certname FROM ${from} WHERE ${where} AND certname > ${String(after?.[0] ?? '')}
-              ORDER BY certname ${limit(first + 1, offset)}`,
-        );
-        const items = hydrate<NodeRow>(nodes, records.slice(0, first));
-        const last = items.at(-1);
-        return {
-          items,
-          hasNextPage: records.length > first,
-          endCursor: last ? encodeCursor(ordering, [last.certname], records.length > first) : null,
-        };
-      },
-      async () => {
-        const [row] = await totals(sql`SELECT COUNT(DISTINCT certname) AS total FROM ${from} WHERE ${where}`);
-        return row?.total ?? 0;
-      },
-    );
+    const slice = async (): Promise<Slice<NodeRow>> => {
+      const seek = sql`${rest} AND ${certname} > ${String(after?.[0] ?? '')}
+        ORDER BY ${certname} ${limit(first + 1, offset)}`;
+      const one = derivedTable('one', { certname: sql<string>`DISTINCT ${certname}` }, seek);
+      const found = await linkedNodes({ value: one.certname, rest: sql`FROM ${one}` });
+      const items = found.slice(0, first);
+      const last = items.at(-1);
+      const hasNextPage = found.length > first;
+      const endCursor = last ? encodeCursor(ordering, [last.certname], hasNextPage) : null;
+      return { items, hasNextPage, endCursor };
+    };
+    const count = { value: sql<number>`COUNT(DISTINCT ${certname})`, rest };
+    return lazyPage(slice, async () => (await totals(count))[0]?.value ?? 0);
   };
 }
 
-/** Runs the SELECTs of one tick, which must have the same columns, as the parts of one statement. */
-function unionLoader<Result>(reader: Reader, wrap: (parts: Sql) => Sql): (select: Sql) => Promise<Result[]> {
-  const waiting = new Map<number, Sql>();
-  let nextTicket = 0;
+/** The rows of every SELECT, each with the position of its own. */
+function unionAll<Value>(alias: string, selects: readonly Select<Value>[]): Union<Value> {
+  const [first, ...later] = selects.map(({ value, rest }, part) => ({
+    columns: { part: new Sql<number>(String(part)), value },
+    rest,
+  }));
+  if (!first) throw new TypeError('A union needs a SELECT.');
+  const others = later.map(({ columns, rest }) => sql`SELECT ${selectList(columns)} ${rest}`);
+  return derivedTable(alias, first.columns, joinSql([first.rest, ...others], ' UNION ALL '));
+}
+
+/** Runs the SELECTs of one tick as the parts of one statement. */
+function unionLoader<Value, Result extends { part: number }>(
+  read: (union: Union<Value>) => Promise<Result[]>,
+): (select: Select<Value>) => Promise<Result[]> {
+  const waiting: Select<Value>[] = [];
   const load = batchLoader<number, Result[]>(async (tickets) => {
-    const selects = tickets.flatMap((ticket) => waiting.get(ticket) ?? []);
     const results: Result[][] = [];
-    for (const batch of withinLimits(selects)) {
-      const parts = batch.map(
-        (select, part) => sql`SELECT ${new Sql(String(part))} AS part, one.* FROM (${select}) AS one`,
-      );
-      const records = await reader.query<Result & { part: number }>(wrap(joinSql(parts, ' UNION ALL ')));
-      const byPart = groupBy(records, ({ part }) => part);
+    for (const batch of withinLimits(tickets.flatMap((ticket) => waiting[ticket] ?? []))) {
+      const byPart = groupBy(await read(unionAll('linked', batch)), ({ part }) => part);
       results.push(...batch.map((_, part) => byPart.get(part) ?? []));
     }
     return results;
   });
-  return (select) => {
-    waiting.set(nextTicket, select);
-    return load(nextTicket++);
-  };
+  return (select) => load(waiting.push(select) - 1);
 }
 
-function* withinLimits(selects: readonly Sql[]): Iterable<Sql[]> {
-  let batch: Sql[] = [];
+function* withinLimits<Value>(selects: readonly Select<Value>[]): Iterable<Select<Value>[]> {
+  let batch: Select<Value>[] = [];
   let parameters = 0;
   for (const select of selects) {
-    if (
-      batch.length === MAX_PARTS ||
-      (batch.length > 0 && parameters + select.values.length > MAX_PARAMETERS)
-    ) {
+    const { length } = select.rest.values;
+    if (batch.length === MAX_PARTS || (batch.length > 0 && parameters + length > MAX_PARAMETERS)) {
       yield batch;
       batch = [];
       parameters = 0;
     }
     batch.push(select);
-    parameters += select.values.length;
+    parameters += length;
   }
   yield batch;
 }

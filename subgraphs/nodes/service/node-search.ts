@@ -1,15 +1,18 @@
 import { requireFleetReader } from '../../../platform/access.js';
-import type { SortKey } from '../../../platform/database/pager.js';
+import { matching } from '../../../platform/database/conditions.js';
 import {
   type Condition,
-  Sql,
+  ROW_COUNT,
+  type Sql,
   allOf,
   contains,
   isIn,
   joinSql,
+  limit,
   sql,
   startsWith,
 } from '../../../platform/database/sql.js';
+import { type Table, tableOf } from '../../../platform/database/table.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { type Page, type PageArguments, readPageSize } from '../../../platform/paging.js';
 import { HOUR_MS } from '../../../platform/units.js';
@@ -22,7 +25,7 @@ import type {
   RunStatusCount,
 } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { type NodeRow, factValues, nodes } from '../entities.js';
+import { FactValueRow, type NodeRow, factValues, nodes } from '../entities.js';
 import { KEPT_PREFIX_LENGTH, indexedPath, indexedValue, isScalar } from '../formats/fact-index.js';
 import { distinctCertnames } from '../rules/names.js';
 
@@ -43,21 +46,17 @@ export function listNodes(
   requireFleetReader(context.caller, 'list nodes');
   const { join, where, certname } = select(filter ?? {});
   const direction = orderBy === 'RECENTLY_SEEN' ? 'DESC' : 'ASC';
-  const order: SortKey[] =
-    orderBy === 'CERTNAME'
-      ? [[certname, 'ASC']]
-      : [
-          [sql`lastSeenAt`, direction],
-          [sql`${nodes}.certname`, direction],
-        ];
+  const keys: Sql[] = orderBy === 'CERTNAME' ? [certname] : [nodes.lastSeenAt, nodes.certname];
+  const order = keys.map((key) => [key, direction] as const);
   return context.pager.list({ table: nodes, join, where, order }, page);
 }
 
 export async function countByStatus(context: Context, filter: NodeFilter): Promise<RunStatusCount[]> {
   requireFleetReader(context.caller, 'count nodes');
   const { join, where } = select(filter);
-  const counted = await context.database.query<RunStatusCount>(
-    sql`SELECT status, COUNT(*) AS nodeCount FROM ${nodes} ${join} WHERE ${allOf(where)} GROUP BY status`,
+  const counted = await context.database.select(
+    { status: nodes.status, nodeCount: ROW_COUNT },
+    sql`FROM ${nodes} ${join} WHERE ${allOf(where)} GROUP BY ${nodes.status}`,
   );
   return STATUSES.map((status) => counted.find((row) => row.status === status) ?? { status, nodeCount: 0 });
 }
@@ -67,9 +66,11 @@ export function countByFactValue(
   { path, ...page }: PageArguments & { path: string },
 ): Promise<FactValueCount[]> {
   requireFleetReader(context.caller, 'count nodes');
-  return context.database.query(
-    sql`SELECT value, COUNT(*) AS nodeCount FROM ${factValues} WHERE path = ${indexedPath(path)}
-        GROUP BY value ORDER BY nodeCount DESC, value LIMIT ${readPageSize(page)}`,
+  const { value } = factValues;
+  return context.database.select(
+    { value, nodeCount: ROW_COUNT },
+    sql`FROM ${factValues} WHERE ${factValues.path} = ${indexedPath(path)}
+        GROUP BY ${value} ORDER BY ${ROW_COUNT} DESC, ${value} ${limit(readPageSize(page), 0)}`,
   );
 }
 
@@ -80,14 +81,14 @@ function select(filter: NodeFilter): Selection {
   }
   const byFacts = selectByFacts(filter.facts ?? []);
   const own = [
-    search && contains(sql`LOWER(${nodes}.certname)`, indexedValue(search.trim().toLowerCase())),
-    certnames && isIn(sql`${nodes}.certname`, distinctCertnames(certnames)),
-    status && isIn(sql`status`, [...new Set(status)]),
-    environment != null && sql`environmentName = ${environment}`,
+    search && contains(sql`LOWER(${nodes.certname})`, indexedValue(search.trim().toLowerCase())),
+    certnames && isIn(nodes.certname, distinctCertnames(certnames)),
+    status && isIn(nodes.status, [...new Set(status)]),
+    environment != null && matching(nodes, { environmentName: environment }),
     silentForHours != null &&
-      sql`lastSeenAt <= ${Math.max(Date.now() - Math.round(silentForHours * HOUR_MS), 0)}`,
-    seenSince != null && sql`lastSeenAt >= ${Math.max(seenSince, 1)}`,
-    hasConnection != null && sql`preserve = ${Number(hasConnection)}`,
+      sql`${nodes.lastSeenAt} <= ${Math.max(Date.now() - Math.round(silentForHours * HOUR_MS), 0)}`,
+    seenSince != null && sql`${nodes.lastSeenAt} >= ${Math.max(seenSince, 1)}`,
+    hasConnection != null && matching(nodes, { preserve: hasConnection }),
   ];
   return { ...byFacts, where: [...own, ...byFacts.where] };
 }
@@ -97,39 +98,38 @@ function selectByFacts(filters: readonly FactFilter[]): Selection {
   if (filters.length > MAX_FACT_FILTERS) {
     throw limitExceeded(`A filter may test at most ${MAX_FACT_FILTERS} facts.`);
   }
-  const exact = filters.filter(({ equals }) => equals != null);
-  const aliasAt = (index: number): Sql => new Sql(`fact${index}`);
-  const joins = exact.map((filter, index) => {
-    const alias = aliasAt(index);
-    return sql`JOIN ${factValues} AS ${alias} ON ${alias}.certname = ${nodes}.certname AND ${passes(alias, filter)}`;
-  });
-  const where = filters
-    .filter(({ equals }) => equals == null)
-    .map(
-      (filter) =>
-        sql`${nodes}.certname IN (SELECT certname FROM ${factValues} WHERE ${passes(sql`${factValues}`, filter)})`,
-    );
-  return {
-    join: joinSql(joins, ' '),
-    where,
-    certname: sql`${exact.length > 0 ? aliasAt(0) : nodes}.certname`,
-  };
+  const joins: Sql[] = [];
+  const where: Sql[] = [];
+  let leading: Sql | undefined;
+  for (const filter of filters) {
+    if (filter.equals == null) {
+      const passing = sql`SELECT ${factValues.certname} FROM ${factValues} WHERE ${passes(factValues, filter)}`;
+      where.push(sql`${nodes.certname} IN (${passing})`);
+    } else {
+      const fact = tableOf(FactValueRow, `fact${joins.length}`);
+      joins.push(sql`JOIN ${fact} ON ${fact.certname} = ${nodes.certname} AND ${passes(fact, filter)}`);
+      leading ??= fact.certname;
+    }
+  }
+  return { join: joinSql(joins, ' '), where, certname: leading ?? nodes.certname };
 }
 
-function passes(row: Sql, { path: written, equals, startsWith: prefix, atLeast, atMost }: FactFilter): Sql {
-  const path = indexedPath(written);
+function passes(fact: Table<FactValueRow>, filter: FactFilter): Sql {
+  const { equals, startsWith: prefix, atLeast, atMost } = filter;
+  const path = indexedPath(filter.path);
   // Null too: read as no test at all, it would match every node that has the fact.
   if (equals !== undefined && !isScalar(equals)) {
     throw invalidField('equals', '"equals" must be a string, number or boolean. Put any keys in "path".');
   }
   if (prefix != null && prefix.length > KEPT_PREFIX_LENGTH) {
-    throw invalidField('startsWith', `"startsWith" may have at most ${KEPT_PREFIX_LENGTH} characters.`);
+    const most = `${KEPT_PREFIX_LENGTH} characters. An emoji counts as two`;
+    throw invalidField('startsWith', `"startsWith" may have at most ${most}.`);
   }
   return allOf([
-    sql`${row}.path = ${path}`,
-    isScalar(equals) && sql`${row}.value = ${indexedValue(equals)}`,
-    prefix != null && startsWith(sql`${row}.value`, indexedValue(prefix)),
-    atLeast != null && sql`${row}.amount >= ${atLeast}`,
-    atMost != null && sql`${row}.amount <= ${atMost}`,
+    matching(fact, { path }),
+    isScalar(equals) && matching(fact, { value: indexedValue(equals) }),
+    prefix != null && startsWith(fact.value, indexedValue(prefix)),
+    atLeast != null && sql`${fact.amount} >= ${atLeast}`,
+    atMost != null && sql`${fact.amount} <= ${atMost}`,
   ]);
 }

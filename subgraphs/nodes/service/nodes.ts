@@ -1,7 +1,6 @@
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { NEVER, type NodeRow, nodes } from '../entities.js';
+import { NEVER, NodeRow } from '../entities.js';
 import { requireNodeReader } from './access.js';
 
 export function findNode(context: Context, certname: string): Promise<NodeRow | null> {
@@ -28,10 +27,11 @@ export function newNode(certname: string): NodeRow {
 
 /** The node, made if it is new. Every write to a node's rows starts here, so that they take turns. */
 export async function lockNode(transaction: Transaction, certname: string): Promise<NodeRow> {
-  const existing = await transaction.lock(nodes, sql`certname = ${certname}`);
+  const nodes = transaction.getRepository(NodeRow);
+  const existing = await nodes.lockOneBy({ certname });
   if (existing) return existing;
   const node = newNode(certname);
-  await transaction.insert(nodes, node);
+  await nodes.insert(node);
   return node;
 }
 
@@ -43,7 +43,9 @@ export async function updateNode(
 ): Promise<NodeRow> {
   const differing = Object.entries(changes).filter(([name, value]) => node[name as keyof NodeRow] !== value);
   if (differing.length > 0) {
-    await transaction.update(nodes, sql`certname = ${node.certname}`, Object.fromEntries(differing));
+    await transaction
+      .getRepository(NodeRow)
+      .update({ certname: node.certname }, Object.fromEntries(differing));
   }
   return { ...node, ...changes };
 }

@@ -1,20 +1,25 @@
 import { setImmediate as yieldToRequests } from 'node:timers/promises';
+import { In, LessThan } from 'typeorm';
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { asSystem } from '../../../platform/caller.js';
+import { exists, matching, not } from '../../../platform/database/conditions.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
+import { allOf, limit, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import {
+  ClassesRow,
+  ClassificationRow,
+  FactsRow,
+  NodeCharmRow,
+  NodeModuleRow,
+  NodeRow,
+  ReportBodyRow,
+  ReportRow,
   classifications,
-  factSets,
-  nodeCharms,
-  nodeClasses,
-  nodeModules,
   nodes,
-  reportBodies,
   reports,
 } from '../entities.js';
 import { quoted } from '../rules/names.js';
@@ -30,7 +35,7 @@ export async function deleteNode(context: Context, certname: string): Promise<bo
   requireFleetOperator(context.caller, 'remove nodes');
   await forgetCatalog(context, certname);
   return context.database.transaction(async (transaction) => {
-    if (!(await transaction.lock(nodes, sql`certname = ${certname}`))) {
+    if (!(await transaction.getRepository(NodeRow).lockOneBy({ certname }))) {
       throw notFound(`There is no node named ${quoted(certname)}.`);
     }
     await removeNode(transaction, certname);
@@ -45,23 +50,22 @@ async function forgetCatalog(context: Context, certname: string): Promise<void> 
 }
 
 async function removeNode(transaction: Transaction, certname: string): Promise<void> {
-  const own = sql`certname = ${certname}`;
-  const facts = await transaction.findOne(factSets, own);
+  const facts = await transaction.getRepository(FactsRow).findOneBy({ certname });
   if (facts) await reindexFacts(transaction, certname, facts.valuesJson, new Map());
   await leaveConnections(transaction, [certname]);
-  const runs = await transaction.query<{ id: string }>(sql`SELECT id FROM ${reports} WHERE ${own}`);
+  const runs = await transaction.getRepository(ReportRow).find({ select: { id: true }, where: { certname } });
   for (let start = 0; start < runs.length; start += ROWS_PER_STEP) {
     await removeReports(transaction, runs.slice(start, start + ROWS_PER_STEP));
   }
-  for (const table of [factSets, nodeClasses, nodeModules, nodeCharms, classifications, nodes]) {
-    await transaction.delete(table, own);
+  for (const entity of [FactsRow, ClassesRow, NodeModuleRow, NodeCharmRow, ClassificationRow, NodeRow]) {
+    await transaction.getRepository<{ certname: string }>(entity).delete({ certname });
   }
 }
 
 async function removeReports(transaction: Transaction, runs: readonly { id: string }[]): Promise<void> {
   const ids = runs.map(({ id }) => id);
-  await transaction.delete(reportBodies, isIn(sql`reportId`, ids));
-  await transaction.delete(reports, isIn(sql`id`, ids));
+  await transaction.getRepository(ReportBodyRow).delete({ reportId: In(ids) });
+  await transaction.getRepository(ReportRow).delete({ id: In(ids) });
 }
 
 /** A report that has stopped being its node's latest never becomes so again, so no lock is needed. */
@@ -69,12 +73,15 @@ export async function expireReports({ database, settings }: Context): Promise<vo
   const days = settings.of(nodeSettings).reportRetentionDays;
   if (days === 0) return;
   const cutoff = Date.now() - days * DAY_MS;
+  const { id, certname, startedAt } = reports;
+  const expired = allOf([
+    matching(reports, { startedAt: LessThan(cutoff), receivedAt: LessThan(cutoff) }),
+    not(exists(nodes, [matching(nodes, { certname, latestReportId: id })])),
+  ]);
   for (let from = Number.MIN_SAFE_INTEGER; ; await yieldToRequests()) {
-    const runs = await database.query<{ id: string; startedAt: number }>(
-      sql`SELECT id, startedAt FROM ${reports}
-          WHERE startedAt >= ${from} AND startedAt < ${cutoff} AND receivedAt < ${cutoff} AND NOT EXISTS (
-            SELECT 1 FROM ${nodes} WHERE ${nodes}.certname = ${reports}.certname AND latestReportId = ${reports}.id)
-          ORDER BY startedAt LIMIT ${ROWS_PER_STEP}`,
+    const runs = await database.select(
+      { id, startedAt },
+      sql`FROM ${reports} WHERE ${startedAt} >= ${from} AND ${expired} ORDER BY ${startedAt} ${limit(ROWS_PER_STEP, 0)}`,
     );
     const last = runs.at(-1);
     if (!last) return;
@@ -88,17 +95,19 @@ export async function expireNodes(context: Context): Promise<void> {
   const days = settings.of(nodeSettings).nodeRetentionDays;
   if (days === 0) return;
   const cutoff = Date.now() - days * DAY_MS;
-  const abandoned = sql`lastSeenAt < ${cutoff} AND createdAt < ${cutoff} AND preserve = 0 AND NOT EXISTS (
-    SELECT 1 FROM ${classifications} WHERE ${classifications}.certname = ${nodes}.certname)`;
+  const abandoned = allOf([
+    matching(nodes, { lastSeenAt: LessThan(cutoff), createdAt: LessThan(cutoff), preserve: false }),
+    not(exists(classifications, [matching(classifications, { certname: nodes.certname })])),
+  ]);
+  const someAbandoned = sql`FROM ${nodes} WHERE ${abandoned} ${limit(ROWS_PER_STEP, 0)}`;
   for (;;) {
-    const found = await database.find(nodes, sql`${abandoned} LIMIT ${ROWS_PER_STEP}`);
+    const found = await database.select({ certname: nodes.certname }, someAbandoned);
     if (found.length === 0) return;
     for (const { certname } of found) {
       await forgetCatalog(context, certname);
       await database.transaction(async (transaction) => {
-        const own = sql`certname = ${certname}`;
-        await transaction.lock(nodes, own);
-        if ((await transaction.count(nodes, sql`${own} AND ${abandoned}`)) === 0) return;
+        await transaction.getRepository(NodeRow).lockOneBy({ certname });
+        if (!(await transaction.countRows(nodes, allOf([matching(nodes, { certname }), abandoned])))) return;
         await removeNode(transaction, certname);
         await recordAudit(context, transaction, { action: 'node.expire', subject: certname });
       });

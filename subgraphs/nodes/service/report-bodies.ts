@@ -1,12 +1,11 @@
 import { type ByteSource, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import type { Reader } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import type { RunLog, RunLogLevel, RunOutcome, RunResource } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { type ReportRow, reportBodies } from '../entities.js';
+import { ReportBodyRow, type ReportRow } from '../entities.js';
 import { unpack } from '../formats/report-packing.js';
 import type { Findings } from '../formats/run-reports.js';
 
@@ -61,11 +60,10 @@ export function grantOriginal(context: Context, { id, size }: ReportRow): Downlo
 }
 
 export function reportSource(database: Reader): ByteSource {
-  return async (id, range) => {
-    const [body] = await database.legacySelect(
-      reportBodies,
-      sql`SELECT original FROM ${reportBodies} WHERE reportId = ${id}`,
-    );
+  return async (reportId, range) => {
+    const body = await database
+      .getRepository(ReportBodyRow)
+      .findOne({ select: { original: true }, where: { reportId } });
     if (!body) throw expired();
     return within(await unpack(body.original), range);
   };

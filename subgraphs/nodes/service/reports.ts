@@ -1,12 +1,13 @@
 import { hash } from 'node:crypto';
+import { LessThan, MoreThanOrEqual } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
+import { matching } from '../../../platform/database/conditions.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
-import { sql } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
 import type { RunReportFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { type NodeRow, type ReportRow, reportBodies, reports } from '../entities.js';
+import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
 import { packReport } from '../formats/report-packing.js';
 import { parseReport } from '../formats/run-reports.js';
@@ -22,15 +23,12 @@ function latestFirst({ status, environment, since, before }: RunReportFilter): L
   return {
     table: reports,
     where: [
-      status && sql`status = ${status}`,
-      environment != null && sql`environmentName = ${environment}`,
-      since != null && sql`startedAt >= ${since}`,
-      before != null && sql`startedAt < ${before}`,
+      status && matching(reports, { status }),
+      environment != null && matching(reports, { environmentName: environment }),
+      since != null && matching(reports, { startedAt: MoreThanOrEqual(since) }),
+      before != null && matching(reports, { startedAt: LessThan(before) }),
     ],
-    order: [
-      [sql`startedAt`, 'DESC'],
-      [sql`id`, 'DESC'],
-    ],
+    order: [reports.startedAt, reports.id].map((column) => [column, 'DESC']),
   };
 }
 
@@ -50,10 +48,8 @@ export function reportsOf(
   node: NodeRow,
   listing: PageArguments & RunReportFilter,
 ): Page<RunReport> {
-  return mapPage(
-    context.pager.childrenOf(sql`certname`, node.certname, latestFirst(listing), listing),
-    toReport,
-  );
+  const page = context.pager.childrenOf(reports.certname, node.certname, latestFirst(listing), listing);
+  return mapPage(page, toReport);
 }
 
 export function listReports(context: Context, listing: PageArguments & RunReportFilter): Page<RunReport> {
@@ -92,10 +88,10 @@ export async function submitReport(
   };
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const earlier = await transaction.findOne(reports, sql`sha256 = ${report.sha256}`);
+    const earlier = await transaction.getRepository(ReportRow).findOneBy({ sha256: report.sha256 });
     if (earlier) return toReport(earlier);
-    await transaction.insert(reports, report);
-    await transaction.insert(reportBodies, { reportId: report.id, ...packed });
+    await transaction.getRepository(ReportRow).insert(report);
+    await transaction.getRepository(ReportBodyRow).insert({ reportId: report.id, ...packed });
     const changes: Partial<NodeRow> = {
       lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, report.startedAt)),
     };
