@@ -1,3 +1,4 @@
+import { linkToAccount } from '../../platform/account-links.js';
 import { requireCatalogueAccess } from '../../platform/access.js';
 import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
@@ -71,11 +72,11 @@ export const resolvers: Resolvers = {
     id: ({ number }) => String(number),
     body: ({ id }, _, { loaders }) => loaders.articleBody(id),
     html: ({ id }, _, { loaders }) => loaders.articleHtml(id),
-    author: ({ authorLogin }) => ({ login: authorLogin }),
+    author: ({ authorLogin }, _, context) => linkToAccount(context, authorLogin),
   },
   Repository: {
     id: ({ number }) => String(number),
-    owner: ({ ownerLogin }) => ({ login: ownerLogin }),
+    owner: ({ ownerLogin }, _, context) => linkToAccount(context, ownerLogin),
     branch: () => BRANCH,
     commits: (repository, args, context) => commitsOf(context, repository, args),
   },
@@ -86,13 +87,13 @@ export const resolvers: Resolvers = {
   },
   Commit: {
     change: ({ fileChange }) => fileChange,
-    pushedBy: ({ pusherLogin }) => ({ login: pusherLogin }),
+    pushedBy: ({ pusherLogin }, _, context) => linkToAccount(context, pusherLogin),
   },
   CommitSignature: {
     localTime: ({ time, offset }) => formatLocalTime(time, offset),
   },
   Notification: {
-    actor: ({ actorLogin }) => ({ login: actorLogin }),
+    actor: ({ actorLogin }, _, context) => linkToAccount(context, actorLogin),
     article: ({ articleId }, _, { loaders }) => (articleId === null ? null : loaders.articleById(articleId)),
     repository: ({ repositoryId }, _, { loaders }) =>
       repositoryId === null ? null : loaders.repositoryById(repositoryId),

@@ -1,3 +1,4 @@
+import { linkToAccount } from '../../platform/account-links.js';
 import { requireCatalogueAccess } from '../../platform/access.js';
 import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { loginKey } from '../../platform/caller.js';
@@ -64,7 +65,8 @@ const slugOf = ({ owner, name }: CharmStoreEntry): string => `~${owner}/${name}`
 const entryFields = {
   id: slugOf,
   slug: slugOf,
-  owner: ({ owner }) => ({ login: owner }),
+  ownerLogin: ({ owner }) => owner,
+  owner: ({ owner }, _, context) => linkToAccount(context, owner),
   async summary(entry, _, context) {
     const latest = await latestOf(context, entry);
     return latest && (await blurbOf(context, latest)).summary;
@@ -84,7 +86,7 @@ const revisionFields = {
   series: ({ series }) => series || null,
   number: (view) => idOf(view).revision ?? view.revision,
   entry: (view, _, context) => entryOf(context, view),
-  owner: ({ owner }) => ({ login: owner }),
+  owner: ({ owner }, _, context) => linkToAccount(context, owner),
   publishedAt: ({ published, publishedAt }) => (published ? publishedAt : null),
   public: (view, _, context) => isPublic(context, view),
   permissions: ({ acls, channel }) => aclsOf(acls, channel),

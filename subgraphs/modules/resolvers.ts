@@ -1,3 +1,4 @@
+import { linkToAccount } from '../../platform/account-links.js';
 import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/modules.js';
@@ -49,7 +50,7 @@ export const resolvers: Resolvers = {
   },
   Module: {
     id: (module) => module.moduleKey,
-    owner: (module) => (module.fromUpstream ? null : { login: module.ownerLogin }),
+    owner: ({ ownerLogin, fromUpstream }, _, context) => (fromUpstream ? null : linkToAccount(context, ownerLogin)),
     summary: async (module, _, context) => textOf((await currentMetadataOf(context, module)).summary),
     homepageUrl: async (module, _, context) =>
       webAddressOf((await currentMetadataOf(context, module)).project_page),
@@ -84,7 +85,7 @@ export const resolvers: Resolvers = {
     module: ({ slug }, _, context) => findModule(context, slug),
   },
   ModulePublisher: {
-    account: ({ login, fromUpstream }) => (fromUpstream ? null : { login }),
+    account: ({ login, fromUpstream }, _, context) => (fromUpstream ? null : linkToAccount(context, login)),
   },
   InstalledModule: {
     module: ({ slug }, _, context) => findModule(context, slug),

@@ -2,7 +2,7 @@ import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/users.js';
 import type { Context } from './context.js';
-import { createUser, deleteAccount, findAccount, listAccounts, setRoles } from './service/accounts.js';
+import { createUser, deleteAccount, findAccount, listAccounts, livingAccounts, setRoles } from './service/accounts.js';
 import { applicationsOf, createApplication, deleteApplication, isClient } from './service/applications.js';
 import { listAuditEvents, storeAuditEvents } from './service/audit-trail.js';
 import { authenticate, findPrincipal } from './service/authentication.js';
@@ -34,6 +34,7 @@ export const resolvers: Resolvers = {
     auditEvents: (_, args, context) => listAuditEvents(context, withFilter(args)),
     principal: (_, { login, tokenId }, context) => findPrincipal(context, login, tokenId),
     usersAmong: (_, { logins }, context) => usersAmong(context, logins),
+    livingAccounts: (_, { logins }, context) => livingAccounts(context, logins),
     isOAuthClient: (_, { client }, context) => isClient(context.database, client),
   },
   Mutation: {

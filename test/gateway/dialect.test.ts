@@ -11,8 +11,10 @@ import {
 } from 'graphql';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { type World, mutate, seed, seedCode } from '../access/seed.js';
-import { UNLIMITED } from '../blog/support.js';
+import { UNLIMITED, putFile } from '../blog/support.js';
 import { found } from '../docs/pages.js';
+import { uploadCharm } from '../support/charms.js';
+import { publishModule } from '../support/modules.js';
 import { ADMIN_TOKEN, useServer } from '../support/server.js';
 
 const server = useServer({ flags: { code: seedCode(), ...UNLIMITED } });
@@ -210,6 +212,40 @@ describe('null', () => {
 });
 
 describe('a link', () => {
+  test('to a removed account is null, whatever is selected', async () => {
+    const leaver = await server.addUser('leaver', ['OPERATOR']);
+    await publishModule(leaver, 'leaver-web', '1.0.0');
+    await uploadCharm(leaver, '~leaver/trusty/left');
+    const { createArticle } = await mutate(
+      leaver,
+      `createArticle(input: { title: "Bye", body: "@bob" }) { number } createRepository(input: { name: "left" }) { id }
+      signCertificate(certname: "new.test", allowAltNames: true) { id } revokeCertificate(certname: "new.test") { id }`,
+    );
+    await putFile(leaver, '/repos/leaver/left/contents/a', 'bytes');
+    const links = async (fields: string) => {
+      const answers = [
+        await server.admin.execute(`{
+          module(slug: "leaver-web") { link: owner { ${fields} } }
+          modulePublisher(login: "leaver") { link: account { ${fields} } }
+          charm(id: "~leaver/left") { link: owner { ${fields} } }
+          charmStoreRevision(id: "~leaver/left") { link: owner { ${fields} } }
+          article(number: ${createArticle.number}) { link: author { ${fields} } }
+          repository(owner: "leaver", name: "left") { link: owner { ${fields} } }
+          commit(owner: "leaver", repository: "left", ref: "HEAD") { link: pushedBy { ${fields} } }
+          signed: certificate(certname: "new.test") { link: signedBy { ${fields} } }
+          revoked: certificate(certname: "new.test") { link: revokedBy { ${fields} } }
+        }`),
+        await world.clients.member.execute(`{ notifications(first: 1) { items { link: actor { ${fields} } } } }`),
+      ];
+      expect(answers.map(Object.keys)).toEqual([['data'], ['data']]);
+      return [...Object.values<any>(answers[0]!.data), ...answers[1]!.data.notifications.items].map(({ link }) => link);
+    };
+    expect(await links('login')).toEqual(Array(10).fill({ login: 'leaver' }));
+    await mutate(server.admin, 'deleteAccount(login: "leaver")');
+    for (const fields of ['login', 'login number', 'modules { totalCount }'])
+      expect(await links(fields)).toEqual(Array(10).fill(null));
+  });
+
   test('to a hidden charm is null, whatever is selected', async () => {
     const { createArticle } = await mutate(
       world.clients.owner,

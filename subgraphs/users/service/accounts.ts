@@ -36,6 +36,11 @@ export async function findAccount(context: Context, login: string, kind?: Kind):
   return kind === undefined || account?.kind === kind ? account : null;
 }
 
+export async function livingAccounts({ loaders }: Context, logins: readonly string[]): Promise<string[]> {
+  const found = await Promise.all(logins.map((login) => loaders.accountByKey(loginKey(login))));
+  return logins.filter((_, index) => found[index]);
+}
+
 export function listAccounts(
   context: Context,
   { search, ...page }: PageArguments & { search?: string | null },
