@@ -21,7 +21,7 @@ import {
 // A field with no selection gets `__typename`, and a page gets its count and its `pageInfo`.
 
 const ACCOUNT = 'id login number displayName description company location websiteUrl createdAt updatedAt';
-const ENTRY = `id slug name owner promulgated summary revisions downloads downloadsByDay { date downloads } downloadsPerDay { count } commonInfo
+const ENTRY = `id slug ownerLogin name owner promulgated summary revisions downloads downloadsByDay { date downloads } downloadsPerDay { count } commonInfo
   permissions { read write } createdAt updatedAt`;
 const REVISION = `id ownerId promulgatedId name series number entry owner promulgated uploadedAt publishedAt public
   permissions summary description tags readme readmeHtml size sha256 sha384 archive { token size } files { path size }
@@ -400,7 +400,7 @@ export const REFERENCES: [Audience, string, string, object, string][] = [
 /** For fleetgraph alone, whoever reaches the subgraph. */
 export const INTERNAL: Record<string, string> = {
   users:
-    'principal usersAmong isOAuthClient authenticate ensureOwner createFirstAdmin storeAuditEvents spendQuota',
+    'principal livingAccounts usersAmong isOAuthClient authenticate ensureOwner createFirstAdmin storeAuditEvents spendQuota',
   charms:
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
   nodes: 'prepareCompile recordCatalog',
