@@ -10,8 +10,9 @@ const PROJECTS = {
   ],
   // The gateway and the platform, and a sample of every subgraph. Keep it under a minute.
   quick: [
-    'test/{gateway,platform}/**/*.test.ts',
-    'test/*/{accounts,articles,environments,graph,search,shipped}.test.ts',
+    'test/platform/**/*.test.ts',
+    'test/gateway/{conventions.sqlite,dialect,fixed-documents,limits,protocol}.test.ts',
+    'test/*/{articles,environments,graph,search,shipped}.test.ts',
     'test/{docs/pages,releases/programs}.sqlite.test.ts',
   ],
   server: ['test/**/*.test.ts'],

@@ -1,8 +1,9 @@
 import { hash } from 'node:crypto';
+import { linkToAccount } from '../../platform/account-links.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
-import { accountOf, formatFingerprint, isValid } from './service/rows.js';
+import { formatFingerprint, isValid } from './service/rows.js';
 import { authorityPem, publicChainOf, revocationList } from './service/authority.js';
 import { signAllCertificates, signCertificates } from './service/bulk-signing.js';
 import {
@@ -22,6 +23,11 @@ import { issueCertificate, policyViolationOf, signCertificate } from './service/
 import { clientCertificateStands, issueServerCertificate, readClientCertificate } from './service/tls.js';
 
 const DIGEST_COLUMNS = { SHA1: 'sha1', SHA256: 'sha256', SHA512: 'sha512' } as const;
+
+/** The account behind a signer or revoker, if it was one. */
+function accountOf(context: Context, actor: string | null): ReturnType<typeof linkToAccount> | null {
+  return actor?.startsWith('user:') ? linkToAccount(context, actor.slice('user:'.length)) : null;
+}
 
 export const resolvers: Resolvers = {
   Query: {
@@ -58,8 +64,8 @@ export const resolvers: Resolvers = {
     fingerprint: (row, { algorithm }) => formatFingerprint(row[DIGEST_COLUMNS[algorithm]]),
     pem: (row, _, context) => pemOf(context, row),
     policyViolation: (row, _, context) => policyViolationOf(context, row),
-    signedBy: ({ signer }) => accountOf(signer),
-    revokedBy: ({ revoker }) => accountOf(revoker),
+    signedBy: ({ signer }, _, context) => accountOf(context, signer),
+    revokedBy: ({ revoker }, _, context) => accountOf(context, revoker),
   },
   CertificateAuthority: {
     fingerprint: ({ chain }) => formatFingerprint(hash('sha256', chain[0].der)),

@@ -12,6 +12,7 @@ import {
   isInterfaceType,
   isNonNullType,
   isObjectType,
+  isRequiredArgument,
   parse,
   validate,
 } from 'graphql';
@@ -51,9 +52,8 @@ const READ_RULES: Record<string, (field: Field) => boolean> = {
   'conditions go in filter': (field) =>
     !isPage(field) ||
     current(field.args).every(
-      ({ name, type }) =>
-        isNonNullType(type) ||
-        ['filter', 'orderBy', 'channel', 'environment', 'first', 'after', 'offset'].includes(name),
+      (given) => isRequiredArgument(given) ||
+        ['filter', 'orderBy', 'channel', 'environment', 'first', 'after', 'offset'].includes(given.name),
     ),
   'a filter is an optional ...Filter': (field) =>
     String(argument(field, 'filter')?.type ?? 'Filter').endsWith('Filter'),

@@ -63,8 +63,3 @@ export function parseFingerprint(given: string): string {
     'The fingerprint must be SHA-256: 64 hex digits, with or without colons.',
   );
 }
-
-/** The account behind a signer or revoker, if it was one. */
-export function accountOf(actor: string | null): { login: string } | null {
-  return actor?.startsWith('user:') ? { login: actor.slice('user:'.length) } : null;
-}
