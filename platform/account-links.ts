@@ -15,7 +15,11 @@ export function linkToAccount(context: BaseContext, login: string): Promise<Acco
   let load = loaders.get(context);
   if (!load) {
     load = batchLoader(async (logins) => {
-      const { livingAccounts } = await context.graph.run(LivingAccounts, { logins: [...logins] }, asSystem(context));
+      const { livingAccounts } = await context.graph.run(
+        LivingAccounts,
+        { logins: [...logins] },
+        asSystem(context),
+      );
       const living = new Set(livingAccounts);
       return logins.map((wanted) => (living.has(wanted) ? { login: wanted } : null));
     });

@@ -21,7 +21,17 @@ import type { Composition } from './compose.js';
 import type { FindSoleSubgraph } from './planning.js';
 import { HEADER, render } from './render.js';
 
-const AREAS = ['cli', 'dashboard', 'demo', 'gateway', 'platform', 'reports', 'rest-compat', 'server', 'subgraphs'];
+const AREAS = [
+  'cli',
+  'dashboard',
+  'demo',
+  'gateway',
+  'platform',
+  'reports',
+  'rest-compat',
+  'server',
+  'subgraphs',
+];
 
 interface DocumentFile {
   path: string;

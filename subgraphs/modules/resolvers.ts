@@ -50,7 +50,8 @@ export const resolvers: Resolvers = {
   },
   Module: {
     id: (module) => module.moduleKey,
-    owner: ({ ownerLogin, fromUpstream }, _, context) => (fromUpstream ? null : linkToAccount(context, ownerLogin)),
+    owner: ({ ownerLogin, fromUpstream }, _, context) =>
+      fromUpstream ? null : linkToAccount(context, ownerLogin),
     summary: async (module, _, context) => textOf((await currentMetadataOf(context, module)).summary),
     homepageUrl: async (module, _, context) =>
       webAddressOf((await currentMetadataOf(context, module)).project_page),

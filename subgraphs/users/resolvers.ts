@@ -2,7 +2,14 @@ import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/users.js';
 import type { Context } from './context.js';
-import { createUser, deleteAccount, findAccount, listAccounts, livingAccounts, setRoles } from './service/accounts.js';
+import {
+  createUser,
+  deleteAccount,
+  findAccount,
+  listAccounts,
+  livingAccounts,
+  setRoles,
+} from './service/accounts.js';
 import { applicationsOf, createApplication, deleteApplication, isClient } from './service/applications.js';
 import { listAuditEvents, storeAuditEvents } from './service/audit-trail.js';
 import { authenticate, findPrincipal } from './service/authentication.js';

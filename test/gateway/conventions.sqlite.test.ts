@@ -52,7 +52,8 @@ const READ_RULES: Record<string, (field: Field) => boolean> = {
   'conditions go in filter': (field) =>
     !isPage(field) ||
     current(field.args).every(
-      (given) => isRequiredArgument(given) ||
+      (given) =>
+        isRequiredArgument(given) ||
         ['filter', 'orderBy', 'channel', 'environment', 'first', 'after', 'offset'].includes(given.name),
     ),
   'a filter is an optional ...Filter': (field) =>

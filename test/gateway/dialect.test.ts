@@ -235,10 +235,14 @@ describe('a link', () => {
           signed: certificate(certname: "new.test") { link: signedBy { ${fields} } }
           revoked: certificate(certname: "new.test") { link: revokedBy { ${fields} } }
         }`),
-        await world.clients.member.execute(`{ notifications(first: 1) { items { link: actor { ${fields} } } } }`),
+        await world.clients.member.execute(
+          `{ notifications(first: 1) { items { link: actor { ${fields} } } } }`,
+        ),
       ];
       expect(answers.map(Object.keys)).toEqual([['data'], ['data']]);
-      return [...Object.values<any>(answers[0]!.data), ...answers[1]!.data.notifications.items].map(({ link }) => link);
+      return [...Object.values<any>(answers[0]!.data), ...answers[1]!.data.notifications.items].map(
+        ({ link }) => link,
+      );
     };
     expect(await links('login')).toEqual(Array(10).fill({ login: 'leaver' }));
     await mutate(server.admin, 'deleteAccount(login: "leaver")');
