@@ -98,8 +98,6 @@ export class ContentRow {
   @Column('simple-json') files!: Contents['files'];
 }
 
-export const contents = tableOf(ContentRow);
-
 /** A tag, series or interface of a revision. */
 @Entity('charm_terms')
 @Index('charm_terms_term', ['term', 'facet', 'revisionId'])
@@ -143,6 +141,8 @@ export class BundleCharmRow {
 }
 
 export const bundleCharms = tableOf(BundleCharmRow);
+/** For finding a bundle's first mention of a charm. */
+export const earlierCharms = tableOf(BundleCharmRow, 'earlier');
 
 /** Every change to a name's revisions or aliases first writes this row, so that such changes take turns. */
 @Entity('charm_names')
@@ -153,8 +153,6 @@ export class NameRow {
   @Column('bigint') changes!: number;
 }
 
-export const names = tableOf(NameRow);
-
 /** The next revision number of an entry, or the next alias number of a name. */
 @Entity('charm_sequences')
 export class SequenceRow {
@@ -163,8 +161,6 @@ export class SequenceRow {
   @Column('bigint') nextNumber!: number;
 }
 
-export const sequences = tableOf(SequenceRow);
-
 /** One key of a revision's extra-info, or of an entry's common-info. */
 @Entity('charm_infos')
 export class InfoRow {
@@ -172,8 +168,6 @@ export class InfoRow {
   @PrimaryColumn('varchar', { length: 200 }) infoKey!: string;
   @Column('text', { transformer: anyJson }) content!: unknown;
 }
-
-export const infos = tableOf(InfoRow);
 
 export type Activity = 'archive-download' | 'archive-delete' | 'archive-upload' | 'archive-failed-upload';
 
@@ -204,8 +198,6 @@ export class StreamRow {
   @PrimaryColumn('varchar', { length: 200 }) stream!: string;
   @Column('bigint') latestRevision!: number;
 }
-
-export const streams = tableOf(StreamRow);
 
 @Entity('charm_resources')
 export class ResourceRow {
@@ -252,8 +244,6 @@ export class LoginRow {
   @Column('varchar', { length: 36, nullable: true }) tokenId!: string | null;
   @Column('bigint') signedInAt!: number;
 }
-
-export const logins = tableOf(LoginRow);
 
 export const entities = [
   EntryRow,

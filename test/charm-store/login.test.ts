@@ -121,7 +121,7 @@ describe('the discharger', () => {
     const macaroons = await logIn(alice);
     const { database } = server.subgraph('charms').services;
     const polled = new Promise((resolve) =>
-      database.onStatement((text) => /FROM charm_logins WHERE id/.test(text) && resolve(text)),
+      database.onStatement((text) => /^SELECT .*charm_logins/.test(text) && resolve(text)),
     );
     const waiting = anonymous.request(local(WaitURL));
     await polled;

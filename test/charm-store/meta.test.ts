@@ -261,7 +261,7 @@ describe('reading', () => {
     const [, content, ...more] = await statements(
       'wiki/meta/any?include=charm-metadata&include=charm-config&include=tags',
     );
-    expect(content).toMatch(/^SELECT revisionId, metadata, config FROM/);
+    expect(content).toMatch(/^SELECT \w+\.revisionId, \w+\.metadata, \w+\.config FROM/);
     expect(more).toEqual([]);
   });
 
@@ -330,6 +330,18 @@ describe('readme, icon and diagram', () => {
 
 describe('writing', () => {
   const withKeys = (count: number) => Object.fromEntries(Array(count).fill(1).entries());
+
+  test('an emoji counts as one character of a tag, interface, path, key or search', async () => {
+    const longest = '🎉'.repeat(200);
+    const metadata = { tags: [longest], provides: { a: longest } };
+    const id = await uploadCharm(alice, '~alice/trusty/festive', metadata, { ['🎉'.repeat(500)]: '' });
+    await set(alice, `${id}/meta/extra-info`, { [longest]: 1 });
+    expect(await get(alice, `${id}/meta/extra-info`)).toEqual({ [longest]: 1 });
+    expect(await refusal(put(alice, `${id}/meta/extra-info`, { [`${longest}x`]: 1 }))).toBe(
+      '400 bad request',
+    );
+    expect(await get(alice, `search?text=${'🎉'.repeat(500)}`)).toEqual([]);
+  });
 
   test('extra-info belongs to a revision and common-info to all of them', async () => {
     for (const summary of ['a', 'b']) await uploadCharm(alice, '~alice/trusty/noted', { summary });

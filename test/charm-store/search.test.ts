@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { searchTexts } from '../../subgraphs/charms/entities.js';
+import { SearchRow } from '../../subgraphs/charms/entities.js';
 import { promulgate, uploadBundle, uploadCharm } from '../support/charms.js';
 import { useServer } from '../support/server.js';
 import { download, get, idsAt, refusalOf } from './store.js';
@@ -151,6 +151,6 @@ test('a word that hundreds of revisions hold gives the same order as a rare one'
     ...words,
   }));
   const { database } = server.subgraph('charms').services;
-  await database.transaction((transaction) => transaction.insert(searchTexts, filler));
+  await database.transaction((transaction) => transaction.getRepository(SearchRow).insert(filler));
   expect([rare, await found('text=fast')]).toEqual(Array(2).fill('~ben/webcache ~ann/cache'));
 });

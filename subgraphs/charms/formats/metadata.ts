@@ -1,3 +1,4 @@
+import { isLongerThan } from '../../../platform/text.js';
 import { familyOf } from '../rules/series.js';
 import type { Field } from './field.js';
 
@@ -42,7 +43,7 @@ export function foldTag(tag: string): string {
 
 export function readTags(field: Field): string[] {
   const tags = field.texts();
-  if (tags.some((tag) => foldTag(tag).length > MAX_TERM_LENGTH))
+  if (tags.some((tag) => isLongerThan(foldTag(tag), MAX_TERM_LENGTH)))
     field.fault(`has a tag of more than ${MAX_TERM_LENGTH} characters`);
   return tags;
 }
@@ -65,7 +66,7 @@ function readRelation(name: string, role: RelationRole, field: Field, subordinat
     field.fault(`has the interface ${relation.interface}, which Juju reserves`);
   if (name === 'relation-name' || relation.interface === 'interface-name')
     field.fault("is left over from the charm template; give it the relation's real name and interface");
-  if (relation.interface.length > MAX_TERM_LENGTH)
+  if (isLongerThan(relation.interface, MAX_TERM_LENGTH))
     interfaceField.fault(`is longer than ${MAX_TERM_LENGTH} characters`);
   return relation;
 }

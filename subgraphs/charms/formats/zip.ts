@@ -4,7 +4,7 @@ import { Readable, pipeline } from 'node:stream';
 import { crc32, createInflateRaw } from 'node:zlib';
 import yauzl from 'yauzl';
 import { messageOf, systemCode } from '../../../platform/errors.js';
-import { formatBytes } from '../../../platform/text.js';
+import { formatBytes, isLongerThan } from '../../../platform/text.js';
 import type { Faults } from './faults.js';
 
 const MAX_ENTRIES = 30_000;
@@ -86,7 +86,7 @@ function pathOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry
 }
 
 function objection(entry: yauzl.Entry, path: string): string | null {
-  if (path.length > MAX_PATH_LENGTH) return `has a path of more than ${MAX_PATH_LENGTH} characters`;
+  if (isLongerThan(path, MAX_PATH_LENGTH)) return `has a path of more than ${MAX_PATH_LENGTH} characters`;
   if (yauzl.validateFileName(path) !== null || path.includes('\0')) return 'lies outside the archive';
   if (entry.isEncrypted()) return 'is encrypted';
   const known = entry.compressionMethod === STORED || entry.compressionMethod === DEFLATED;

@@ -1,10 +1,12 @@
+import { In, MoreThan } from 'typeorm';
 import { actsFor, hasScope, isAdmin, requireCatalogueAccess } from '../../../platform/access.js';
 import { ANONYMOUS, type Caller, loginKey } from '../../../platform/caller.js';
 import { coreSettings } from '../../../platform/core-settings.js';
-import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { type Sql, allOf, anyOf, isIn, sql } from '../../../platform/database/sql.js';
 import { type PublicError, forbidden, unauthenticated } from '../../../platform/errors.js';
 import type { BaseContext } from '../../../platform/graph/subgraph.js';
-import { type Acls, type EntryRow, type RevisionRow, readers } from '../entities.js';
+import { type Acls, type EntryRow, type RevisionRow, entries, readers } from '../entities.js';
 import { type Channel, tryParseId } from '../rules/ids.js';
 import { type Revision, matches } from '../rules/resolution.js';
 import { charmSettings } from '../settings.js';
@@ -121,23 +123,28 @@ export function requireStoreAccess(asker: Asker): void {
   requireCatalogueAccess({ caller: callerFor(asker), settings: asker.settings });
 }
 
-/** A condition on the table named `entry`: the caller may read that channel of it. */
+/** A condition on `entries`: the caller may read that channel. */
 export function readable(asker: Asker, channel: Channel): Sql {
   const caller = callerFor(asker);
-  if (isAdmin(caller, 'READ')) return sql`1 = 1`;
+  if (isAdmin(caller, 'READ')) return allOf([]);
+  const listed = matching(readers, {
+    entryKey: entries.entryKey,
+    channel,
+    reader: In(namesOf(asker, caller, 'READ')),
+  });
   // LIMIT keeps MySQL from turning this into a join that starts from every public entry.
-  return sql`(SELECT 1 FROM ${readers} AS acl WHERE acl.entryKey = entry.entryKey AND acl.channel = ${channel}
-    AND ${isIn(sql`acl.reader`, namesOf(asker, caller, 'READ'))} LIMIT 1) IS NOT NULL`;
+  return sql`(SELECT 1 FROM ${readers} WHERE ${listed} LIMIT 1) IS NOT NULL`;
 }
 
-/** A condition on the table named `entry`: the caller may know how it is used. */
+/** A condition on `entries`: the caller may know how it is used. */
 export function countable(asker: Asker): Sql {
-  return sql`${readable(asker, 'PUBLISHED')} AND (entry.publishedCount > 0 OR ${readable(asker, 'DEVELOPMENT')})`;
+  const published = matching(entries, { publishedCount: MoreThan(0) });
+  return allOf([readable(asker, 'PUBLISHED'), anyOf([published, readable(asker, 'DEVELOPMENT')])]);
 }
 
 /** A condition on an owner's key: the caller could read an entry that this owner made now. */
 export function readableByDefault(asker: Asker, ownerKey: Sql): Sql {
   const caller = callerFor(asker);
-  if (isAdmin(caller, 'READ') || !asker.settings.of(charmSettings).charmsStartPrivate) return sql`1 = 1`;
+  if (isAdmin(caller, 'READ') || !asker.settings.of(charmSettings).charmsStartPrivate) return allOf([]);
   return isIn(ownerKey, namesOf(asker, caller, 'READ'));
 }

@@ -4,7 +4,7 @@ import type { ByteSource, StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import { badInput, forbidden, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import type { ResourceRow } from '../entities.js';
+import type { ContentRow, ResourceRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
 import type { BundleSpec } from '../formats/bundle.js';
 import { drawBundle } from '../formats/diagram.js';
@@ -26,10 +26,10 @@ export async function contentOf<Part extends keyof Contents>(
   context: Context,
   view: Revision,
   part: Part,
-): Promise<Contents[Part]> {
-  const row: Contents | null = await context.loaders.content(`${view.id} ${part}`);
-  if (!row) throw gone(view);
-  return row[part];
+): Promise<ContentRow[Part]> {
+  const content = await context.loaders.content(view.id, part);
+  if (content === undefined) throw gone(view);
+  return content;
 }
 
 export async function metadataOf(context: Context, view: Revision): Promise<Metadata> {

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { sql } from '../../../platform/database/sql.js';
+import { LessThan } from 'typeorm';
 import { badInput, conflict } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { MacaroonLogin, MacaroonSignerInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { logins } from '../entities.js';
+import { LoginRow } from '../entities.js';
 import { type ThirdPartyCaveat, mintDischarge, mintLoginMacaroon } from '../rules/macaroons.js';
 
 const MACAROON_LIFETIME_MS = DAY_MS;
@@ -89,8 +89,9 @@ export async function finishLogin(
 ): Promise<boolean> {
   const { loginId } = unseal(context, 'login link', visit);
   await context.database.transaction(async (transaction) => {
-    const earlier = await transaction.findOne(logins, sql`id = ${loginId}`);
-    if (!earlier) await transaction.insert(logins, { id: loginId, login, tokenId, signedInAt: Date.now() });
+    const logins = transaction.getRepository(LoginRow);
+    const earlier = await logins.findOneBy({ id: loginId });
+    if (!earlier) await logins.insert({ id: loginId, login, tokenId, signedInAt: Date.now() });
     else if (earlier.login !== login) throw conflict('Someone else has already signed in with this link.');
   });
   return true;
@@ -98,12 +99,12 @@ export async function finishLogin(
 
 export async function loginResult(context: Context, wait: string): Promise<object | null> {
   const { loginId, caveatId } = unseal(context, 'login ticket', wait);
-  const finished = await context.database.findOne(logins, sql`id = ${loginId}`);
+  const finished = await context.database.getRepository(LoginRow).findOneBy({ id: loginId });
   return finished && discharge(context, caveatId, finished, finished.signedInAt);
 }
 
 export async function sweepLogins({ database }: Context): Promise<void> {
   await database.transaction((transaction) =>
-    transaction.delete(logins, sql`signedInAt < ${Date.now() - LOGIN_PATIENCE_MS}`),
+    transaction.getRepository(LoginRow).delete({ signedInAt: LessThan(Date.now() - LOGIN_PATIENCE_MS) }),
   );
 }

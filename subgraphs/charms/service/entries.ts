@@ -1,33 +1,30 @@
+import { In, LessThan, MoreThan, Not } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
+import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { Sql, contains, isIn, sql } from '../../../platform/database/sql.js';
-import { tableOf } from '../../../platform/database/table.js';
+import { contains, sql } from '../../../platform/database/sql.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import type { CharmFilter, CharmOrder } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { EntryRow, type Kind, bundleCharms, entries, revisions } from '../entities.js';
+import { EntryRow, type Kind, bundleCharms, earlierCharms, entries, revisions } from '../entities.js';
 import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../rules/ids.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES } from '../rules/series.js';
 import { aclsOf, canReadChannel, canSee, readable, requireStoreAccess } from './access.js';
 import { findReadable } from './lookup.js';
 
-/** The entries under the name that access conditions expect. */
-const aliasedEntries = tableOf(EntryRow, 'entry');
-const ALL_COLUMNS = new Sql('entry.*');
-
 const ORDERS: Record<CharmOrder, SortKey[]> = {
   NAME: [
-    [sql`entry.name`, 'ASC'],
-    [sql`entry.entryKey`, 'ASC'],
+    [entries.name, 'ASC'],
+    [entries.entryKey, 'ASC'],
   ],
   DOWNLOADS: [
-    [sql`entry.downloads`, 'DESC'],
-    [sql`entry.entryKey`, 'DESC'],
+    [entries.downloads, 'DESC'],
+    [entries.entryKey, 'DESC'],
   ],
   UPDATED: [
-    [sql`entry.updatedAt`, 'DESC'],
-    [sql`entry.entryKey`, 'DESC'],
+    [entries.updatedAt, 'DESC'],
+    [entries.entryKey, 'DESC'],
   ],
 };
 
@@ -90,14 +87,16 @@ function entryQuery(
   { channel, orderBy, search, owner, promulgated }: EntryListing,
 ): ListQuery<EntryRow> {
   return {
-    table: aliasedEntries,
-    columns: ALL_COLUMNS,
+    table: entries,
     where: [
-      sql`entry.kind = ${kind}`,
-      channel === 'PUBLISHED' ? sql`entry.publishedCount > 0` : sql`entry.revisionCount > 0`,
-      search && contains(sql`entry.name`, search.toLowerCase()),
-      owner != null && sql`entry.ownerKey = ${loginKey(owner)}`,
-      promulgated != null && sql`entry.promulgated = ${Number(promulgated)}`,
+      matching(entries, { kind }),
+      matching(
+        entries,
+        channel === 'PUBLISHED' ? { publishedCount: MoreThan(0) } : { revisionCount: MoreThan(0) },
+      ),
+      search && contains(entries.name, search.toLowerCase()),
+      owner != null && matching(entries, { ownerKey: loginKey(owner) }),
+      promulgated != null && matching(entries, { promulgated }),
       readable(context, channel),
     ],
     order: ORDERS[orderBy],
@@ -116,7 +115,7 @@ export function entriesOwnedBy(
   listing: EntryListing,
 ): Page<EntryRow> {
   return context.pager.childrenOf(
-    sql`entry.ownerKey`,
+    entries.ownerKey,
     loginKey(login),
     entryQuery(context, kind, listing),
     listing,
@@ -125,25 +124,25 @@ export function entriesOwnedBy(
 
 /** Whatever their ACLs: for other subgraphs only. */
 export function promulgatedBy({ database }: Context, owners: readonly string[]): Promise<EntryRow[]> {
-  return database.find(
-    entries,
-    sql`${isIn(sql`ownerKey`, owners.map(loginKey))} AND kind = 'CHARM' AND promulgated = 1`,
-  );
+  return database
+    .getRepository(EntryRow)
+    .findBy({ ownerKey: In(owners.map(loginKey)), kind: 'CHARM', promulgated: true });
 }
 
 export function bundlesDeploying(context: Context, charm: EntryRow, page: PageArguments): Page<EntryRow> {
+  const { revisionId, charmKey, ordinal } = bundleCharms;
+  // Not(false) fits no index, so that the search starts from the charm.
+  const latest = innerJoin(revisions, { entryKey: entries.entryKey, listed: Not(false) });
+  const repeated = exists(earlierCharms, [
+    matching(earlierCharms, { revisionId, charmKey, ordinal: LessThan(ordinal) }),
+  ]);
   const query = {
-    table: aliasedEntries,
-    columns: ALL_COLUMNS,
-    where: [readable(context, 'PUBLISHED')],
+    table: entries,
+    join: sql`${latest} ${innerJoin(bundleCharms, { revisionId: revisions.id })}`,
+    where: [not(repeated), readable(context, 'PUBLISHED')],
     order: ORDERS.NAME,
   };
-  // "listed <> 0" fits no index, so that the search starts from the charm.
-  const join = sql`JOIN ${revisions} AS latest ON latest.entryKey = entry.entryKey AND latest.listed <> 0
-    JOIN ${bundleCharms} AS used ON used.revisionId = latest.id AND NOT EXISTS (
-      SELECT 1 FROM ${bundleCharms} AS earlier WHERE earlier.revisionId = used.revisionId
-        AND earlier.charmKey = used.charmKey AND earlier.ordinal < used.ordinal)`;
-  return context.pager.childrenOf(sql`used.charmKey`, charm.entryKey, { ...query, join }, page);
+  return context.pager.childrenOf(charmKey, charm.entryKey, query, page);
 }
 
 export async function latestOf(

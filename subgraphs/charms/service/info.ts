@@ -1,10 +1,10 @@
+import { In } from 'typeorm';
 import type { Transaction } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
-import { formatBytes, isRecord } from '../../../platform/text.js';
+import { formatBytes, isLongerThan, isRecord } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { Context } from '../context.js';
-import { infos } from '../entities.js';
+import { InfoRow } from '../entities.js';
 import { parseId } from '../rules/ids.js';
 import { requireRevisionWrite, requireWrite } from './access.js';
 import { joined, lockRevision } from './ledger.js';
@@ -35,7 +35,7 @@ function readChanges(values: unknown): [string, unknown][] {
   const changes = Object.entries(values);
   if (changes.length > MAX_KEYS) throw tooManyKeys();
   for (const [key] of changes) {
-    if (KEY.test(key) && key.length <= MAX_KEY_LENGTH) continue;
+    if (KEY.test(key) && !isLongerThan(key, MAX_KEY_LENGTH)) continue;
     throw invalidField(
       'values',
       `The key ${JSON.stringify(key.slice(0, MAX_KEY_LENGTH))} must have 1 to ${MAX_KEY_LENGTH} characters, and no ".", "/" or "$".`,
@@ -46,21 +46,16 @@ function readChanges(values: unknown): [string, unknown][] {
 
 async function applyChanges(transaction: Transaction, subject: string, values: unknown): Promise<void> {
   const changes = readChanges(values);
-  await transaction.delete(
-    infos,
-    sql`subject = ${subject} AND ${isIn(
-      sql`infoKey`,
-      changes.map(([key]) => key),
-    )}`,
-  );
-  const kept = await transaction.find(infos, sql`subject = ${subject}`);
+  const infos = transaction.getRepository(InfoRow);
+  await infos.delete({ subject, infoKey: In(changes.map(([key]) => key)) });
+  const kept = await infos.findBy({ subject });
   const added = changes
     .filter(([, content]) => content !== null)
     .map(([infoKey, content]) => ({ subject, infoKey, content }));
   if (kept.length + added.length > MAX_KEYS) throw tooManyKeys();
   if (Buffer.byteLength(JSON.stringify([...kept, ...added].map(({ content }) => content))) > MAX_BYTES)
     throw limitExceeded(`Extra-info and common-info may each hold at most ${formatBytes(MAX_BYTES)}.`);
-  await transaction.insert(infos, added);
+  await infos.insert(added);
 }
 
 export async function updateInfo(

@@ -1,18 +1,7 @@
+import { In } from 'typeorm';
 import type { Transaction } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
 import { notFound } from '../../../platform/errors.js';
-import {
-  type EntryRow,
-  type NameRow,
-  type RevisionRow,
-  contents,
-  counts,
-  entries,
-  names,
-  revisions,
-  searchTexts,
-  sequences,
-} from '../entities.js';
+import { ContentRow, CountRow, EntryRow, NameRow, RevisionRow, SearchRow, SequenceRow } from '../entities.js';
 import { type Channel, formatId } from '../rules/ids.js';
 import { type Revision, headsOf, idOf, newestOfEachSeries, viewOf } from '../rules/resolution.js';
 import { searchRowOf } from '../rules/search-text.js';
@@ -27,9 +16,10 @@ export interface Receipt {
 
 /** Writes the name's row, so that a rival change waits or, on another Galera node, conflicts and runs again. */
 export async function lockName(transaction: Transaction, name: string): Promise<NameRow> {
-  const existing = await transaction.lock(names, sql`name = ${name}`);
+  const names = transaction.getRepository(NameRow);
+  const existing = await names.lockOneBy({ name });
   const row = { name, holderKey: existing?.holderKey ?? null, changes: (existing?.changes ?? 0) + 1 };
-  await (existing ? transaction.update(names, sql`name = ${name}`, row) : transaction.insert(names, row));
+  await (existing ? names.update({ name }, row) : names.insert(row));
   return row;
 }
 
@@ -39,14 +29,14 @@ export async function lockRevision(
   view: Revision,
 ): Promise<{ entry: EntryRow; row: RevisionRow; name: NameRow }> {
   const name = await lockName(transaction, view.name);
-  const entry = await transaction.findOne(entries, sql`entryKey = ${view.entryKey}`);
-  const row = await transaction.findOne(revisions, sql`id = ${view.id}`);
+  const entry = await transaction.getRepository(EntryRow).findOneBy({ entryKey: view.entryKey });
+  const row = await transaction.getRepository(RevisionRow).findOneBy({ id: view.id });
   if (!entry || !row) throw notFound(`${formatId(idOf(view))} was deleted a moment ago.`);
   return { entry, row, name };
 }
 
 export function revisionsIn(transaction: Transaction, { entryKey }: EntryRow): Promise<RevisionRow[]> {
-  return transaction.find(revisions, sql`entryKey = ${entryKey}`);
+  return transaction.getRepository(RevisionRow).findBy({ entryKey });
 }
 
 export function joined({ owner, promulgated, acls }: EntryRow, row: RevisionRow, channel: Channel): Revision {
@@ -70,17 +60,15 @@ export async function takeNumber(
   fixed: number | null = null,
 ): Promise<number> {
   const covered = [...new Set([series, ...supportedSeries])];
-  const stored = await transaction.find(sequences, sql`subject = ${subject}`);
+  const sequences = transaction.getRepository(SequenceRow);
+  const stored = await sequences.findBy({ subject });
   const rivals = stored.filter(
     (row) => covered.includes(row.series) || (series === MULTI_SERIES && scope === 'all series'),
   );
   const number = fixed ?? Math.max(0, ...rivals.map((row) => row.nextNumber));
   const nextIn = (name: string): number =>
     Math.max(number + 1, stored.find((row) => row.series === name)?.nextNumber ?? 0);
-  await transaction.upsert(
-    sequences,
-    covered.map((name) => ({ subject, series: name, nextNumber: nextIn(name) })),
-  );
+  await sequences.upsert(covered.map((name) => ({ subject, series: name, nextNumber: nextIn(name) })));
   return number;
 }
 
@@ -92,23 +80,18 @@ export async function giveAlias(
   if (row.aliasRevision !== null) return;
   row.aliasRevision = await takeNumber(transaction, row.name, row, 'covered series', fixed);
   const { aliasRevision, entryKey, series, revision } = row;
-  await transaction.update(revisions, sql`id = ${row.id}`, { aliasRevision });
-  await transaction.update(
-    counts,
-    sql`activity = 'archive-download' AND entryKey = ${entryKey} AND series = ${series} AND revision = ${revision}`,
-    { aliasRevision },
-  );
+  await transaction.getRepository(RevisionRow).update({ id: row.id }, { aliasRevision });
+  await transaction
+    .getRepository(CountRow)
+    .update({ activity: 'archive-download', entryKey, series, revision }, { aliasRevision });
 }
 
 async function indexForSearch(transaction: Transaction, revision: RevisionRow): Promise<void> {
-  const stored = await transaction.legacySelect(
-    contents,
-    sql`SELECT metadata, bundle, readme FROM ${contents} WHERE revisionId = ${revision.id}`,
-  );
-  await transaction.insert(
-    searchTexts,
-    stored.map((parts) => searchRowOf(revision, parts)),
-  );
+  const stored = await transaction.getRepository(ContentRow).find({
+    select: { revisionId: true, metadata: true, bundle: true, readme: true },
+    where: { revisionId: revision.id },
+  });
+  await transaction.getRepository(SearchRow).insert(stored.map((parts) => searchRowOf(revision, parts)));
 }
 
 /** Brings all that is derived from an entry's revisions up to date. Every change to them ends with this. */
@@ -118,16 +101,19 @@ export async function settle(transaction: Transaction, entry: EntryRow): Promise
   const heads = headsOf(rows);
   const newest = newestOfEachSeries(published);
   const unlisted = rows.filter((row) => row.listed && !newest.has(row)).map((row) => row.id);
-  if (unlisted.length > 0) await transaction.delete(searchTexts, isIn(sql`revisionId`, unlisted));
+  if (unlisted.length > 0) await transaction.getRepository(SearchRow).delete({ revisionId: In(unlisted) });
   for (const row of rows) {
     const [head, listed] = [heads.has(row), newest.has(row)];
     if (listed && !row.listed) await indexForSearch(transaction, row);
     if (head !== row.head || listed !== row.listed)
-      await transaction.update(revisions, sql`id = ${row.id}`, { head, listed });
+      await transaction.getRepository(RevisionRow).update({ id: row.id }, { head, listed });
   }
-  await transaction.update(entries, sql`entryKey = ${entry.entryKey}`, {
-    revisionCount: rows.length,
-    publishedCount: published.length,
-    updatedAt: Date.now(),
-  });
+  await transaction.getRepository(EntryRow).update(
+    { entryKey: entry.entryKey },
+    {
+      revisionCount: rows.length,
+      publishedCount: published.length,
+      updatedAt: Date.now(),
+    },
+  );
 }

@@ -1,4 +1,5 @@
 import { loginKey } from '../../../platform/caller.js';
+import { matching } from '../../../platform/database/conditions.js';
 import { sql } from '../../../platform/database/sql.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
@@ -6,7 +7,7 @@ import type { Page } from '../../../platform/paging.js';
 import { formatBytes } from '../../../platform/text.js';
 import type { CharmLogInput, QuerycharmStoreLogsArgs } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type LogRow, logSubjects, logs } from '../entities.js';
+import { LogRow, LogSubjectRow, logSubjects, logs } from '../entities.js';
 import { type CharmId, formatId, parseId } from '../rules/ids.js';
 import { requireStoreAdmin } from './access.js';
 
@@ -38,8 +39,8 @@ export async function addLogs(context: Context, inputs: readonly CharmLogInput[]
     [...new Set(ids.flatMap(subjectsOf))].map((subject) => ({ subject, logId: id })),
   );
   await context.database.transaction(async (transaction) => {
-    await transaction.insert(logs, rows);
-    await transaction.insert(logSubjects, subjects);
+    await transaction.getRepository(LogRow).insert(rows);
+    await transaction.getRepository(LogSubjectRow).insert(subjects);
   });
   return true;
 }
@@ -49,10 +50,11 @@ export function listLogs(
   { id, level, type, ...page }: QuerycharmStoreLogsArgs,
 ): Page<LogRow> {
   requireStoreAdmin(context, 'READ', 'read the log');
+  const about = id != null && matching(logSubjects, { subject: subjectOf(parseId(id)) });
   const where = [
-    id != null && sql`id IN (SELECT logId FROM ${logSubjects} WHERE subject = ${subjectOf(parseId(id))})`,
-    level && sql`level = ${level}`,
-    type && sql`type = ${type}`,
+    about && sql`${logs.id} IN (SELECT ${logSubjects.logId} FROM ${logSubjects} WHERE ${about})`,
+    level && matching(logs, { level }),
+    type && matching(logs, { type }),
   ];
-  return context.pager.list({ table: logs, where, order: [[sql`id`, 'DESC']] }, page);
+  return context.pager.list({ table: logs, where, order: [[logs.id, 'DESC']] }, page);
 }

@@ -1,10 +1,9 @@
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import { type Acls, entries, readers } from '../entities.js';
+import { type Acls, EntryRow, ReaderRow } from '../entities.js';
 import { parseId } from '../rules/ids.js';
 import { aclsOf, requireWrite } from './access.js';
 import { lockRevision } from './ledger.js';
@@ -25,9 +24,9 @@ function readAcl(field: string, names: Names): string[] | undefined {
 }
 
 export async function indexReaders(transaction: Transaction, entryKey: string, acls: Acls): Promise<void> {
-  await transaction.delete(readers, sql`entryKey = ${entryKey}`);
-  await transaction.insert(
-    readers,
+  const readers = transaction.getRepository(ReaderRow);
+  await readers.delete({ entryKey });
+  await readers.insert(
     (['PUBLISHED', 'DEVELOPMENT'] as const).flatMap((channel) =>
       aclsOf(acls, channel).read.map((name) => ({ entryKey, channel, reader: loginKey(name) })),
     ),
@@ -47,7 +46,7 @@ export async function setPermissions(
     const acls = { ...entry.acls };
     if (read) acls[channel === 'PUBLISHED' ? 'read' : 'developmentRead'] = read;
     if (write) acls[channel === 'PUBLISHED' ? 'write' : 'developmentWrite'] = write;
-    await transaction.update(entries, sql`entryKey = ${entryKey}`, { acls });
+    await transaction.getRepository(EntryRow).update({ entryKey }, { acls });
     await indexReaders(transaction, entryKey, acls);
     const details = { channel, ...aclsOf(acls, channel) };
     await recordAudit(context, transaction, { action: 'charm.set-permissions', subject: entryKey, details });

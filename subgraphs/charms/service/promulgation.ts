@@ -1,8 +1,8 @@
+import { LessThan } from 'typeorm';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { type EntryRow, type NameRow, bundleCharms, entries, names } from '../entities.js';
+import { BundleCharmRow, EntryRow, NameRow } from '../entities.js';
 import { parseId } from '../rules/ids.js';
 import { newestOfEachSeries } from '../rules/resolution.js';
 import { requirePromulgator } from './access.js';
@@ -19,15 +19,15 @@ export async function setHolder(
 ): Promise<void> {
   if (entry.promulgated === holds) return;
   const { entryKey } = entry;
-  if (holderKey !== null)
-    await transaction.update(entries, sql`entryKey = ${holderKey}`, { promulgated: false });
-  await transaction.update(entries, sql`entryKey = ${entryKey}`, { promulgated: holds });
-  await transaction.update(names, sql`name = ${name}`, { holderKey: holds ? entryKey : null });
+  const entries = transaction.getRepository(EntryRow);
+  if (holderKey !== null) await entries.update({ entryKey: holderKey }, { promulgated: false });
+  await entries.update({ entryKey }, { promulgated: holds });
+  await transaction.getRepository(NameRow).update({ name }, { holderKey: holds ? entryKey : null });
   if (holds && entry.kind === 'CHARM') {
     // Bundles that name it with neither owner nor revision deploy the new holder's charm from now on.
-    await transaction.update(bundleCharms, sql`name = ${name} AND ownerKey = '' AND revision < 0`, {
-      charmKey: entryKey,
-    });
+    await transaction
+      .getRepository(BundleCharmRow)
+      .update({ name, ownerKey: '', revision: LessThan(0) }, { charmKey: entryKey });
   }
   entry.promulgated = holds;
   const action = holds ? 'charm.promulgate' : 'charm.unpromulgate';

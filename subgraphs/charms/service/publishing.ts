@@ -1,23 +1,22 @@
+import { MoreThan } from 'typeorm';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { badInput, forbidden } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import {
+  BundleCharmRow,
+  ContentRow,
   type EntryRow,
-  type RevisionRow,
-  bundleCharms,
-  contents,
-  infos,
-  revisions,
-  searchTexts,
-  terms,
+  InfoRow,
+  RevisionRow,
+  SearchRow,
+  TermRow,
 } from '../entities.js';
 import { formatId, parseId } from '../rules/ids.js';
 import { idOf } from '../rules/resolution.js';
 import { MULTI_SERIES } from '../rules/series.js';
 import { requireRevisionWrite, requireWrite } from './access.js';
-import { countActivity } from './counting.js';
+import { countActivity } from './activity.js';
 import { type Receipt, giveAlias, joined, lockRevision, receiptFor, settle } from './ledger.js';
 import { resolveTarget } from './lookup.js';
 import { dropUnusedResources } from './resources.js';
@@ -31,14 +30,12 @@ export async function setPublished(
   published: boolean,
 ): Promise<boolean> {
   if (row.published === published) return false;
-  await transaction.update(revisions, sql`id = ${row.id}`, {
-    published,
-    publishedAt: published ? Date.now() : 0,
-  });
-  const superseded = sql`entryKey = ${row.entryKey} AND series = ${row.series} AND revision > ${row.revision} AND published = 1`;
+  const { id, entryKey, series } = row;
+  const revisions = transaction.getRepository(RevisionRow);
+  await revisions.update({ id }, { published, publishedAt: published ? Date.now() : 0 });
+  const newer = { entryKey, series, revision: MoreThan(row.revision), published: true };
   // An alias for an older revision would be the highest, and so would roll everyone back.
-  if (published && entry.promulgated && (await transaction.count(revisions, superseded)) === 0)
-    await giveAlias(transaction, row);
+  if (published && entry.promulgated && !(await revisions.existsBy(newer))) await giveAlias(transaction, row);
   await settle(transaction, entry);
   const subject = formatId(idOf(joined(entry, row, 'PUBLISHED')));
   await recordAudit(context, transaction, {
@@ -74,10 +71,10 @@ export async function deleteRevision(context: Context, text: string): Promise<bo
     const { entry, row } = await lockRevision(transaction, view);
     const locked = joined(entry, row, id.channel);
     requireRevisionWrite(context, locked);
-    for (const table of [contents, terms, searchTexts, bundleCharms])
-      await transaction.delete(table, sql`revisionId = ${row.id}`);
-    await transaction.delete(infos, sql`subject = ${row.id}`);
-    await transaction.delete(revisions, sql`id = ${row.id}`);
+    for (const entity of [ContentRow, TermRow, SearchRow, BundleCharmRow])
+      await transaction.getRepository<{ revisionId: string }>(entity).delete({ revisionId: row.id });
+    await transaction.getRepository(InfoRow).delete({ subject: row.id });
+    await transaction.getRepository(RevisionRow).delete({ id: row.id });
     await context.blobs.release(transaction, [row.blobId]);
     await dropUnusedResources(context, transaction, row);
     await settle(transaction, entry);

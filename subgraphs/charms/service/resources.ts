@@ -1,10 +1,10 @@
 import { recordAudit } from '../../../platform/audit.js';
+import { matching } from '../../../platform/database/conditions.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { badInput, conflict, invalidField, notFound } from '../../../platform/errors.js';
 import type { UploadCharmResourceInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type ResourceRow, type RevisionRow, resources, revisions, streams } from '../entities.js';
+import { ResourceRow, RevisionRow, StreamRow, resources } from '../entities.js';
 import { parseId } from '../rules/ids.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES } from '../rules/series.js';
@@ -18,8 +18,8 @@ const STREAM = /^(?=.{3,200}$)(?!.*-\d+$)[a-z0-9][a-z0-9_-]*\.[a-z0-9][a-z0-9._-
 const ARCHITECTURE = /^[a-z0-9][a-z0-9_-]{0,29}$/;
 
 /** Resources belong to all revisions of a charm in one series. */
-function lineOf({ entryKey, series }: RevisionRow): Sql {
-  return sql`entryKey = ${entryKey} AND series = ${series}`;
+function lineOf({ entryKey, series }: RevisionRow): Pick<RevisionRow, 'entryKey' | 'series'> {
+  return { entryKey, series };
 }
 
 async function writableCharm(context: Context, text: string, stream: string): Promise<Revision> {
@@ -38,14 +38,10 @@ export async function addStreamRevision(context: Context, text: string, stream: 
   const view = await writableCharm(context, text, stream);
   return context.database.transaction(async (transaction) => {
     await lockRevision(transaction, view);
-    const last = await transaction.findOne(streams, sql`${lineOf(view)} AND stream = ${stream}`);
-    const latestRevision = (last?.latestRevision ?? -1) + 1;
-    await transaction.upsert(streams, {
-      entryKey: view.entryKey,
-      series: view.series,
-      stream,
-      latestRevision,
-    });
+    const streams = transaction.getRepository(StreamRow);
+    const named = { ...lineOf(view), stream };
+    const latestRevision = ((await streams.findOneBy(named))?.latestRevision ?? -1) + 1;
+    await streams.upsert({ ...named, latestRevision });
     return latestRevision;
   });
 }
@@ -63,21 +59,20 @@ export async function uploadResource(
       throw invalidField('sha256', `hash mismatch: the file that arrived has the SHA-256 ${blob.sha256}.`);
     return context.database.transaction(async (transaction) => {
       await lockRevision(transaction, view);
-      const named = sql`${lineOf(view)} AND stream = ${stream}`;
-      const latest = (await transaction.findOne(streams, named))?.latestRevision ?? -1;
+      const named = { ...lineOf(view), stream };
+      const latest = (await transaction.getRepository(StreamRow).findOneBy(named))?.latestRevision ?? -1;
       if (revision < 0 || revision > latest)
         throw notFound(`${stream} has no revision ${revision}; create one first.`);
-      const existing = await transaction.findOne(
-        resources,
-        sql`${named} AND architecture = ${architecture} AND revision = ${revision}`,
-      );
+      const existing = await transaction
+        .getRepository(ResourceRow)
+        .findOneBy({ ...named, architecture, revision });
       if (existing?.sha256 === blob.sha256) return existing;
       if (existing) throw conflict(`${stream}-${revision} already has another file for ${architecture}.`);
       const { entryKey, series } = view;
       const stored = { blobId: blob.id, size: blob.size, sha256: blob.sha256, uploadedAt: Date.now() };
-      const row = { entryKey, series, stream, architecture, revision, ...stored };
+      const row = { ...named, architecture, revision, ...stored };
       await context.blobs.claim(transaction, blob);
-      await transaction.insert(resources, row);
+      await transaction.getRepository(ResourceRow).insert(row);
       await recordAudit(context, transaction, {
         action: 'charm.upload-resource',
         subject: entryKey,
@@ -93,14 +88,16 @@ export async function findResource(
   view: Revision,
   { stream, architecture, revision }: { stream: string; architecture: string; revision?: number | null },
 ): Promise<ResourceRow | null> {
-  const wanted = allOf([
-    sql`series = ${view.series} AND stream = ${stream} AND architecture = ${architecture}`,
-    revision != null && sql`revision = ${revision}`,
-  ]);
+  const wanted = matching(resources, {
+    series: view.series,
+    stream,
+    architecture,
+    ...(revision != null && { revision }),
+  });
   const newest = pager.childrenOf(
-    sql`entryKey`,
+    resources.entryKey,
     view.entryKey,
-    { table: resources, where: [wanted], order: [[sql`revision`, 'DESC']] },
+    { table: resources, where: [wanted], order: [[resources.revision, 'DESC']] },
     { first: 1 },
   );
   return (await newest.slice()).items[0] ?? null;
@@ -112,11 +109,11 @@ export async function dropUnusedResources(
   transaction: Transaction,
   deleted: RevisionRow,
 ): Promise<void> {
-  if ((await transaction.count(revisions, lineOf(deleted))) > 0) return;
-  const unused = await transaction.find(resources, lineOf(deleted));
+  if (await transaction.getRepository(RevisionRow).existsBy(lineOf(deleted))) return;
+  const unused = await transaction.getRepository(ResourceRow).findBy(lineOf(deleted));
   await blobs.release(
     transaction,
     unused.map(({ blobId }) => blobId),
   );
-  await transaction.delete(resources, lineOf(deleted));
+  await transaction.getRepository(ResourceRow).delete(lineOf(deleted));
 }

@@ -1,25 +1,44 @@
+import { In, LessThan, MoreThan, MoreThanOrEqual, Not } from 'typeorm';
+import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { type Condition, type Sql, allOf, sql } from '../../../platform/database/sql.js';
+import { type Condition, type Sql, allOf, anyOf, joinSql, sql } from '../../../platform/database/sql.js';
+import { type Table, tableOf } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import type { CharmChangeFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type EntryRow, type JoinedRevision, bundleCharms, revisions, terms } from '../entities.js';
+import {
+  BundleCharmRow,
+  type EntryRow,
+  type JoinedRevision,
+  RevisionRow,
+  TermRow,
+  bundleCharms,
+  earlierCharms,
+  revisions,
+  terms,
+} from '../entities.js';
 import type { RelationRole } from '../formats/metadata.js';
+import { JOINED_REVISION, WITH_ENTRY } from '../loaders.js';
 import { type Channel, parseId } from '../rules/ids.js';
-import { REVISION_COLUMNS, joinedRevisions, WITH_ENTRY } from '../loaders.js';
 import { type Revision, viewOf } from '../rules/resolution.js';
 import { callerFor, readable, requireStoreAccess } from './access.js';
 import { resolveForReading } from './lookup.js';
 
 /** Unique among revisions of one number. */
 export const BY_NAME: readonly SortKey[] = [
-  [sql`${revisions}.name`, 'ASC'],
-  [sql`${revisions}.entryKey`, 'ASC'],
-  [sql`${revisions}.series`, 'ASC'],
+  [revisions.name, 'ASC'],
+  [revisions.entryKey, 'ASC'],
+  [revisions.series, 'ASC'],
 ];
 
-const NUMBER = sql`${revisions}.revision`;
-const ALIAS_NUMBER = sql`${revisions}.aliasRevision`;
+/** The revision that a list is about. */
+const subject = tableOf(RevisionRow, 'subject');
+const newer = tableOf(RevisionRow, 'newer');
+const laterCharms = tableOf(BundleCharmRow, 'later');
+const ours = tableOf(TermRow, 'ours');
+
+const HAS_ALIAS = matching(revisions, { aliasRevision: MoreThanOrEqual(0) });
+const RELATED_REVISION = { ...JOINED_REVISION, facet: terms.facet, term: terms.term };
 
 /** Every list of revisions is made here, so that none can forget the channel or the read ACL. */
 export function revisionQuery(
@@ -27,13 +46,17 @@ export function revisionQuery(
   channel: Channel,
   where: readonly Condition[],
   order: readonly SortKey[],
-  join: Sql = sql``,
+  joins: readonly Sql[] = [],
 ): ListQuery<JoinedRevision> {
   return {
-    table: joinedRevisions,
-    columns: REVISION_COLUMNS,
-    join: sql`${WITH_ENTRY} ${join}`,
-    where: [...where, channel === 'PUBLISHED' && sql`${revisions}.published = 1`, readable(context, channel)],
+    table: revisions,
+    select: JOINED_REVISION,
+    join: joinSql([WITH_ENTRY, ...joins], ' '),
+    where: [
+      ...where,
+      channel === 'PUBLISHED' && matching(revisions, { published: true }),
+      readable(context, channel),
+    ],
     order,
   };
 }
@@ -49,15 +72,11 @@ export function revisionsOf(
   page: PageArguments,
 ): Page<Revision> {
   const order: SortKey[] = [
-    [NUMBER, 'DESC'],
-    [sql`${revisions}.series`, 'DESC'],
+    [revisions.revision, 'DESC'],
+    [revisions.series, 'DESC'],
   ];
   const query = revisionQuery(context, channel, [], order);
-  return viewsOf(
-    context.pager.childrenOf(sql`${revisions}.entryKey`, entry.entryKey, query, page),
-    channel,
-    false,
-  );
+  return viewsOf(context.pager.childrenOf(revisions.entryKey, entry.entryKey, query, page), channel, false);
 }
 
 export async function expandId(
@@ -68,31 +87,26 @@ export async function expandId(
   const view = await resolveForReading(context, { ...parseId(text), series: null, revision: null });
   if (!view) return null;
   const { aliased, channel, name, entryKey } = view;
-  const family = aliased
-    ? sql`${revisions}.name = ${name} AND ${ALIAS_NUMBER} >= 0`
-    : sql`${revisions}.entryKey = ${entryKey}`;
+  const family = [matching(revisions, aliased ? { name } : { entryKey }), aliased && HAS_ALIAS];
   const order: SortKey[] = [
-    [sql`${revisions}.series`, 'ASC'],
-    [aliased ? ALIAS_NUMBER : NUMBER, 'ASC'],
+    [revisions.series, 'ASC'],
+    [aliased ? revisions.aliasRevision : revisions.revision, 'ASC'],
   ];
-  return viewsOf(
-    context.pager.list(revisionQuery(context, channel, [family], order), page),
-    channel,
-    aliased,
-  );
+  return viewsOf(context.pager.list(revisionQuery(context, channel, family, order), page), channel, aliased);
 }
 
 export function historyOf(context: Context, view: Revision, page: PageArguments): Page<Revision> {
   if (callerFor(context) !== callerFor(context, view))
     return pageOfArray('revision', [view], ({ id }) => id, page);
   const { aliased, channel } = view;
-  const family = aliased
-    ? sql`subject.name = ${revisions}.name AND ${ALIAS_NUMBER} >= 0`
-    : sql`subject.entryKey = ${revisions}.entryKey`;
-  const join = sql`JOIN ${revisions} AS subject ON ${family} AND subject.series = ${revisions}.series`;
-  const query = revisionQuery(context, channel, [], [[aliased ? ALIAS_NUMBER : NUMBER, 'DESC']], join);
-  return viewsOf(context.pager.childrenOf(sql`subject.id`, view.id, query, page), channel, aliased);
+  const { name, entryKey, series } = revisions;
+  const join = innerJoin(subject, aliased ? { name, series } : { entryKey, series });
+  const order: SortKey[] = [[aliased ? revisions.aliasRevision : revisions.revision, 'DESC']];
+  const query = revisionQuery(context, channel, [aliased && HAS_ALIAS], order, [join]);
+  return viewsOf(context.pager.childrenOf(subject.id, view.id, query, page), channel, aliased);
 }
+
+type RelatedRow = JoinedRevision & Pick<TermRow, 'facet' | 'term'>;
 
 export interface Related {
   role: RelationRole;
@@ -105,30 +119,31 @@ export function relatedTo(
   view: Revision,
   page: PageArguments & { allRevisions: boolean },
 ): Page<Related> {
-  // "listed <> 0" below fits no index, so that the search starts from the interfaces.
-  const join = sql`JOIN ${terms} AS theirs ON theirs.revisionId = ${revisions}.id
-    JOIN ${terms} AS ours ON ours.term = theirs.term AND ours.facet IN ('PROVIDES', 'REQUIRES')
-      AND theirs.facet = CASE ours.facet WHEN 'PROVIDES' THEN 'REQUIRES' ELSE 'PROVIDES' END`;
+  const opposite = sql`${terms.facet} = CASE ${ours.facet} WHEN 'PROVIDES' THEN 'REQUIRES' ELSE 'PROVIDES' END`;
+  // Not(false) fits no index, so that the search starts from the interfaces.
+  const where = [opposite, !page.allRevisions && matching(revisions, { listed: Not(false) })];
   const order: SortKey[] = [
-    [sql`theirs.facet`, 'ASC'],
-    [sql`theirs.term`, 'ASC'],
+    [terms.facet, 'ASC'],
+    [terms.term, 'ASC'],
     ...BY_NAME,
-    [NUMBER, 'ASC'],
+    [revisions.revision, 'ASC'],
   ];
-  const query = revisionQuery(
-    context,
-    'PUBLISHED',
-    [!page.allRevisions && sql`${revisions}.listed <> 0`],
-    order,
-    join,
-  );
-  const columns = sql`${REVISION_COLUMNS}, theirs.facet, theirs.term`;
+  const query = revisionQuery(context, 'PUBLISHED', where, order, [
+    innerJoin(terms, { revisionId: revisions.id }),
+    innerJoin(ours, { term: terms.term, facet: In(['PROVIDES', 'REQUIRES']) }),
+  ]);
   return mapPage(
-    context.pager.childrenOf(sql`ours.revisionId`, view.id, { ...query, columns }, page),
-    (row) => {
-      const { facet, term } = row as JoinedRevision & { facet: RelationRole; term: string };
-      return { role: facet, interface: term, revision: viewOf(row, 'PUBLISHED', true) };
-    },
+    context.pager.childrenOf<RelatedRow>(
+      ours.revisionId,
+      view.id,
+      { ...query, select: RELATED_REVISION },
+      page,
+    ),
+    ({ facet, term, ...row }) => ({
+      role: facet === 'PROVIDES' ? facet : 'REQUIRES',
+      interface: term,
+      revision: viewOf(row, 'PUBLISHED', true),
+    }),
   );
 }
 
@@ -138,40 +153,48 @@ interface Containment extends PageArguments {
   allResults: boolean;
 }
 
-/** Whether a bundle's charm id, in the table named `written`, spells the revision in the table `subject`. */
-function spells(written: Sql, { aliased }: Revision, { anySeries, anyRevision }: Containment): Sql {
+/** Whether a bundle's charm id spells the revision in `subject`. */
+function spells(
+  written: Table<BundleCharmRow>,
+  { aliased }: Revision,
+  { anySeries, anyRevision }: Containment,
+): Sql {
+  const supported = matching(terms, { revisionId: subject.id, facet: 'SERIES', term: written.series });
   return allOf([
-    sql`${written}.name = subject.name`,
-    aliased
-      ? sql`${written}.ownerKey = ''`
-      : sql`${written}.ownerKey <> '' AND ${written}.charmKey = subject.entryKey`,
-    !anyRevision &&
-      sql`${written}.revision = ${aliased ? sql`subject.aliasRevision` : sql`subject.revision`}`,
-    !anySeries &&
-      sql`${written}.series = subject.series OR EXISTS (SELECT 1 FROM ${terms} AS supported
-        WHERE supported.revisionId = subject.id AND supported.facet = 'SERIES' AND supported.term = ${written}.series)`,
+    matching(written, { name: subject.name }),
+    matching(written, aliased ? { ownerKey: '' } : { ownerKey: Not(''), charmKey: subject.entryKey }),
+    !anyRevision && matching(written, { revision: aliased ? subject.aliasRevision : subject.revision }),
+    !anySeries && anyOf([matching(written, { series: subject.series }), exists(terms, [supported])]),
   ]);
 }
 
 export function bundlesContaining(context: Context, view: Revision, options: Containment): Page<Revision> {
-  const join = sql`JOIN ${bundleCharms} AS used ON used.revisionId = ${revisions}.id
-    JOIN ${revisions} AS subject ON ${spells(sql`used`, view, options)}`;
-  const firstMention = sql`NOT EXISTS (SELECT 1 FROM ${bundleCharms} AS earlier
-    WHERE earlier.revisionId = used.revisionId AND earlier.ordinal < used.ordinal
-      AND ${spells(sql`earlier`, view, options)})`;
+  const repeated = exists(earlierCharms, [
+    matching(earlierCharms, { revisionId: bundleCharms.revisionId, ordinal: LessThan(bundleCharms.ordinal) }),
+    spells(earlierCharms, view, options),
+  ]);
   // CROSS JOIN makes SQLite start from this bundle's revisions, not from every use of the charm.
-  const newest = sql`NOT EXISTS (SELECT 1 FROM ${revisions} AS newer CROSS JOIN ${bundleCharms} AS later
-    WHERE later.revisionId = newer.id AND newer.entryKey = ${revisions}.entryKey AND newer.revision > ${NUMBER}
-      AND newer.published = 1 AND ${spells(sql`later`, view, options)})`;
-  const order: SortKey[] = [...BY_NAME, [NUMBER, 'DESC']];
+  const superseded = exists(sql`${newer} CROSS JOIN ${laterCharms}`, [
+    matching(laterCharms, { revisionId: newer.id }),
+    matching(newer, {
+      entryKey: revisions.entryKey,
+      revision: MoreThan(revisions.revision),
+      published: true,
+    }),
+    spells(laterCharms, view, options),
+  ]);
+  const where = [not(repeated), !options.allResults && not(superseded)];
   const query = revisionQuery(
     context,
     'PUBLISHED',
-    [firstMention, !options.allResults && newest],
-    order,
-    join,
+    where,
+    [...BY_NAME, [revisions.revision, 'DESC']],
+    [
+      innerJoin(bundleCharms, { revisionId: revisions.id }),
+      sql`JOIN ${subject} ON ${spells(bundleCharms, view, options)}`,
+    ],
   );
-  return viewsOf(context.pager.childrenOf(sql`subject.id`, view.id, query, options), 'PUBLISHED', true);
+  return viewsOf(context.pager.childrenOf(subject.id, view.id, query, options), 'PUBLISHED', true);
 }
 
 export function listChanges(
@@ -180,12 +203,12 @@ export function listChanges(
 ): Page<Revision> {
   requireStoreAccess(context);
   const where = [
-    since != null && sql`publishedAt >= ${since}`,
-    before != null && sql`publishedAt < ${before}`,
+    since != null && matching(revisions, { publishedAt: MoreThanOrEqual(since) }),
+    before != null && matching(revisions, { publishedAt: LessThan(before) }),
   ];
   const order: SortKey[] = [
-    [sql`publishedAt`, 'DESC'],
-    [sql`${revisions}.id`, 'DESC'],
+    [revisions.publishedAt, 'DESC'],
+    [revisions.id, 'DESC'],
   ];
   return viewsOf(
     context.pager.list(revisionQuery(context, 'PUBLISHED', where, order), page),

@@ -1,4 +1,6 @@
+import { And, LessThan, MoreThanOrEqual } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
+import { innerJoin, matching } from '../../../platform/database/conditions.js';
 import type { SortKey } from '../../../platform/database/pager.js';
 import {
   type Condition,
@@ -14,13 +16,14 @@ import {
 } from '../../../platform/database/sql.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import type { Page } from '../../../platform/paging.js';
+import { isLongerThan } from '../../../platform/text.js';
 import type {
   CharmSearchFilter,
   CharmStoreOrder,
   QuerycharmStoreSearchArgs,
 } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type TermRow, revisions, searchTexts, terms } from '../entities.js';
+import { type TermRow, entries, revisions, searchTexts, terms } from '../entities.js';
 import { foldTag } from '../formats/metadata.js';
 import type { Revision } from '../rules/resolution.js';
 import { wordsOf } from '../rules/search-text.js';
@@ -35,26 +38,19 @@ const MAX_FILTER_TERMS = 100;
 const MIN_FRAGMENT_LENGTH = 3;
 const FEW_MATCHES = 500;
 
-const NAME = sql`${revisions}.name`;
-const OWNER = sql`entry.ownerKey`;
-const SERIES = sql`${revisions}.series`;
-const DOWNLOADS = sql`entry.downloads`;
-const PROMULGATED = sql`entry.promulgated`;
-const PUBLISHED_AT = sql`publishedAt`;
-
 const ORDERS: Record<CharmStoreOrder, SortKey> = {
-  NAME: [NAME, 'ASC'],
-  NAME_REVERSED: [NAME, 'DESC'],
-  OWNER: [OWNER, 'ASC'],
-  OWNER_REVERSED: [OWNER, 'DESC'],
-  SERIES: [SERIES, 'ASC'],
-  SERIES_REVERSED: [SERIES, 'DESC'],
-  DOWNLOADS: [DOWNLOADS, 'DESC'],
-  DOWNLOADS_REVERSED: [DOWNLOADS, 'ASC'],
-  PROMULGATED: [PROMULGATED, 'DESC'],
-  PROMULGATED_REVERSED: [PROMULGATED, 'ASC'],
-  RECENTLY_PUBLISHED: [PUBLISHED_AT, 'DESC'],
-  RECENTLY_PUBLISHED_REVERSED: [PUBLISHED_AT, 'ASC'],
+  NAME: [revisions.name, 'ASC'],
+  NAME_REVERSED: [revisions.name, 'DESC'],
+  OWNER: [entries.ownerKey, 'ASC'],
+  OWNER_REVERSED: [entries.ownerKey, 'DESC'],
+  SERIES: [revisions.series, 'ASC'],
+  SERIES_REVERSED: [revisions.series, 'DESC'],
+  DOWNLOADS: [entries.downloads, 'DESC'],
+  DOWNLOADS_REVERSED: [entries.downloads, 'ASC'],
+  PROMULGATED: [entries.promulgated, 'DESC'],
+  PROMULGATED_REVERSED: [entries.promulgated, 'ASC'],
+  RECENTLY_PUBLISHED: [revisions.publishedAt, 'DESC'],
+  RECENTLY_PUBLISHED_REVERSED: [revisions.publishedAt, 'ASC'],
 };
 
 const splitOnSpaces = (text: string): string[] => text.split(/\s+/).filter(Boolean);
@@ -62,7 +58,7 @@ const splitOnSpaces = (text: string): string[] => text.split(/\s+/).filter(Boole
 /** Scripts that put no spaces between words can match anywhere; others match from the start of a word. */
 function hasWords(column: Sql, text: string, match: 'whole' | 'start'): Sql {
   const words = wordsOf(text);
-  if (words === '') return sql`1 = 0`;
+  if (words === '') return anyOf([]);
   if (/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(words)) return contains(column, words);
   return contains(column, match === 'whole' ? ` ${words} ` : ` ${words}`);
 }
@@ -70,13 +66,14 @@ function hasWords(column: Sql, text: string, match: 'whole' | 'start'): Sql {
 /** The weight of the best field that holds the word; 0 if none does. */
 function weightOf(word: string): Sql {
   const fragment = word.length >= MIN_FRAGMENT_LENGTH;
-  const inProse = [sql`summaryWords`, sql`descriptionWords`, sql`readmeWords`].map((column) =>
+  const { searchKey, labelWords, interfaceWords, summaryWords, descriptionWords, readmeWords } = searchTexts;
+  const inProse = [summaryWords, descriptionWords, readmeWords].map((column) =>
     hasWords(column, word, fragment ? 'start' : 'whole'),
   );
-  return sql`CASE WHEN ${endsWith(sql`searchKey`, `/${word}`)} THEN 10
-    WHEN ${anyOf([fragment && contains(sql`searchKey`, word)])} THEN 8
-    WHEN ${hasWords(sql`labelWords`, word, 'whole')} THEN 5
-    WHEN ${hasWords(sql`interfaceWords`, word, 'whole')} THEN 3
+  return sql`CASE WHEN ${endsWith(searchKey, `/${word}`)} THEN 10
+    WHEN ${anyOf([fragment && contains(searchKey, word)])} THEN 8
+    WHEN ${hasWords(labelWords, word, 'whole')} THEN 5
+    WHEN ${hasWords(interfaceWords, word, 'whole')} THEN 3
     WHEN ${anyOf(inProse)} THEN 1 ELSE 0 END`;
 }
 
@@ -86,14 +83,14 @@ function scoreOf(context: Context, weight: Sql): Sql {
   const factors = preference
     .slice(0, 50)
     .map((series, rank) => sql`WHEN ${series} THEN ${new Sql(String(11_255 - 5 * rank))}`);
-  return sql`((${weight}) * (4 + entry.promulgated) * entry.popularity
-    * CASE ${revisions}.series ${joinSql(factors, ' ')} ELSE 11000 END)`;
+  return sql`((${weight}) * (4 + ${entries.promulgated}) * ${entries.popularity}
+    * CASE ${revisions.series} ${joinSql(factors, ' ')} ELSE 11000 END)`;
 }
 
 function hasTerms(facet: TermRow['facet'], value: string): Sql {
   const all = splitOnSpaces(facet === 'TAG' ? foldTag(value) : value).map(
     (term) =>
-      sql`${revisions}.id IN (SELECT revisionId FROM ${terms} WHERE facet = ${facet} AND term = ${term})`,
+      sql`${revisions.id} IN (SELECT ${terms.revisionId} FROM ${terms} WHERE ${matching(terms, { facet, term })})`,
   );
   return allOf(all);
 }
@@ -105,18 +102,18 @@ function filterConditions(filter: CharmSearchFilter): Condition[] {
   const either = (values: readonly string[] | null | undefined, test: (value: string) => Sql): Condition =>
     values != null && anyOf(values.map(test));
   return [
-    filter.kinds && isIn(sql`entry.kind`, filter.kinds),
-    filter.names && isIn(NAME, filter.names),
+    filter.kinds && isIn(entries.kind, filter.kinds),
+    filter.names && isIn(revisions.name, filter.names),
     either(filter.owners, (owner) =>
-      owner === '' ? sql`entry.promulgated = 1` : sql`entry.ownerKey = ${loginKey(owner)}`,
+      matching(entries, owner === '' ? { promulgated: true } : { ownerKey: loginKey(owner) }),
     ),
-    filter.promulgated != null && sql`entry.promulgated = ${Number(filter.promulgated)}`,
+    filter.promulgated != null && matching(entries, { promulgated: filter.promulgated }),
     either(filter.series, (value) => hasTerms('SERIES', value)),
     either(filter.tags, (value) => hasTerms('TAG', value)),
     either(filter.provides, (value) => hasTerms('PROVIDES', value)),
     either(filter.requires, (value) => hasTerms('REQUIRES', value)),
-    either(filter.summaries, (phrase) => hasWords(sql`summaryWords`, phrase, 'whole')),
-    either(filter.descriptions, (phrase) => hasWords(sql`descriptionWords`, phrase, 'whole')),
+    either(filter.summaries, (phrase) => hasWords(searchTexts.summaryWords, phrase, 'whole')),
+    either(filter.descriptions, (phrase) => hasWords(searchTexts.descriptionWords, phrase, 'whole')),
   ];
 }
 
@@ -125,11 +122,12 @@ function filterConditions(filter: CharmSearchFilter): Condition[] {
  * instead seek in it once for every listed revision, which takes several times as long.
  */
 async function matchingRevisions({ database }: Context, matches: Sql): Promise<Sql> {
-  const found = await database.query<{ revisionId: string }>(
-    sql`SELECT revisionId FROM ${searchTexts} WHERE ${matches} ${limit(FEW_MATCHES + 1, 0)}`,
+  const found = await database.select(
+    { revisionId: searchTexts.revisionId },
+    sql`FROM ${searchTexts} WHERE ${matches} ${limit(FEW_MATCHES + 1, 0)}`,
   );
   const ids = found.map(({ revisionId }) => revisionId);
-  return ids.length > FEW_MATCHES ? matches : isIn(sql`words.revisionId`, ids);
+  return ids.length > FEW_MATCHES ? matches : isIn(searchTexts.revisionId, ids);
 }
 
 /** What the text demands of a result, and the weight that it gives one. */
@@ -138,12 +136,12 @@ async function textMatch(
   text: string,
   autocomplete: boolean,
 ): Promise<{ condition: Sql; weight: Sql }> {
-  if (text.length > MAX_TEXT_LENGTH)
+  if (isLongerThan(text, MAX_TEXT_LENGTH))
     throw limitExceeded(`Search text may have at most ${MAX_TEXT_LENGTH} characters.`);
   if (autocomplete) {
     // A range, so that the index on names serves it. Every character of a name sorts before "~".
-    const condition = sql`${NAME} >= ${text} AND ${NAME} < ${`${text}~`}`;
-    return { condition, weight: sql`CASE WHEN ${NAME} = ${text} THEN 10 ELSE 8 END` };
+    const condition = matching(revisions, { name: And(MoreThanOrEqual(text), LessThan(`${text}~`)) });
+    return { condition, weight: sql`CASE WHEN ${revisions.name} = ${text} THEN 10 ELSE 8 END` };
   }
   const words = [...new Set(splitOnSpaces(text))];
   if (words.length > MAX_WORDS) throw limitExceeded(`Search text may have at most ${MAX_WORDS} words.`);
@@ -168,9 +166,9 @@ export async function search(context: Context, request: QuerycharmStoreSearchArg
   const query = revisionQuery(
     context,
     'PUBLISHED',
-    [sql`listed = 1`, ...filterConditions(filter), match?.condition],
+    [matching(revisions, { listed: true }), ...filterConditions(filter), match?.condition],
     [...sorts.values(), ...ranking, ...BY_NAME],
-    readsWords ? sql`JOIN ${searchTexts} AS words ON words.revisionId = ${revisions}.id` : undefined,
+    readsWords ? [innerJoin(searchTexts, { revisionId: revisions.id })] : [],
   );
   return viewsOf(context.pager.list(query, request), 'PUBLISHED', true);
 }

@@ -1,13 +1,14 @@
 import { loginKey } from '../../../platform/caller.js';
+import { matching } from '../../../platform/database/conditions.js';
 import { allOf, sql } from '../../../platform/database/sql.js';
 import { type DownloadDay, downloadSeries } from '../../../platform/days.js';
 import type { CharmDownloadCounts, CharmStatistics } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type EntryRow, counts } from '../entities.js';
+import { type EntryRow, counts, entries } from '../entities.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { countable, requireStoreAccess } from './access.js';
-import { DOWNLOADS, WITH_COUNTED_ENTRY } from './download-loaders.js';
+import { DOWNLOADS, TOTAL, WITH_COUNTED_ENTRY } from './download-loaders.js';
 
 const MAX_DAYS = 366;
 
@@ -55,13 +56,14 @@ export function storeDownloadsPerDay(
   requireStoreAccess(context);
   const visible = allOf([
     DOWNLOADS,
-    owner != null && sql`entry.ownerKey = ${loginKey(owner)}`,
+    owner != null && matching(entries, { ownerKey: loginKey(owner) }),
     countable(context),
   ]);
   return downloadSeries(days, MAX_DAYS, (firstDay) =>
-    context.database.query(
-      sql`SELECT dayNumber, SUM(total) AS total FROM ${counts} ${WITH_COUNTED_ENTRY}
-          WHERE dayNumber >= ${firstDay} AND ${visible} GROUP BY dayNumber`,
+    context.database.select(
+      { dayNumber: counts.dayNumber, total: TOTAL },
+      sql`FROM ${counts} ${WITH_COUNTED_ENTRY}
+          WHERE ${counts.dayNumber} >= ${firstDay} AND ${visible} GROUP BY ${counts.dayNumber}`,
     ),
   );
 }

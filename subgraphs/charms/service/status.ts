@@ -1,11 +1,13 @@
 import { hostname } from 'node:os';
+import { MoreThan } from 'typeorm';
 import { isAdmin } from '../../../platform/access.js';
-import { sql } from '../../../platform/database/sql.js';
+import { exists, matching, not } from '../../../platform/database/conditions.js';
+import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { blobs } from '../../../platform/entities.js';
 import { maskError } from '../../../platform/graph/masking.js';
 import type { CharmStoreCheck } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { type LogRow, entries, logs, revisions, searchTexts, entities } from '../entities.js';
+import { type Kind, LogRow, entities, entries, logs, revisions, searchTexts } from '../entities.js';
 import { callerFor, readable, requireStoreAccess } from './access.js';
 
 type Finding = Pick<CharmStoreCheck, 'value' | 'passed'>;
@@ -13,7 +15,7 @@ type Finding = Pick<CharmStoreCheck, 'value' | 'passed'>;
 const timeOf = (time: number): string => new Date(time).toISOString().replace(/\.\d+/, '');
 
 async function checkConnection({ database }: Context): Promise<Finding> {
-  await database.query(sql`SELECT 1`);
+  await database.records(sql`SELECT 1`);
   return { value: 'Connected', passed: true };
 }
 
@@ -23,8 +25,11 @@ async function checkTables({ database }: Context): Promise<Finding> {
 }
 
 async function checkSearch({ database }: Context): Promise<Finding> {
-  const join = sql`${revisions} LEFT JOIN ${searchTexts} ON revisionId = id`;
-  const missing = await database.count(join, sql`listed = 1 AND revisionId IS NULL`);
+  const indexed = exists(searchTexts, [matching(searchTexts, { revisionId: revisions.id })]);
+  const missing = await database.countRows(
+    revisions,
+    allOf([matching(revisions, { listed: true }), not(indexed)]),
+  );
   return {
     value: missing === 0 ? 'Complete' : `${missing} revisions are not indexed`,
     passed: missing === 0,
@@ -32,8 +37,8 @@ async function checkSearch({ database }: Context): Promise<Finding> {
 }
 
 async function checkArchives({ database }: Context): Promise<Finding> {
-  const join = sql`${revisions} LEFT JOIN ${blobs} AS stored_blob ON stored_blob.id = blobId AND state = 'claimed'`;
-  const missing = await database.count(join, sql`stored_blob.id IS NULL`);
+  const stored = exists(blobs, [matching(blobs, { id: revisions.blobId, state: 'claimed' })]);
+  const missing = await database.countRows(revisions, not(stored));
   return {
     value: missing === 0 ? 'Every revision has its archive' : `${missing} archives are missing`,
     passed: missing === 0,
@@ -41,10 +46,16 @@ async function checkArchives({ database }: Context): Promise<Finding> {
 }
 
 async function countEntities(context: Context): Promise<Finding> {
-  const [totals] = await context.database.query<Record<'charms' | 'bundles' | 'holders', number | null>>(
-    sql`SELECT SUM(CASE kind WHEN 'CHARM' THEN publishedCount ELSE 0 END) AS charms,
-          SUM(CASE kind WHEN 'BUNDLE' THEN publishedCount ELSE 0 END) AS bundles, SUM(promulgated) AS holders
-        FROM ${entries} AS entry WHERE publishedCount > 0 AND ${readable(context, 'PUBLISHED')}`,
+  const { kind, publishedCount, promulgated } = entries;
+  const published = (wanted: Kind): Sql<number | null> =>
+    sql`SUM(CASE ${kind} WHEN ${wanted} THEN ${publishedCount} ELSE 0 END)`;
+  const [totals] = await context.database.select(
+    {
+      charms: published('CHARM'),
+      bundles: published('BUNDLE'),
+      holders: sql<number | null>`SUM(${promulgated})`,
+    },
+    sql`FROM ${entries} WHERE ${publishedCount} > 0 AND ${readable(context, 'PUBLISHED')}`,
   );
   return {
     value: `${totals?.charms ?? 0} charms; ${totals?.bundles ?? 0} bundles; ${totals?.holders ?? 0} promulgated`,
@@ -60,15 +71,15 @@ async function describeStart(context: Context): Promise<Finding> {
 /** An ingesting client logs when it starts and completes. An error that names a charm is that charm's, not the run's. */
 async function checkIngestion({ database }: Context): Promise<Finding> {
   const latest = (message: string): Promise<LogRow | null> =>
-    database.findOne(logs, sql`type = 'INGESTION' AND data = ${JSON.stringify(message)} ORDER BY id DESC`);
+    database
+      .getRepository(LogRow)
+      .findOne({ where: { type: 'INGESTION', data: message }, order: { id: 'DESC' } });
   const started = await latest('ingestion started');
   if (!started) return { value: 'Never run', passed: true };
   const completed = await latest('ingestion completed');
   const finished = completed !== null && completed.id > started.id;
-  const errors = await database.count(
-    logs,
-    sql`type = 'INGESTION' AND id > ${started.id} AND level = 'ERROR' AND ids = '[]'`,
-  );
+  const since = matching(logs, { type: 'INGESTION', id: MoreThan(started.id), level: 'ERROR' });
+  const errors = await database.countRows(logs, sql`${since} AND ${logs.ids} = '[]'`);
   const end = finished ? `completed ${timeOf(completed.loggedAt)}` : 'not completed';
   return {
     value: `started ${timeOf(started.loggedAt)}; ${end}; ${errors} errors`,

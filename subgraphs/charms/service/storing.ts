@@ -2,20 +2,9 @@ import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import type { Context } from '../context.js';
-import {
-  type BundleCharmRow,
-  type EntryRow,
-  type RevisionRow,
-  type TermRow,
-  bundleCharms,
-  contents,
-  entries,
-  revisions,
-  terms,
-} from '../entities.js';
+import { BundleCharmRow, ContentRow, EntryRow, RevisionRow, TermRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
 import { foldTag } from '../formats/metadata.js';
 import { entryKeyOf, parseId } from '../rules/ids.js';
@@ -23,7 +12,7 @@ import { newestOfEachSeries } from '../rules/resolution.js';
 import { popularityOf } from '../rules/search-text.js';
 import { MULTI_SERIES } from '../rules/series.js';
 import { defaultAcls } from './access.js';
-import { countActivity } from './counting.js';
+import { countActivity } from './activity.js';
 import {
   type Receipt,
   giveAlias,
@@ -65,7 +54,7 @@ async function createEntry(context: Context, transaction: Transaction, id: Uploa
     createdAt: Date.now(),
     updatedAt: Date.now(),
   };
-  await transaction.insert(entries, entry);
+  await transaction.getRepository(EntryRow).insert(entry);
   await indexReaders(transaction, entry.entryKey, entry.acls);
   return entry;
 }
@@ -153,10 +142,10 @@ async function insertRevision(
     publishedAt: published ? uploadedAt : 0,
   };
   await context.blobs.claim(transaction, blob);
-  await transaction.insert(revisions, row);
-  await transaction.insert(contents, { ...archive.contents, revisionId: row.id });
-  await transaction.insert(terms, termsOf(row.id, archive));
-  await transaction.insert(bundleCharms, bundleCharmsOf(row.id, archive));
+  await transaction.getRepository(RevisionRow).insert(row);
+  await transaction.getRepository(ContentRow).insert({ ...archive.contents, revisionId: row.id });
+  await transaction.getRepository(TermRow).insert(termsOf(row.id, archive));
+  await transaction.getRepository(BundleCharmRow).insert(bundleCharmsOf(row.id, archive));
   return row;
 }
 
@@ -168,7 +157,9 @@ export async function storeArchive(
   aliasNumber: number | null,
 ): Promise<Receipt> {
   const name = await lockName(transaction, id.name);
-  const existing = await transaction.findOne(entries, sql`entryKey = ${entryKeyOf(id.owner, id.name)}`);
+  const existing = await transaction
+    .getRepository(EntryRow)
+    .findOneBy({ entryKey: entryKeyOf(id.owner, id.name) });
   requireUploader(context, id, existing);
   const entry = existing ?? (await createEntry(context, transaction, id));
   const rows = await revisionsIn(transaction, entry);
@@ -184,13 +175,12 @@ export async function storeArchive(
   );
   if (entry.kind !== kindOf(id)) {
     entry.kind = kindOf(id);
-    await transaction.update(entries, sql`entryKey = ${entry.entryKey}`, { kind: entry.kind });
+    await transaction.getRepository(EntryRow).update({ entryKey: entry.entryKey }, { kind: entry.kind });
   }
   if (aliasNumber !== null) {
-    const numbered = await transaction.find(
-      revisions,
-      sql`name = ${id.name} AND aliasRevision = ${aliasNumber}`,
-    );
+    const numbered = await transaction
+      .getRepository(RevisionRow)
+      .findBy({ name: id.name, aliasRevision: aliasNumber });
     checkNumberFree({ ...id, owner: null, revision: aliasNumber }, archive.supportedSeries, numbered);
     await setHolder(context, transaction, name, entry, true);
   }

@@ -2,12 +2,11 @@ import { createHash } from 'node:crypto';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { asSystem } from '../../../platform/caller.js';
-import { sql } from '../../../platform/database/sql.js';
 import { PublicError, invalidField } from '../../../platform/errors.js';
 import { MIB } from '../../../platform/units.js';
 import type { UploadCharmInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import { entries } from '../entities.js';
+import { EntryRow } from '../entities.js';
 import { readArchive } from '../formats/archive.js';
 import type { CharmFinder } from '../formats/bundle.js';
 import { readRange } from '../formats/zip.js';
@@ -102,7 +101,9 @@ export async function reuploadCharm(context: Context, text: string, sha384: stri
   if (!exists || id.revision !== null) return null;
   return context.database.transaction(async (transaction) => {
     await lockName(transaction, id.name);
-    const entry = await transaction.findOne(entries, sql`entryKey = ${entryKeyOf(id.owner, id.name)}`);
+    const entry = await transaction
+      .getRepository(EntryRow)
+      .findOneBy({ entryKey: entryKeyOf(id.owner, id.name) });
     requireUploader(context, id, entry);
     return entry && reuseNewest(context, transaction, id, entry, await revisionsIn(transaction, entry), hash);
   });
