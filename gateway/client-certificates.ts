@@ -50,7 +50,7 @@ export class ClientCertificates {
     const { certname, authority, serial, notAfter } = clientCertificate;
     const extensions = clientCertificate.extensions as NodeCaller['extensions'];
     return {
-      caller: { kind: 'node', certname, extensions },
+      caller: { kind: 'node', certname, extensions, serial },
       notAfter: Date.parse(notAfter),
       authority,
       serial,

@@ -38,6 +38,8 @@ export interface NodeCaller {
   certname: string;
   /** The certificate's Puppet extensions, by short name or else by OID. */
   extensions: Readonly<Record<string, string>>;
+  /** Of that certificate, in hex. */
+  serial?: string;
 }
 
 /** Who is asking. `system` is fleetgraph itself, and no credential ever yields it. */

@@ -5,15 +5,20 @@ import { join } from 'node:path';
 import { CommandError, messageOf, systemCode } from '../../platform/errors.js';
 import { decodeText, formatBytes } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
+import { parseInventory } from '../../subgraphs/certificates/rules/inventory.js';
 import { tidyPem } from '../../subgraphs/certificates/x509/pem.js';
 import type { CliImportAuthorityVariables } from './operations.generated.js';
 
 const MAX_AUTHORITY_FILE_BYTES = 12 * MIB;
+const MAX_INVENTORY_BYTES = 256 * MIB;
 
 export interface CaFolder {
   authority: CliImportAuthorityVariables['input'];
   /** Signed certificates, then requests. */
   pemFiles: string[];
+  folder: string;
+  /** Lines of inventory.txt that could not be read. */
+  skipped: { file: string; reason: string }[];
 }
 
 export async function readTextFile(file: string, maxBytes = MAX_AUTHORITY_FILE_BYTES): Promise<string> {
@@ -58,6 +63,20 @@ async function readSerial(folder: string): Promise<number> {
   throw new CommandError(`${file} must hold the next serial number, as at most 13 hex digits.`);
 }
 
+/** Only the lines of certificates that have not expired, since a site that renews has years of others. */
+async function readInventory(file: string): Promise<{ inventory: string; skipped: CaFolder['skipped'] }> {
+  const { live, unreadable } = parseInventory(
+    existsSync(file) ? await readTextFile(file, MAX_INVENTORY_BYTES) : '',
+  );
+  return {
+    inventory: live.map(({ line }) => line).join('\n'),
+    skipped: unreadable.map((line) => ({
+      file,
+      reason: `Line ${line} is not a serial, two dates and a subject.`,
+    })),
+  };
+}
+
 /** Reads Puppet's `cadir`, or the folder that holds it as `ca`. */
 export async function readCaFolder(given: string): Promise<CaFolder> {
   const folder = [given, join(given, 'ca')].find((candidate) => existsSync(join(candidate, 'ca_crt.pem')));
@@ -66,8 +85,12 @@ export async function readCaFolder(given: string): Promise<CaFolder> {
       `Cannot find ca_crt.pem in ${given}; "puppet config print cadir" names the folder.`,
     );
   }
+  const { inventory, skipped } = await readInventory(join(folder, 'inventory.txt'));
   return {
+    folder,
+    skipped,
     authority: {
+      inventory,
       certificates: await readTextFile(join(folder, 'ca_crt.pem')),
       privateKey: await readKey(folder),
       revocationLists: await readTextFile(join(folder, 'ca_crl.pem')),

@@ -4,6 +4,7 @@ import type { Client } from '../../platform/graph/http-client.js';
 import { addClient } from '../client.js';
 import { addExample } from '../options.js';
 import { printJson, printable, startProgress } from '../output.js';
+import { readCaConf } from './ca-conf.js';
 import { readCaFolder, readTextFile } from './ca-folder.js';
 import { CliImportAuthority, CliImportCertificates } from './operations.generated.js';
 
@@ -55,23 +56,34 @@ export function defineImport(command: Command): void {
   command
     .argument('<folder>', "Puppet's cadir, which is only read; run it again to finish or catch up")
     .option('--replace', 'drop the certificates that the present CA has signed')
+    .option('--ca-conf <file>', "Puppet Server's ca.conf, if not in the conf.d beside the folder")
     .option('--json', 'print JSON')
-    .action(async (folder: string, { replace, json }: { replace?: boolean; json?: boolean }) => {
-      const client = connect();
-      const { authority, pemFiles } = await readCaFolder(folder);
-      const answer = await client.run(CliImportAuthority, { input: { ...authority, replace } });
-      const { fingerprint, chain } = answer.importCertificateAuthority;
-      const name = chain[0]?.name ?? '';
-      const tally = await importFiles(client, pemFiles);
-      const { imported, unchanged, skipped } = tally;
-      for (const { file, reason } of skipped)
-        console.error(printable(`fleetgraph: skipped ${file}: ${reason}`));
-      if (skipped.length > 0) process.exitCode = 1;
-      if (json) return printJson({ name, fingerprint, ...tally });
-      console.log(printable(`The CA is now "${name}".`));
-      console.log(
-        `Certificates and requests: ${imported} imported, ${unchanged} already there, ${skipped.length} skipped.`,
-      );
-      console.log('Give the server --server-names with each name that agents reach it by.');
-    });
+    .action(
+      async (
+        given: string,
+        { replace, json, caConf }: { replace?: boolean; json?: boolean; caConf?: string },
+      ) => {
+        const client = connect();
+        const { authority, pemFiles, folder, skipped: unreadable } = await readCaFolder(given);
+        const { renewalTtlSeconds, notes } = readCaConf(caConf, folder);
+        const answer = await client.run(CliImportAuthority, {
+          input: { ...authority, renewalTtlSeconds, replace },
+        });
+        const { fingerprint, chain } = answer.importCertificateAuthority;
+        const name = chain[0]?.name ?? '';
+        const tally = await importFiles(client, pemFiles);
+        tally.skipped.push(...unreadable);
+        const { imported, unchanged, skipped } = tally;
+        for (const { file, reason } of skipped)
+          console.error(printable(`fleetgraph: skipped ${file}: ${reason}`));
+        if (skipped.length > 0) process.exitCode = 1;
+        if (json) return printJson({ name, fingerprint, ...tally, notes });
+        console.log(printable(`The CA is now "${name}".`));
+        console.log(
+          `Certificates and requests: ${imported} imported, ${unchanged} already there, ${skipped.length} skipped.`,
+        );
+        for (const note of notes) console.log(printable(note));
+        console.log('Give the server --server-names with each name that agents reach it by.');
+      },
+    );
 }

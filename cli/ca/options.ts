@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 
 const DAY = 24 * 60 * 60;
-const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 60 * 60, d: DAY, y: 365 * DAY };
+export const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 60 * 60, d: DAY, y: 365 * DAY };
 
 /** Gives seconds, from the forms that Puppet's durations have. */
 export function ttlOption(): Option {

@@ -1,4 +1,4 @@
-import { PublicError, badInput, notFound } from '../../platform/errors.js';
+import { PublicError, badInput, conflict, notFound } from '../../platform/errors.js';
 import { readBody } from '../../platform/http/body.js';
 import { decodeText } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
@@ -10,6 +10,7 @@ import {
   CaExpirations,
   CaNodeCertificate,
   CaRejectRequest,
+  CaRenew,
   CaRequest,
   CaRequests,
   CaRevocationList,
@@ -39,6 +40,17 @@ export const pemRoutes: readonly Route[] = [
       const { certificatePem } = await call.run(CaNodeCertificate, { certname });
       if (certificatePem === null) throw notFound(`Could not find certificate ${certname}`);
       return sendText(call, certificatePem);
+    },
+  },
+  {
+    method: 'POST',
+    path: '/v1/certificate_renewal',
+    summary: "Renew the caller's own certificate",
+    operations: [CaRenew],
+    async handle(call) {
+      const { pem } = (await call.run(CaRenew, {})).renewCertificate;
+      if (pem === null) throw conflict('The certificate was cleaned meanwhile.');
+      return sendText(call, pem);
     },
   },
   {

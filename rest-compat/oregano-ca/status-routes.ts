@@ -1,4 +1,4 @@
-import { badInput, notFound } from '../../platform/errors.js';
+import { PublicError, badInput, notFound } from '../../platform/errors.js';
 import { mediaTypeOf, readJson } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
@@ -71,6 +71,15 @@ function readState({ query }: RestCall): (typeof STATES)[number] | null {
   return state;
 }
 
+async function revoke(call: RestCall, certname: string): Promise<void> {
+  try {
+    await call.run(CaRevoke, { certname });
+  } catch (error) {
+    // The certificates were forgotten, so the graph has none to answer with, but they are revoked.
+    if (!(error instanceof PublicError && error.details.reason === 'EARLIER_REVOKED')) throw error;
+  }
+}
+
 export const statusRoutes: readonly Route[] = [
   {
     method: 'GET',
@@ -110,7 +119,7 @@ export const statusRoutes: readonly Route[] = [
       const certname = call.param('certname');
       const { desired_state: desired, cert_ttl: ttl } = await readObject(call);
       if (desired === 'signed') await call.run(CaSign, { certname, ttlSeconds: readTtl(ttl) });
-      else if (desired === 'revoked') await call.run(CaRevoke, { certname });
+      else if (desired === 'revoked') await revoke(call, certname);
       else throw badInput('"desired_state" must be "signed" or "revoked".');
       return call.reply.code(204).send();
     },

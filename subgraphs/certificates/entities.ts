@@ -11,6 +11,8 @@ export class AuthorityRow {
   @Column('bigint') nextSerial!: number;
   /** The number that the revocation list must have. A stored list with another is out of date. */
   @Column('bigint') listNumber!: number;
+  /** How long a renewed certificate lasted on the imported site. Null if it had renewal off. */
+  @Column('bigint', { nullable: true }) renewalSeconds!: number | null;
 }
 
 export const authority = tableOf(AuthorityRow);
@@ -23,8 +25,6 @@ export class AuthorityKeyRow {
   @Column('blob') sealedKey!: Buffer;
 }
 
-export const authorityKeys = tableOf(AuthorityKeyRow);
-
 @Entity('certificate_revocation_lists')
 export class RevocationListRow {
   /** The place of its issuer in the CA's chain. Ours is 0. */
@@ -34,8 +34,6 @@ export class RevocationListRow {
   @Column('bigint', { nullable: true }) nextUpdate!: number | null;
   @Column('text') pem!: string;
 }
-
-export const revocationLists = tableOf(RevocationListRow);
 
 /** Outlives the certificate's own row, which cleaning removes. */
 @Entity('certificate_revocations')
@@ -86,6 +84,18 @@ export class CertificatePemRow {
 
 export const certificatePems = tableOf(CertificatePemRow);
 
+/** A certificate that works although its certname's row no longer shows it: renewed, forgotten, or in an imported inventory. */
+@Entity('certificate_serials')
+@Index('certificate_serials_certname', ['certname'])
+export class EarlierSerialRow {
+  @PrimaryColumn('bigint') serialNumber!: number;
+  @Column('varchar', { length: 255 }) certname!: string;
+  @Column('bigint') notAfter!: number;
+  /** The row that took its place, with the same key. */
+  @Column('varchar', { length: 36, nullable: true }) successorId!: string | null;
+  @Column('bigint', { nullable: true }) renewedAt!: number | null;
+}
+
 export const entities = [
   AuthorityRow,
   AuthorityKeyRow,
@@ -93,4 +103,5 @@ export const entities = [
   RevocationRow,
   CertificateRow,
   CertificatePemRow,
+  EarlierSerialRow,
 ];

@@ -9,6 +9,7 @@ import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
 import { warnOfOpenRules } from './service/access.js';
 import { warnOfExpiry } from './service/authority.js';
+import { dropExpiredSerials } from './service/renewal.js';
 import { certificateSettings } from './settings.js';
 
 export const certificatesSubgraph = defineSubgraph<Context>({
@@ -30,7 +31,10 @@ export const certificatesSubgraph = defineSubgraph<Context>({
         keyring.ready().catch((error: unknown) => services.logger.error({ err: error }, 'no CA was made'));
       },
       stop: () => keyring.settled(),
-      jobs: [{ name: 'warn-of-ca-expiry', everyMs: DAY_MS, run: warnOfExpiry }],
+      jobs: [
+        { name: 'warn-of-ca-expiry', everyMs: DAY_MS, run: warnOfExpiry },
+        { name: 'drop-expired-serials', everyMs: DAY_MS, run: dropExpiredSerials },
+      ],
     };
   },
 });

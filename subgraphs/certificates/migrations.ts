@@ -67,4 +67,22 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const addRenewal: Migration = {
+  timestamp: 1797823762000,
+  async up(schema) {
+    await schema.addColumn('certificate_authority', 'renewalSeconds', nullable(column.integer));
+    await schema.createTable('certificate_serials', {
+      columns: {
+        serialNumber: column.integer,
+        certname: column.string(255),
+        notAfter: column.time,
+        successorId: nullable(column.id),
+        renewedAt: nullable(column.time),
+      },
+      primaryKey: ['serialNumber'],
+      indexes: { certname: ['certname'] },
+    });
+  },
+};
+
+export const migrations = [createTables, addRenewal];

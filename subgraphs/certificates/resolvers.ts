@@ -10,14 +10,14 @@ import {
   countExpiriesByMonth,
   findCertificate,
   findCertificateById,
-  findPublicPem,
   listCertificates,
   pemOf,
 } from './service/certificates.js';
 import { importAuthority, updateIssuerLists } from './service/import-authority.js';
 import { importCertificates } from './service/import-certificates.js';
 import { issueCompilerCertificate } from './service/compiler-certificate.js';
-import { rejectRequest, requestCertificate } from './service/requests.js';
+import { findCertificatePem, renewCertificate, renewalsOf } from './service/renewal.js';
+import { findRequestPem, rejectRequest, requestCertificate } from './service/requests.js';
 import { cleanCertificates, revokeCertificate } from './service/revocation.js';
 import { issueCertificate, policyViolationOf, signCertificate } from './service/signing.js';
 import { clientCertificateStands, issueServerCertificate, readClientCertificate } from './service/tls.js';
@@ -35,8 +35,8 @@ export const resolvers: Resolvers = {
     certificates: (_, args, context) => listCertificates(context, args),
     certificateExpiryByMonth: (_, __, context) => countExpiriesByMonth(context),
     certificateAuthority: (_, __, { keyring }) => keyring.current(),
-    certificatePem: (_, { certname }, context) => findPublicPem(context, certname, 'certificate'),
-    certificateRequestPem: (_, { certname }, context) => findPublicPem(context, certname, 'request'),
+    certificatePem: (_, { certname }, context) => findCertificatePem(context, certname),
+    certificateRequestPem: (_, { certname }, context) => findRequestPem(context, certname),
     clientCertificate: (_, { der }, context) => readClientCertificate(context, der),
     clientCertificateStands: (_, { authority, serial }, context) =>
       clientCertificateStands(context, authority, serial),
@@ -47,6 +47,7 @@ export const resolvers: Resolvers = {
     signCertificate: (_, args, context) => signCertificate(context, args),
     signCertificates: (_, { certnames }, context) => signCertificates(context, certnames),
     signAllCertificates: (_, __, context) => signAllCertificates(context),
+    renewCertificate: (_, __, context) => renewCertificate(context),
     revokeCertificate: (_, { certname }, context) => revokeCertificate(context, certname),
     cleanCertificates: (_, { certnames, revoke }, context) => cleanCertificates(context, certnames, revoke),
     rejectCertificateRequest: (_, { certname }, context) => rejectRequest(context, certname),
@@ -64,6 +65,7 @@ export const resolvers: Resolvers = {
     fingerprint: (row, { algorithm }) => formatFingerprint(row[DIGEST_COLUMNS[algorithm]]),
     pem: (row, _, context) => pemOf(context, row),
     policyViolation: (row, _, context) => policyViolationOf(context, row),
+    renewals: (row, _, context) => renewalsOf(context, row),
     signedBy: ({ signer }, _, context) => accountOf(context, signer),
     revokedBy: ({ revoker }, _, context) => accountOf(context, revoker),
   },

@@ -39,7 +39,7 @@ beforeAll(() => {
   return () => void unsubscribe('fastify.initialization', watchRoutes);
 });
 
-const server = useServer({ flags: { code: seedCode(), ...UNLIMITED } });
+const server = useServer({ flags: { code: seedCode(), allowRenewal: true, ...UNLIMITED } });
 let world: World;
 beforeAll(async () => {
   world = await seed(server);

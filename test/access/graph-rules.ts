@@ -215,6 +215,7 @@ export const READS: [Audience, string][] = [
     `certificates certificateExpiryByMonth { month count }
     certificate(certname: "web1.test") { id certname state valid fingerprint altNames pem serialNumber notBefore notAfter
       requestedAt signedAt signedBy signer node extensions { name value authorization } }
+    certificate(certname: "web2.test") { renewals { renewedAt previousSerialNumber previousNotAfter } }
     certificate(certname: "gone.test") { revokedAt revokedBy revoker }
     certificate(certname: "new.test") { policyViolation }`,
   ],
@@ -341,6 +342,7 @@ export const WRITES: [Audience, string, string?][] = [
     'certificate.sign',
   ],
   [OPERATORS, 'signAllCertificates { refused { certname reason } }'],
+  [['node', 'otherNode'], 'renewCertificate'],
   [OPERATORS, 'rejectCertificateRequest(certname: "<pending>")', 'certificate.reject'],
   [OPERATORS, 'revokeCertificate(certname: "<signed>")', 'certificate.revoke'],
   [OPERATORS, 'cleanCertificates(certnames: ["<signed>"])', 'certificate.clean'],

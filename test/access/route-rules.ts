@@ -131,6 +131,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
       '/v1/certificate_status/web1.test',
       '/v1/certificate_statuses/any',
     ],
+    [['node', 'otherNode'], 'POST /v1/certificate_renewal'],
     [OPERATORS, 'DELETE /v1/certificate_request/<pending>', 'DELETE /v1/certificate_status/<signed>'],
     [OPERATORS, 'PUT /v1/certificate_status/<pending> {"desired_state":"signed"}'],
     [OPERATORS, 'PUT /v1/certificate_status/<signed> {"desired_state":"revoked"}'],

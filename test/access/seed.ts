@@ -182,6 +182,7 @@ async function seedAuthority(server: TestServer) {
 async function seedFleet(server: TestServer) {
   const node = await enrolNode(server, 'web1.test', { extensions: { pp_role: 'web' } });
   const otherNode = await enrolNode(server, 'web2.test');
+  await otherNode.query('mutation { renewCertificate { id } }');
   await enrolNode(server, 'gone.test');
   await revokeNode(server, 'gone.test');
   const { pem } = await makeRequest('new.test', { altNames: ['other.test'] });

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { expect, test, vi } from 'vitest';
-import { caCertificate, enrolNode, revokeNode } from '../support/nodes.js';
+import { caCertificate, enrolNode, httpsClient, revokeNode } from '../support/nodes.js';
 import { CA, DAY, fetchList, moveClock, ownServer } from './ca.js';
 
 test('--crl-days holds at once, and the list is renewed halfway through', async () => {
@@ -26,6 +26,7 @@ test('what was signed while the clock was ahead is signed again, with no restart
   moveClock(Date.now() + 3 * DAY);
   const server = await ownServer();
   const early = new X509Certificate(await caCertificate(server));
+  const waiting = await enrolNode(server, 'waiting.test');
   await enrolNode(server, 'gone.test');
   await revokeNode(server, 'gone.test');
   const before = await fetchList(server);
@@ -33,6 +34,10 @@ test('what was signed while the clock was ahead is signed again, with no restart
 
   const node = await enrolNode(server, 'new.test');
   expect((await node.request(`${CA}/certificate/ca`)).status).toBe(200);
+  const cert = (await server.anonymous.request(`${CA}/certificate/waiting.test`)).text;
+  expect(new X509Certificate(cert).validTo).toBe(new X509Certificate(waiting.tls.cert!).validTo);
+  const backdated = await httpsClient(server, { cert, key: waiting.tls.key });
+  expect((await backdated.request(`${CA}/certificate/waiting.test`)).text).toBe(cert);
   const root = new X509Certificate(await caCertificate(server));
   expect([root.validTo, root.subject, root.ca, root.verify(early.publicKey)]).toEqual([
     early.validTo,

@@ -56,7 +56,7 @@ export async function puppetCaFolder() {
   const signer = await certify('Old CA', 2, root, true);
   const kept = await certify('kept.test', 3, signer);
   const gone = await certify('gone.test', 4, signer);
-  const folder = writeFiles(scratchFolder(), {
+  const folder = writeFiles(`${scratchFolder()}/ca`, {
     'ca_crt.pem': signer.cert + root.cert,
     'ca_key.pem': signer.key,
     'ca_crl.pem': (await revocationListOf(signer, 7, [4, 9])) + (await revocationListOf(root, 1)),

@@ -21,6 +21,8 @@ export interface RequestOptions {
   extensions?: Record<string, string | Buffer>;
   /** Host names, or `{ type: 'ip', value }` and the like. */
   altNames?: (string | x509.JsonGeneralName)[];
+  /** Says, as a Puppet 8 agent does, that it will renew its certificate. */
+  renews?: boolean;
 }
 
 export interface NodeOptions extends RequestOptions {
@@ -28,7 +30,10 @@ export interface NodeOptions extends RequestOptions {
 }
 
 /** A new key and its certificate request, made by a library that the server does not use. */
-export async function makeRequest(certname: string, { extensions = {}, altNames }: RequestOptions = {}) {
+export async function makeRequest(
+  certname: string,
+  { extensions = {}, altNames, renews }: RequestOptions = {},
+) {
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const wrap = (text: string) => Buffer.from([0x0c, Buffer.byteLength(text), ...Buffer.from(text)]);
   const names = altNames?.map((value) =>
@@ -38,6 +43,7 @@ export async function makeRequest(certname: string, { extensions = {}, altNames 
     name: [{ CN: [certname] }],
     keys,
     signingAlgorithm: ALGORITHM,
+    attributes: renews ? [new x509.Attribute(`${ARC}.3.2`, [Uint8Array.from(wrap('true'))])] : [],
     extensions: [
       ...Object.entries(extensions).map(
         ([name, value]) =>

@@ -1,12 +1,11 @@
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { DAY_MS, HOUR_MS } from '../../../platform/units.js';
 import type {
   CertificateAuthorityLink,
   CertificateRevocationList,
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
-import { type RevocationListRow, authority, revocationLists, revocations } from '../entities.js';
+import { AuthorityRow, RevocationListRow, RevocationRow } from '../entities.js';
 import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { requireNoRuleAgainst } from './access.js';
 import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
@@ -35,12 +34,14 @@ async function renewList(
   locked: LockedAuthority,
   lifetimeMs: number,
 ): Promise<void> {
-  const stored = await transaction.findOne(revocationLists, sql`depth = 0`);
+  const stored = await transaction.getRepository(RevocationListRow).findOneBy({ depth: 0 });
   if (stored && isCurrent(stored, locked.listNumber, lifetimeMs)) return;
   const listNumber = locked.listNumber + (stored?.listNumber === locked.listNumber ? 1 : 0);
   const { notBefore, notAfter } = validFor(lifetimeMs);
   const nextUpdate = notAfter - (notAfter % 1000);
-  const listed = await transaction.find(revocations, sql`1 = 1 ORDER BY revokedAt, serial`);
+  const listed = await transaction
+    .getRepository(RevocationRow)
+    .find({ order: { revokedAt: 'ASC', serial: 'ASC' } });
   const now = Date.now();
   const der = await createRevocationList(locked.keys, {
     number: BigInt(listNumber),
@@ -50,21 +51,23 @@ async function renewList(
     revocations: listed.map((entry) => ({ ...entry, revokedAt: Math.min(entry.revokedAt, now) })),
   });
   const pem = toPem('X509 CRL', der);
-  await transaction.update(authority, THE_AUTHORITY, { listNumber });
-  await transaction.upsert(revocationLists, { depth: 0, listNumber, updatedAt: now, nextUpdate, pem });
+  await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, { listNumber });
+  await transaction
+    .getRepository(RevocationListRow)
+    .upsert({ depth: 0, listNumber, updatedAt: now, nextUpdate, pem });
 }
 
 /** Ours first, signed afresh if it lacks a revocation or its dates no longer serve; then those of our issuers. */
 async function currentLists(context: Context): Promise<RevocationListRow[]> {
   const { database, keyring } = context;
   const lifetimeMs = listLifetime(context);
-  const everyList = sql`1 = 1 ORDER BY depth`;
-  const wanted = await database.findOne(authority, THE_AUTHORITY);
-  const lists = await database.find(revocationLists, everyList);
+  const everyList = { order: { depth: 'ASC' } } as const;
+  const wanted = await database.getRepository(AuthorityRow).findOneBy(THE_AUTHORITY);
+  const lists = await database.getRepository(RevocationListRow).find(everyList);
   if (wanted && lists[0]?.depth === 0 && isCurrent(lists[0], wanted.listNumber, lifetimeMs)) return lists;
   return keyring.change(async (transaction, locked) => {
     await renewList(transaction, locked, lifetimeMs);
-    return transaction.find(revocationLists, everyList);
+    return transaction.getRepository(RevocationListRow).find(everyList);
   });
 }
 

@@ -1,8 +1,7 @@
-import { sql } from '../../../platform/database/sql.js';
 import { PublicError, limitExceeded } from '../../../platform/errors.js';
 import type { CertificateSigning } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
-import { certificates } from '../entities.js';
+import { CertificateRow } from '../entities.js';
 import { requireCertificateManager } from './access.js';
 import { signRequest } from './signing.js';
 
@@ -38,7 +37,9 @@ export function signCertificates(
 
 export async function signAllCertificates(context: Context): Promise<CertificateSigning> {
   requireCertificateManager(context, 'sign certificates', ['post', 'sign/all']);
-  const pending = await context.database.find(certificates, sql`state = 'REQUESTED' ORDER BY certname`);
+  const pending = await context.database
+    .getRepository(CertificateRow)
+    .find({ select: { certname: true }, where: { state: 'REQUESTED' }, order: { certname: 'ASC' } });
   return signEach(
     context,
     pending.map(({ certname }) => certname),

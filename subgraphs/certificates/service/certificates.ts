@@ -1,6 +1,8 @@
+import { IsNull, Not } from 'typeorm';
+import { innerJoin, matching, not } from '../../../platform/database/conditions.js';
 import type { SortKey } from '../../../platform/database/pager.js';
 import type { Reader } from '../../../platform/database/session.js';
-import { type Condition, contains, sql } from '../../../platform/database/sql.js';
+import { type Condition, ROW_COUNT, contains, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { DAY_MS } from '../../../platform/units.js';
@@ -11,12 +13,13 @@ import type {
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
 import { type CertificateRow, certificatePems, certificates } from '../entities.js';
-import { LISTING, requireCertificateReader, requireNoRuleAgainst } from './access.js';
+import { LISTING, requireCertificateReader } from './access.js';
 
-const BY_CERTNAME: SortKey = [sql`certname`, 'ASC'];
+const IS_SIGNED = matching(certificates, { state: 'SIGNED' });
+const BY_CERTNAME: SortKey = [certificates.certname, 'ASC'];
 const ORDERS: Record<CertificateOrder, readonly SortKey[]> = {
   CERTNAME: [BY_CERTNAME],
-  EXPIRY: [[sql`notAfter`, 'ASC'], BY_CERTNAME],
+  EXPIRY: [[certificates.notAfter, 'ASC'], BY_CERTNAME],
 };
 
 export function findCertificate(context: Context, certname: string): Promise<CertificateRow | null> {
@@ -33,27 +36,18 @@ export async function pemOf(context: Context, { id }: CertificateRow): Promise<s
   return (await context.loaders.pemById(id))?.pem ?? null;
 }
 
-/** Open to anyone: a node fetches these while it has no identity yet. */
-export function findPublicPem(
-  context: Context,
-  certname: string,
-  kind: 'request' | 'certificate',
-): Promise<string | null> {
-  const endpoint = kind === 'request' ? 'certificate_request' : 'certificate';
-  requireNoRuleAgainst(context, `fetch a ${kind}`, ['get', `${endpoint}/${certname}`]);
-  return findPem(context.database, certname, kind);
-}
+const WITH_PEM = { ...certificates, pem: certificatePems.pem };
 
-export async function findPem(
+export async function findWithPem(
   reader: Reader,
   certname: string,
-  kind: 'request' | 'certificate',
-): Promise<string | null> {
-  const [row] = await reader.query<{ pem: string }>(
-    sql`SELECT pem FROM ${certificates} JOIN ${certificatePems} ON ${certificatePems}.id = ${certificates}.id
-        WHERE certname = ${certname} AND state ${kind === 'request' ? sql`=` : sql`<>`} 'REQUESTED'`,
+): Promise<(CertificateRow & { pem: string }) | null> {
+  const join = innerJoin(certificatePems, { id: certificates.id });
+  const [row] = await reader.select(
+    WITH_PEM,
+    sql`FROM ${certificates} ${join} WHERE ${matching(certificates, { certname })}`,
   );
-  return row?.pem ?? null;
+  return row ?? null;
 }
 
 export function listCertificates(
@@ -63,7 +57,10 @@ export function listCertificates(
   requireCertificateReader(context, LISTING);
   const filter = args.filter ?? {};
   const order = args.orderBy ?? (filter.expiresWithinDays == null ? 'CERTNAME' : 'EXPIRY');
-  const where = [...conditionsOf(filter), order === 'EXPIRY' && sql`notAfter IS NOT NULL`];
+  const where = [
+    ...conditionsOf(filter),
+    order === 'EXPIRY' && matching(certificates, { notAfter: Not(IsNull()) }),
+  ];
   return context.pager.list({ table: certificates, where, order: ORDERS[order] }, args);
 }
 
@@ -73,19 +70,20 @@ function conditionsOf({ state, search, valid, expiresWithinDays: days }: Certifi
   }
   const now = Date.now();
   // Nearly every row is valid. The + 0 keeps the engine off the expiry index, which would mean sorting them all.
-  const isValid = sql`state = 'SIGNED' AND notBefore <= ${now} AND notAfter + 0 >= ${now}`;
+  const isValid = sql`${IS_SIGNED} AND ${certificates.notBefore} <= ${now} AND ${certificates.notAfter} + 0 >= ${now}`;
   return [
-    state && sql`state = ${state}`,
-    search && contains(sql`certname`, search.trim().toLowerCase()),
-    valid != null && (valid ? isValid : sql`NOT (${isValid})`),
-    days != null && sql`state = 'SIGNED' AND notAfter BETWEEN ${now} AND ${now + days * DAY_MS}`,
+    state && matching(certificates, { state }),
+    search && contains(certificates.certname, search.trim().toLowerCase()),
+    valid != null && (valid ? isValid : not(isValid)),
+    days != null && sql`${IS_SIGNED} AND ${certificates.notAfter} BETWEEN ${now} AND ${now + days * DAY_MS}`,
   ];
 }
 
 export function countExpiriesByMonth(context: Context): Promise<CertificateExpiryCount[]> {
   requireCertificateReader(context, LISTING);
-  return context.database.query(
-    sql`SELECT expiryMonth AS \`month\`, COUNT(*) AS \`count\` FROM ${certificates}
-        WHERE state = 'SIGNED' GROUP BY expiryMonth ORDER BY expiryMonth`,
+  const month = sql<string>`${certificates.expiryMonth}`;
+  return context.database.select(
+    { month, count: ROW_COUNT },
+    sql`FROM ${certificates} WHERE ${IS_SIGNED} GROUP BY ${month} ORDER BY ${month}`,
   );
 }

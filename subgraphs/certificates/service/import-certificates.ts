@@ -1,18 +1,26 @@
+import { In } from 'typeorm';
 import { requireAdmin } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { anyOf, isIn, sql } from '../../../platform/database/sql.js';
 import { PublicError, badInput, conflict, limitExceeded } from '../../../platform/errors.js';
 import type { CertificateImport, SkippedCertificate } from '../../../schema/generated/certificates.js';
 import { MAX_CERTNAME_LENGTH } from '../rules/certnames.js';
 import type { Context } from '../context.js';
-import { type CertificateRow, authority, certificatePems, certificates, revocations } from '../entities.js';
+import {
+  AuthorityRow,
+  CertificatePemRow,
+  CertificateRow,
+  EarlierSerialRow,
+  RevocationRow,
+} from '../entities.js';
 import { type AuthorityKeys, THE_AUTHORITY } from './keyring.js';
 import { requestRow, signedRow } from './rows.js';
 import { readCertificate } from '../x509/certificate.js';
-import { parsePems, toPem } from '../x509/pem.js';
+import { parsePem, parsePems, toPem } from '../x509/pem.js';
 import { isSignedBy } from '../x509/signature.js';
 import { MAX_COUNTER } from './import-authority.js';
+import { findWithPem } from './certificates.js';
+import { replaceCertificate } from './renewal.js';
 import { readSubmission } from './requests.js';
 import { forget } from './revocation.js';
 
@@ -62,18 +70,18 @@ export async function importCertificates(
   }
   return context.keyring.change(async (transaction, { fingerprint, nextSerial }) => {
     if (fingerprint !== keys.fingerprint) throw conflict('Another CA was imported meanwhile.');
-    const { added, replaced, clashes } = await sortOut(transaction, entries);
+    const { others, renewed } = await takeRenewals(transaction, entries);
+    const { added, replaced, clashes } = await sortOut(transaction, others);
     const rows = await markRevoked(transaction, added);
     await forget(transaction, replaced);
-    await transaction.insert(certificates, rows);
-    await transaction.insert(
-      certificatePems,
-      added.map(({ row, pem }) => ({ id: row.id, pem })),
-    );
-    await transaction.update(authority, THE_AUTHORITY, {
-      nextSerial: Math.max(nextSerial, ...serialsOf(added).map((serial) => serial + 1)),
+    await transaction.getRepository(CertificateRow).insert(rows);
+    await transaction
+      .getRepository(CertificatePemRow)
+      .insert(added.map(({ row, pem }) => ({ id: row.id, pem })));
+    await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, {
+      nextSerial: Math.max(nextSerial, ...serialsOf([...added, ...renewed]).map((serial) => serial + 1)),
     });
-    const imported = added.length;
+    const imported = added.length + renewed.length;
     if (imported > 0) {
       await recordAudit(context, transaction, {
         action: 'certificate.import',
@@ -90,16 +98,56 @@ function serialsOf(entries: readonly Entry[]): number[] {
   return entries.flatMap(({ row }) => row.serialNumber ?? []);
 }
 
+/** A repeated import meets certificates that the old server has renewed since, and ones that we have. */
+async function takeRenewals(
+  transaction: Transaction,
+  entries: readonly Entry[],
+): Promise<{ others: Entry[]; renewed: Entry[] }> {
+  const stored = await transaction
+    .getRepository(CertificateRow)
+    .findBy({ certname: In(entries.map(({ row }) => row.certname)) });
+  const digests = new Map(stored.map(({ certname, sha256 }) => [certname, sha256]));
+  const others: Entry[] = [];
+  const renewed: Entry[] = [];
+  for (const entry of entries) {
+    const { certname, sha256, serialNumber } = entry.row;
+    const differs = serialNumber !== null && (digests.get(certname) ?? sha256) !== sha256;
+    const present = differs ? await findWithPem(transaction, certname) : null;
+    if (serialNumber === null || present?.state !== 'SIGNED') {
+      others.push(entry);
+      continue;
+    }
+    if (
+      await transaction
+        .getRepository(EarlierSerialRow)
+        .existsBy({ serialNumber, certname, successorId: present.id })
+    )
+      continue;
+    const [ours, theirs] = [present.pem, entry.pem].map((pem) =>
+      parsePem(pem, 'CERTIFICATE', readCertificate),
+    );
+    const isRenewal =
+      ours &&
+      theirs &&
+      ours.publicKeyInfo.equals(theirs.publicKeyInfo) &&
+      ours.serial < theirs.serial &&
+      !(await transaction.getRepository(CertificateRow).existsBy({ serialNumber })) &&
+      !(await transaction.getRepository(RevocationRow).existsBy({ serial: serialNumber.toString(16) }));
+    if (isRenewal) await replaceCertificate(transaction, present, theirs, Date.now());
+    (isRenewal ? renewed : others).push(entry);
+  }
+  return { others, renewed };
+}
+
 /** A certificate takes the place of a stored request. Nothing else is overwritten. */
 async function sortOut(
   transaction: Transaction,
   entries: readonly Entry[],
 ): Promise<{ added: Entry[]; replaced: CertificateRow[]; clashes: SkippedCertificate[] }> {
   const names = entries.map(({ row }) => row.certname);
-  const stored = await transaction.find(
-    certificates,
-    anyOf([isIn(sql`certname`, names), isIn(sql`serialNumber`, serialsOf(entries))]),
-  );
+  const stored = await transaction
+    .getRepository(CertificateRow)
+    .findBy([{ certname: In(names) }, { serialNumber: In(serialsOf(entries)) }]);
   const byName = new Map(stored.map((row) => [row.certname, row]));
   const bySerial = new Map(stored.map((row) => [row.serialNumber, row]));
   const added = new Map<string, Entry>();
@@ -128,7 +176,7 @@ async function sortOut(
 
 async function markRevoked(transaction: Transaction, entries: readonly Entry[]): Promise<CertificateRow[]> {
   const serials = serialsOf(entries).map((serial) => serial.toString(16));
-  const listed = await transaction.find(revocations, isIn(sql`serial`, serials));
+  const listed = await transaction.getRepository(RevocationRow).findBy({ serial: In(serials) });
   const dates = new Map(listed.map(({ serial, revokedAt }) => [serial, revokedAt]));
   return entries.map(({ row }) => {
     const revokedAt = dates.get(row.serialNumber?.toString(16) ?? '');

@@ -1,9 +1,8 @@
 import { type KeyObject, createPrivateKey, createPublicKey, hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
-import { type AuthorityRow, authority, authorityKeys } from '../entities.js';
+import { AuthorityKeyRow, AuthorityRow } from '../entities.js';
 import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
 import { certificateSettings } from '../settings.js';
 import {
@@ -20,7 +19,7 @@ import { generateRsaKey } from '../x509/rsa-key.js';
 const AUTHORITY_LIFETIME_MS = 15 * YEAR_MS;
 const MAX_COMMON_NAME_LENGTH = 64;
 
-export const THE_AUTHORITY = sql`id = 1`;
+export const THE_AUTHORITY = { id: 1 } as const;
 
 /** The signing certificate first, the root last. */
 export type Chain = readonly [Certificate, ...Certificate[]];
@@ -59,7 +58,10 @@ export class Keyring {
   async current(): Promise<AuthorityKeys> {
     await this.ready();
     const { database } = this.services;
-    const keys = await this.keysOf(database, present(await database.findOne(authority, THE_AUTHORITY)));
+    const keys = await this.keysOf(
+      database,
+      present(await database.getRepository(AuthorityRow).findOneBy(THE_AUTHORITY)),
+    );
     if (!isRootFromFuture(keys)) return keys;
     await this.change((transaction, locked) => this.backdateRoot(transaction, locked.keys));
     return this.current();
@@ -71,7 +73,7 @@ export class Keyring {
   ): Promise<Result> {
     await this.ready();
     return this.services.database.transaction(async (transaction) => {
-      const row = present(await transaction.lock(authority, THE_AUTHORITY));
+      const row = present(await transaction.getRepository(AuthorityRow).lockOneBy(THE_AUTHORITY));
       return work(transaction, { ...row, keys: await this.keysOf(transaction, row) });
     });
   }
@@ -82,7 +84,7 @@ export class Keyring {
     const fingerprint = hash('sha256', chainPem);
     const key = privateKey.export({ format: 'pem', type: 'pkcs8' });
     const sealedKey = this.services.vault.seal(key, `authority:${fingerprint}`);
-    await transaction.upsert(authorityKeys, { fingerprint, chainPem, sealedKey });
+    await transaction.getRepository(AuthorityKeyRow).upsert({ fingerprint, chainPem, sealedKey });
     return fingerprint;
   }
 
@@ -92,7 +94,7 @@ export class Keyring {
     const [root] = keys.chain;
     const backdated = await reissueCertificate(keys, root, { ...root, notBefore: startFor(Date.now()) });
     const fingerprint = await this.store(transaction, [backdated], keys.privateKey);
-    await transaction.update(authority, THE_AUTHORITY, { fingerprint });
+    await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, { fingerprint });
     this.services.logger.warn(
       { startedAt: new Date(root.notBefore).toISOString() },
       "the CA's certificate started in the future, so was signed again; agents that hold the old one must delete their ca.pem",
@@ -101,7 +103,7 @@ export class Keyring {
 
   private async keysOf(reader: Reader, { fingerprint }: AuthorityRow): Promise<AuthorityKeys> {
     if (this.parsed?.fingerprint === fingerprint) return this.parsed;
-    const row = present(await reader.findOne(authorityKeys, sql`fingerprint = ${fingerprint}`));
+    const row = present(await reader.getRepository(AuthorityKeyRow).findOneBy({ fingerprint }));
     const privateKey = createPrivateKey(
       this.services.vault.unseal(row.sealedKey, `authority:${fingerprint}`),
     );
@@ -113,15 +115,17 @@ export class Keyring {
 
   private async createIfMissing(): Promise<void> {
     const { database, settings } = this.services;
-    if (await database.findOne(authority, THE_AUTHORITY)) return;
+    if (await database.getRepository(AuthorityRow).existsBy(THE_AUTHORITY)) return;
     const privateKey = await generateRsaKey(settings.of(certificateSettings).caKeyBits);
     const commonName = `Puppet CA: ${hostname()}`.slice(0, MAX_COMMON_NAME_LENGTH);
     const root = await createRoot(privateKey, { serial: 1n, commonName, ...validFor(AUTHORITY_LIFETIME_MS) });
     await database.transaction(async (transaction) => {
       // Another replica may have been quicker.
-      if (await transaction.findOne(authority, THE_AUTHORITY)) return;
+      if (await transaction.getRepository(AuthorityRow).existsBy(THE_AUTHORITY)) return;
       const fingerprint = await this.store(transaction, [root], privateKey);
-      await transaction.insert(authority, { id: 1, fingerprint, nextSerial: 2, listNumber: 0 });
+      await transaction
+        .getRepository(AuthorityRow)
+        .insert({ id: 1, fingerprint, nextSerial: 2, listNumber: 0, renewalSeconds: null });
     });
   }
 }

@@ -1,10 +1,10 @@
 import { recordAudit } from '../../../platform/audit.js';
-import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField, limitExceeded, notFound, rateLimited } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import { requireCertname, toAltName } from '../rules/certnames.js';
 import type { Context } from '../context.js';
-import { type CertificateRow, certificatePems, certificates } from '../entities.js';
+import { CertificatePemRow, CertificateRow } from '../entities.js';
+import { usualLifetime } from '../rules/lifetimes.js';
 import { findViolation } from '../rules/policy.js';
 import { requestRow } from './rows.js';
 import { serverAltNames } from '../rules/server-names.js';
@@ -12,14 +12,22 @@ import { certificateSettings } from '../settings.js';
 import { toPem } from '../x509/pem.js';
 import { type SigningRequest, parseRequest } from '../x509/request.js';
 import { requireCertificateManager, requireNoRuleAgainst } from './access.js';
+import { findWithPem } from './certificates.js';
 import { forget } from './revocation.js';
-import { fulfil, lifetimeOf, orderFor, requireUnused } from './signing.js';
+import { fulfil, orderFor, requireUnused } from './signing.js';
 
 const MAX_REQUEST_BYTES = 32 * 1024;
 
 export function readSubmission(text: string): SigningRequest {
   if (text.length <= MAX_REQUEST_BYTES) return parseRequest(text);
   throw limitExceeded(`A certificate request may be at most ${formatBytes(MAX_REQUEST_BYTES)}.`);
+}
+
+/** Open to anyone: a node fetches it while it has no identity yet. */
+export async function findRequestPem(context: Context, certname: string): Promise<string | null> {
+  requireNoRuleAgainst(context, 'fetch a request', ['get', `certificate_request/${certname}`]);
+  const row = await findWithPem(context.database, certname);
+  return row?.state === 'REQUESTED' ? row.pem : null;
 }
 
 /** Open to anyone, since a new node has nothing to prove itself with. */
@@ -42,16 +50,17 @@ export async function requestCertificate(
   const state = await context.keyring.change(async (transaction, locked) => {
     await requireUnused(transaction, certname);
     if (approved && !violation) {
-      const order = { ...orderFor(request), certname, lifetimeMs: lifetimeOf(context), signer: 'autosign' };
+      const lifetimeMs = usualLifetime(context.settings, locked, request);
+      const order = { ...orderFor(request), certname, lifetimeMs, signer: 'autosign' };
       return (await fulfil(context, transaction, locked, order, { requestedAt: Date.now() })).state;
     }
     const { maxPendingRequests: limit } = context.settings.of(certificateSettings);
-    if ((await transaction.count(certificates, sql`state = 'REQUESTED'`)) >= limit) {
+    if ((await transaction.getRepository(CertificateRow).countBy({ state: 'REQUESTED' })) >= limit) {
       throw rateLimited(`The limit of ${limit} waiting requests is reached; some must be signed or cleaned.`);
     }
     const row = requestRow(certname, request);
-    await transaction.insert(certificates, row);
-    await transaction.insert(certificatePems, { id: row.id, pem });
+    await transaction.getRepository(CertificateRow).insert(row);
+    await transaction.getRepository(CertificatePemRow).insert({ id: row.id, pem });
     return row.state;
   });
   if (!violation) return state;
@@ -78,7 +87,7 @@ export function rejectRequest(context: Context, certname: string): Promise<boole
     `certificate_request/${certname}`,
   ]);
   return context.keyring.change(async (transaction) => {
-    const row = await transaction.findOne(certificates, sql`certname = ${certname} AND state = 'REQUESTED'`);
+    const row = await transaction.getRepository(CertificateRow).findOneBy({ certname, state: 'REQUESTED' });
     if (!row) throw notFound(`There is no certificate request for ${certname}.`);
     await forget(transaction, [row]);
     await recordAudit(context, transaction, { action: 'certificate.reject', subject: certname });

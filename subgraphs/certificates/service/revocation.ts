@@ -1,62 +1,97 @@
+import { In, MoreThan } from 'typeorm';
 import { type AuditEntry, recordAudit } from '../../../platform/audit.js';
 import { describeCaller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, isIn, sql } from '../../../platform/database/sql.js';
 import { conflict, limitExceeded, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import { type CertificateRow, authority, certificatePems, certificates, revocations } from '../entities.js';
+import {
+  AuthorityRow,
+  CertificatePemRow,
+  CertificateRow,
+  EarlierSerialRow,
+  RevocationRow,
+} from '../entities.js';
 import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { KEY_COMPROMISE } from '../x509/revocation-list.js';
+import { earlierSerialOf } from './rows.js';
 import { type CaRequest, requireCertificateManager } from './access.js';
 
 const MAX_CLEANED = 1000;
+const SERIALS_A_STATEMENT = 5000;
 
-function havingIds(rows: readonly CertificateRow[]): Sql {
-  const ids = rows.map(({ id }) => id);
-  return isIn(sql`id`, ids);
-}
+type Serial = Pick<CertificateRow, 'certname' | 'serialNumber'>;
 
-function auditEntries(action: string, rows: readonly CertificateRow[]): AuditEntry[] {
+function auditEntries(action: string, rows: readonly Serial[]): AuditEntry[] {
   return rows.map(({ certname, serialNumber }) => ({ action, subject: certname, details: { serialNumber } }));
 }
 
-/** The list is signed again when it is next asked for, so that many revocations cost one signature. */
-async function revoke(
+/** Those that have not expired and are not revoked yet. */
+async function liveEarlierSerials(transaction: Transaction, certnames: readonly string[]): Promise<Serial[]> {
+  const unexpired = await transaction
+    .getRepository(EarlierSerialRow)
+    .findBy({ certname: In(certnames), notAfter: MoreThan(Date.now()) });
+  const revoked = new Set<number>();
+  for (let start = 0; start < unexpired.length; start += SERIALS_A_STATEMENT) {
+    const serials = unexpired
+      .slice(start, start + SERIALS_A_STATEMENT)
+      .map(({ serialNumber }) => serialNumber.toString(16));
+    for (const { serial } of await transaction.getRepository(RevocationRow).findBy({ serial: In(serials) }))
+      revoked.add(Number.parseInt(serial, 16));
+  }
+  return unexpired.filter(({ serialNumber }) => !revoked.has(serialNumber));
+}
+
+/**
+ * Revokes every certificate of these certnames that still works, and gives them. The list is signed again
+ * when it is next asked for, so that many revocations cost one signature.
+ */
+export async function revokeAll(
   context: Context,
   transaction: Transaction,
-  { listNumber }: LockedAuthority,
-  rows: readonly CertificateRow[],
-): Promise<Partial<CertificateRow>> {
-  const signed = rows.filter(({ state }) => state === 'SIGNED');
-  if (signed.length === 0) return {};
+  { listNumber }: Pick<LockedAuthority, 'listNumber'>,
+  certnames: readonly string[],
+): Promise<Serial[]> {
+  const signed = { certname: In(certnames), state: 'SIGNED' } as const;
+  const found = [
+    ...(await liveEarlierSerials(transaction, certnames)),
+    ...(await transaction.getRepository(CertificateRow).findBy(signed)),
+  ];
+  // An imported inventory lists the present certificate too.
+  const live = [...new Map(found.map((row) => [row.serialNumber, row])).values()];
+  if (live.length === 0) return [];
   const revokedAt = Date.now();
-  const changes = { state: 'REVOKED' as const, revokedAt, revoker: describeCaller(context.caller) };
-  const serials = signed.flatMap(({ serialNumber }) => serialNumber?.toString(16) ?? []);
-  await transaction.upsert(
-    revocations,
-    serials.map((serial) => ({ serial, revokedAt, reason: KEY_COMPROMISE })),
-  );
-  await transaction.update(certificates, havingIds(signed), changes);
-  await transaction.update(authority, THE_AUTHORITY, { listNumber: listNumber + 1 });
-  await recordAudit(context, transaction, auditEntries('certificate.revoke', signed));
-  return changes;
+  const serials = live.flatMap(({ serialNumber }) => serialNumber?.toString(16) ?? []);
+  await transaction
+    .getRepository(RevocationRow)
+    .upsert(serials.map((serial) => ({ serial, revokedAt, reason: KEY_COMPROMISE })));
+  await transaction
+    .getRepository(CertificateRow)
+    .update(signed, { state: 'REVOKED', revokedAt, revoker: describeCaller(context.caller) });
+  await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, { listNumber: listNumber + 1 });
+  await recordAudit(context, transaction, auditEntries('certificate.revoke', live));
+  return live;
 }
 
 export async function forget(transaction: Transaction, rows: readonly CertificateRow[]): Promise<void> {
-  await transaction.delete(certificates, havingIds(rows));
-  await transaction.delete(certificatePems, havingIds(rows));
+  const id = In(rows.map((row) => row.id));
+  await transaction.getRepository(CertificateRow).delete({ id });
+  await transaction.getRepository(CertificatePemRow).delete({ id });
 }
 
-export function revokeCertificate(context: Context, certname: string): Promise<CertificateRow> {
+export async function revokeCertificate(context: Context, certname: string): Promise<CertificateRow> {
   requireCertificateManager(context, 'revoke certificates', ['put', `certificate_status/${certname}`]);
-  return context.keyring.change(async (transaction, locked) => {
-    const row = await transaction.findOne(certificates, sql`certname = ${certname}`);
-    if (!row) throw notFound(`There is no certificate for ${certname}.`);
-    if (row.state === 'REQUESTED') {
-      throw conflict(`${certname} has only a request, which cannot be revoked; clean it instead.`);
-    }
-    return { ...row, ...(await revoke(context, transaction, locked, [row])) };
-  });
+  const { row, revoked } = await context.keyring.change(async (transaction, locked) => ({
+    revoked: await revokeAll(context, transaction, locked, [certname]),
+    row: await transaction.getRepository(CertificateRow).findOneBy({ certname }),
+  }));
+  if (row?.state === 'REVOKED') return row;
+  if (revoked.length > 0) {
+    throw notFound(`${certname} has no certificate on file. Those that it had before are now revoked.`, {
+      reason: 'EARLIER_REVOKED',
+    });
+  }
+  if (!row) throw notFound(`There is no certificate for ${certname}.`);
+  throw conflict(`${certname} has only a request, which cannot be revoked; clean it instead.`);
 }
 
 export function cleanCertificates(
@@ -71,13 +106,18 @@ export function cleanCertificates(
   for (const request of requests) requireCertificateManager(context, 'clean certificates', request);
   if (certnames.length > MAX_CLEANED) throw limitExceeded(`Clean at most ${MAX_CLEANED} certnames at once.`);
   return context.keyring.change(async (transaction, locked) => {
-    const rows = await transaction.find(
-      certificates,
-      sql`${isIn(sql`certname`, certnames)} ORDER BY certname`,
-    );
-    if (alsoRevoke) await revoke(context, transaction, locked, rows);
+    const revoked = alsoRevoke ? await revokeAll(context, transaction, locked, certnames) : [];
+    const certname = In(certnames);
+    const rows = await transaction.getRepository(CertificateRow).findBy({ certname });
+    const earlier = transaction.getRepository(EarlierSerialRow);
+    if (alsoRevoke) await earlier.delete({ certname });
+    else {
+      // They keep working, so a later revocation of the certname must find them.
+      await earlier.update({ certname }, { successorId: null, renewedAt: null });
+      await earlier.upsert(rows.filter(({ state }) => state === 'SIGNED').map(earlierSerialOf));
+    }
     await forget(transaction, rows);
     await recordAudit(context, transaction, auditEntries('certificate.clean', rows));
-    return rows.map(({ certname }) => certname);
+    return [...new Set([...rows, ...revoked].map((row) => row.certname))].sort();
   });
 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { invalidField } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
-import type { CertificateRow } from '../entities.js';
+import type { CertificateRow, EarlierSerialRow } from '../entities.js';
 import { describeExtensions } from '../rules/puppet-extensions.js';
 import type { Certificate } from '../x509/certificate.js';
 import type { SigningRequest } from '../x509/request.js';
@@ -43,6 +43,11 @@ export function signedRow(certname: string, certificate: Certificate, signer: st
     requestedAt: null,
     signer,
   };
+}
+
+export function earlierSerialOf({ certname, serialNumber, notAfter }: CertificateRow): EarlierSerialRow {
+  if (serialNumber === null || notAfter === null) throw new Error(`${certname} has only a request.`);
+  return { serialNumber, certname, notAfter, successorId: null, renewedAt: null };
 }
 
 export function isValid({ state, notBefore, notAfter }: CertificateRow): boolean {

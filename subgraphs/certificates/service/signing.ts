@@ -3,7 +3,6 @@ import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { describeCaller } from '../../../platform/caller.js';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import { conflict, invalidField, notFound } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type {
@@ -12,9 +11,9 @@ import type {
 } from '../../../schema/generated/certificates.js';
 import { requireAltNames, requireCertname } from '../rules/certnames.js';
 import type { Context } from '../context.js';
-import { type CertificateRow, authority, certificatePems, certificates } from '../entities.js';
+import { AuthorityRow, CertificatePemRow, CertificateRow } from '../entities.js';
 import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
-import { YEAR_MS, validFor } from '../rules/lifetimes.js';
+import { lifetimeOf, usualLifetime, validFor } from '../rules/lifetimes.js';
 import { KEY_RULE, findViolation, isSoundKey } from '../rules/policy.js';
 import { CA_CLIENT, copyExtensions } from '../rules/puppet-extensions.js';
 import { parseFingerprint, signedRow } from './rows.js';
@@ -24,9 +23,8 @@ import { tidyPem, toPem } from '../x509/pem.js';
 import { type SigningRequest, parseRequest } from '../x509/request.js';
 import { encodePublicKey } from '../x509/signature.js';
 import { requireCertificateManager } from './access.js';
-import { findPem, pemOf } from './certificates.js';
+import { findWithPem, pemOf } from './certificates.js';
 
-const MAX_TTL_SECONDS = (100 * YEAR_MS) / 1000;
 const MAX_ALT_NAMES = 100;
 
 interface Order extends Pick<CertificateTemplate, 'publicKeyInfo' | 'altNames' | 'extensions'> {
@@ -35,19 +33,13 @@ interface Order extends Pick<CertificateTemplate, 'publicKeyInfo' | 'altNames' |
   signer: string;
 }
 
-export function lifetimeOf({ settings }: Context, ttlSeconds?: number | null): number {
-  if (ttlSeconds == null) return settings.of(certificateSettings).certificateDays * DAY_MS;
-  if (ttlSeconds >= 1 && ttlSeconds <= MAX_TTL_SECONDS) return ttlSeconds * 1000;
-  throw invalidField('ttlSeconds', `A certificate lasts from 1 to ${MAX_TTL_SECONDS} seconds (100 years).`);
-}
-
 export function orderFor(request: SigningRequest): Pick<Order, 'publicKeyInfo' | 'altNames' | 'extensions'> {
   const { publicKeyInfo, altNames, extensions } = request;
   return { publicKeyInfo, altNames: requireAltNames(altNames), extensions: copyExtensions(extensions) };
 }
 
 export async function requireUnused(reader: Reader, certname: string): Promise<void> {
-  const existing = await reader.findOne(certificates, sql`certname = ${certname}`);
+  const existing = await reader.getRepository(CertificateRow).findOneBy({ certname });
   if (!existing) return;
   throw conflict(
     `${certname} already has a ${existing.state.toLowerCase()} certificate; clean it before asking for another.`,
@@ -72,13 +64,13 @@ export async function fulfil(
   });
   const row = { ...signedRow(certname, certificate, signer), ...pending, signedAt: Date.now() };
   const pem = toPem('CERTIFICATE', certificate.der);
-  await transaction.update(authority, THE_AUTHORITY, { nextSerial: nextSerial + 1 });
+  await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, { nextSerial: nextSerial + 1 });
   if (pending.id) {
-    await transaction.update(certificates, sql`certname = ${certname}`, row);
-    await transaction.update(certificatePems, sql`id = ${row.id}`, { pem });
+    await transaction.getRepository(CertificateRow).update({ certname }, row);
+    await transaction.getRepository(CertificatePemRow).update({ id: row.id }, { pem });
   } else {
-    await transaction.insert(certificates, row);
-    await transaction.insert(certificatePems, { id: row.id, pem });
+    await transaction.getRepository(CertificateRow).insert(row);
+    await transaction.getRepository(CertificatePemRow).insert({ id: row.id, pem });
   }
   const granted = row.extensions.filter(({ authorization }) => authorization).map(({ name }) => name);
   await recordAudit(context, transaction, {
@@ -108,13 +100,13 @@ export function signRequest(context: Context, args: MutationsignCertificateArgs)
     allowAltNames: args.allowAltNames || usual.allowAltNames,
     allowAuthorizationExtensions: args.allowAuthorizationExtensions || usual.allowAuthorizationExtensions,
   };
-  const lifetimeMs = lifetimeOf(context, args.ttlSeconds);
+  const chosenLifetime = args.ttlSeconds == null ? null : lifetimeOf(args.ttlSeconds);
   const expected = args.fingerprint == null ? null : parseFingerprint(args.fingerprint);
   return keyring.change(async (transaction, locked) => {
-    const pending = await transaction.findOne(certificates, sql`certname = ${certname}`);
+    const pending = await findWithPem(transaction, certname);
     if (!pending) throw notFound(`There is no certificate request for ${certname}.`);
-    const pem = await findPem(transaction, certname, 'request');
-    if (!pem) throw conflict(`The certificate of ${certname} is already ${pending.state.toLowerCase()}.`);
+    if (pending.state !== 'REQUESTED')
+      throw conflict(`The certificate of ${certname} is already ${pending.state.toLowerCase()}.`);
     if (expected !== null && expected !== pending.sha256) {
       throw conflict(
         `The request that waits for ${certname} has another fingerprint, so it was not signed.`,
@@ -123,9 +115,10 @@ export function signRequest(context: Context, args: MutationsignCertificateArgs)
         },
       );
     }
-    const request = parseRequest(pem);
+    const request = parseRequest(pending.pem);
     const violation = findViolation(request, policy);
     if (violation) throw conflict(violation, { reason: 'SIGNING_POLICY' });
+    const lifetimeMs = chosenLifetime ?? usualLifetime(settings, locked, request);
     const order = { ...orderFor(request), certname, lifetimeMs, signer: describeCaller(caller) };
     return fulfil(context, transaction, locked, order, { id: pending.id, requestedAt: pending.requestedAt });
   });
@@ -161,7 +154,9 @@ export function issueCertificate(context: Context, input: IssueCertificateInput)
     publicKeyInfo: readPublicKey(input.publicKey),
     altNames: requireAltNames(input.altNames ?? []),
     extensions: input.caClient ? [CA_CLIENT] : [],
-    lifetimeMs: lifetimeOf(context, input.ttlSeconds),
+    lifetimeMs: lifetimeOf(
+      input.ttlSeconds ?? (context.settings.of(certificateSettings).certificateDays * DAY_MS) / 1000,
+    ),
     signer: describeCaller(context.caller),
   };
   return context.keyring.change(async (transaction, locked) => {

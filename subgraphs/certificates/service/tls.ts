@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { sql } from '../../../platform/database/sql.js';
+import { exists, matching, not } from '../../../platform/database/conditions.js';
+import { allOf } from '../../../platform/database/sql.js';
 import { unauthenticated } from '../../../platform/errors.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { ClientCertificate, ServerCertificate } from '../../../schema/generated/certificates.js';
@@ -11,6 +12,7 @@ import { describeExtensions } from '../rules/puppet-extensions.js';
 import { createCertificate, isAuthority, readCertificate } from '../x509/certificate.js';
 import { toPem } from '../x509/pem.js';
 import { isSignedBy } from '../x509/signature.js';
+import { THE_AUTHORITY } from './keyring.js';
 import { readPublicKey } from './signing.js';
 
 const SERVER_LIFETIME_MS = 90 * DAY_MS;
@@ -40,11 +42,14 @@ export async function clientCertificateStands(
   fingerprint: string,
   serial: string,
 ): Promise<boolean> {
-  const rows = await database.query(
-    sql`SELECT id FROM ${authority} WHERE id = 1 AND fingerprint = ${fingerprint}
-        AND NOT EXISTS (SELECT 1 FROM ${revocations} WHERE serial = ${serial})`,
+  // One statement, since every request of every agent pays for it.
+  const revoked = exists(revocations, [matching(revocations, { serial })]);
+  return (
+    (await database.countRows(
+      authority,
+      allOf([matching(authority, { ...THE_AUTHORITY, fingerprint }), not(revoked)]),
+    )) > 0
   );
-  return rows.length > 0;
 }
 
 /** Nothing is stored: the serial is random, and too long to meet one from the counter. */

@@ -7,6 +7,7 @@ import { type Signed, loadPublicKey, readSigned } from './signature.js';
 
 // The standard attribute, and Microsoft's older one, which Puppet also honours.
 const EXTENSION_REQUESTS = new Set(['1.2.840.113549.1.9.14', '1.3.6.1.4.1.311.2.1.14']);
+const AUTO_RENEW = '1.3.6.1.4.1.34380.1.3.2';
 
 export interface SigningRequest extends Signed {
   commonName: string | null;
@@ -14,13 +15,17 @@ export interface SigningRequest extends Signed {
   publicKey: KeyObject;
   altNames: string[];
   extensions: Extension[];
+  /** Whether the agent says that it will renew its certificate. */
+  renews: boolean;
 }
 
 function readRequest(der: Buffer): SigningRequest {
   const signed = readSigned(der);
-  const [, subject, key, attributes] = childrenOf(signed.body);
-  const extensions = (attributes ? childrenOf(attributes, TAG.explicit0) : [])
-    .map((attribute) => childrenOf(attribute))
+  const [, subject, key, listed] = childrenOf(signed.body);
+  const attributes = (listed ? childrenOf(listed, TAG.explicit0) : []).map((attribute) =>
+    childrenOf(attribute),
+  );
+  const extensions = attributes
     .filter(([type]) => EXTENSION_REQUESTS.has(readOid(type)))
     .flatMap(([, values]) => childrenOf(values, TAG.set).flatMap(readExtensions));
   const publicKeyInfo = expectTag(key, TAG.sequence).encoded;
@@ -31,6 +36,10 @@ function readRequest(der: Buffer): SigningRequest {
     publicKey: loadPublicKey(publicKeyInfo),
     altNames: altNamesIn(extensions),
     extensions,
+    renews: attributes.some(
+      ([type, values]) =>
+        readOid(type) === AUTO_RENEW && childrenOf(values, TAG.set)[0]?.content.toString() === 'true',
+    ),
   };
 }
 
