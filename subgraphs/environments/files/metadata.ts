@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { badInput, invalidField } from '../../../platform/errors.js';
+import { isLongerThan } from '../../../platform/text.js';
 import type { FileDescription } from '../../../puppet/wire.js';
 import type { ServedFileOptions, ServedFileRecursion } from '../../../schema/generated/environments.js';
 import { globMatcher } from '../code/glob.js';
@@ -80,7 +81,7 @@ export async function describeAll(
 
 function readRecursion({ maxDepth, maxFiles, ignore }: ServedFileRecursion): Recursion {
   if (maxDepth != null && maxDepth < 0) throw invalidField('maxDepth', 'The depth must not be negative.');
-  if ((ignore ?? []).join(' ').length > MAX_IGNORE_CHARACTERS) {
+  if (isLongerThan((ignore ?? []).join(' '), MAX_IGNORE_CHARACTERS)) {
     throw invalidField('ignore', `The ignore patterns may total ${MAX_IGNORE_CHARACTERS} characters.`);
   }
   const matchers = (ignore ?? []).map(globMatcher);

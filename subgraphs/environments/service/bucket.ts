@@ -1,16 +1,18 @@
 import { hash } from 'node:crypto';
+import { IsNull } from 'typeorm';
 import { canOperateFleet, requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
 import type { Caller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
+import { matching } from '../../../platform/database/conditions.js';
 import { conflict, invalidField } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import type { Method } from '../../../puppet/path-rules/rules.js';
+import { isLongerThan } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type {
   MutationstoreBucketFileArgs,
@@ -18,7 +20,7 @@ import type {
   QuerybucketFileArgs,
 } from '../../../schema/generated/environments.js';
 import type { Context } from '../context.js';
-import { type BucketBackupRow, type BucketFileRow, bucketBackups, bucketFiles } from '../entities.js';
+import { BucketBackupRow, BucketFileRow, bucketBackups } from '../entities.js';
 import { digestOf } from '../files/checksums.js';
 import { splitPath } from '../files/file-tree.js';
 import { environmentSettings } from '../settings.js';
@@ -37,7 +39,7 @@ interface BucketKey {
 /** A URL does not keep the slash before an absolute path, so every path but a Windows one is given it. */
 function normalPath(path: string | null | undefined): string | null {
   const joined = splitPath(path ?? '').join('/');
-  if (joined.length > MAX_PATH_CHARACTERS) {
+  if (isLongerThan(joined, MAX_PATH_CHARACTERS)) {
     throw invalidField('path', `The path is longer than ${MAX_PATH_CHARACTERS} characters.`);
   }
   if (joined === '') return null;
@@ -73,21 +75,17 @@ function certnameOf(caller: Caller): string | null {
   return caller.kind === 'node' ? caller.certname : null;
 }
 
-function sentBy(certname: string | null): Sql {
-  return certname === null ? sql`certname IS NULL` : sql`certname = ${certname}`;
-}
-
 /** Checksums show in logs and reports, so knowing one is not enough: only operators find what others sent. */
-function lookUp({ caller, database }: Context, { checksum, path }: BucketKey): Promise<BucketFileRow | null> {
-  const backup = allOf([
-    sql`checksum = ${checksum}`,
-    !canOperateFleet(caller) && sentBy(certnameOf(caller)),
-    path !== null && sql`pathKey = ${pathKeyOf(path)}`,
-  ]);
-  return database.findOne(
-    bucketFiles,
-    sql`checksum = ${checksum} AND EXISTS (SELECT 1 FROM ${bucketBackups} WHERE ${backup})`,
-  );
+async function lookUp(
+  { caller, database }: Context,
+  { checksum, path }: BucketKey,
+): Promise<BucketFileRow | null> {
+  const sent = await database.getRepository(BucketBackupRow).existsBy({
+    checksum,
+    ...(!canOperateFleet(caller) && { certname: certnameOf(caller) ?? IsNull() }),
+    ...(path !== null && { pathKey: pathKeyOf(path) }),
+  });
+  return sent ? database.getRepository(BucketFileRow).findOneBy({ checksum }) : null;
 }
 
 export function findBucketFile(context: Context, args: QuerybucketFileArgs): Promise<BucketFileRow | null> {
@@ -137,16 +135,17 @@ async function replaceFile(
   blob: StoredBlob,
 ): Promise<BucketFileRow> {
   const file = { checksum, blobId: blob.id, sha256: blob.sha256, size: blob.size, storedAt: Date.now() };
-  const earlier = await transaction.lock(bucketFiles, sql`checksum = ${checksum}`);
+  const files = transaction.getRepository(BucketFileRow);
+  const earlier = await files.lockOneBy({ checksum });
   if (earlier && earlier.sha256 !== blob.sha256) {
     throw conflict(`The bucket has other content under ${checksum}. Use a stronger digest_algorithm.`);
   }
   await blobs.claim(transaction, blob);
   if (earlier) {
     await blobs.release(transaction, [earlier.blobId]);
-    await transaction.update(bucketFiles, sql`checksum = ${checksum}`, file);
+    await files.update({ checksum }, file);
   } else {
-    await transaction.insert(bucketFiles, file);
+    await files.insert(file);
   }
   return file;
 }
@@ -158,28 +157,29 @@ async function noteBackup(
   path: string | null,
 ): Promise<void> {
   const [certname, pathKey] = [certnameOf(caller), pathKeyOf(path)];
-  const same = sql`checksum = ${checksum} AND ${sentBy(certname)} AND pathKey = ${pathKey}`;
-  if ((await transaction.count(bucketBackups, same)) > 0) return;
-  await transaction.insert(bucketBackups, { id: newId(), checksum, pathKey, path, certname, storedAt });
+  const backups = transaction.getRepository(BucketBackupRow);
+  if (await backups.existsBy({ checksum, certname: certname ?? IsNull(), pathKey })) return;
+  await backups.insert({ id: newId(), checksum, pathKey, path, certname, storedAt });
 }
 
 export function listBucketBackups(context: Context, args: QuerybucketBackupsArgs): Page<BucketBackupRow> {
   requireFleetOperator(context.caller, 'list backups');
   const where = [
-    args.certname != null && sql`certname = ${args.certname}`,
-    args.path != null && sql`pathKey = ${pathKeyOf(normalPath(args.path))}`,
+    args.certname != null && matching(bucketBackups, { certname: args.certname }),
+    args.path != null && matching(bucketBackups, { pathKey: pathKeyOf(normalPath(args.path)) }),
   ];
-  return context.pager.list({ table: bucketBackups, where, order: [[sql`id`, 'DESC']] }, args);
+  return context.pager.list({ table: bucketBackups, where, order: [[bucketBackups.id, 'DESC']] }, args);
 }
 
 export function deleteBucketFile(context: Context, given: string): Promise<boolean> {
   requireFleetOperator(context.caller, 'delete backups');
   const checksum = given.toLowerCase();
   return context.database.transaction(async (transaction) => {
-    const file = await transaction.lock(bucketFiles, sql`checksum = ${checksum}`);
+    const files = transaction.getRepository(BucketFileRow);
+    const file = await files.lockOneBy({ checksum });
     if (!file) return false;
-    await transaction.delete(bucketBackups, sql`checksum = ${checksum}`);
-    await transaction.delete(bucketFiles, sql`checksum = ${checksum}`);
+    await transaction.getRepository(BucketBackupRow).delete({ checksum });
+    await files.delete({ checksum });
     await context.blobs.release(transaction, [file.blobId]);
     await recordAudit(context, transaction, { action: 'bucket.delete', subject: checksum });
     return true;

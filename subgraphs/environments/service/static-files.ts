@@ -1,10 +1,12 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
+import { In, LessThan } from 'typeorm';
 import type { StoredBlob } from '../../../platform/blobs/bytes.js';
 import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
 import { SYSTEM } from '../../../platform/caller.js';
 import type { Reader } from '../../../platform/database/session.js';
-import { isIn, sql } from '../../../platform/database/sql.js';
+import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
+import { limit, sql } from '../../../platform/database/sql.js';
 import { conflict, forbidden } from '../../../platform/errors.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import { DAY_MS } from '../../../platform/units.js';
@@ -14,7 +16,7 @@ import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { CodeVersion } from '../code/code-versions.js';
 import { stampOf, statOf } from '../code/disk.js';
 import type { Context } from '../context.js';
-import { catalogs, staticContents, staticFiles } from '../entities.js';
+import { StaticContentRow, StaticFileRow, catalogs, staticContents, staticFiles } from '../entities.js';
 import { grantFile, openFile } from '../files/file-bytes.js';
 import { FileTree, type Located, splitPath } from '../files/file-tree.js';
 import { requireEnvironment } from './environments.js';
@@ -49,9 +51,10 @@ export async function staticFileContent(
   if (!module || !part || !rest) {
     throw forbidden("Static content must lie in a module's files, lib, scripts or tasks folder.");
   }
-  const kept = await context.database.findOne(
+  const [kept] = await context.database.select(
     staticContents,
-    sql`sha256 = (SELECT sha256 FROM ${staticFiles} WHERE codeId = ${codeId} AND pathKey = ${pathKeyOf(name, path)})`,
+    sql`FROM ${staticFiles} ${innerJoin(staticContents, { sha256: staticFiles.sha256 })}
+        WHERE ${matching(staticFiles, { codeId, pathKey: pathKeyOf(name, path) })}`,
   );
   if (kept) return grantBlobDownload(context, { ...kept, id: kept.blobId });
   const environment = requireEnvironment(context, name);
@@ -107,13 +110,13 @@ async function pinnedContents(
 ): Promise<Map<string, string>> {
   if (pins.length === 0) return new Map();
   const keys = pins.map(({ pathKey }) => pathKey);
-  const rows = await reader.find(staticFiles, sql`codeId = ${codeId} AND ${isIn(sql`pathKey`, keys)}`);
+  const rows = await reader.getRepository(StaticFileRow).findBy({ codeId, pathKey: In(keys) });
   return new Map(rows.map(({ pathKey, sha256 }) => [pathKey, sha256]));
 }
 
 async function storedContents(reader: Reader, pins: readonly Pin[]): Promise<Set<string>> {
   const hashes = pins.map(({ sha256 }) => sha256);
-  const rows = await reader.find(staticContents, isIn(sql`sha256`, hashes));
+  const rows = await reader.getRepository(StaticContentRow).findBy({ sha256: In(hashes) });
   return new Set(rows.map(({ sha256 }) => sha256));
 }
 
@@ -126,44 +129,45 @@ function savePins(
   return database.transaction(async (transaction) => {
     const pinnedAt = Date.now();
     const hashes = [...new Set(pins.map(({ sha256 }) => sha256))];
+    const contents = transaction.getRepository(StaticContentRow);
     // Writing to the shared contents keeps a pruning that runs at the same time away from them.
-    await transaction.update(staticContents, isIn(sql`sha256`, hashes), { pinnedAt });
+    await contents.update({ sha256: In(hashes) }, { pinnedAt });
     const stored = await storedContents(transaction, pins);
     for (const sha256 of hashes.filter((wanted) => !stored.has(wanted))) {
       const blob = staged.get(sha256);
       if (!blob) throw conflict('A static file was pruned during the compile.');
       await blobs.claim(transaction, blob);
-      await transaction.insert(staticContents, { sha256, blobId: blob.id, size: blob.size, pinnedAt });
+      await contents.insert({ sha256, blobId: blob.id, size: blob.size, pinnedAt });
     }
-    await transaction.upsert(
-      staticFiles,
-      pins.map(({ pathKey, sha256 }) => ({ codeId, pathKey, sha256, pinnedAt })),
-    );
+    await transaction
+      .getRepository(StaticFileRow)
+      .upsert(pins.map(({ pathKey, sha256 }) => ({ codeId, pathKey, sha256, pinnedAt })));
   });
 }
 
 export async function pruneStaticFiles({ database, blobs }: Context): Promise<void> {
-  const old = sql`pinnedAt < ${Date.now() - RETENTION_MS}`;
-  const unused = await database.query<{ codeId: string }>(
-    sql`SELECT DISTINCT codeId FROM ${staticFiles}
-        WHERE ${old} AND NOT EXISTS (SELECT 1 FROM ${catalogs} WHERE ${catalogs}.codeId = ${staticFiles}.codeId)`,
+  const old = { pinnedAt: LessThan(Date.now() - RETENTION_MS) };
+  const inCatalog = exists(catalogs, [matching(catalogs, { codeId: staticFiles.codeId })]);
+  const unused = await database.select(
+    { codeId: staticFiles.codeId },
+    sql`FROM ${staticFiles} WHERE ${matching(staticFiles, old)} AND ${not(inCatalog)} GROUP BY ${staticFiles.codeId}`,
   );
   for (const { codeId } of unused) {
     await database.transaction((transaction) =>
-      transaction.delete(staticFiles, sql`codeId = ${codeId} AND ${old}`),
+      transaction.getRepository(StaticFileRow).delete({ codeId, ...old }),
     );
   }
+  const pinned = exists(staticFiles, [matching(staticFiles, { sha256: staticContents.sha256 })]);
   for (;;) {
-    const orphans = await database.find(
+    const orphans = await database.select(
       staticContents,
-      sql`${old} AND NOT EXISTS (SELECT 1 FROM ${staticFiles} WHERE ${staticFiles}.sha256 = ${staticContents}.sha256)
-          LIMIT ${PRUNED_PER_TRANSACTION}`,
+      sql`FROM ${staticContents} WHERE ${matching(staticContents, old)} AND ${not(pinned)} ${limit(PRUNED_PER_TRANSACTION, 0)}`,
     );
     if (orphans.length === 0) return;
     await database.transaction(async (transaction) => {
       for (const { sha256, blobId } of orphans) {
-        const removed = await transaction.delete(staticContents, sql`sha256 = ${sha256} AND ${old}`);
-        if (removed > 0) await blobs.release(transaction, [blobId]);
+        const { affected } = await transaction.getRepository(StaticContentRow).delete({ sha256, ...old });
+        if (affected) await blobs.release(transaction, [blobId]);
       }
     });
   }

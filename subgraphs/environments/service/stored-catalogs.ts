@@ -3,10 +3,9 @@ import { gunzip, gzip } from 'node:zlib';
 import { isNode, requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { sql } from '../../../platform/database/sql.js';
 import type { CatalogDocument, CatalogFormat } from '../../../schema/generated/environments.js';
 import type { Context } from '../context.js';
-import { type CatalogRow, catalogParts, catalogs } from '../entities.js';
+import { CatalogPartRow, CatalogRow } from '../entities.js';
 
 // Twice this, as mysql2 sends it in hex, is still far below any max_allowed_packet.
 const PART_BYTES = 512 * 1024;
@@ -19,32 +18,37 @@ export function toDocument(format: CatalogFormat, body: Buffer): CatalogDocument
   return { format, body: body.toString(format === 'PSON' ? 'latin1' : 'utf8') };
 }
 
-async function removeCatalog(transaction: Transaction, certname: string): Promise<boolean> {
-  const stored = await transaction.lock(catalogs, sql`certname = ${certname}`);
-  if (!stored) return false;
-  await transaction.delete(catalogParts, sql`catalogUuid = ${stored.uuid}`);
-  await transaction.delete(catalogs, sql`certname = ${certname}`);
-  return true;
+/** Locks the node's catalog, and tells whether it has one. */
+async function removeParts(transaction: Transaction, certname: string): Promise<boolean> {
+  const stored = await transaction.getRepository(CatalogRow).lockOneBy({ certname });
+  if (stored) await transaction.getRepository(CatalogPartRow).delete({ catalogUuid: stored.uuid });
+  return stored !== null;
 }
 
 export async function storeCatalog(context: Context, catalog: CatalogRow, body: Buffer): Promise<void> {
   const { caller, database, vault } = context;
   const sealed = vault.seal(await promisify(gzip)(body, { level: 1 }), purposeOf(catalog));
   await database.transaction(async (transaction) => {
-    await removeCatalog(transaction, catalog.certname);
-    await transaction.insert(catalogs, catalog);
+    const { certname } = catalog;
+    const catalogs = transaction.getRepository(CatalogRow);
+    const replaces = await removeParts(transaction, certname);
+    await (replaces ? catalogs.update({ certname }, catalog) : catalogs.insert(catalog));
     // Whoever compiles a catalog is also shown its secrets.
-    if (!isNode(caller, catalog.certname))
-      await recordAudit(context, transaction, { action: 'catalog.compile', subject: catalog.certname });
+    if (!isNode(caller, certname))
+      await recordAudit(context, transaction, { action: 'catalog.compile', subject: certname });
     for (let start = 0; start < sealed.length; start += PART_BYTES) {
       const part = { catalogUuid: catalog.uuid, start, sealed: sealed.subarray(start, start + PART_BYTES) };
-      await transaction.insert(catalogParts, part);
+      await transaction.getRepository(CatalogPartRow).insert(part);
     }
   });
 }
 
 export function forgetCatalog({ database }: Context, certname: string): Promise<boolean> {
-  return database.transaction((transaction) => removeCatalog(transaction, certname));
+  return database.transaction(async (transaction) => {
+    const found = await removeParts(transaction, certname);
+    if (found) await transaction.getRepository(CatalogRow).delete({ certname });
+    return found;
+  });
 }
 
 export function catalogOf({ caller, loaders }: Context, certname: string): Promise<CatalogRow | null> {
