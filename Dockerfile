@@ -5,8 +5,11 @@ RUN npm ci --no-audit --no-fund && npm prune --omit=dev --ignore-scripts && npm 
   && tar -xzf fleetgraph-*.tgz && mv node_modules package/
 
 FROM node:20-bookworm-slim
-# Puppet's own compiler builds the catalogs.
-RUN apt-get update && apt-get install -y --no-install-recommends puppet-agent && rm -rf /var/lib/apt/lists/*
+# Puppet's own compiler builds the catalogs. Debian keeps eyaml and the core types in packages of their own.
+RUN apt-get update && apt-get install -y --no-install-recommends puppet-agent hiera-eyaml ruby-puppet-resource-api \
+  puppet-module-puppetlabs-augeas-core puppet-module-puppetlabs-cron-core puppet-module-puppetlabs-host-core \
+  puppet-module-puppetlabs-mailalias-core puppet-module-puppetlabs-mount-core puppet-module-puppetlabs-selinux-core \
+  puppet-module-puppetlabs-sshkeys-core && rm -rf /var/lib/apt/lists/*
 COPY --from=build /app/package /opt/fleetgraph
 RUN chmod +x /opt/fleetgraph/dist/cli/main.js && ln -s /opt/fleetgraph/dist/cli/main.js /usr/local/bin/fleetgraph \
   && install -d -o node -g node -m 700 /var/lib/fleetgraph

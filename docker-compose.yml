@@ -88,6 +88,7 @@ services:
       <<: *subgraph-environment
       FLEETGRAPH_CODE: /etc/fleetgraph/code
     volumes:
+      # Not only a cache: it has Puppet's vardir, so back it up.
       - environments-cache:/var/lib/fleetgraph
       - ./code:/etc/fleetgraph/code:ro
 

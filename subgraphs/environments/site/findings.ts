@@ -48,7 +48,8 @@ const VALUE_RULES: Readonly<Record<string, (site: Site, name: string) => Verdict
   node_terminus(site, name) {
     const terminus = site.get(name);
     if (terminus === 'plain') return null;
-    if (terminus !== 'exec') return ['error', `is ${terminus}, but only plain and exec are served.`];
+    if (terminus !== 'exec')
+      return ['error', `is ${terminus ?? 'empty'}, but only plain and exec are served.`];
     const [program] = site.classifier ?? [];
     if (program !== undefined && isAbsolute(program) && isProgram(program)) return null;
     return ['error', `is exec, so external_nodes must be the full path of a program that this user may run.`];
