@@ -39,8 +39,9 @@ function readDuration(key: string, given: unknown): number {
   return parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNIT_SECONDS[unit] ?? 0), 0);
 }
 
-function parseCaConf(text: string): CaConf {
-  const section = parseHocon(text)['certificate-authority'] ?? {};
+function parseCaConf(text: string): CaConf | null {
+  const section = parseHocon(text)['certificate-authority'];
+  if (section === undefined) return null;
   if (!isRecord(section)) throw new ConfError('certificate-authority must be a section in braces');
   const {
     'allow-auto-renewal': allowed,
@@ -66,6 +67,6 @@ export function readCaConf(given: string | undefined, cadir: string): CaConf {
     given ?? PLACES.map((place) => join(realpathSync(cadir), place)).find((place) => existsSync(place));
   const conf = file === undefined ? null : confFileSetting('ca.conf', parseCaConf).parse(file);
   const note =
-    'No ca.conf was found. If the old server renewed certificates, import with --ca-conf, or serve with --allow-renewal.';
+    'No ca.conf with a certificate-authority section was found. If the old server renewed certificates, import with --ca-conf, or serve with --allow-renewal.';
   return conf ?? { renewalTtlSeconds: undefined, notes: [note] };
 }

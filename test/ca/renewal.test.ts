@@ -190,6 +190,7 @@ test('ca.conf reads the same however it was saved, and a wrong value is named', 
   const forms = Object.values(savedForms('certificate-authority {\n  allow-auto-renewal = true\n}\n'));
   expect(forms.map(read)).toEqual(forms.map(() => (90 * DAY) / 1000));
   expect(read('certificate-authority { auto-renewal-cert-ttl: "60d" }')).toBeNull();
+  expect(read('')).toBeUndefined();
   expect(() => read('certificate-authority { allow-auto-renewal: true, auto-renewal-cert-ttl: 2w }')).toThrow(
     'auto-renewal-cert-ttl must be a duration',
   );
