@@ -14,6 +14,11 @@ export const commands: readonly CommandEntry[] = [
     load: async () => (await import('./serve.js')).defineServe,
   },
   {
+    name: 'check',
+    summary: 'say what would differ for a site that moves from Puppet Server',
+    load: async () => (await import('./check.js')).defineCheck,
+  },
+  {
     name: 'demo',
     summary: 'run a throwaway server that is full of sample data',
     load: async () => (await import('./demo.js')).defineDemo,

@@ -3,6 +3,7 @@ import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
 import { refuseUnmatched } from '../conventions/unmatched.js';
 import { bucketRoutes } from './bucket-routes.js';
 import { catalogRoutes } from './catalog-routes.js';
+import { customCatalogRoute } from './custom-catalog-route.js';
 import { environmentRoutes } from './environment-routes.js';
 import { sendError } from './errors.js';
 import { fileRoutes } from './file-routes.js';
@@ -29,6 +30,7 @@ function puppetApi(name: string, prefixes: readonly string[], routes: readonly R
 
 const serverRoutes = [
   ...catalogRoutes,
+  customCatalogRoute,
   ...nodeRoutes,
   ...fileRoutes,
   ...bucketRoutes,

@@ -14,6 +14,7 @@ import {
 } from './service/bucket.js';
 import { classesOf, listManifests } from './service/classes.js';
 import { compileCatalog } from './service/compile.js';
+import { compileCustomCatalog } from './service/custom-compile.js';
 import {
   codeIdOf,
   environmentExists,
@@ -24,6 +25,7 @@ import {
   listEnvironments,
   modulesOf,
 } from './service/environments.js';
+import { inspectEnvironment } from './service/inspection.js';
 import { findPlan, findTask, listModules, listPlans, listTasks } from './service/module-contents.js';
 import { findPuppetNode } from './service/node.js';
 import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
@@ -51,10 +53,12 @@ export const resolvers: Resolvers = {
     puppetNode: (_, args, context) => findPuppetNode(context, args),
     puppetServerStatus: () => ({ apiVersion: PUPPET_API_VERSION }),
     installedModules: (_, { environment }, context) => installedModules(context, environment),
+    inspectEnvironment: (_, { name }, context) => inspectEnvironment(context, name),
     admitPuppetBody: (_, args, context) => admitBody(context, args),
   },
   Mutation: {
     compileCatalog: (_, { input }, context) => compileCatalog(context, input),
+    compileCustomCatalog: (_, { input }, context) => compileCustomCatalog(context, input),
     storeBucketFile: (_, args, context) => storeBucketFile(context, args),
     deleteBucketFile: (_, { checksum }, context) => deleteBucketFile(context, checksum),
     async removeBucketFile(_, { checksum }, context) {

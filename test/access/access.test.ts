@@ -304,12 +304,17 @@ describe.each([
   }
 
   for (const [audience, field, action] of WRITES) {
-    test(`mutation ${field.slice(0, 90)}`, () =>
-      check(callers, audience, askGraph('mutation', field, action)));
+    test(`mutation ${field.slice(0, 90)}`, (context) => {
+      if (field.startsWith('compileCustomCatalog')) needsProgram(context, 'puppet');
+      return check(callers, audience, askGraph('mutation', field, action));
+    });
   }
 
   const inApis = restApis.flatMap(({ name, prefixes }) => requestsOf(API_ROUTES[name] ?? [], prefixes[0]));
   for (const request of [...inApis, ...requestsOf(OTHER_ROUTES)]) {
-    test(`${request.method} ${request.url}`, () => check(callers, request.audience, askRoute(request)));
+    test(`${request.method} ${request.url}`, (context) => {
+      if (request.url.endsWith('/v4/catalog')) needsProgram(context, 'puppet');
+      return check(callers, request.audience, askRoute(request));
+    });
   }
 });

@@ -327,6 +327,12 @@ export const WRITES: [Audience, string, string?][] = [
     'catalog.compile',
   ],
   [
+    OPERATORS,
+    `compileCustomCatalog(input: { certname: "a", environment: "noisy", logLevel: ERROR }) {
+      document { body } trustedJson logs { level message source tags file line loggedAt } }`,
+    'catalog.compile',
+  ],
+  [
     OPERATORS_AND_NODES,
     'storeBucketFile(upload: "<upload environments bytes>", checksum: "sha256/<sha256>")',
   ],
@@ -406,7 +412,7 @@ export const INTERNAL: Record<string, string> = {
   charms:
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
   nodes: 'prepareCompile recordCatalog',
-  environments: 'installedModules forgetCatalog admitPuppetBody',
+  environments: 'installedModules forgetCatalog inspectEnvironment admitPuppetBody',
   certificates:
     'clientCertificate clientCertificateStands currentAuthority issueServerCertificate issueCompilerCertificate',
 };

@@ -111,6 +111,10 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [OPERATORS_AND_NODE, `HEAD,GET /v3/file_bucket_file/<backup>${IN}`],
     [OPERATORS_AND_NODES, `PUT /v3/file_bucket_file/sha256/<sha256>${IN} <bytes>`],
     [VIEWERS_AND_NODES, '/v3/environments', '/v3/environment/production'],
+    [
+      OPERATORS,
+      'POST /v4/catalog {"certname":"a","environment":"noisy","persistence":{"facts":false,"catalog":false}}',
+    ],
     [VIEWERS_AND_NODES, `/v3/tasks${IN}`, `/v3/tasks/web/init${IN}`],
     [VIEWERS, `/v3/plans${IN}`, `/v3/plans/web/init${IN}`, '/v3/environment_modules'],
     [VIEWERS, '/v3/environment_classes?environment=versioned'],

@@ -24,6 +24,7 @@ export function seedCode() {
     'environments/production/modules/web/tasks/init.sh': BYTES,
     'environments/production/modules/web/tasks/broken.json': '{}',
     'environments/production/modules/web/plans/init.pp': 'plan web {}',
+    'environments/noisy/manifests/site.pp': `$logged = inline_template("<% Puppet::Util::Log.create(level: :err, message: 'm', tags: ['t'], file: 'f', line: 1) %>")`,
     'environments/faulty/environment.conf': 'nonsense',
     'environments/versioned/environment.conf': 'config_version = /bin/true\n',
   });

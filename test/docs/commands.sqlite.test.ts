@@ -49,6 +49,10 @@ const GIVEN: Record<string, (shell: ReaderShell) => Promise<Record<string, strin
       'old-forge/acme-old-1.0.0.tar.gz': await packModule('acme-old', '1.0.0'),
     };
   },
+  'docs/moving.md': async () => ({
+    'puppetlabs/puppet/puppet.conf': '',
+    'puppetlabs/code/environments/production/manifests/site.pp': '',
+  }),
   async 'docs/puppet.md'(shell) {
     shell.certname = 'agent.example.com';
     return { 'puppet/environments/production/manifests/site.pp': '', 'agent/conf/puppet.conf': '' };
@@ -75,6 +79,7 @@ test.for([...new Set(blocks.map(([path]) => path!))])('the commands in %s succee
   writeFiles(shell.home, (await GIVEN[page]?.(shell)) ?? {});
   for (const [, block] of blocks.filter(([path]) => path === page)) {
     for (const [program] of block!.matchAll(/^(curl|puppet)\b/gm)) needsProgram(context, program);
+    if (block!.startsWith('fleetgraph check')) needsProgram(context, 'puppet');
     const { code, output } = await (IMPORTS_CA.test(block!) ? await shellBesideOldCa() : shell).run(block!);
     if (WAITS.test(block!)) expect(output).toContain('fingerprint');
     else expect(code, `${block}\n${output}`).toBe(0);

@@ -98,3 +98,13 @@ export function putBucket(client: TestClient, key: string, body: string | Buffer
     body,
   });
 }
+
+/** An auth.conf that opens /puppet/v4/catalog to one certificate. */
+export function allowingTool(certname: string) {
+  const rule = `{ name: tools, sort-order: 500, allow: "${certname}"
+    match-request { type: regex, path: "^/puppet/v4/catalog/?$", method: post } }`;
+  const open = `{ name: ca, sort-order: 500, allow-unauthenticated: true
+    match-request { type: path, path: "/puppet-ca/v1/certificate" } }`;
+  const text = `authorization { version: 1, rules: [${rule}, ${open}] }`;
+  return `${writeFiles(scratchFolder(), { 'auth.conf': text })}/auth.conf`;
+}

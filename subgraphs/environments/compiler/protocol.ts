@@ -1,5 +1,5 @@
 // What the server and worker.rb say to each other.
-import type { CatalogFormat } from '../../../schema/generated/environments.js';
+import type { CatalogFormat, CustomCatalog } from '../../../schema/generated/environments.js';
 
 export interface DeclaredResource {
   type: string;
@@ -7,8 +7,17 @@ export interface DeclaredResource {
   parameters: unknown;
 }
 
+/** What a tool may set when it asks for a node's catalog. */
+export interface CustomCompile {
+  /** All of `$trusted`. */
+  trustedJson: string | null;
+  extensions: Readonly<Record<string, string>> | null;
+  logLevel: string | null;
+}
+
 export interface CompileRequest {
   action: 'compile';
+  custom?: CustomCompile | undefined;
   certname: string;
   /** From the node's certificate. */
   extensions: Readonly<Record<string, string>>;
@@ -38,6 +47,7 @@ export interface CompileResult<Body = string> {
   format: CatalogFormat;
   /** In base64 on the wire. */
   body: Body;
+  custom?: Omit<CustomCatalog, 'document'>;
   uuid: string;
   version: string;
   classes: string[];
@@ -48,7 +58,7 @@ export interface CompileResult<Body = string> {
 }
 
 export interface DescribeRequest {
-  action: 'describe';
+  action: 'describe' | 'survey';
   files: readonly string[];
 }
 
@@ -65,7 +75,7 @@ export interface DescribedManifest {
   classes: { name: string; params: DescribedParameter[] }[];
 }
 
-export type WorkerRequest = CompileRequest | DescribeRequest;
+export type WorkerRequest = CompileRequest | DescribeRequest | { action: 'needs'; types: readonly string[] };
 
 export interface WorkerAnswer {
   result?: unknown;

@@ -33,6 +33,8 @@ end
 
 require_relative 'ruby/catalogs'
 require_relative 'ruby/core_types'
+require_relative 'ruby/custom_compiles'
+require_relative 'ruby/inspection'
 require_relative 'ruby/nodes'
 require_relative 'ruby/session'
 

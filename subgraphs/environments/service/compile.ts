@@ -12,24 +12,25 @@ import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
 import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import type { CodeInUse } from '../code/held-code.js';
 import { hasMainManifest } from '../code/manifests.js';
-import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
+import type { CompileRequest, CompileResult, CustomCompile } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
 import { NodeCertificate, PrepareCompile, RecordCatalog } from './compile.generated.js';
 import { codeInUse, compileFrom, environmentInUse } from './deploys.js';
 import { trustedExternalJson } from './external-data.js';
-import { type ResolvedNode, resolveNode } from './node.js';
+import { type ResolvedNode, requireNode } from './node.js';
 import { pinFiles } from './static-files.js';
 import { storeCatalog, toDocument } from './stored-catalogs.js';
 
 const DEFAULT_FORMATS: readonly CatalogFormat[] = ['RICH_JSON', 'PSON'];
 const MAX_VERSION_CHARACTERS = 255;
 
-interface Order {
+export interface Order {
   certname: string;
   node: ResolvedNode;
   environment: DirectoryEnvironment;
   version: CodeInUse;
   formats: readonly [CatalogFormat, ...CatalogFormat[]];
+  custom?: CustomCompile;
 }
 
 export async function compileCatalog(context: Context, input: CompileCatalogInput): Promise<CatalogDocument> {
@@ -41,9 +42,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     { certname, environment: asked, factsJson },
     asSystem(context),
   );
-  const node = await resolveNode(context, certname, prepareCompile);
-  if (!node)
-    throw conflict(`Could not find node '${certname}': the external classifier printed nothing for it.`);
+  const node = await requireNode(context, certname, prepareCompile);
   const name = node.assignedEnvironment ?? asked;
   const environment = await environmentInUse(context, name);
   if (!environment) throw conflict(`${certname} must use the environment '${name}', which is not deployed.`);
@@ -100,13 +99,13 @@ function usableFormats(
   return [first, ...others];
 }
 
-async function build(context: Context, order: Order): Promise<CompileResult<Buffer>> {
-  const { certname, node, environment, version, formats } = order;
+export async function build(context: Context, order: Order): Promise<CompileResult<Buffer>> {
+  const { certname, node, environment, version, formats, custom } = order;
   const { classes, parameters, resources } = node.classification;
   const { codeId, source } = version;
   const hasClasses = classes.length > 0 || (node.external?.classes.size ?? 0) > 0;
   const hasManifest = context.site.conf.has('code') || hasMainManifest(source);
-  if (!hasClasses && !hasManifest && !resources.some(needsManifest)) {
+  if (!custom && !hasClasses && !hasManifest && !resources.some(needsManifest)) {
     return declaredCatalog(
       { certname, environment: environment.name, codeId, format: formats[0] },
       resources,
@@ -115,8 +114,9 @@ async function build(context: Context, order: Order): Promise<CompileResult<Buff
   const request: CompileRequest = {
     action: 'compile',
     certname,
-    extensions: await trustedExtensions(context, certname),
-    trustedJson: await trustedExternalJson(context, certname),
+    custom,
+    extensions: custom?.extensions ?? (await trustedExtensions(context, certname)),
+    trustedJson: custom?.trustedJson ? null : await trustedExternalJson(context, certname),
     externalYaml: node.external?.yaml ?? null,
     factsJson: node.factsJson,
     classes,
@@ -163,7 +163,7 @@ async function makeStatic(
 }
 
 /** Both steps overwrite, so the node's next request completes what a failure here leaves. */
-async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
+export async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
   const { certname, environment } = order;
   const { uuid, format, resourceCount, classes, types } = catalog;
   const row = {

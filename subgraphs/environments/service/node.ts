@@ -1,4 +1,5 @@
 import { asSystem } from '../../../platform/caller.js';
+import { conflict } from '../../../platform/errors.js';
 import { isRecord } from '../../../platform/text.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import type { PuppetNode } from '../../../schema/generated/environments.js';
@@ -23,7 +24,7 @@ interface Subject {
 }
 
 /** Null if the site's classifier does not know the node. Our classification never stands in for its answer. */
-export async function resolveNode(
+async function resolveNode(
   context: Context,
   certname: string,
   stored: StoredNode,
@@ -34,6 +35,16 @@ export async function resolveNode(
   if (classifier && !external) return null;
   const assignedEnvironment = stored.classification.environment ?? external?.environment ?? null;
   return { ...stored, external, assignedEnvironment };
+}
+
+export async function requireNode(
+  context: Context,
+  certname: string,
+  stored: StoredNode,
+): Promise<ResolvedNode> {
+  const node = await resolveNode(context, certname, stored);
+  if (node) return node;
+  throw conflict(`Could not find node '${certname}': the external classifier printed nothing for it.`);
 }
 
 export async function findPuppetNode(context: Context, subject: Subject): Promise<PuppetNode | null> {

@@ -25,7 +25,8 @@ module Fleetgraph
         trusted = Nodes.trusted_information(request)
         Puppet.override(trusted_information: trusted, declared_resources: request['resources']) do
           node = Nodes.build(environment, server_facts, trusted, request)
-          catalog = Compiler.compile(node, request['codeId']).filter(&:virtual?)
+          catalog = Compiler.compile(node, request['codeId'])
+          catalog = catalog.filter(&:virtual?) unless request['custom']
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
             classes: catalog.classes, types: catalog.resources.map(&:type).uniq - ['Class'],

@@ -23,7 +23,7 @@ module Fleetgraph
         # Before the facts, so that a node cannot pass its own values off as the server's.
         node.add_server_facts(server_facts.merge('serverversion' => Puppet.version))
         node.fact_merge(Puppet::Node::Facts.new(name, values.reject { |fact, _| fact == 'trusted' }))
-        node.trusted_data = trusted.to_h
+        node.trusted_data = CustomCompiles.trusted_data(request) || trusted.to_h
         node
       end
 

@@ -54,8 +54,10 @@ module Fleetgraph
       HeldCode.config_version = request['configVersion']
       follow_ssl_files
       case request['action']
-      when 'compile' then Catalogs.build(@environment, @setup['serverFacts'], request)
+      when 'compile' then compile(request)
       when 'describe' then describe(request['files'])
+      when 'survey' then Inspection.new(@environment).survey(request['files'])
+      when 'needs' then Inspection.new(@environment).needs(request['types'])
       end
     end
 
@@ -88,6 +90,11 @@ module Fleetgraph
         Puppet.push_context(Puppet.base_context(Puppet.settings).slice(:ssl_context, :http_session))
       end
       @ssl_stamp = stamp
+    end
+
+    def compile(request)
+      build = proc { Catalogs.build(@environment, @setup['serverFacts'], request) }
+      request['custom'] ? CustomCompiles.run(request, @logs, &build) : build.call
     end
 
     def describe(files)
