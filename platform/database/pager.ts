@@ -35,8 +35,6 @@ export type ListQuery<Row extends object> = ListClauses &
   ({ table: Table<Row>; select?: undefined } | { table: Source; select: Selection<Row> });
 
 interface ListClauses {
-  /** @deprecated LEGACY */
-  columns?: Sql;
   /** JOIN clauses, which must not multiply rows. */
   join?: Sql;
   where?: readonly Condition[];
@@ -144,9 +142,9 @@ function source<Row extends object>({ table, join }: ListQuery<Row>): Sql {
   return join ? sql`${table} ${join}` : table[SOURCE];
 }
 
-function selection<Row extends object>({ table, select, columns, order }: ListQuery<Row>): Sql {
+function selection<Row extends object>({ table, select, order }: ListQuery<Row>): Sql {
   const positions = order.map(([expression], index) => sql`${expression} AS ${new Sql(`pageKey${index}`)}`);
-  return joinSql([columns ?? selectList(select ?? table), ...positions], ', ');
+  return joinSql([selectList(select ?? table), ...positions], ', ');
 }
 
 function orderBy(order: readonly SortKey[]): Sql {

@@ -6,12 +6,8 @@ import type { Engine } from './engines.js';
 import type { Entity } from './entity.js';
 import { hydrate } from './hydration.js';
 import { CheckedRepository, type ReadingRepository, type WritingRepository } from './repository.js';
-import { ROW_COUNT, type Source, Sql, sql } from './sql.js';
-import { type Selected, type Table, selectList } from './table.js';
-
-function legacyEntity<Row extends object>(table: Table<Row>): Entity<Row> {
-  return Reflect.get(table, 'LEGACY_ENTITY') as Entity<Row>;
-}
+import { ROW_COUNT, type Source, type Sql, sql } from './sql.js';
+import { type Selected, selectList } from './table.js';
 
 const TOTAL = { total: ROW_COUNT };
 
@@ -34,33 +30,6 @@ export abstract class Reader {
     const [row] = await this.select(TOTAL, sql`FROM ${from} WHERE ${where}`);
     return row?.total ?? 0;
   }
-
-  // LEGACY
-  /** @deprecated */
-  query<Result>(statement: Sql): Promise<Result[]> {
-    return this.records(statement) as Promise<Result[]>;
-  }
-
-  /** @deprecated */
-  async legacySelect<Row extends object>(table: Table<Row>, statement: Sql): Promise<Row[]> {
-    return hydrate(table, await this.records(statement));
-  }
-
-  /** @deprecated */
-  find<Row extends object>(table: Table<Row>, where: Sql): Promise<Row[]> {
-    return this.legacySelect(table, sql`SELECT * FROM ${table} WHERE ${where}`);
-  }
-
-  /** @deprecated */
-  async findOne<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
-    return (await this.find(table, sql`${where} LIMIT 1`))[0] ?? null;
-  }
-
-  /** @deprecated */
-  count(from: Source | Sql, where: Sql): Promise<number> {
-    return this.countRows(from, where);
-  }
-  // END LEGACY
 }
 
 /** One open transaction. It reads its own writes. */
@@ -100,47 +69,4 @@ export class Transaction extends Reader {
       await connection.promise().execute(statement.text, [...statement.values]);
     }
   }
-
-  // LEGACY
-  /** @deprecated */
-  async lock<Row extends object>(table: Table<Row>, where: Sql): Promise<Row | null> {
-    const suffix = this.dialect === 'mysql' ? sql` FOR UPDATE` : sql``;
-    return (await this.find(table, sql`${where} LIMIT 1${suffix}`))[0] ?? null;
-  }
-
-  /** @deprecated */
-  async insert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
-    await this.getRepository(legacyEntity(table)).insert(rows);
-  }
-
-  /** @deprecated */
-  async upsert<Row extends object>(table: Table<Row>, rows: NoInfer<Row | readonly Row[]>): Promise<void> {
-    await this.getRepository(legacyEntity(table)).upsert(rows);
-  }
-
-  /** @deprecated */
-  async update<Row extends object>(
-    table: Table<Row>,
-    where: Sql,
-    changes: NoInfer<Partial<Row>>,
-  ): Promise<number> {
-    Reflect.apply(
-      Reflect.get(CheckedRepository.prototype, 'checkedValues'),
-      this.getRepository(legacyEntity(table)),
-      [changes],
-    );
-    const given = Object.entries(changes).filter(([name, value]) => value !== undefined && name in table);
-    if (given.length === 0) return this.countRows(table, where);
-    const values = given.map(([name, value]) =>
-      value !== null && table[name as keyof Row].kind === 'json' ? JSON.stringify(value) : (value as string),
-    );
-    const assignments = new Sql(given.map(([name]) => `\`${name}\` = ?`).join(', '), values);
-    return this.execute(sql`UPDATE ${table} SET ${assignments} WHERE ${where}`);
-  }
-
-  /** @deprecated */
-  delete(table: Source, where: Sql): Promise<number> {
-    return this.execute(sql`DELETE FROM ${table} WHERE ${where}`);
-  }
-  // END LEGACY
 }

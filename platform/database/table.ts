@@ -38,11 +38,10 @@ function toTable<Row extends object>(source: Sql, columns: ColumnRef[]): Table<R
 /** Give an alias where one statement reads the table twice. */
 export function tableOf<Row extends object>(entity: Entity<Row>, alias?: string): Table<Row> {
   const { name, columns } = shapeOf(entity);
-  const table = toTable<Row>(
+  return toTable(
     new Sql(alias ? `${name} AS ${alias}` : name),
     Object.entries(columns).map(([column, { kind }]) => new ColumnRef(alias ?? name, column, kind)),
   );
-  return Object.defineProperty(table, 'LEGACY_ENTITY', { value: entity });
 }
 
 /** A subquery as a table. `rest` is what follows the select list, from FROM on. */

@@ -5,7 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import { afterEach, expect, test, vi } from 'vitest';
 import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { sql } from '../../platform/database/sql.js';
-import { blobChunks } from '../../platform/entities.js';
+import { BlobChunkRow, blobChunks } from '../../platform/entities.js';
 import { useServer } from '../support/server.js';
 
 const MIB = 1024 * 1024;
@@ -80,7 +80,7 @@ test('an hour on, unclaimed uploads are swept and download tokens have expired',
 test('a damaged blob is an error, not a wrong download', async () => {
   const blob = await stage(Buffer.from('original'));
   await services().database.transaction((transaction) =>
-    transaction.update(blobChunks, sql`blobId = ${blob.id}`, { bytes: Buffer.from('tampered') }),
+    transaction.getRepository(BlobChunkRow).update({ blobId: blob.id }, { bytes: Buffer.from('tampered') }),
   );
   const { token } = grantBlobDownload(services(), blob);
   expect((await server.anonymous.request(`/graphql/download?token=${token}`)).status).toBe(500);

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { sql } from '../../platform/database/sql.js';
 import { newId } from '../../platform/ids.js';
-import { accounts, tokens } from '../../subgraphs/users/entities.js';
+import { AccountRow, TokenRow } from '../../subgraphs/users/entities.js';
 import { newSecret } from '../../subgraphs/users/rules/secrets.js';
 import { newTokenRow } from '../../subgraphs/users/service/tokens.js';
 import type { TestClient } from '../support/client.js';
@@ -33,8 +32,8 @@ describe('tokens', () => {
   test('are stored hashed, as passwords are', async () => {
     const { token } = await server.addUser('stored');
     const rows = [
-      await database().find(tokens, sql`userKey = 'stored'`),
-      await database().find(accounts, sql`loginKey = 'stored'`),
+      await database().getRepository(TokenRow).findBy({ userKey: 'stored' }),
+      await database().getRepository(AccountRow).findBy({ loginKey: 'stored' }),
     ];
     expect(JSON.stringify(rows)).not.toMatch(new RegExp(`${token}|${USER_PASSWORD}`));
     expect(rows[1]).toMatchObject([{ passwordHash: expect.stringMatching(/^scrypt\$32768\$/) }]);
@@ -104,7 +103,7 @@ describe('tokens', () => {
     const rows = Array.from({ length: 998 }, (_, index) =>
       newTokenRow(newSecret(), { userKey: 'hoarder', scopes: [], number: -1 - index }),
     );
-    await database().transaction((transaction) => transaction.insert(tokens, rows));
+    await database().transaction((transaction) => transaction.getRepository(TokenRow).insert(rows));
     await issue(user);
     expect(await user.errorCode(CREATE, { input: {} })).toBe('LIMIT_EXCEEDED');
     const register = 'mutation { createOAuthApplication(input: { name: "App" }) { clientSecret } }';
