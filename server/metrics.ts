@@ -1,10 +1,11 @@
 import type { FastifyInstance } from 'fastify';
-import { Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Authenticator } from '../gateway/authenticator.js';
 import type { Gateway } from '../gateway/gateway.js';
 import { requireFleetReader } from '../platform/access.js';
 import type { Database } from '../platform/database/database.js';
 import type { LocalSubgraph } from '../platform/graph/local-subgraph.js';
+import type { Figure } from '../platform/graph/subgraph.js';
 import { sendGraphError } from '../platform/http/errors.js';
 import type { Logger } from '../platform/logging.js';
 import { type Settings, setting } from '../platform/settings.js';
@@ -20,7 +21,10 @@ export class Metrics {
   private readonly registry = new Registry();
 
   constructor() {
-    this.gauge('resident_memory_bytes', 'Memory that this process holds.', () => process.memoryUsage.rss());
+    this.watch('resident_memory_bytes', {
+      help: 'Memory that this process holds.',
+      read: () => process.memoryUsage.rss(),
+    });
   }
 
   watchDatabase(database: Database): void {
@@ -29,7 +33,7 @@ export class Metrics {
   }
 
   watchSubgraph({ gauges }: LocalSubgraph): void {
-    for (const [name, gauge] of Object.entries(gauges)) this.gauge(name, gauge.help, () => gauge.read());
+    for (const [name, figure] of Object.entries(gauges)) this.watch(name, figure);
   }
 
   watchGateway({ observer }: Gateway): void {
@@ -78,8 +82,20 @@ export class Metrics {
     });
   }
 
-  private gauge(name: string, help: string, read: () => number): void {
-    const collect = (): void => gauge.set(read());
-    const gauge: Gauge = new Gauge({ name: `fleetgraph_${name}`, help, collect, registers: [this.registry] });
+  private watch(name: string, figure: Figure): void {
+    const collect = (): void => {
+      metric.reset();
+      if (figure.label === undefined) return metric.inc(figure.read());
+      for (const [key, value] of Object.entries(figure.read())) metric.inc({ [figure.label]: key }, value);
+    };
+    const labelNames = figure.label === undefined ? [] : [figure.label];
+    const options = {
+      name: `fleetgraph_${name}`,
+      help: figure.help,
+      labelNames,
+      collect,
+      registers: [this.registry],
+    };
+    const metric: Counter | Gauge = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
   }
 }

@@ -38,6 +38,11 @@ export interface Job<Context> {
 /** Finds an entity from the key, and any required fields, that another subgraph sent. */
 export type ReferenceResolvers<Context> = Record<string, (reference: never, context: Context) => unknown>;
 
+/** One number, or one for each value of a label. It is a counter if its name ends in `_total`. */
+export type Figure = { help: string } & (
+  { label?: undefined; read(): number } | { label: string; read(): Record<string, number> }
+);
+
 export interface SubgraphInstance<Context extends BaseContext> {
   createContext(base: BaseContext): Context;
   /** Runs as `system` before any request is served. It cannot count on other subgraphs being up. */
@@ -50,7 +55,7 @@ export interface SubgraphInstance<Context extends BaseContext> {
   /** Bytes other than whole blobs, by the name passed to `grantDownload`. */
   byteSources?: Record<string, ByteSource>;
   /** Figures for /metrics, where `compile_queue` appears as `fleetgraph_compile_queue`. */
-  gauges?: Record<string, { help: string; read(): number }>;
+  gauges?: Record<string, Figure>;
 }
 
 /** A subgraph's `index.ts`. Its schema is `schema/NAME.graphql`. */

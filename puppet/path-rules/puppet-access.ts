@@ -14,7 +14,7 @@ export const pathRuleSettings = {
 /** What is asked for, put as a request to the Puppet server API, whichever door it came through. */
 export interface PuppetRequest {
   method: Method;
-  /** Below `/puppet/v3/`, decoded, with no empty or dot segment: `report/web1.example.com`. Or `/v4/...`. */
+  /** Below `/puppet/v3/`, decoded, with no empty or dot segment: `report/web1.example.com`. Or `/v4/...`, or `/puppet-admin-api/...`. */
   path: string;
   environment?: string | null | undefined;
   /** The role that an account needs. */
@@ -36,18 +36,19 @@ export function requirePuppetAccess(
     return;
   }
   const versioned = path.startsWith('/v4/') ? path : `/v3/${path}`;
+  const paths = path.startsWith('/puppet-admin-api/')
+    ? [path]
+    : [`/puppet${versioned}`, `/oregano${versioned}`];
   const { allowed, rule } = decide(settings.of(pathRuleSettings).authConf ?? DEFAULT_RULES, {
     method,
-    paths: [`/puppet${versioned}`, `/oregano${versioned}`],
+    paths,
     environment: environment ?? undefined,
     node: caller.kind === 'node' ? caller : null,
   });
   if (allowed) return;
   if (caller.kind === 'anonymous') throw unauthenticated(`Sign in, or show a certificate, to ${action}.`);
   const cause = rule ? `The rule "${rule.name}" refuses` : 'No rule allows';
-  throw forbidden(
-    `${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} /puppet${versioned}.`,
-  );
+  throw forbidden(`${caller.certname} may not ${action}. ${cause} ${method.toUpperCase()} ${paths[0]}.`);
 }
 
 /** For a request whose body, which may name the environment, is not read yet. Refuses it if no body could help. */

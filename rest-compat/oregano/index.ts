@@ -1,6 +1,7 @@
 import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
 import { refuseUnmatched } from '../conventions/unmatched.js';
+import { adminRoutes } from './admin-routes.js';
 import { bucketRoutes } from './bucket-routes.js';
 import { catalogRoutes } from './catalog-routes.js';
 import { customCatalogRoute } from './custom-catalog-route.js';
@@ -41,5 +42,6 @@ const serverRoutes = [
 
 export const oreganoApis: readonly RestApi[] = [
   puppetApi('puppet', ['/puppet', '/oregano'], serverRoutes),
+  puppetApi('puppet-admin', ['/puppet-admin-api'], adminRoutes),
   puppetApi('puppet-status', ['/status'], serviceStatusRoutes),
 ];

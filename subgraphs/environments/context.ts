@@ -2,11 +2,13 @@ import type { LRUCache } from 'lru-cache';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import type { CodeFolder } from './code/code-folder.js';
 import type { CodeVersions } from './code/code-versions.js';
+import type { HeldCode } from './code/held-code.js';
 import type { CompilerPool } from './compiler/pool.js';
 import type { Checksums } from './files/checksums.js';
 import type { Loaders } from './loaders.js';
 import type { PuppetManifest } from './models.js';
 import type { SitePrograms } from './site/programs.js';
+import type { ReportProcessor } from './reports/report-processor.js';
 import type { Site } from './site/site.js';
 import type { SslFolder } from './site/ssl-folder.js';
 
@@ -18,7 +20,9 @@ export interface Shared {
   code: CodeFolder;
   checksums: Checksums;
   versions: CodeVersions;
+  held: HeldCode;
   compilers: CompilerPool;
+  processors: readonly ReportProcessor[];
   /** Parsed manifests, by the generation of their code. */
   manifests: LRUCache<string, Promise<PuppetManifest[]>>;
 }

@@ -25,8 +25,6 @@ export class CatalogPartRow {
   @Column('blob') sealed!: Buffer;
 }
 
-export const catalogParts = tableOf(CatalogPartRow);
-
 /** What a path held at a code id, kept because a static catalog names it. */
 @Entity('static_files')
 @Index('static_files_content', ['sha256'])
@@ -61,8 +59,6 @@ export class BucketFileRow {
   @Column('bigint') storedAt!: number;
 }
 
-export const bucketFiles = tableOf(BucketFileRow);
-
 /** Who sent a file, and from where. It is also what lets that node read the file. */
 @Entity('bucket_backups')
 @Index('bucket_backups_place', ['checksum', 'certname', 'pathKey'], { unique: true })
@@ -80,6 +76,25 @@ export class BucketBackupRow {
 
 export const bucketBackups = tableOf(BucketBackupRow);
 
+/** How often the environment cache has been flushed, for one environment or, under "*", for all. */
+@Entity('environment_flushes')
+export class EnvironmentFlushRow {
+  @PrimaryColumn('varchar', { length: 255 }) environmentName!: string;
+  @Column('bigint') flushes!: number;
+}
+
+/** A stored report that one report processor has yet to finish. */
+@Entity('queued_reports')
+export class QueuedReportRow {
+  @PrimaryColumn('varchar', { length: 64 }) processor!: string;
+  @PrimaryColumn('varchar', { length: 36 }) reportId!: string;
+  @Column('varchar', { length: 255 }) certname!: string;
+  @Column('varchar', { length: 255, nullable: true }) environmentName!: string | null;
+  @Column('bigint') queuedAt!: number;
+  /** Until then, a replica is working on it. */
+  @Column('bigint') claimedUntil!: number;
+}
+
 export const entities = [
   CatalogRow,
   CatalogPartRow,
@@ -87,4 +102,6 @@ export const entities = [
   StaticContentRow,
   BucketFileRow,
   BucketBackupRow,
+  EnvironmentFlushRow,
+  QueuedReportRow,
 ];

@@ -1,9 +1,13 @@
+import { resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
+import { coreSettings } from '../../platform/core-settings.js';
 import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
 import { HOUR_MS } from '../../platform/units.js';
+import { CodeCopies } from './code/code-copies.js';
 import { CodeFolder } from './code/code-folder.js';
 import { CodeVersions } from './code/code-versions.js';
 import { isFolder } from './code/disk.js';
+import { HeldCode } from './code/held-code.js';
 import { CompilerPool } from './compiler/pool.js';
 import type { Context, Shared } from './context.js';
 import { entities } from './entities.js';
@@ -11,8 +15,12 @@ import { Checksums } from './files/checksums.js';
 import { FILE_SOURCE, fileSource } from './files/file-bytes.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
+import { reportFigures } from './reports/metrics.js';
+import { ReportProcessor, processorNames } from './reports/report-processor.js';
 import { references, resolvers } from './resolvers.js';
 import { bucketUploadLimit } from './service/bucket.js';
+import { releaseHeldCode } from './service/deploys.js';
+import { dropStaleReports, stopProcessors, tendReportQueue } from './service/report-processing.js';
 import { pruneStaticFiles } from './service/static-files.js';
 import { environmentSettings } from './settings.js';
 import { requireServable } from './site/findings.js';
@@ -24,24 +32,27 @@ import { prepareVardir } from './site/vardir.js';
 function createShared({ settings, logger, graph }: SubgraphServices): Shared {
   const site = new Site(settings);
   const given = settings.of(environmentSettings);
-  const codeFolder = site.codedir;
   const checksums = new Checksums();
+  const code = new CodeFolder(site, logger);
+  const versions = new CodeVersions(site.codedir, checksums);
+  const copies = new CodeCopies(
+    resolve(settings.of(coreSettings).data, 'cache', 'code'),
+    site.codedir,
+    checksums,
+  );
   const limits = { queueLimit: given.compileQueue, timeoutMs: given.compileTimeout * 1000 };
+  const workers = { ...limits, ruby: given.puppetRuby, site, logger };
   return {
     site,
     programs: new SitePrograms({ ...limits, path: site.get('path'), logger }),
     sslFolder: new SslFolder(site, graph),
-    code: new CodeFolder(site, logger),
+    code,
     checksums,
-    versions: new CodeVersions(codeFolder, checksums),
+    versions,
+    held: new HeldCode(code, versions, copies, workers.timeoutMs),
     manifests: new LRUCache({ max: 16 }),
-    compilers: new CompilerPool({
-      size: given.compileWorkers,
-      ...limits,
-      ruby: given.puppetRuby,
-      site,
-      logger,
-    }),
+    compilers: new CompilerPool({ ...workers, size: given.compileWorkers }),
+    processors: processorNames(site).map((name) => new ReportProcessor(name, workers)),
   };
 }
 
@@ -65,17 +76,21 @@ export const environmentsSubgraph = defineSubgraph<Context>({
         if (named && !environmentPath.split(':').some(isFolder))
           logger.warn({ environmentPath }, '--code has no environments folder');
       },
-      stop: () => {
+      stop: async (context) => {
         shared.programs.close();
-        return compilers.close();
+        await Promise.all([compilers.close(), stopProcessors(context)]);
       },
       uploadLimit: bucketUploadLimit,
       byteSources: { [FILE_SOURCE]: fileSource() },
       jobs: [
         { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
         { name: 'prune-static-files', everyMs: HOUR_MS, run: pruneStaticFiles },
+        { name: 'release-held-code', everyMs: 60_000, run: releaseHeldCode },
+        { name: 'tend-report-queue', everyMs: 5000, run: tendReportQueue },
+        { name: 'drop-stale-reports', everyMs: HOUR_MS, run: dropStaleReports },
       ],
       gauges: {
+        ...reportFigures(shared.processors),
         compile_queue: { help: 'Requests that wait for a compiler.', read: () => compilers.queueLength },
         compile_workers: { help: 'Running compilers, busy or idle.', read: () => compilers.workerCount },
       },

@@ -62,4 +62,25 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const addFlushesAndReportQueue: Migration = {
+  timestamp: 1797823279000,
+  async up(schema) {
+    await schema.createTable('environment_flushes', {
+      columns: { environmentName: column.string(255), flushes: column.integer },
+      primaryKey: ['environmentName'],
+    });
+    await schema.createTable('queued_reports', {
+      columns: {
+        processor: column.string(64),
+        reportId: column.id,
+        certname: column.string(255),
+        environmentName: nullable(column.string(255)),
+        queuedAt: column.time,
+        claimedUntil: column.time,
+      },
+      primaryKey: ['processor', 'reportId'],
+    });
+  },
+};
+
+export const migrations = [createTables, addFlushesAndReportQueue];

@@ -15,12 +15,14 @@ import {
 import { classesOf, listManifests } from './service/classes.js';
 import { compileCatalog } from './service/compile.js';
 import { compileCustomCatalog } from './service/custom-compile.js';
+import { deleteEnvironmentCache } from './service/deploys.js';
 import {
   codeIdOf,
   environmentExists,
   environmentPath,
   environmentsWith,
   findEnvironment,
+  heldCodeIdOf,
   installedModules,
   listEnvironments,
   modulesOf,
@@ -28,6 +30,7 @@ import {
 import { inspectEnvironment } from './service/inspection.js';
 import { findPlan, findTask, listModules, listPlans, listTasks } from './service/module-contents.js';
 import { findPuppetNode } from './service/node.js';
+import { queueReport } from './service/report-processing.js';
 import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
 import { staticFileContent } from './service/static-files.js';
 import { catalogOf, documentOf, forgetCatalog } from './service/stored-catalogs.js';
@@ -65,10 +68,13 @@ export const resolvers: Resolvers = {
       if (await deleteBucketFile(context, checksum)) return true;
       throw notFound('The bucket has no file with that checksum.');
     },
+    deleteEnvironmentCache: (_, { environment }, context) => deleteEnvironmentCache(context, environment),
+    queueReport: (_, args, context) => queueReport(context, args),
     forgetCatalog: (_, { certname }, context) => forgetCatalog(context, certname),
   },
   Environment: {
     codeId: (environment, _, context) => codeIdOf(context, environment),
+    heldCodeId: ({ name }, _, context) => heldCodeIdOf(context, name),
     classes: (environment, page, context) => classesOf(context, environment, page),
     modules: (environment, page, context) => modulesOf(context, environment, page),
   },

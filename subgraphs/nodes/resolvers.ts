@@ -40,6 +40,7 @@ import { countByFactValue, countByStatus, listNodes } from './service/node-searc
 import { findNode } from './service/nodes.js';
 import { deleteNode } from './service/removal.js';
 import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
+import { reportJsonOf } from './service/report-processing.js';
 import { findReport, latestReportOf, listReports, reportsOf, submitReport } from './service/reports.js';
 
 export const resolvers: Resolvers = {
@@ -48,6 +49,7 @@ export const resolvers: Resolvers = {
     nodes: (_, args, context) => listNodes(context, args),
     nodeDefinition: (_, args, context) => findDefinition(context, args),
     runReport: (_, { id }, context) => findReport(context, id),
+    runReportJson: (_, { id }, context) => reportJsonOf(context, id),
     runReports: (_, args, context) => listReports(context, withFilter(args)),
     nodeStatusCounts: (_, { filter }, context) => countByStatus(context, filter ?? {}),
     mostUsedModules: (_, args, context) => mostUsedModules(context, args),

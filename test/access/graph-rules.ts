@@ -163,7 +163,7 @@ export const READS: [Audience, string][] = [
     node(certname: "classed.test") { classification { classes { name parameters } } }
     nodeDefinition(certname: "*.test") nodeDefinition(certname: "*")
     module(slug: "alice-web") { usedBy environments } release(slug: "alice-web-1.0.0") { usedBy }
-    charm(id: "shop") { deployedOn } environment(name: "production") { nodes codeId modules }
+    charm(id: "shop") { deployedOn } environment(name: "production") { nodes codeId heldCodeId modules }
     user(login: "alice") { ... on User { usedBy } } organization(login: "acme") { usedBy }`,
   ],
   [ADMIN, 'charm(id: "~acme/hush") { deployedOn } node(certname: "classed.test") { charms }'],
@@ -337,6 +337,7 @@ export const WRITES: [Audience, string, string?][] = [
     'storeBucketFile(upload: "<upload environments bytes>", checksum: "sha256/<sha256>")',
   ],
   [OPERATORS, 'removeBucketFile(checksum: "<backup>")', 'bucket.delete'],
+  [OPERATORS, 'deleteEnvironmentCache', 'environment.flush'],
   [OPERATORS, 'deleteBucketFile(checksum: "<backup>")', 'bucket.delete'],
 
   // Certificates
@@ -411,8 +412,8 @@ export const INTERNAL: Record<string, string> = {
     'principal livingAccounts usersAmong isOAuthClient authenticate ensureOwner createFirstAdmin storeAuditEvents spendQuota',
   charms:
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
-  nodes: 'prepareCompile recordCatalog',
-  environments: 'installedModules forgetCatalog inspectEnvironment admitPuppetBody',
+  nodes: 'prepareCompile recordCatalog runReportJson',
+  environments: 'installedModules forgetCatalog queueReport inspectEnvironment admitPuppetBody',
   certificates:
     'clientCertificate clientCertificateStands currentAuthority issueServerCertificate issueCompilerCertificate',
 };

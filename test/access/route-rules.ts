@@ -119,6 +119,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [VIEWERS, `/v3/plans${IN}`, `/v3/plans/web/init${IN}`, '/v3/environment_modules'],
     [VIEWERS, '/v3/environment_classes?environment=versioned'],
   ],
+  'puppet-admin': [[OPERATORS, 'DELETE /v1/environment-cache']],
   'puppet-status': [[ANYONE, '/v1/simple', '/v1/simple/server', '/v1/services', '/v1/services/ca']],
   'oregano-ca': [
     [

@@ -9,7 +9,7 @@ import { StampedCache, isFolder, namesIn, statOf } from './disk.js';
 import { type EnvironmentConf, defaultConf, parseEnvironmentConf } from './environment-conf.js';
 import { globMatcher } from './glob.js';
 
-const ENVIRONMENT_NAME = /^\w{1,255}$/;
+export const ENVIRONMENT_NAME = /^\w{1,255}$/;
 const MODULE_NAME = /^[a-z][a-z0-9_]*$/;
 const MAX_METADATA_BYTES = MIB;
 

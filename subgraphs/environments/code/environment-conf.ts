@@ -4,6 +4,7 @@ import type { Site } from '../site/site.js';
 import { type IniSetting, parseIni } from './ini.js';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, y: 31_536_000 };
+const TIMEOUT_FORMS = 'must be "unlimited", or a time such as 0, 30s or 5m';
 const UNKNOWN_VARIABLE = /\$(?!\{?(?:basemodulepath|codedir|environmentpath|environment)\b)/;
 
 /** What an environment.conf says, before paths are resolved. */
@@ -27,7 +28,7 @@ export function defaultConf(site: Site): EnvironmentConf {
     modulePath: ['modules', '$basemodulepath'],
     manifest: site.get('default_manifest') ?? 'manifests',
     configVersion: null,
-    timeoutSeconds: 0,
+    timeoutSeconds: siteTimeout(site),
     staticCatalogs: site.isOn('static_catalogs'),
     richData: site.isOn('rich_data'),
     ignored: [],
@@ -93,8 +94,19 @@ function readSwitch(value: string, { name, line }: IniSetting): boolean {
 }
 
 function readTimeout(value: string, { name, line }: IniSetting): number | null {
+  const seconds = parseTimeout(value);
+  if (seconds === undefined) throw new ConfError(`${name} ${TIMEOUT_FORMS}`, line);
+  return seconds;
+}
+
+function siteTimeout(site: Site): number | null {
+  const seconds = parseTimeout(site.get('environment_timeout') ?? '0');
+  if (seconds === undefined) throw site.fault('environment_timeout', TIMEOUT_FORMS);
+  return seconds;
+}
+
+function parseTimeout(value: string): number | null | undefined {
   if (value === 'unlimited') return null;
   const [, count, unit = 's'] = /^(\d{1,8})([smhdy])?$/.exec(value) ?? [];
-  if (count) return Number(count) * SECONDS[unit as keyof typeof SECONDS];
-  throw new ConfError(`${name} must be "unlimited", or a time such as 0, 30s or 5m`, line);
+  return count ? Number(count) * SECONDS[unit as keyof typeof SECONDS] : undefined;
 }

@@ -7,6 +7,8 @@ import type { CodeFolder, DirectoryEnvironment } from './code-folder.js';
 import type { CodeVersion, CodeVersions } from './code-versions.js';
 
 const ATTEMPTS = 3;
+// Longer than a request can wait for a compiler, and than a report processor's process lives.
+const LINGER_MS = 15 * 60_000;
 
 /** The code that a catalog is compiled from. */
 export interface CodeInUse extends CodeVersion {
@@ -34,12 +36,15 @@ export class HeldCode {
     private readonly code: CodeFolder,
     private readonly versions: CodeVersions,
     private readonly copies: CodeCopies,
-    /** Longer than any request can go on reading a copy. */
-    private readonly graceMs: number,
+    private readonly compileTimeoutMs: number,
   ) {}
 
   get names(): string[] {
     return [...this.holds.keys()];
+  }
+
+  has(name: string): boolean {
+    return this.holds.has(name);
   }
 
   /** As in Puppet, a timeout counts from the last use. With `flushes`, it also lets go of what they have ended. */
@@ -63,10 +68,7 @@ export class HeldCode {
   }
 
   removeUnusedCopies(): Promise<void> {
-    return this.copying.runExclusive(() => {
-      for (const name of this.names) this.find(name);
-      return this.copies.removeUnused(this.graceMs);
-    });
+    return this.copying.runExclusive(() => this.copies.removeUnused(this.compileTimeoutMs + LINGER_MS));
   }
 
   private async take(name: string, flushes: number): Promise<Hold> {

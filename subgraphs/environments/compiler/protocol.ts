@@ -75,7 +75,20 @@ export interface DescribedManifest {
   classes: { name: string; params: DescribedParameter[] }[];
 }
 
-export type WorkerRequest = CompileRequest | DescribeRequest | { action: 'needs'; types: readonly string[] };
+export interface ReportRequest {
+  action: 'report';
+  processor: string;
+  reportJson: string;
+}
+
+/** What a report processor raised or logged. */
+export interface ReportResult {
+  errors: string[];
+  messages: string[];
+}
+
+export type WorkerRequest =
+  CompileRequest | DescribeRequest | ReportRequest | { action: 'needs'; types: readonly string[] };
 
 export interface WorkerAnswer {
   result?: unknown;

@@ -36,6 +36,7 @@ require_relative 'ruby/core_types'
 require_relative 'ruby/custom_compiles'
 require_relative 'ruby/inspection'
 require_relative 'ruby/nodes'
+require_relative 'ruby/reports'
 require_relative 'ruby/session'
 
 # Read on a thread of its own, so that the worker ends with the server even in the middle of a compile.

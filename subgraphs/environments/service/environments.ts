@@ -9,14 +9,16 @@ import {
   requireUsable,
 } from '../code/code-folder.js';
 import type { Context } from '../context.js';
+import { environmentInUse, findHold, sourceInUse } from './deploys.js';
 
 function requireListing(context: Context, path = 'environments'): void {
   requirePuppetAccess(context, { method: 'get', path, role: 'viewer', action: 'read environments' });
 }
 
 /** For a request that is about an environment's contents, and whose access has been checked. */
-export function requireEnvironment({ code }: Context, name: string): DirectoryEnvironment {
-  const environment = code.environment(name);
+export function requireEnvironment({ code, held }: Context, name: string): DirectoryEnvironment {
+  // An agent that is told that its environment is gone moves to another.
+  const environment = code.environment(name) ?? held.find(name)?.source;
   if (environment) return requireUsable(environment);
   throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
 }
@@ -38,19 +40,30 @@ export async function codeIdOf(context: Context, environment: DirectoryEnvironme
   return (await context.versions.current(requireUsable(environment))).codeId;
 }
 
+export async function heldCodeIdOf(context: Context, name: string): Promise<string | null> {
+  requireFleetReader(context.caller, "read an environment's code id");
+  return (await findHold(context, name))?.codeId ?? null;
+}
+
 export function listEnvironments(context: Context, page: PageArguments): Page<DirectoryEnvironment> {
   requireListing(context);
   return pageOfArray('environments', context.code.environments(), ({ name }) => name, page);
 }
 
-export function environmentExists({ caller, code }: Context, name: string): boolean {
+export async function environmentExists(context: Context, name: string): Promise<boolean> {
+  const { caller, code } = context;
   if (caller.kind !== 'node') requireFleetReader(caller, 'read environments');
-  return code.environment(name) !== null;
+  return code.environment(name) !== null || (await environmentInUse(context, name)) !== null;
 }
 
-export function installedModules({ code }: Context, name: string): DescribedModule[] {
-  const environment = code.environment(name);
-  return environment ? moduleFolders(environment).map((module) => code.describe(module)) : [];
+function describeModules({ code }: Context, environment: DirectoryEnvironment): DescribedModule[] {
+  return moduleFolders(environment).map((module) => code.describe(module));
+}
+
+/** Those that nodes get, which under an `environment_timeout` need not be those on disk. */
+export async function installedModules(context: Context, name: string): Promise<DescribedModule[]> {
+  const environment = await sourceInUse(context, name);
+  return environment ? describeModules(context, environment) : [];
 }
 
 export function modulesOf(
@@ -61,7 +74,7 @@ export function modulesOf(
   requireFleetReader(context.caller, "list an environment's modules");
   return pageOfArray(
     'installed modules',
-    installedModules(context, requireUsable(environment).name),
+    describeModules(context, requireUsable(environment)),
     ({ name }) => name,
     page,
   );

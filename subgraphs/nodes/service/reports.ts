@@ -14,6 +14,7 @@ import { parseReport } from '../formats/run-reports.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
+import { offerToProcessors } from './report-processing.js';
 
 function toReport(row: ReportRow): RunReport {
   return { ...row, ...row.summary };
@@ -86,7 +87,7 @@ export async function submitReport(
     receivedAt,
     summary,
   };
-  return context.database.transaction(async (transaction) => {
+  const stored = await context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
     const earlier = await transaction.getRepository(ReportRow).findOneBy({ sha256: report.sha256 });
     if (earlier) return toReport(earlier);
@@ -108,4 +109,6 @@ export async function submitReport(
     await updateNode(transaction, node, changes);
     return toReport(report);
   });
+  if (stored.id === report.id) await offerToProcessors(context, report);
+  return stored;
 }

@@ -55,6 +55,7 @@ module Fleetgraph
       follow_ssl_files
       case request['action']
       when 'compile' then compile(request)
+      when 'report' then Reports.process(request, @logs)
       when 'describe' then describe(request['files'])
       when 'survey' then Inspection.new(@environment).survey(request['files'])
       when 'needs' then Inspection.new(@environment).needs(request['types'])
