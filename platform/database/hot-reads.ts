@@ -1,9 +1,10 @@
+import { LRUCache } from 'lru-cache';
 import type { FindOptionsOrder, FindOptionsSelect } from 'typeorm';
 import { matching } from './conditions.js';
 import type { Entity } from './entity.js';
 import type { Criteria } from './repository.js';
 import type { Reader } from './session.js';
-import { Sql, sql } from './sql.js';
+import { SOURCE, Sql, sql } from './sql.js';
 import { type Table, tableOf } from './table.js';
 
 export interface FindOptions<Row> {
@@ -13,6 +14,15 @@ export interface FindOptions<Row> {
 }
 
 const tables = new WeakMap<Entity, Table>();
+// A selection that is the same object each time has its text and its decoding worked out once.
+const selections = new LRUCache<string, object>({ max: 500 });
+
+function pick(table: Table, names: string[]): object {
+  const key = `${table[SOURCE].text} ${names.join()}`;
+  if (!selections.has(key))
+    selections.set(key, Object.fromEntries(Object.entries(table).filter(([name]) => names.includes(name))));
+  return selections.get(key) ?? table;
+}
 
 /** An object, so that the benchmark can put the repository's own `find` in its place and measure the difference. */
 export const HotReads = {
@@ -24,9 +34,7 @@ export const HotReads = {
   ): Promise<Row[]> {
     if (!tables.has(entity)) tables.set(entity, tableOf(entity));
     const table = tables.get(entity) as Table<Row>;
-    const selection = select
-      ? Object.fromEntries(Object.entries(table).filter(([name]) => name in select))
-      : table;
+    const selection = select ? pick(table, Object.keys(select)) : table;
     const keys = Object.entries<unknown>(order ?? {}).map(
       ([name, direction]) => `${table[name as keyof Row].text} ${direction === 'DESC' ? 'DESC' : 'ASC'}`,
     );

@@ -100,20 +100,18 @@ export function columnLoader<Row extends object>(
   name: TextColumn<Row>,
   options: NoInfer<LoaderOptions<Row>> = {},
 ): ColumnLoader<Row> {
-  const split = (request: string): [column: string, key: string] => {
-    const space = request.indexOf(' ');
-    return [request.slice(0, space), request.slice(space + 1)];
+  let batch: { select: Record<string, true>; load: Loader<string, Row[]> } | undefined;
+  const startBatch = (): NonNullable<typeof batch> => {
+    const select = { [name]: true } as const;
+    const load = batchLoader((keys: readonly string[]) => {
+      batch = undefined;
+      return findGroups(reader, entity, name, keys, { ...options, select } as FindOptions<Row>);
+    });
+    return { select, load };
   };
-  const load = batchLoader<string, unknown>(async (requests) => {
-    const wanted = requests.map(split);
-    const keys = [...new Set(wanted.map(([, key]) => key))];
-    const select = Object.fromEntries(
-      [name, ...wanted.map(([column]) => column)].map((column) => [column, true]),
-    );
-    const groups = await findGroups(reader, entity, name, keys, { ...options, select } as FindOptions<Row>);
-    const rows = new Map(keys.map((key, index) => [key, groups[index]?.[0]]));
-    return wanted.map(([column, key]) => rows.get(key)?.[column as keyof Row]);
-  });
-  return <Name extends keyof Row & string>(key: string, column: Name) =>
-    load(`${column} ${key}`) as Promise<Row[Name] | undefined>;
+  return (key, column) => {
+    batch ??= startBatch();
+    batch.select[column] = true;
+    return batch.load(key).then((rows) => rows[0]?.[column]);
+  };
 }
