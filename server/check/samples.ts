@@ -74,7 +74,9 @@ function yamlToJson(text: string, file: string): string {
     return JSON.stringify(document ?? null);
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
-    throw badInput(`${file} is not valid YAML (${error.reason}${error.mark ? `, at line ${error.mark.line + 1}` : ''}).`);
+    throw badInput(
+      `${file} is not valid YAML (${error.reason}${error.mark ? `, at line ${error.mark.line + 1}` : ''}).`,
+    );
   }
 }
 
