@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SiteConf } from '../puppet/site-conf.js';
@@ -12,6 +12,7 @@ basemodulepath = $confdir/shared
 node_terminus = exec
 external_nodes = $confdir/classify
 trusted_external_command = $confdir/cmdb
+reports = store, ledger
 strict_variables = true`;
 
 const MODULE = {
@@ -30,6 +31,11 @@ const MODULE = {
       File.read(file)
     end
   end`,
+  'lib/puppet/reports/ledger.rb': `Puppet::Reports.register_report(:ledger) do
+    def process
+      File.write(File.join(Puppet[:confdir], 'ledger'), "#{host} #{environment} #{status}\\n", mode: 'a')
+    end
+  end`,
 };
 
 async function encrypt(conf: SiteConf, secret: string) {
@@ -39,7 +45,7 @@ async function encrypt(conf: SiteConf, secret: string) {
 }
 
 test(
-  'the real agent converges on a site with a classifier, eyaml and trusted data',
+  'the real agent converges on a site with a classifier, eyaml, trusted data and a report processor',
   { timeout: 300_000 },
   async (context) => {
     needsProgram(context, 'puppet', 'puppet-agent');
@@ -66,6 +72,8 @@ shop::password: ${await encrypt(conf, 'fjord salmon')}`,
     });
     const server = await startServer({ flags: { puppetConf: conf.file, serverNames: 'pm1.example.com' } });
     const agent = await new PuppetAgent(server, 'shop1.test').enrol();
+    const ledger = () => existsSync(conf.path('ledger')) && readFileSync(conf.path('ledger'), 'utf8');
+    const patiently = { timeout: 90_000, interval: 200 };
 
     const first = await agent.run();
     expect(first.output).not.toMatch(/^Error/m);
@@ -74,12 +82,14 @@ shop::password: ${await encrypt(conf, 'fjord salmon')}`,
     expect(read('password')).toBe('fjord salmon');
     expect(read('salt')).toMatch(/^[\da-f]{16}$/);
     expect(read('crl.pem')).toBe(readFileSync(join(agent.folder, 'ssl/crl.pem'), 'utf8'));
+    await expect.poll(ledger, patiently).toBe('shop1.test live changed\n');
 
     await server.stop();
     rmSync(join(server.data, 'cache'), { recursive: true });
     await server.start();
     const second = await agent.run();
     expect(second.code, second.output).toBe(0);
+    await expect.poll(ledger, patiently).toBe('shop1.test live changed\nshop1.test live unchanged\n');
     const { node } = await server.admin.query('{ node(certname: "shop1.test") { environmentName classes } }');
     expect(node).toEqual({ environmentName: 'live', classes: expect.arrayContaining(['shop']) });
     expect(JSON.stringify(server.logs)).not.toContain('fjord salmon');
