@@ -1,5 +1,6 @@
 import MarkdownIt, { type StateBlock, type Token } from 'markdown-it';
 import sanitizeHtml from 'sanitize-html';
+import { linkAnchors } from './markdown-anchors.js';
 
 /**
  * Rendering holds the event loop, so it is rationed: in steps and not in time, so that a text gives the same HTML on
@@ -42,9 +43,19 @@ markdown.block.State = class extends markdown.block.State {
 
 const SAFE_HTML: sanitizeHtml.IOptions = {
   allowedTags: [...sanitizeHtml.defaults.allowedTags, 'img', 'details', 'summary', 'del'],
-  allowedAttributes: { a: ['href', 'title', 'rel'], img: ['src', 'alt', 'title'], ol: ['start'] },
+  allowedAttributes: {
+    '*': ['id'],
+    a: ['href', 'title', 'rel'],
+    img: ['src', 'alt', 'title'],
+    ol: ['start'],
+  },
   allowedSchemes: ['http', 'https', 'mailto'],
-  transformTags: { a: sanitizeHtml.simpleTransform('a', { rel: 'nofollow noopener' }) },
+  transformTags: {
+    a: (tagName, { name, ...given }) => ({
+      tagName,
+      attribs: { ...(name !== undefined && { id: name }), ...given, rel: 'nofollow noopener' },
+    }),
+  },
 };
 
 function toHtml(source: string): string {
@@ -76,7 +87,7 @@ function sanitize(html: string): string {
 export function renderMarkdown(source: string): string {
   steps = 0;
   try {
-    return sanitize(toHtml(source));
+    return linkAnchors(sanitize(toHtml(source)));
   } catch (error) {
     if (!(error instanceof TooCostly)) throw error;
     return `<pre>${markdown.utils.escapeHtml(source)}</pre>`;

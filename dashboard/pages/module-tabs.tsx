@@ -34,7 +34,7 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
       panels={{
         Readme: release && <Document html={release.readme} file="README.md" />,
         Reference: release && <Reference release={release.slug} />,
-        Changelog: release?.changelog && <Prose html={release.changelog} />,
+        Changelog: release?.changelog && <Prose html={release.changelog} tabbed />,
         Tasks: automation.length > 0 && (
           <Table
             rows={automation}
@@ -89,7 +89,7 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
 
 function Document({ html, file }: { html: string | null | undefined; file: string }): ReactNode {
   return html ? (
-    <Prose html={html} />
+    <Prose html={html} tabbed />
   ) : (
     <Empty title={`This release has no ${file}`}>Add one to the next release, and it shows here.</Empty>
   );

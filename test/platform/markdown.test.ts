@@ -36,5 +36,33 @@ test('a reference of 400 kB is rendered', () => {
     '##### <a name="-web--port"></a>`port`\n\nData type: `Optional[Integer]`\n\n' +
     'The port that the site listens on, as in [`web::site`](#web--site).<br>\n\nDefault value: `undef`\n\n';
   const count = Math.ceil(400_000 / entry.length);
-  expect(renderMarkdown(entry.repeat(count)).match(/<h5>/g)).toHaveLength(count);
+  expect(renderMarkdown(entry.repeat(count)).match(/<h5\b/g)).toHaveLength(count);
+});
+
+const idsIn = (html: string) => Array.from(html.matchAll(/<[^<>]* id="([^"]*)"/g), ([, id]) => id);
+
+test.for([
+  ['a named anchor', '##### <a name="-web--port"></a>`port`', '#-web--port', '-web--port'],
+  ['an anchor that repeats its heading', '### <a name="web"></a>`web`', '#web', 'web'],
+  ['an id, in another case', '<div id="Set-Up">a</div>', '#set-UP', 'set-up'],
+  ['a heading with punctuation', '## Setup - *A* & `b::c`?', '#setup---a--bc', 'setup---a--bc'],
+  ['a heading, by its own spelling', '## web::site', '#web::site', 'website'],
+  ['the second heading of a name', '# Use\n# Use', '#use-1', 'use-1'],
+  ['a heading in another script', '# Установка', '#Установка', 'установка'],
+  ['a heading in HTML', '<h2>Use</h2>', '#use', 'use'],
+  ['a heading, with the prefix already there', '# Use', '#user-content-use', 'use'],
+  ['a name with a quote', `<a name='a"b'></a>`, '#a%22b', 'a-b'],
+])('a link reaches %s', ([, target, link, id]) => {
+  const html = renderMarkdown(`[go](${link})\n\n${target}`);
+  expect(html).toContain(`href="#user-content-${id}"`);
+  expect(idsIn(html).filter((found) => found === `user-content-${id}`)).toHaveLength(1);
+});
+
+test("no id or name in a document can clash with the page's own, and text is left alone", () => {
+  const html = renderMarkdown(
+    '<p id="main">a</p><a name="root" title=" id=x"></a><img name="cookie" id>\n\n`<b id="main">` [up](#top)',
+  );
+  expect(idsIn(html)).toEqual(['user-content-main', 'user-content-root']);
+  expect(html).not.toMatch(/name=| id[ >]/);
+  expect(html).toContain('<code>&lt;b id="main"&gt;</code> <a href="#top"');
 });
