@@ -25,6 +25,8 @@ export class NodeRow {
   @Column('boolean') preserve!: boolean;
   @Column('simple-json') factCharmIds!: string[];
   @Column('simple-json') recordedCharmIds!: string[];
+  /** Cleared by the node's next facts or catalog. */
+  @Column('bigint', { nullable: true }) deactivatedAt!: number | null;
 }
 
 export const nodes = tableOf(NodeRow);
@@ -146,6 +148,62 @@ export class MemberRow {
 
 export const members = tableOf(MemberRow);
 
+/** The catalog that a node's stored resources are from. */
+@Entity('node_resource_sets')
+export class ResourceSetRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @Column('varchar', { length: 255 }) environmentName!: string;
+  @Column('bigint') compiledAt!: number;
+  /** Of all the resources, so that an unchanged catalog reads and writes none of them. */
+  @Column('varchar', { length: 24 }) digest!: string;
+}
+
+export const resourceSets = tableOf(ResourceSetRow);
+
+@Entity('node_resources')
+@Index('node_resources_name', ['type', 'titleKey', 'certname'])
+@Index('node_resources_exported', ['exported', 'type'])
+@Index('node_resources_source', ['collectedFrom'])
+@Index('node_resources_parameters', ['parametersKey'])
+export class ResourceRow {
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @PrimaryColumn('varchar', { length: 200 }) type!: string;
+  /** The title, as `indexedValue` shortens it. */
+  @PrimaryColumn('varchar', { length: 200 }) titleKey!: string;
+  @Column('text') title!: string;
+  @Column('boolean') exported!: boolean;
+  @Column('simple-json') tags!: string[];
+  @Column('text', { nullable: true }) file!: string | null;
+  @Column('bigint', { nullable: true }) line!: number | null;
+  @Column('varchar', { length: 24 }) parametersKey!: string;
+  @Column('varchar', { length: 255, nullable: true }) collectedFrom!: string | null;
+}
+
+export const resources = tableOf(ResourceRow);
+
+/** One set of parameters, however many resources have it. */
+@Entity('resource_parameters')
+export class ParametersRow {
+  /** A keyed hash, so that a guess at a password cannot be checked against it. */
+  @PrimaryColumn('varchar', { length: 24 }) parametersKey!: string;
+  /** Roughly when a resource last took it up. The sweep spares recent ones, which a writer may be counting on. */
+  @Column('bigint') claimedAt!: number;
+  @Column('blob') sealed!: Buffer;
+}
+
+export const parameterSets = tableOf(ParametersRow);
+
+/** What a collector can find an export by: a keyed hash of its type with its title, a tag or a parameter. */
+@Entity('export_terms')
+@Index('export_terms_node', ['certname'])
+export class ExportTermRow {
+  @PrimaryColumn('varchar', { length: 24 }) term!: string;
+  @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  @PrimaryColumn('varchar', { length: 200 }) titleKey!: string;
+}
+
+export const exportTerms = tableOf(ExportTermRow);
+
 export const entities = [
   NodeRow,
   FactsRow,
@@ -158,4 +216,8 @@ export const entities = [
   ReportBodyRow,
   ConnectionRow,
   MemberRow,
+  ResourceSetRow,
+  ResourceRow,
+  ParametersRow,
+  ExportTermRow,
 ];

@@ -7,6 +7,7 @@ import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
 import { expireNodes, expireReports } from './service/removal.js';
 import { REPORT_SOURCE, reportSource } from './service/report-bodies.js';
+import { sweepParameters } from './service/resource-parameters.js';
 import { nodeSettings } from './settings.js';
 
 export const nodesSubgraph = defineSubgraph<Context>({
@@ -21,6 +22,7 @@ export const nodesSubgraph = defineSubgraph<Context>({
     jobs: [
       { name: 'expire-reports', everyMs: HOUR_MS, run: expireReports },
       { name: 'expire-nodes', everyMs: HOUR_MS, run: expireNodes },
+      { name: 'sweep-parameters', everyMs: HOUR_MS, run: sweepParameters },
     ],
     byteSources: { [REPORT_SOURCE]: reportSource(database) },
   }),

@@ -123,4 +123,47 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const storeResources: Migration = {
+  timestamp: 1797826127000,
+  async up(schema) {
+    const digest = column.string(24);
+    const titleKey = column.string(200);
+    await schema.addColumn('nodes', 'deactivatedAt', nullable(column.time));
+    await schema.createTable('node_resource_sets', {
+      columns: { certname, environmentName: column.string(255), compiledAt: column.time, digest },
+      primaryKey: ['certname'],
+    });
+    await schema.createTable('node_resources', {
+      columns: {
+        certname,
+        type: column.string(200),
+        titleKey,
+        title: column.text,
+        exported: column.boolean,
+        tags: column.json,
+        file: nullable(column.text),
+        line: nullable(column.integer),
+        parametersKey: digest,
+        collectedFrom: nullable(certname),
+      },
+      primaryKey: ['certname', 'type', 'titleKey'],
+      indexes: {
+        name: ['type', 'titleKey', 'certname'],
+        exported: ['exported', 'type'],
+        source: ['collectedFrom'],
+        parameters: ['parametersKey'],
+      },
+    });
+    await schema.createTable('resource_parameters', {
+      columns: { parametersKey: digest, claimedAt: column.time, sealed: column.bytes },
+      primaryKey: ['parametersKey'],
+    });
+    await schema.createTable('export_terms', {
+      columns: { term: digest, certname, titleKey },
+      primaryKey: ['term', 'certname', 'titleKey'],
+      indexes: { node: ['certname'] },
+    });
+  },
+};
+
+export const migrations = [createTables, storeResources];

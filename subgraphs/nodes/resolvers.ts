@@ -38,7 +38,7 @@ import {
 } from './service/modules.js';
 import { countByFactValue, countByStatus, listNodes } from './service/node-search.js';
 import { findNode } from './service/nodes.js';
-import { deleteNode } from './service/removal.js';
+import { deactivateNode, deleteNode } from './service/removal.js';
 import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
 import { reportJsonOf } from './service/report-processing.js';
 import { findReport, latestReportOf, listReports, reportsOf, submitReport } from './service/reports.js';
@@ -63,6 +63,7 @@ export const resolvers: Resolvers = {
     submitReport: (_, args, context) => submitReport(context, args),
     classifyNode: (_, { certname, input }, context) => classifyNode(context, certname, input),
     setNodeCharms: (_, { certname, charmIds }, context) => setNodeCharms(context, certname, charmIds),
+    deactivateNode: (_, { certname }, context) => deactivateNode(context, certname),
     deleteNode: (_, { certname }, context) => deleteNode(context, certname),
     createConnection: (_, { input }, context) => createConnection(context, input),
     deleteConnections: (_, { certnames }, context) => deleteConnections(context, certnames),

@@ -9,6 +9,12 @@ export const nodeSettings = {
     0,
     CENTURY_DAYS,
   ),
+  exportExpiryDays: setting.integer(
+    "days of silence after which a node's exported resources are no longer collected; 0 for never",
+    7,
+    0,
+    CENTURY_DAYS,
+  ),
   nodeRetentionDays: setting.integer(
     'days of silence after which a node with no classification or connection is removed; 0 keeps all',
     0,

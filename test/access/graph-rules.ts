@@ -139,7 +139,7 @@ export const READS: [Audience, string][] = [
   // Nodes
   [
     VIEWERS_AND_NODE,
-    `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt
+    `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt deactivatedAt
       preserve facts factsJson fact(path: "os") classes charmIds latestReport reports charms environment
       modules { items { id name slug version module release } }
       classification { environment parameters resources { type title parameters } } }
@@ -318,6 +318,7 @@ export const WRITES: [Audience, string, string?][] = [
   [OPERATORS_AND_NODE, 'submitReport(certname: "web1.test", reportJson: "<run>")'],
   [OPERATORS_AND_NODE, 'setNodeCharms(certname: "web1.test", charmIds: [])', 'node.set-charms'],
   [OPERATORS, 'classifyNode(certname: "web1.test", input: { parameters: { a: 1 } })', 'node.classify'],
+  [OPERATORS, 'deactivateNode(certname: "<machine>")', 'node.deactivate'],
   [OPERATORS, 'deleteNode(certname: "<machine>")', 'node.delete'],
   [OPERATORS, 'createConnection(input: { certnames: ["<name>"], type: SSH })', 'connection.create'],
   [OPERATORS, 'deleteConnections(certnames: ["<connected>"])', 'connection.delete'],

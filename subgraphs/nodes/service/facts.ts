@@ -65,6 +65,7 @@ export function storeFacts(
     const updated = await updateNode(transaction, node, {
       environmentName: (node.hasRun ? null : environment) ?? node.environmentName,
       factsUpdatedAt: Date.now(),
+      deactivatedAt: null,
       lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, facts.gatheredAt)),
       factCharmIds: charmsChanged ? facts.charmIds : node.factCharmIds,
     });

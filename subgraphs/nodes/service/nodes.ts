@@ -22,6 +22,7 @@ export function newNode(certname: string): NodeRow {
     preserve: false,
     factCharmIds: [],
     recordedCharmIds: [],
+    deactivatedAt: null,
   };
 }
 

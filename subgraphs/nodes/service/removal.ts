@@ -26,7 +26,9 @@ import { quoted } from '../rules/names.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
 import { reindexFacts } from './facts.js';
+import { updateNode } from './nodes.js';
 import { ForgetCatalog } from './removal.generated.js';
+import { removeResources } from './resource-store.js';
 
 /** Small enough that agents' writes never wait long behind a sweep. */
 const ROWS_PER_STEP = 200;
@@ -35,13 +37,26 @@ export async function deleteNode(context: Context, certname: string): Promise<bo
   requireFleetOperator(context.caller, 'remove nodes');
   await forgetCatalog(context, certname);
   return context.database.transaction(async (transaction) => {
-    if (!(await transaction.getRepository(NodeRow).lockOneBy({ certname }))) {
-      throw notFound(`There is no node named ${quoted(certname)}.`);
-    }
+    await lockKnownNode(transaction, certname);
     await removeNode(transaction, certname);
     await recordAudit(context, transaction, { action: 'node.delete', subject: certname });
     return true;
   });
+}
+
+export function deactivateNode(context: Context, certname: string): Promise<NodeRow> {
+  requireFleetOperator(context.caller, 'deactivate nodes');
+  return context.database.transaction(async (transaction) => {
+    const node = await lockKnownNode(transaction, certname);
+    await recordAudit(context, transaction, { action: 'node.deactivate', subject: certname });
+    return updateNode(transaction, node, { deactivatedAt: node.deactivatedAt ?? Date.now() });
+  });
+}
+
+async function lockKnownNode(transaction: Transaction, certname: string): Promise<NodeRow> {
+  const node = await transaction.getRepository(NodeRow).lockOneBy({ certname });
+  if (!node) throw notFound(`There is no node named ${quoted(certname)}.`);
+  return node;
 }
 
 /** Comes first, so that if it fails the node is still there, and a retry finishes the work. */
@@ -53,6 +68,7 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
   const facts = await transaction.getRepository(FactsRow).findOneBy({ certname });
   if (facts) await reindexFacts(transaction, certname, facts.valuesJson, new Map());
   await leaveConnections(transaction, [certname]);
+  await removeResources(transaction, certname);
   const runs = await transaction.getRepository(ReportRow).find({ select: { id: true }, where: { certname } });
   for (let start = 0; start < runs.length; start += ROWS_PER_STEP) {
     await removeReports(transaction, runs.slice(start, start + ROWS_PER_STEP));
