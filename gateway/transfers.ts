@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import type { ByteRange, Bytes, StoredBlob } from '../platform/blobs/bytes.js';
 import { readGrant } from '../platform/blobs/downloads.js';
@@ -24,7 +25,9 @@ export class Transfers {
   /** Streams what a `Download` token grants, with its length. Set the content type first. */
   async send(reply: FastifyReply, token: string, range: ByteRange | null = null): Promise<FastifyReply> {
     const { subgraph, size } = readGrant(this.signer, token);
-    const bytes = await this.endpoints.get(subgraph).open(token, range);
+    // Opening the bytes would count as a download, and with no stream Fastify would make the length 0.
+    const isHead = reply.request.method === 'HEAD';
+    const bytes = isHead ? Readable.from([]) : await this.endpoints.get(subgraph).open(token, range);
     if (range) reply.code(206).header('content-range', `bytes ${range.start}-${range.end}/${size}`);
     return reply.header('content-length', range ? range.end - range.start + 1 : size).send(bytes);
   }

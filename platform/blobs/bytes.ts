@@ -25,8 +25,15 @@ export interface StoredBlob {
   sha256: string;
 }
 
-/** Opens bytes of one kind. Access was checked when the download was granted. */
-export type ByteSource = (key: string, range: ByteRange | null) => Promise<Bytes>;
+/**
+ * Opens bytes of one kind. Access was checked when the download was granted. A source that counts downloads asks
+ * `isNewDownload` once the bytes are open.
+ */
+export type ByteSource = (
+  key: string,
+  range: ByteRange | null,
+  isNewDownload: () => boolean,
+) => Promise<Bytes>;
 
 /** How bytes, which do not travel through GraphQL, get in and out of one subgraph. */
 export interface BytePort {

@@ -1,6 +1,6 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { ByteRange, Bytes, StoredBlob } from '../blobs/bytes.js';
-import { BLOB_SOURCE, blobOfKey, readGrant } from '../blobs/downloads.js';
+import { BLOB_SOURCE, CountedGrants, blobOfKey, readGrant } from '../blobs/downloads.js';
 import { type RequestIdentity, asSystem } from '../caller.js';
 import { Pager } from '../database/pager.js';
 import { badInput, forbidden } from '../errors.js';
@@ -22,6 +22,7 @@ const sweepBlobs: Job<BaseContext> = {
 /** A subgraph running in this process. */
 export class LocalSubgraph implements SubgraphEndpoint {
   readonly schema: GraphQLSchema;
+  private readonly countedGrants = new CountedGrants();
   private readonly instance: SubgraphInstance<BaseContext>;
   private readonly documents: DocumentCache;
   private readonly scheduler: Scheduler;
@@ -87,12 +88,13 @@ export class LocalSubgraph implements SubgraphEndpoint {
   }
 
   async open(token: string, range: ByteRange | null): Promise<Bytes> {
-    const { subgraph, source, key } = readGrant(this.services.signer, token);
+    const grant = readGrant(this.services.signer, token);
+    const { subgraph, source, key } = grant;
     if (subgraph !== this.services.subgraph) throw forbidden('This download token is for another subgraph.');
     if (source === BLOB_SOURCE) return this.services.blobs.download(blobOfKey(key), range);
     const open = this.instance.byteSources?.[source];
     if (!open) throw new Error(`The ${subgraph} subgraph has no byte source named ${source}.`);
-    return open(key, range);
+    return open(key, range, () => this.countedGrants.isNew(grant, range));
   }
 
   async close(): Promise<void> {

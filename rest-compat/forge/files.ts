@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { invalidField } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import { ForgeFile, ForgePublish } from './files.generated.js';
@@ -31,7 +30,7 @@ export const fileRoutes: Route[] = [
     summary: "Download a release's tarball",
     operations: [ForgeFile],
     async handle(call) {
-      const { request, reply, services } = call;
+      const { reply, services } = call;
       const filename = call.param('filename');
       if (!filename.endsWith(EXTENSION))
         throw invalidField('filename', `A file's name ends in ${EXTENSION}.`);
@@ -44,9 +43,6 @@ export const fileRoutes: Route[] = [
       reply
         .type('application/octet-stream')
         .header('content-disposition', `attachment; filename="${release.slug}${EXTENSION}"`);
-      // Opening the bytes would count as a download, and with no stream Fastify would make the length 0.
-      if (request.method === 'HEAD')
-        return reply.header('content-length', release.download.size).send(Readable.from([]));
       return services.transfers.send(reply, release.download.token);
     },
   },

@@ -166,6 +166,22 @@ describe('resolveModules', () => {
 });
 
 describe('downloads', () => {
+  test('count once a token, and not for a grant or a HEAD', async () => {
+    await publish('once-web', '1.0.0');
+    const { release } = await query(
+      '{ release(slug: "once-web-1.0.0") { used: download { token size } probed: download { token } } }',
+    );
+    const redeem = ({ token }, method = 'GET') =>
+      server.anonymous.request(`/graphql/download?token=${token}`, { method });
+    for (let round = 0; round < 3; round++) {
+      expect((await redeem(release.used)).bytes).toHaveLength(release.used.size);
+      expect((await redeem(release.probed, 'HEAD')).headers['content-length']).toBe(`${release.used.size}`);
+    }
+    await Promise.all([1, 2].map(() => server.anonymous.request('/v3/files/once-web-1.0.0.tar.gz')));
+    await server.subgraph('modules').runJob('store-downloads');
+    expect(await query('{ module(slug: "once-web") { downloads } }')).toEqual({ module: { downloads: 3 } });
+  });
+
   test('add up by release, module, account and day, through a failed write and a restart', async () => {
     for (const name of ['sum-web', 'sum-db']) await publish(name, '1.0.0');
     const { release } = await query('{ release(slug: "sum-web-1.0.0") { download { token } } }');

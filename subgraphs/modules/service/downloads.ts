@@ -34,10 +34,10 @@ export async function grantRelease(context: Context, release: ReleaseRow): Promi
 
 /** A download counts when its bytes are opened, and not when it is merely granted. */
 export function releaseFiles(blobs: BlobStore, counter: DownloadCounter): ByteSource {
-  return async (key, range) => {
+  return async (key, range, isNewDownload) => {
     const [blob, release] = JSON.parse(key) as FileKey;
     const bytes = await blobs.download(blob, range);
-    counter.count({ ...release, dayNumber: today() });
+    if (isNewDownload()) counter.count({ ...release, dayNumber: today() });
     return bytes;
   };
 }
