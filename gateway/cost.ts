@@ -7,7 +7,9 @@ import {
   type GraphQLSchema,
   Kind,
   type OperationDefinitionNode,
+  SchemaMetaFieldDef,
   type SelectionSetNode,
+  TypeMetaFieldDef,
   getNamedType,
   getNullableType,
   isInterfaceType,
@@ -26,14 +28,20 @@ const ASSUMED_LIST_LENGTH = 10;
 const SIZE_ARGUMENTS = new Set(['first', 'days', 'ids']);
 /** Bounds the query planner's work, which does not depend on page sizes. */
 const MAX_FIELDS = 2000;
+/** The gateway answers introspection itself and all at once, so that alone is judged by its estimate. */
+const MAX_INTROSPECTION_COST = 400_000;
+const ASSUMED_INTROSPECTION_LENGTH = 4;
+const ASSUMED_TYPE_COUNT = 300;
+const META_FIELDS = new Map([SchemaMetaFieldDef, TypeMetaFieldDef].map((field) => [field.name, field]));
 
 export interface QueryLimits {
   maxQueryDepth: number;
-  maxQueryCost: number;
 }
 
 export interface Estimate {
   cost: number;
+  /** The part of the cost that is introspection. */
+  introspection: number;
   depth: number;
   fields: number;
 }
@@ -56,21 +64,24 @@ export function pageSizeVariables(document: DocumentNode): string[] {
   return names;
 }
 
-/** Run on every request, because the same document costs more with larger variables. */
+/** What can be judged before an operation runs. Its answer is measured as it is built. */
 export function enforceLimits(
-  { cost, depth, fields }: Estimate,
-  { maxQueryDepth, maxQueryCost }: QueryLimits,
+  { introspection, depth, fields }: Estimate,
+  { maxQueryDepth }: QueryLimits,
 ): void {
   if (depth > maxQueryDepth) {
     throw limitExceeded(`The operation is ${depth} fields deep, and the limit is ${maxQueryDepth}.`);
   }
   if (fields > MAX_FIELDS)
     throw limitExceeded(`The operation selects ${fields} fields, and the limit is ${MAX_FIELDS}.`);
-  if (cost > maxQueryCost) {
-    throw limitExceeded(
-      `The operation costs up to ${Math.ceil(cost)}, and the limit is ${maxQueryCost}. Ask for smaller pages with "first".`,
-    );
+  if (introspection > MAX_INTROSPECTION_COST) {
+    throw limitExceeded('The operation repeats too much of the schema. Ask for each type and field once.');
   }
+}
+
+function assumedLength(parent: GraphQLNamedType | undefined, field: string): number {
+  if (!parent?.name.startsWith('__')) return ASSUMED_LIST_LENGTH;
+  return field === 'types' ? ASSUMED_TYPE_COUNT : ASSUMED_INTROSPECTION_LENGTH;
 }
 
 /** The worst case: each object counts 1 and each leaf a tenth, times the size of every list around it. */
@@ -103,22 +114,25 @@ export function estimate({ schema, document, operation, variables }: PricedOpera
     parent: GraphQLNamedType | undefined,
     itemCount: number | null,
   ): Estimate {
-    if (!node.selectionSet) return { cost: LEAF_COST, depth: 1, fields: 1 };
+    if (!node.selectionSet) return { cost: LEAF_COST, introspection: 0, depth: 1, fields: 1 };
+    const name = node.name.value;
+    const meta = META_FIELDS.get(name);
     const field =
-      isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[node.name.value] : undefined;
+      meta ?? (isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[name] : undefined);
     const size = pageSize(field, node);
     const isList = isListType(getNullableType(field?.type));
     const inner = priceSelections(node.selectionSet, getNamedType(field?.type), isList ? null : size);
-    const length = isList ? (size ?? itemCount ?? ASSUMED_LIST_LENGTH) : 1;
+    const length = isList ? (size ?? itemCount ?? assumedLength(parent, name)) : 1;
     // Introspection nests deeply by nature, and graphql-js has its own rule against abuse of it.
-    const depth = node.name.value.startsWith('__') ? 1 : inner.depth + 1;
-    return { cost: length * (1 + inner.cost), depth, fields: inner.fields + 1 };
+    const depth = meta ? 1 : inner.depth + 1;
+    const cost = length * (1 + inner.cost);
+    return { cost, introspection: meta ? cost : inner.introspection, depth, fields: inner.fields + 1 };
   }
 
   function priceFragment(name: string, itemCount: number | null): Estimate {
     const key = `${name} ${itemCount}`;
     const fragment = fragments.get(name);
-    if (!fragment) return { cost: 0, depth: 0, fields: 0 };
+    if (!fragment) return { cost: 0, introspection: 0, depth: 0, fields: 0 };
     const price =
       priced.get(key) ??
       priceSelections(fragment.selectionSet, schema.getType(fragment.typeCondition.name.value), itemCount);
@@ -132,7 +146,7 @@ export function estimate({ schema, document, operation, variables }: PricedOpera
     parent: GraphQLNamedType | undefined,
     itemCount: number | null,
   ): Estimate {
-    const total = { cost: 0, depth: 0, fields: 0 };
+    const total = { cost: 0, introspection: 0, depth: 0, fields: 0 };
     for (const node of set.selections) {
       let part: Estimate;
       if (node.kind === Kind.FIELD) part = priceField(node, parent, itemCount);
@@ -142,6 +156,7 @@ export function estimate({ schema, document, operation, variables }: PricedOpera
         part = priceSelections(node.selectionSet, type, itemCount);
       }
       total.cost += part.cost;
+      total.introspection += part.introspection;
       total.fields += part.fields;
       total.depth = Math.max(total.depth, part.depth);
     }

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { ApolloGateway } from '@apollo/gateway';
 import type { FormattedExecutionResult } from 'graphql';
 import type { RequestIdentity } from '../platform/caller.js';
+import type { Allowance } from '../platform/graph/allowance.js';
 import type { Endpoints } from '../platform/graph/endpoint.js';
 import { maskError } from '../platform/graph/masking.js';
 import type { GraphRequest } from '../platform/graph/operation.js';
@@ -13,10 +14,15 @@ export interface GatewayObserver {
   fetchFinished?(subgraph: string, milliseconds: number): void;
 }
 
+/** One operation, on its way through the gateway. */
+export interface OperationContext extends RequestIdentity {
+  allowance: Allowance;
+}
+
 export type FetchSubgraph = (
   name: string,
   request: GraphRequest,
-  identity: RequestIdentity,
+  identity: OperationContext,
 ) => Promise<FormattedExecutionResult>;
 
 /** Timed fetches, whose failures come back as masked errors. */
@@ -28,7 +34,11 @@ export function subgraphFetcher(
   return async (name, request, identity) => {
     const started = performance.now();
     try {
-      return await endpoints.get(name).execute(request, identity);
+      const { allowance } = identity;
+      if (allowance.refusal) throw allowance.refusal;
+      const result = await endpoints.get(name).execute(request, identity, allowance);
+      allowance.chargeFor('fetched', result);
+      return result;
     } catch (error) {
       const { message, code, details } = maskError(error, { logger, requestId: identity.requestId });
       return { errors: [{ message, extensions: { code, ...details } }] };
@@ -53,7 +63,7 @@ export function createFederation(
     __exposeQueryPlanExperimental: false,
     buildService: ({ name }) => ({
       process: ({ request: { query = '', variables, operationName }, context }) =>
-        fetchSubgraph(name, { query, variables, operationName }, context as RequestIdentity),
+        fetchSubgraph(name, { query, variables, operationName }, context as OperationContext),
     }),
     experimental_didResolveQueryPlan: ({ queryPlan }) => observer.planUsed?.(queryPlan),
   });

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { ApolloGateway } from '@apollo/gateway';
 import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
 import {
@@ -10,6 +11,8 @@ import {
 } from 'graphql';
 import type { RequestIdentity } from '../platform/caller.js';
 import { PublicError, badInput } from '../platform/errors.js';
+import { AnswerMemory } from '../platform/graph/answer-memory.js';
+import { largeAnswerPlugin } from '../platform/graph/apollo-answers.js';
 import { apolloOptions, errorPlugin, offlinePlugins } from '../platform/graph/apollo.js';
 import { attachScalars } from '../platform/graph/build-schema.js';
 import type { Endpoints } from '../platform/graph/endpoint.js';
@@ -18,7 +21,13 @@ import type { Logger } from '../platform/logging.js';
 import type { Settings } from '../platform/settings.js';
 import { enforceLimits, estimate } from './cost.js';
 import { formatGatewayError } from './errors.js';
-import { type FetchSubgraph, type GatewayObserver, createFederation, subgraphFetcher } from './federation.js';
+import {
+  type FetchSubgraph,
+  type GatewayObserver,
+  type OperationContext,
+  createFederation,
+  subgraphFetcher,
+} from './federation.js';
 import { type Executable, FixedDocument } from './fixed-document.js';
 import { refuseMisplacedNulls } from './null-variables.js';
 import { gatewaySettings } from './settings.js';
@@ -31,7 +40,8 @@ type ExecutorInput = Parameters<ApolloGateway['executor']>[0];
 
 /** The federated graph. `apollo` serves clients' own documents; `run` serves our fixed ones. */
 export class Gateway implements GraphClient {
-  readonly apollo: ApolloServer<RequestIdentity>;
+  readonly apollo: ApolloServer<OperationContext>;
+  readonly answers: AnswerMemory;
   readonly observer: GatewayObserver = {};
   private readonly federation: ApolloGateway;
   private readonly fetchSubgraph: FetchSubgraph;
@@ -42,10 +52,11 @@ export class Gateway implements GraphClient {
     private readonly settings: Settings,
     private readonly logger: Logger,
   ) {
+    this.answers = new AnswerMemory(settings, logger);
     this.fetchSubgraph = subgraphFetcher(endpoints, logger, this.observer);
     this.federation = createFederation(this.fetchSubgraph, logger, this.observer);
     this.federation.onSchemaLoadOrUpdate(({ apiSchema }) => attachScalars(apiSchema));
-    this.apollo = new ApolloServer<RequestIdentity>({
+    this.apollo = new ApolloServer<OperationContext>({
       ...apolloOptions(logger),
       gateway: this.federation,
       parseOptions: { maxTokens: MAX_TOKENS },
@@ -54,6 +65,7 @@ export class Gateway implements GraphClient {
         this.limitsPlugin(),
         legacyStatusPlugin(),
         errorPlugin((error, { requestId }) => formatGatewayError(error, { logger, requestId })),
+        largeAnswerPlugin(),
       ],
     });
   }
@@ -72,13 +84,24 @@ export class Gateway implements GraphClient {
     return this.apollo.stop();
   }
 
+  /** Give the `response` that the result goes into, and its memory stays counted until that has been sent. */
   async run<Result, Variables>(
     operation: Operation<Result, Variables>,
     variables: Variables,
     identity: RequestIdentity,
+    response?: ServerResponse,
   ): Promise<Result> {
     if (operation.subgraph !== null) return this.endpoints.run(operation, variables, identity);
-    return requireData(await this.execute(operation, variables as Record<string, unknown>, identity));
+    const urgent = this.prepare(operation).whole.operation.operation === OperationTypeNode.MUTATION;
+    const allowance = this.answers.open({ urgent });
+    try {
+      const context = { ...identity, allowance };
+      const result = await this.execute(operation, variables as Record<string, unknown>, context);
+      if (allowance.refusal) throw allowance.refusal;
+      return requireData(result);
+    } finally {
+      this.answers.close(allowance, response);
+    }
   }
 
   /** Checks a query that the build has not seen, so that `run` can take it. It goes through the public schema only. */
@@ -93,7 +116,7 @@ export class Gateway implements GraphClient {
     return { name: operation.name.value, source, subgraph: null };
   }
 
-  /** Whether an operation is within the cost limit with these variables. */
+  /** Whether an operation is within the limit on objects with these variables, even if every page is full. */
   affords(fixed: Pick<Operation, 'name' | 'source'>, variables: Record<string, unknown>): boolean {
     const { cost } = this.prepare(fixed).estimate(variables);
     return cost <= this.settings.of(gatewaySettings).maxQueryCost;
@@ -103,7 +126,7 @@ export class Gateway implements GraphClient {
   private execute(
     fixed: Pick<Operation, 'name' | 'source' | 'forwardTo'>,
     variables: Record<string, unknown>,
-    identity: RequestIdentity,
+    identity: OperationContext,
   ): Promise<FormattedExecutionResult> {
     const prepared = this.prepare(fixed);
     enforceLimits(prepared.estimate(variables), this.settings.of(gatewaySettings));
@@ -117,12 +140,13 @@ export class Gateway implements GraphClient {
     operationName: string,
     { source, document, operation, queryHash }: Executable,
     variables: Record<string, unknown>,
-    { caller, requestId }: RequestIdentity,
+    context: OperationContext,
   ): Promise<FormattedExecutionResult> {
     const { schema, logger } = this;
+    const { requestId } = context;
     const input = {
       request: { query: source, variables },
-      context: { caller, requestId },
+      context,
       operationName,
       source,
       metrics: {},
@@ -143,10 +167,10 @@ export class Gateway implements GraphClient {
     return prepared;
   }
 
-  private limitsPlugin(): ApolloServerPlugin<RequestIdentity> {
+  private limitsPlugin(): ApolloServerPlugin<OperationContext> {
     return {
       requestDidStart: async () => ({
-        didResolveOperation: async ({ schema, document, operation, request }) => {
+        didResolveOperation: async ({ schema, document, operation, request, contextValue }) => {
           try {
             if (!operation)
               throw badInput('"operationName" must name one of the operations in the document.');
@@ -155,6 +179,7 @@ export class Gateway implements GraphClient {
             const given = { schema, document, operation, variables: request.variables };
             enforceLimits(estimate(given), this.settings.of(gatewaySettings));
             refuseMisplacedNulls(given);
+            contextValue.allowance.writes = operation.operation === OperationTypeNode.MUTATION;
           } catch (error) {
             // Apollo answers 500 for a plugin's error unless the error says otherwise.
             if (error instanceof PublicError) error.extensions.http = { status: 400 };

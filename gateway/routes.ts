@@ -1,6 +1,6 @@
-import { fastifyApolloHandler } from '@as-integrations/fastify';
 import type { FastifyInstance } from 'fastify';
 import { notFound } from '../platform/errors.js';
+import { answerWithin } from '../platform/graph/apollo-answers.js';
 import { bodyStream, mediaTypeOf, readJson } from '../platform/http/body.js';
 import { sendGraphError } from '../platform/http/errors.js';
 import { MIB } from '../platform/units.js';
@@ -26,11 +26,8 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
       request.body = await readJson(request, maxBytes);
     }
     reply.header('cache-control', 'no-store');
-    return fastifyApolloHandler(gateway.apollo, { context: async () => identity }).call(
-      scope,
-      request,
-      reply,
-    );
+    const { answers, apollo } = gateway;
+    return answerWithin(answers, apollo, { ...identity, allowance: answers.open() }, reply);
   });
 
   scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) => {

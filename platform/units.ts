@@ -1,3 +1,4 @@
+export const KIB = 1024;
 export const HOUR_MS = 60 * 60_000;
 export const DAY_MS = 24 * HOUR_MS;
 

@@ -24,6 +24,15 @@ function pick(table: Table, names: string[]): object {
   return selections.get(key) ?? table;
 }
 
+export function selectionOf<Row extends object>(
+  entity: Entity<Row>,
+  select: FindOptions<Row>['select'],
+): { table: Table<Row>; selection: object } {
+  if (!tables.has(entity)) tables.set(entity, tableOf(entity));
+  const table = tables.get(entity) as Table<Row>;
+  return { table, selection: select ? pick(table, Object.keys(select)) : table };
+}
+
 /** An object, so that the benchmark can put the repository's own `find` in its place and measure the difference. */
 export const HotReads = {
   /** Answers as `getRepository(entity).find(options)` does, from the entity's metadata alone. */
@@ -32,9 +41,7 @@ export const HotReads = {
     entity: Entity<Row>,
     { select, where = {}, order }: FindOptions<Row>,
   ): Promise<Row[]> {
-    if (!tables.has(entity)) tables.set(entity, tableOf(entity));
-    const table = tables.get(entity) as Table<Row>;
-    const selection = select ? pick(table, Object.keys(select)) : table;
+    const { table, selection } = selectionOf(entity, select);
     const keys = Object.entries<unknown>(order ?? {}).map(
       ([name, direction]) => `${table[name as keyof Row].text} ${direction === 'DESC' ? 'DESC' : 'ASC'}`,
     );

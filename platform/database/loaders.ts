@@ -1,7 +1,9 @@
 import DataLoader from 'dataloader';
 import { type FindOptionsWhere, In } from 'typeorm';
+import type { Allowance } from '../graph/allowance.js';
 import type { Entity } from './entity.js';
 import { type FindOptions, HotReads } from './hot-reads.js';
+import { readLargeRows } from './large-rows.js';
 import type { Reader } from './session.js';
 
 const MAX_BATCH_SIZE = 2000;
@@ -46,22 +48,27 @@ type TextColumn<Row> = { [Name in keyof Row]: Row[Name] extends string | null ? 
 interface LoaderOptions<Row> extends Omit<FindOptions<Row>, 'select'> {
   /** Skips TypeORM's query builder and hydration. Only for reads on a route that the benchmark measures. */
   hot?: boolean;
+  /** For rows that can be large. They are read in slices and charged, and as fast as a hot loader's. */
+  allowance?: Allowance;
 }
 
 /** Rows that fail `where` are as good as missing, which makes it the place for a visibility rule. */
-async function findGroups<Row extends object>(
+export async function findGroups<Row extends object>(
   reader: Reader,
   entity: Entity<Row>,
   name: TextColumn<Row>,
   keys: readonly string[],
-  { hot, where, ...rest }: LoaderOptions<Row> & FindOptions<Row>,
+  { hot, allowance, where, ...rest }: LoaderOptions<Row> & FindOptions<Row>,
 ): Promise<Row[][]> {
   const keyed = (rule?: FindOptionsWhere<Row>): FindOptionsWhere<Row> =>
     ({ ...rule, [name]: In(keys) }) as FindOptionsWhere<Row>;
   const options = { ...rest, where: Array.isArray(where) ? where.map(keyed) : keyed(where) };
-  const rows = await (hot
-    ? HotReads.find(reader, entity, options)
-    : reader.getRepository(entity).find(options));
+  let rows: Row[] = [];
+  if (allowance) {
+    const read = { reader, allowance, entity, name, where, ...rest };
+    await readLargeRows(read, keys, (slice) => (rows = rows.concat(slice)));
+  } else if (hot) rows = await HotReads.find(reader, entity, options);
+  else rows = await reader.getRepository(entity).find(options);
   const groups = groupBy(rows, (row): unknown => row[name]);
   return keys.map((key) => groups.get(key) ?? []);
 }
@@ -114,4 +121,53 @@ export function columnLoader<Row extends object>(
     batch.select[column] = true;
     return batch.load(key).then((rows) => rows[0]?.[column]);
   };
+}
+
+/**
+ * For large rows of which an answer keeps little, such as one fact of each of a thousand nodes. Each row is handed
+ * over as its slice arrives and then forgotten, so together they may be far larger than an answer.
+ */
+export function passingLoader<Row extends object, Value>(
+  { database: reader, allowance }: { database: Reader; allowance: Allowance },
+  entity: Entity<Row>,
+  name: NoInfer<TextColumn<Row>>,
+  digest: (row: Row) => Value | Promise<Value>,
+  select?: NoInfer<FindOptions<Row>['select']>,
+): Loader<string, Value | null> {
+  type Waiter = { resolve: (value: Value | null) => void; reject: (error: unknown) => void };
+  let batch: Map<string, Waiter[]> | undefined;
+
+  async function serve(waiting: Map<string, Waiter[]>): Promise<void> {
+    const read = { reader, allowance, entity, name, select, passing: true };
+    await readLargeRows(read, [...waiting.keys()], async (rows) => {
+      for (const row of rows) {
+        if (allowance.refusal) throw allowance.refusal;
+        const value = await digest(row);
+        for (const { resolve } of waiting.get(row[name] as string) ?? []) resolve(value);
+        waiting.delete(row[name] as string);
+      }
+    });
+    for (const { resolve } of [...waiting.values()].flat()) resolve(null);
+  }
+
+  // DataLoader would keep every value until the whole batch is done.
+  function startBatch(): Map<string, Waiter[]> {
+    const waiting = new Map<string, Waiter[]>();
+    const dispatch = (): void => {
+      if (batch === waiting) batch = undefined;
+      allowance
+        .alone(() => serve(waiting))
+        .catch((error: unknown) => [...waiting.values()].flat().forEach(({ reject }) => reject(error)));
+    };
+    queueMicrotask(() => process.nextTick(dispatch));
+    return waiting;
+  }
+
+  return (key) =>
+    new Promise((resolve, reject) => {
+      if (!batch || batch.size >= MAX_BATCH_SIZE) batch = startBatch();
+      const waiters = batch.get(key);
+      if (waiters) waiters.push({ resolve, reject });
+      else batch.set(key, [{ resolve, reject }]);
+    });
 }

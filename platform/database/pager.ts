@@ -1,3 +1,4 @@
+import { Allowance } from '../graph/allowance.js';
 import {
   type Ordering,
   type Page,
@@ -27,6 +28,9 @@ import {
 } from './sql.js';
 import { type Selection, type Table, selectList } from './table.js';
 
+/** The most children that one statement brings, however many parents share it. */
+const MAX_CHILDREN_AT_ONCE = 10_000;
+
 /** An expression that is never NULL, and its direction. */
 export type SortKey = readonly [expression: Sql, direction: 'ASC' | 'DESC'];
 
@@ -55,14 +59,17 @@ interface ChildLoaders {
 export class Pager {
   private readonly childLoaders = new Map<string, ChildLoaders>();
 
-  constructor(private readonly reader: Reader) {}
+  constructor(
+    private readonly reader: Reader,
+    private readonly allowance = new Allowance(),
+  ) {}
 
   /** A list that fits on its first page is not counted a second time. */
   list<Row extends object>(query: ListQuery<Row>, page: PageArguments): Page<Row> {
     const window = readWindow(page, orderingOf(query));
     let fetched: Promise<Slice<Row>> | undefined;
     const slice = async (): Promise<Slice<Row>> =>
-      toSlice(query, window, await this.reader.records(selectPage(query, window)));
+      toSlice(query, window, await this.read(selectPage(query, window)));
     const totalCount = async (): Promise<number> => {
       // By the next microtask, sibling fields have asked for the items if they want them.
       await Promise.resolve();
@@ -97,6 +104,14 @@ export class Pager {
     );
   }
 
+  private read(statement: Sql): Promise<PagedRecord[]> {
+    return this.allowance.read(async () => {
+      const records = await this.reader.records(statement);
+      this.allowance.chargeFor('read', records);
+      return records;
+    });
+  }
+
   private count<Row extends object>(query: ListQuery<Row>): Promise<number> {
     const where = allOf(query.where ?? []);
     if (!query.groupBy) return this.reader.countRows(source(query), where);
@@ -113,11 +128,21 @@ export class Pager {
       ...query,
       where: [isIn(parent, keys), ...(query.where ?? [])],
     });
+    const childrenOfAll = async (keys: readonly string[]): Promise<PagedRecord[]> => {
+      const records = await this.read(selectPagePerParent(parent, within(keys), window));
+      if (records.length <= MAX_CHILDREN_AT_ONCE) return records;
+      // Most parents have far fewer children than a page, so all are tried together first.
+      const step = Math.floor(MAX_CHILDREN_AT_ONCE / (window.first + 1));
+      const parts: PagedRecord[][] = [];
+      for (let start = 0; start < keys.length; start += step)
+        parts.push(await childrenOfAll(keys.slice(start, start + step)));
+      return parts.flat();
+    };
     return {
       records: batchLoader(async (keys) => {
         // A plain LIMIT stops at the end of the page, where numbering would read every child.
-        if (keys.length === 1) return [await this.reader.records(selectPage(within(keys), window))];
-        const records = await this.reader.records(selectPagePerParent(parent, within(keys), window));
+        if (keys.length === 1) return [await this.read(selectPage(within(keys), window))];
+        const records = await childrenOfAll(keys);
         const groups = groupBy(records, (record) => record.pageParent);
         return keys.map((key) => groups.get(key) ?? []);
       }),
@@ -181,7 +206,8 @@ function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<R
         ROW_NUMBER() OVER (PARTITION BY ${parent} ORDER BY ${orderBy(query.order)}) AS pageRank
       ${remaining(query, window)}
     ) AS numbered
-    WHERE pageRank > ${window.offset} AND pageRank <= ${window.offset + window.first + 1} ORDER BY pageRank`;
+    WHERE pageRank > ${window.offset} AND pageRank <= ${window.offset + window.first + 1} 
+    ORDER BY pageRank ${limit(MAX_CHILDREN_AT_ONCE + 1, 0)}`;
 }
 
 function toSlice<Row extends object>(

@@ -12,6 +12,7 @@ import { requireSystem } from '../access.js';
 import { packagePath } from '../package-root.js';
 import type { Page } from '../paging.js';
 import { takeNullAsDefault } from './arguments.js';
+import { meterFields } from './metering.js';
 import { scalars } from './scalars.js';
 import type { BaseContext, SubgraphDefinition } from './subgraph.js';
 
@@ -60,6 +61,7 @@ export function buildSchema({ name, resolvers, references }: SubgraphDefinition)
   attachScalars(schema);
   takeNullAsDefault(schema);
   reserveInternalFields(schema);
+  meterFields(schema);
   return schema;
 }
 

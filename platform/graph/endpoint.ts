@@ -2,11 +2,17 @@ import type { FormattedExecutionResult } from 'graphql';
 import type { BytePort } from '../blobs/bytes.js';
 import type { RequestIdentity } from '../caller.js';
 import { notFound } from '../errors.js';
+import type { Allowance } from './allowance.js';
 import { type GraphClient, type GraphRequest, type Operation, requireData } from './operation.js';
 
 /** One subgraph, in this process or across HTTP. Both give the same answers, with errors already masked. */
 export interface SubgraphEndpoint extends BytePort {
-  execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult>;
+  /** Rejects once the answer passes `allowance`. */
+  execute(
+    request: GraphRequest,
+    identity: RequestIdentity,
+    allowance?: Allowance,
+  ): Promise<FormattedExecutionResult>;
   close(): Promise<void>;
 }
 

@@ -5,6 +5,7 @@ import { type RequestIdentity, asSystem } from '../caller.js';
 import { Pager } from '../database/pager.js';
 import { badInput, forbidden } from '../errors.js';
 import { newId } from '../ids.js';
+import { Allowance } from './allowance.js';
 import { buildSchema } from './build-schema.js';
 import { DocumentCache } from './document-cache.js';
 import type { SubgraphEndpoint } from './endpoint.js';
@@ -55,10 +56,10 @@ export class LocalSubgraph implements SubgraphEndpoint {
   }
 
   /** Fresh for every fetch, so that no loader is shared between callers. */
-  createContext({ caller, requestId }: RequestIdentity): BaseContext {
+  createContext({ caller, requestId }: RequestIdentity, allowance = new Allowance()): BaseContext {
     // Spelled out, because spreading the services took a twentieth of a small read.
     const { subgraph, settings, logger, database, blobs, vault, signer, graph } = this.services;
-    const pager = new Pager(database);
+    const pager = new Pager(database, allowance);
     const base = {
       subgraph,
       settings,
@@ -71,13 +72,18 @@ export class LocalSubgraph implements SubgraphEndpoint {
       caller,
       requestId,
       pager,
+      allowance,
     };
     return this.instance.createContext(base);
   }
 
-  async execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult> {
-    const context = this.createContext(identity);
-    const { data, errors } = await this.documents.execute(request, context);
+  async execute(
+    request: GraphRequest,
+    identity: RequestIdentity,
+    allowance?: Allowance,
+  ): Promise<FormattedExecutionResult> {
+    const context = this.createContext(identity, allowance);
+    const { data, errors } = await context.allowance.watch(this.documents.execute(request, context));
     return errors ? { data, errors: errors.map((error) => formatError(error, context)) } : { data };
   }
 

@@ -7,12 +7,18 @@ import { PublicError, isErrorCode, unavailable } from '../errors.js';
 import type { Logger } from '../logging.js';
 import type { Signer } from '../secrets/signer.js';
 import { isRecord } from '../text.js';
+import { type Allowance, TOO_LARGE } from './allowance.js';
+import { NO_ROOM } from './answer-memory.js';
 import type { SubgraphEndpoint } from './endpoint.js';
 import { type GraphRequest, toPublicError } from './operation.js';
 import { IDENTITY_HEADER, signIdentity } from './signed-identity.js';
 
 // A write may be compiling a catalog or checking a large archive.
 const WRITE_TIMEOUT_FACTOR = 10;
+
+/** The gateway's limits, as "BYTES OBJECTS", and in the response the objects that were counted. */
+export const LIMITS_HEADER = 'x-fleetgraph-limits';
+export const OBJECTS_HEADER = 'x-fleetgraph-objects';
 
 interface RemoteOptions {
   name: string;
@@ -31,21 +37,38 @@ export class RemoteSubgraph implements SubgraphEndpoint {
     this.pool = new Pool(new URL(options.url).origin, { keepAliveMaxTimeout: 30_000 });
   }
 
-  execute(request: GraphRequest, identity: RequestIdentity): Promise<FormattedExecutionResult> {
+  execute(
+    request: GraphRequest,
+    identity: RequestIdentity,
+    allowance?: Allowance,
+  ): Promise<FormattedExecutionResult> {
     const timeout =
       this.options.timeoutMs * (request.query.startsWith('mutation') ? WRITE_TIMEOUT_FACTOR : 1);
     return this.guard(identity.requestId, async () => {
-      const { statusCode, body } = await this.pool.request({
+      const limits = allowance && {
+        [LIMITS_HEADER]: `${allowance.limits.bytes} ${allowance.limits.objects}`,
+      };
+      const { statusCode, headers, body } = await this.pool.request({
         method: 'POST',
         path: '/graphql',
-        headers: { 'content-type': 'application/json', ...this.identify(identity) },
+        headers: { 'content-type': 'application/json', ...this.identify(identity), ...limits },
         body: JSON.stringify(request),
         headersTimeout: timeout,
         bodyTimeout: timeout,
       });
+      try {
+        allowance?.countObjects(Number(headers[OBJECTS_HEADER] ?? 0));
+        allowance?.charge('read', allowance.sizeOfOne(Number(headers['content-length'] ?? 0)));
+      } catch (error) {
+        void body.dump();
+        throw error;
+      }
       const result = await body.json();
       if (![200, 400].includes(statusCode) || !isOurResult(result))
         throw new Error(`It answered ${statusCode}.`);
+      const [error] = result.errors ?? [];
+      if (allowance && error && [TOO_LARGE, NO_ROOM].includes(String(error.extensions?.reason)))
+        throw allowance.refuse(toPublicError(error));
       return result;
     });
   }

@@ -1,14 +1,18 @@
 import { ApolloServer } from '@apollo/server';
-import { fastifyApolloHandler } from '@as-integrations/fastify';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Caller, RequestIdentity } from '../caller.js';
 import { unauthenticated } from '../errors.js';
 import { bodyStream, readJson } from '../http/body.js';
 import { sendGraphError } from '../http/errors.js';
+import { isRecord } from '../text.js';
 import { MIB } from '../units.js';
+import { Allowance } from './allowance.js';
+import { AnswerMemory } from './answer-memory.js';
+import { answerWithin, largeAnswerPlugin } from './apollo-answers.js';
 import { apolloOptions, errorPlugin, offlinePlugins } from './apollo.js';
 import type { LocalSubgraph } from './local-subgraph.js';
 import { formatError } from './masking.js';
+import { LIMITS_HEADER, OBJECTS_HEADER } from './remote-subgraph.js';
 import { IDENTITY_HEADER, verifyIdentity } from './signed-identity.js';
 import type { BaseContext } from './subgraph.js';
 
@@ -24,11 +28,12 @@ export async function mountSubgraph(
   subgraph: LocalSubgraph,
   authenticate: ForwardedAuthenticator | null,
 ): Promise<void> {
-  const { signer, logger, subgraph: name } = subgraph.services;
+  const { settings, signer, logger, subgraph: name } = subgraph.services;
+  const memory = new AnswerMemory(settings, logger);
   const apollo = new ApolloServer<BaseContext>({
     ...apolloOptions(logger),
     schema: subgraph.schema,
-    plugins: [...offlinePlugins(), errorPlugin<BaseContext>(formatError)],
+    plugins: [...offlinePlugins(), errorPlugin<BaseContext>(formatError), largeAnswerPlugin()],
   });
   await apollo.start();
   app.addHook('onClose', () => apollo.stop());
@@ -43,10 +48,22 @@ export async function mountSubgraph(
     return { caller: await authenticate(request), requestId: request.id };
   }
 
+  /** Call after `identify`. The gateway names its limits, and fleetgraph's other parts have none. */
+  function allowanceFor({ headers, body }: FastifyRequest): Allowance {
+    if (headers[IDENTITY_HEADER] === undefined) return memory.open();
+    if (headers[LIMITS_HEADER] === undefined) return new Allowance();
+    const [bytes = 0, objects = 0] = String(headers[LIMITS_HEADER]).split(' ').map(Number);
+    const urgent = isRecord(body) && String(body.query).startsWith('mutation');
+    return memory.open({ limits: { bytes, objects }, urgent });
+  }
+
   app.post('/graphql', async (request, reply) => {
-    const context = subgraph.createContext(await identify(request));
+    const identity = await identify(request);
     request.body = await readJson(request, MAX_FETCH_BYTES, Infinity);
-    return fastifyApolloHandler(apollo, { context: async () => context }).call(app, request, reply);
+    const context = subgraph.createContext(identity, allowanceFor(request));
+    const answer = await answerWithin(memory, apollo, context, reply);
+    if (!context.allowance.refusal) reply.header(OBJECTS_HEADER, context.allowance.objects);
+    return answer;
   });
 
   app.post('/upload', async (request) => subgraph.stage(bodyStream(request), await identify(request)));

@@ -8,6 +8,7 @@ import type { Logger } from '../logging.js';
 import type { Signer } from '../secrets/signer.js';
 import type { Vault } from '../secrets/vault.js';
 import type { SettingGroup, Settings } from '../settings.js';
+import type { Allowance } from './allowance.js';
 import type { GraphClient } from './operation.js';
 
 /** What the platform gives one subgraph for as long as it runs. */
@@ -26,6 +27,7 @@ export interface SubgraphServices {
 /** The first argument of every service function. Each subgraph adds its loaders. */
 export interface BaseContext extends SubgraphServices, RequestIdentity {
   pager: Pager;
+  allowance: Allowance;
 }
 
 /** Upkeep that runs as `system`, on every replica, so it must be safe to run twice at once. */

@@ -39,6 +39,6 @@ export class RestCall {
     operation: Operation<Result, Variables>,
     variables: NoInfer<Variables>,
   ): Promise<Result> {
-    return this.services.gateway.run(operation, variables, this.identity);
+    return this.services.gateway.run(operation, variables, this.identity, this.reply.raw);
   }
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
 import { coreSettings } from '../../platform/core-settings.js';
 import type { RestCall } from '../conventions/call.js';
@@ -19,11 +20,23 @@ export function sendJson(
   body: unknown,
   ...changes: (string | null | undefined)[]
 ): FastifyReply {
-  const bytes = Buffer.from(JSON.stringify(body));
+  const { reply, services } = call;
+  const { answers } = services.gateway;
   const latest = Math.max(...changes.map((time) => Date.parse(time ?? '')));
-  const validators = { etag: etagOf(bytes), modifiedAt: Number.isFinite(latest) ? latest : null };
-  if (isUnchanged(call, validators)) return call.reply.code(304).send();
-  return call.reply.type('application/json; charset=utf-8').send(bytes);
+  const send = (bytes: Buffer, etag: string): FastifyReply =>
+    isUnchanged(call, { etag, modifiedAt: Number.isFinite(latest) ? latest : null })
+      ? reply.code(304).send()
+      : reply.type('application/json; charset=utf-8').send(bytes);
+  if (!answers.isLarge(reply.raw)) {
+    const bytes = Buffer.from(JSON.stringify(body));
+    return send(bytes, etagOf(bytes));
+  }
+  const digest = createHash('sha1');
+  answers
+    .write(body, answers.limits, (piece) => digest.update(piece))
+    .then((bytes) => void send(bytes, `"${digest.digest('hex')}"`))
+    .catch((error: unknown) => void reply.send(error));
+  return reply;
 }
 
 /** The Ruby gem escapes a link again without decoding it, so whatever can stay bare does. */

@@ -11,8 +11,8 @@ export interface Loaders {
   ownerByKey: Loader<string, RepositoryOwnerRow | null>;
 }
 
-export function createLoaders({ database, caller }: BaseContext): Loaders {
-  const text = columnLoader(database, ArticleTextRow, 'articleId');
+export function createLoaders({ database, caller, allowance }: BaseContext): Loaders {
+  const text = columnLoader(database, ArticleTextRow, 'articleId', { allowance });
   return {
     articleById: rowLoader(database, ArticleRow, 'id', { where: visibleArticles(caller) }),
     // An article that was deleted a moment ago has an empty text.

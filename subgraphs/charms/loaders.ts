@@ -5,6 +5,7 @@ import {
   type Loader,
   batchLoader,
   columnLoader,
+  findGroups,
   groupBy,
   rowLoader,
 } from '../../platform/database/loaders.js';
@@ -63,11 +64,11 @@ function splitKey(key: string): [string, string | undefined] {
 }
 
 export function createLoaders(context: BaseContext): Loaders {
-  const { database, settings } = context;
+  const { database, settings, allowance } = context;
   return {
     ...createDownloadLoaders(context),
     entryByKey: rowLoader(database, EntryRow, 'entryKey', { hot: true }),
-    content: columnLoader(database, ContentRow, 'revisionId', { hot: true }),
+    content: columnLoader(database, ContentRow, 'revisionId', { allowance }),
 
     revisionById: batchLoader(async (texts) => {
       const ids = texts.map(parseId);
@@ -82,14 +83,13 @@ export function createLoaders(context: BaseContext): Loaders {
     info: batchLoader(async (keys) => {
       const pairs = keys.map(splitKey);
       const named = pairs.flatMap(([, key]) => key ?? []);
-      const rows = await database.getRepository(InfoRow).find({
-        where: {
-          subject: In([...new Set(pairs.map(([subject]) => subject))]),
-          ...(named.length === pairs.length && { infoKey: In([...new Set(named)]) }),
-        },
+      const subjects = [...new Set(pairs.map(([subject]) => subject))];
+      const groups = await findGroups(database, InfoRow, 'subject', subjects, {
+        allowance,
+        where: named.length === pairs.length ? { infoKey: In([...new Set(named)]) } : {},
         order: { subject: 'ASC', infoKey: 'ASC' },
       });
-      const bySubject = groupBy(rows, (row) => row.subject);
+      const bySubject = new Map(subjects.map((subject, index) => [subject, groups[index]]));
       return pairs.map(([subject, key]) =>
         (bySubject.get(subject) ?? []).filter((row) => row.infoKey === (key ?? row.infoKey)),
       );

@@ -96,7 +96,7 @@ const revisionFields = {
   readme: (view, _, context) => contentOf(context, view, 'readme'),
   async readmeHtml(view, _, context) {
     const readme = await contentOf(context, view, 'readme');
-    return readme && context.rendered.htmlOf(view.sha256, readme);
+    return readme && context.rendered.htmlOf(context.allowance, view.sha256, readme);
   },
   warnings: (view, _, context) => contentOf(context, view, 'warnings'),
   archive: (view, _, context) => grantBlobDownload(context, blobOf(view)),

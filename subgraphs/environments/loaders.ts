@@ -19,6 +19,7 @@ export function createLoaders(context: BaseContext, code: CodeFolder): Loaders {
   return {
     catalogByCertname: rowLoader(database, CatalogRow, 'certname'),
     partsByCatalog: groupLoader(database, CatalogPartRow, 'catalogUuid', {
+      allowance: context.allowance,
       order: { catalogUuid: 'ASC', start: 'ASC' },
     }),
     auditCatalogRead: batchLoader(async (certnames) => {

@@ -40,8 +40,8 @@ export interface Loaders {
   allDependentKeys: Loader<string, string[]>;
 }
 
-function contentLoader(reader: Reader): ContentLoader {
-  const load = columnLoader(reader, ContentRow, 'releaseKey', { hot: true });
+function contentLoader({ database, allowance }: BaseContext): ContentLoader {
+  const load = columnLoader(database, ContentRow, 'releaseKey', { allowance });
   return async (releaseKey, name) => {
     const value = await load(releaseKey, name);
     if (value === undefined) throw new Error(`The release ${releaseKey} has no contents.`);
@@ -81,12 +81,13 @@ function allDependentsLoader(reader: Reader): Loader<string, string[]> {
   });
 }
 
-export function createLoaders({ database }: BaseContext): Loaders {
+export function createLoaders(context: BaseContext): Loaders {
+  const { database } = context;
   return {
     publisherByKey: rowLoader(database, PublisherRow, 'ownerKey'),
     moduleByKey: rowLoader(database, ModuleRow, 'moduleKey', { hot: true }),
     releaseByKey: rowLoader(database, ReleaseRow, 'releaseKey', { hot: true }),
-    content: contentLoader(database),
+    content: contentLoader(context),
     candidates: candidatesLoader(database),
     allDependentKeys: allDependentsLoader(database),
   };

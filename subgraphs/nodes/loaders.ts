@@ -2,8 +2,8 @@ import { recordAudit } from '../../platform/audit.js';
 import {
   type Loader,
   batchLoader,
-  columnLoader,
   groupLoader,
+  passingLoader,
   rowLoader,
 } from '../../platform/database/loaders.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
@@ -39,19 +39,18 @@ export interface Loaders {
 }
 
 export function createLoaders(context: BaseContext): Loaders {
-  const { database } = context;
-  const body = columnLoader(database, ReportBodyRow, 'reportId');
+  const { database, allowance } = context;
   return {
     node: rowLoader(database, NodeRow, 'certname', { hot: true }),
-    facts: rowLoader(database, FactsRow, 'certname', { hot: true }),
-    classes: rowLoader(database, ClassesRow, 'certname'),
-    classification: rowLoader(database, ClassificationRow, 'certname', { hot: true }),
+    // A copy, since the parsed facts last as long as their row, and a slice keeps its rows.
+    facts: passingLoader(context, FactsRow, 'certname', (row) => ({ ...row })),
+    classes: rowLoader(database, ClassesRow, 'certname', { allowance }),
+    classification: rowLoader(database, ClassificationRow, 'certname', { allowance }),
     report: rowLoader(database, ReportRow, 'id'),
-    findings: batchLoader((ids) =>
-      Promise.all(
-        ids.map((id) => body(id, 'findings').then((packed) => (packed ? unpackFindings(packed) : null))),
-      ),
-    ),
+    findings: passingLoader(context, ReportBodyRow, 'reportId', ({ findings }) => unpackFindings(findings), {
+      reportId: true,
+      findings: true,
+    }),
     connection: rowLoader(database, ConnectionRow, 'id'),
     membership: rowLoader(database, MemberRow, 'certname'),
     membersOfConnection: groupLoader(database, MemberRow, 'connectionId', { order: { ordinal: 'ASC' } }),
@@ -61,6 +60,6 @@ export function createLoaders(context: BaseContext): Loaders {
       return ids.map(() => null);
     }),
     promulgatedNames: batchLoader((ownerKeys) => promulgatedNames(context, ownerKeys)),
-    linkedNodes: createLinkPager(database),
+    linkedNodes: createLinkPager(database, allowance),
   };
 }

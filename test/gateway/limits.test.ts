@@ -17,28 +17,6 @@ const refusal = async (query: string, variables?: object) => {
   return answer.json.errors[0];
 };
 
-const INLINE =
-  'query ($n: Int) { accounts(first: $n) { items { ... on User { organizations(first: $n) { items { login } } } } } }';
-const FRAGMENTS = `query ($n: Int) { accounts(first: $n) { ...Accounts } }
-  fragment Accounts on AccountPage { items { ...Teams } }
-  fragment Teams on User { organizations(first: $n) { ...Names } }
-  fragment Names on OrganizationPage { items { login } }`;
-
-test('a cheap first call does not clear the way for larger variables', async () => {
-  await server.anonymous.query(INLINE, { n: 1 });
-  expect(await refusal(INLINE, { n: 1000 })).toEqual({
-    message:
-      'The operation costs up to 1102001, and the limit is 250000. Ask for smaller pages with "first".',
-    extensions: { code: 'LIMIT_EXCEEDED' },
-  });
-});
-
-test('fragments and default values cost what the inline form does', async () => {
-  const inline = await refusal(INLINE, { n: 1000 });
-  expect(await refusal(FRAGMENTS, { n: 1000 })).toEqual(inline);
-  expect(await refusal(INLINE.replace('$n: Int', '$n: Int = 1000'))).toEqual(inline);
-});
-
 test('nesting is refused just past 20 fields', async () => {
   const nested = (rounds: number, leaf: string) =>
     `{ organization(login: "x") { ${'members(first: 1) { items { organizations(first: 1) { items { '.repeat(rounds)}${leaf}${' } } } }'.repeat(rounds)} } }`;
@@ -80,6 +58,12 @@ test('introspection fits, and offers no subscription or internal field', async (
   expect(schema.subscriptionType).toBeNull();
   expect(JSON.stringify(schema)).not.toContain('createFirstAdmin');
   expect((await refusal('subscription { viewer }')).message).toContain('Subscriptions are not supported');
+});
+
+test('introspection that repeats the schema many times over is refused', async () => {
+  const names = Array.from({ length: 1000 }, (_, index) => `n${index}: name`).join(' ');
+  const { message } = await refusal(`{ __schema { types { fields { type { fields { ${names} } } } } } }`);
+  expect(message).toContain('repeats too much of the schema');
 });
 
 test('large bodies share one budget, which a stalled sender cannot keep', async () => {

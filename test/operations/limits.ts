@@ -101,18 +101,6 @@ export const LIMITS: Record<string, Limit[]> = {
     ['100 levels of JSON', send('POST /graphql', nested(101)), 400, '100 levels'],
     ['`/graphql/session` | 16 KiB', send('POST /graphql/session', past(16 * KIB)), 413, '16 KiB'],
     [
-      'Cost | 250,000',
-      graph('{ modules(first: 1000) { items { releases(first: 226) { items { slug } } } } }'),
-      200,
-      'limit is 250000',
-    ],
-    [
-      '`days`',
-      graph('{ charms(first: 1000) { items { downloadsPerDay(days: 227) { date } } } }'),
-      200,
-      'limit is 250000',
-    ],
-    [
       'Depth | 20',
       graph(`{ module(slug: "a-b") { ${'supersededBy { '.repeat(19)} slug ${'}'.repeat(19)} } }`),
       200,

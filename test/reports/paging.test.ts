@@ -68,7 +68,8 @@ test('a cell is not left to grow without bound', async () => {
 });
 
 test('a report is held to the cost limit', async () => {
-  dropIn(server, 'costly', '{ modules(first: 100) { items { usedBy(first: 100) { items { certname } } } } }');
+  const lists = ['a', 'b', 'c', 'd'].map((name) => `${name}: usedBy(first: 1000) { items { certname } }`);
+  dropIn(server, 'costly', `{ modules { items { ${lists.join(' ')} } } }`);
   expect((await admin.request('/reports/costly')).json.errors[0].extensions.code).toBe('LIMIT_EXCEEDED');
 });
 

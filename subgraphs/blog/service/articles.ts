@@ -5,7 +5,7 @@ import { nextNumber } from '../../../platform/database/counters.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { notFound } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
-import { renderMarkdown } from '../../../platform/markdown.js';
+import { renderAside } from '../../../platform/rendered-documents.js';
 import type { CreateArticleInput, UpdateArticleInput } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { ArticleLinkRow, ArticleRow, ArticleTextRow, BlogCounterRow } from '../entities.js';
@@ -27,9 +27,9 @@ const EXCERPT_LENGTH = 280;
 
 type Text = Pick<ArticleTextRow, 'body' | 'html'>;
 
-function render(given: string): Text {
+async function render(given: string): Promise<Text> {
   const body = requireWithin('body', given.replace(/^\ufeff/, ''), MAX_BODY_LENGTH);
-  return { body, html: renderMarkdown(body) };
+  return { body, html: await renderAside(body) };
 }
 
 function excerptOf({ html }: Text): string {
@@ -43,7 +43,7 @@ function textRow({ id, title }: ArticleRow, { body, html }: Text): ArticleTextRo
 export async function createArticle(context: Context, input: CreateArticleInput): Promise<ArticleRow> {
   const { login } = requireUser(context.caller, 'ARTICLES', 'write articles');
   const title = requireText('title', input.title, MAX_TITLE_LENGTH);
-  const text = render(input.body ?? '');
+  const text = await render(input.body ?? '');
   const state = input.state ?? 'PUBLISHED';
   const moduleSlugs = await resolveLinks(context, 'modules', input.modules ?? []);
   const charmSlugs = await resolveLinks(context, 'charms', input.charms ?? []);
@@ -81,7 +81,7 @@ export async function updateArticle(
 ): Promise<ArticleRow> {
   const seen = await findEditable(context, number);
   const title = input.title == null ? null : requireText('title', input.title, MAX_TITLE_LENGTH);
-  const given = input.body == null ? null : render(input.body);
+  const given = input.body == null ? null : await render(input.body);
   const moduleSlugs =
     input.modules && (await resolveLinks(context, 'modules', input.modules, seen.moduleSlugs));
   const charmSlugs = input.charms && (await resolveLinks(context, 'charms', input.charms, seen.charmSlugs));

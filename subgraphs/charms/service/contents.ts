@@ -70,7 +70,9 @@ export async function diagramOf(context: Context, view: Revision): Promise<strin
       return [name, charm ? await iconOf(context, charm) : DEFAULT_ICON] as const;
     }),
   );
-  return drawBundle(bundle, new Map(icons));
+  // Services can share one large icon, which is drawn for each.
+  context.allowance.chargeFor('read', icons);
+  return context.allowance.make(() => drawBundle(bundle, new Map(icons)));
 }
 
 export function blobOf({ blobId, size, sha256 }: Revision | ResourceRow): StoredBlob {

@@ -62,6 +62,8 @@ export async function documentOf(context: Context, catalog: CatalogRow): Promise
   const parts = await context.loaders.partsByCatalog(catalog.uuid);
   if (parts.length === 0) return null;
   await context.loaders.auditCatalogRead(catalog.certname);
-  const packed = context.vault.unseal(Buffer.concat(parts.map(({ sealed }) => sealed)), purposeOf(catalog));
-  return toDocument(catalog.format, await promisify(gunzip)(packed));
+  return context.allowance.make(async () => {
+    const packed = context.vault.unseal(Buffer.concat(parts.map(({ sealed }) => sealed)), purposeOf(catalog));
+    return toDocument(catalog.format, await promisify(gunzip)(packed));
+  });
 }

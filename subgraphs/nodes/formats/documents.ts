@@ -4,6 +4,9 @@ import { parseInstant } from '../../../platform/graph/scalars.js';
 import { formatBytes, isRecord, parseJson } from '../../../platform/text.js';
 import { quoted } from '../rules/names.js';
 
+/** Reading a shorter document holds the event loop for only a few milliseconds. */
+export const LARGE_DOCUMENT = 256 * 1024;
+
 export function withoutByteOrderMark(text: string): string {
   return text.startsWith('\uFEFF') ? text.slice(1) : text;
 }

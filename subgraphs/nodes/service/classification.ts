@@ -30,7 +30,8 @@ export async function parametersJsonOf(
     factsJsonOf(context, certname),
     classificationOf(context, certname),
   ]);
-  return overlay(facts, { ...(isRecord(external) && external), ...parameters });
+  const overrides = { ...(isRecord(external) && external), ...parameters };
+  return context.allowance.make(() => overlay(facts, overrides));
 }
 
 export function classifyNode(

@@ -3,6 +3,7 @@ import { batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { Sql, joinSql, limit, sql } from '../../../platform/database/sql.js';
 import { type Table, derivedTable, selectList } from '../../../platform/database/table.js';
+import type { Allowance } from '../../../platform/graph/allowance.js';
 import { encodeCursor, lazyPage, readWindow } from '../../../platform/paging.js';
 import type { Page, PageArguments, Slice } from '../../../platform/paging.js';
 import { type NodeRow, nodes } from '../entities.js';
@@ -10,9 +11,11 @@ import { type NodeRow, nodes } from '../entities.js';
 // SQLite joins at most 500 SELECTs into one statement, and takes 32,766 parameters.
 const MAX_PARTS = 200;
 const MAX_PARAMETERS = 30_000;
+/** The most that one statement could bring. */
+const MAX_ROWS = 25_000;
 
 /** One column, and what follows it in a SELECT. */
-type Select<Value> = { value: Sql<Value>; rest: Sql };
+type Select<Value> = { value: Sql<Value>; rest: Sql; maxRows?: number };
 type Union<Value> = Table<{ part: number; value: Value }>;
 type Linking = { certname: string };
 
@@ -34,12 +37,16 @@ export function anyLink(links: readonly NodeLink[]): NodeLink {
  * child of sibling parents, and one module can be on the whole fleet. So each page is its own seek in an
  * index, and siblings share one statement through UNION ALL.
  */
-export function createLinkPager(reader: Reader): LinkPager {
+export function createLinkPager(reader: Reader, allowance: Allowance): LinkPager {
   const linkedNodes = unionLoader((linked: Union<string>) =>
-    reader.select(
-      { ...nodes, part: linked.part },
-      sql`FROM ${linked} ${innerJoin(nodes, { certname: linked.value })} ORDER BY ${linked.part}, ${linked.value}`,
-    ),
+    allowance.read(async () => {
+      const rows = await reader.select(
+        { ...nodes, part: linked.part },
+        sql`FROM ${linked} ${innerJoin(nodes, { certname: linked.value })} ORDER BY ${linked.part}, ${linked.value}`,
+      );
+      allowance.chargeFor('read', rows);
+      return rows;
+    }),
   );
   const totals = unionLoader((linked: Union<number>) => reader.select(linked, sql`FROM ${linked}`));
   return ({ value: certname, rest }, page) => {
@@ -48,7 +55,7 @@ export function createLinkPager(reader: Reader): LinkPager {
       const seek = sql`${rest} AND ${certname} > ${String(after?.[0] ?? '')}
         ORDER BY ${certname} ${limit(first + 1, offset)}`;
       const one = derivedTable('one', { certname: sql<string>`DISTINCT ${certname}` }, seek);
-      const found = await linkedNodes({ value: one.certname, rest: sql`FROM ${one}` });
+      const found = await linkedNodes({ value: one.certname, rest: sql`FROM ${one}`, maxRows: first + 1 });
       const items = found.slice(0, first);
       const last = items.at(-1);
       const hasNextPage = found.length > first;
@@ -90,15 +97,19 @@ function unionLoader<Value, Result extends { part: number }>(
 function* withinLimits<Value>(selects: readonly Select<Value>[]): Iterable<Select<Value>[]> {
   let batch: Select<Value>[] = [];
   let parameters = 0;
+  let rows = 0;
   for (const select of selects) {
     const { length } = select.rest.values;
-    if (batch.length === MAX_PARTS || (batch.length > 0 && parameters + length > MAX_PARAMETERS)) {
+    const full = batch.length === MAX_PARTS || rows > MAX_ROWS || parameters + length > MAX_PARAMETERS;
+    if (full && batch.length > 0) {
       yield batch;
       batch = [];
       parameters = 0;
+      rows = 0;
     }
     batch.push(select);
     parameters += length;
+    rows += select.maxRows ?? 1;
   }
   yield batch;
 }

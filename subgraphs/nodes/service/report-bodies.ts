@@ -2,7 +2,7 @@ import { type ByteSource, within } from '../../../platform/blobs/bytes.js';
 import { type Download, grantDownload } from '../../../platform/blobs/downloads.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { notFound } from '../../../platform/errors.js';
-import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
+import { type Page, type PageArguments, encodeCursor, readWindow } from '../../../platform/paging.js';
 import type { RunLog, RunLogLevel, RunOutcome, RunResource } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { ReportBodyRow, type ReportRow } from '../entities.js';
@@ -45,14 +45,21 @@ function pageInOrder<Item>(
   keep: (item: Item) => boolean,
   page: PageArguments,
 ): Page<Item> {
-  const kept = [...all.entries()].filter(([, item]) => keep(item));
-  const positions = pageOfArray(
-    'report lines',
-    kept,
-    ([position]) => String(position).padStart(9, '0'),
-    page,
-  );
-  return mapPage(positions, ([, item]) => item);
+  const { first, offset, after, ordering } = readWindow(page, { name: 'report lines', keyCount: 1 });
+  const seen = after === null ? -1 : Number(after[0]);
+  const items: Item[] = [];
+  let [total, remaining, last] = [0, 0, 0];
+  for (const [position, item] of all.entries()) {
+    if (!keep(item)) continue;
+    total++;
+    if (position <= seen || ++remaining <= offset || items.length === first) continue;
+    items.push(item);
+    last = position;
+  }
+  const hasNextPage = remaining > offset + first;
+  const endCursor =
+    items.length > 0 ? encodeCursor(ordering, [String(last).padStart(9, '0')], hasNextPage) : null;
+  return { slice: async () => ({ items, hasNextPage, endCursor }), totalCount: async () => total };
 }
 
 export function grantOriginal(context: Context, { id, size }: ReportRow): Download {

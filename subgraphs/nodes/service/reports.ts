@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto';
 import { LessThan, MoreThanOrEqual } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
 import { matching } from '../../../platform/database/conditions.js';
@@ -9,8 +8,7 @@ import type { RunReportFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
-import { packReport } from '../formats/report-packing.js';
-import { parseReport } from '../formats/run-reports.js';
+import { readReport } from '../formats/report-intake.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
@@ -63,23 +61,22 @@ export async function submitReport(
   { certname, ...given }: Subject & { reportJson: string },
 ): Promise<RunReport> {
   requireEndpoint(context, 'report', { certname, environment: given.environment });
-  const { json, status, summary, findings, code, ...claimed } = parseReport(given.reportJson, certname);
+  const { status, summary, code, sha256, size, packed, ...claimed } = await readReport(
+    given.reportJson,
+    certname,
+  );
   const environment =
     claimed.environment ??
     given.environment ??
     (await context.loaders.node(certname))?.environmentName ??
     null;
-  const bytes = Buffer.from(json);
-  const [packed, installed] = await Promise.all([
-    packReport(bytes, findings),
-    code && findInstalled(context, environment),
-  ]);
+  const installed = code && (await findInstalled(context, environment));
   const receivedAt = Date.now();
   const report: ReportRow = {
     id: newId(),
     certname,
-    sha256: hash('sha256', bytes),
-    size: bytes.length,
+    sha256,
+    size,
     status,
     environmentName: environment,
     // Otherwise one run under a fast clock would stay the latest long after the clock was mended.

@@ -1,0 +1,31 @@
+// From the text of a report to all that is stored of it.
+import { hash } from 'node:crypto';
+import { Thread } from '../../../platform/thread.js';
+import { LARGE_DOCUMENT } from './documents.js';
+import { type PackedReport, packReport } from './report-packing.js';
+import { type ParsedReport, parseReport } from './run-reports.js';
+
+export interface PreparedReport extends Omit<ParsedReport, 'json' | 'findings'> {
+  sha256: string;
+  size: number;
+  packed: PackedReport;
+}
+
+const thread = new Thread(import.meta.url);
+
+export async function prepareReport(text: string, certname: string): Promise<PreparedReport> {
+  const { json, findings, ...parsed } = parseReport(text, certname);
+  const bytes = Buffer.from(json);
+  const packed = await packReport(bytes, findings);
+  return { ...parsed, sha256: hash('sha256', bytes), size: bytes.length, packed };
+}
+
+/** A large report is read in another thread. */
+export async function readReport(text: string, certname: string): Promise<PreparedReport> {
+  if (text.length < LARGE_DOCUMENT) return prepareReport(text, certname);
+  const { packed, ...report } = await thread.run(prepareReport, text, certname);
+  return {
+    ...report,
+    packed: { original: Buffer.from(packed.original), findings: Buffer.from(packed.findings) },
+  };
+}
