@@ -1,10 +1,14 @@
 import { TLSSocket } from 'node:tls';
 import type { FastifyRequest } from 'fastify';
-import { ANONYMOUS, type Caller, type UserCaller, asSystem } from '../platform/caller.js';
+import { type Caller, type UserCaller, asSystem } from '../platform/caller.js';
 import type { GraphClient } from '../platform/graph/operation.js';
 import { Authenticate } from './authenticator.generated.js';
 import { ClientCertificates } from './client-certificates.js';
 import { type Credentials, parseAuthorization } from './credentials.js';
+
+export function anonymousCaller({ ip: address }: FastifyRequest): Caller {
+  return { kind: 'anonymous', address };
+}
 
 /** Turns credentials into a caller. It asks afresh each time, so a revocation holds from the next request. */
 export class Authenticator {
@@ -17,17 +21,17 @@ export class Authenticator {
   /** The caller by the Authorization header, or else the client certificate. A wrong one is an error. */
   async identify(request: FastifyRequest): Promise<Caller> {
     const credentials = parseAuthorization(request.headers.authorization);
-    if (credentials) return this.signIn(credentials, request.id);
+    if (credentials) return this.signIn(credentials, request);
     const { socket } = request.raw;
     return (
-      (socket instanceof TLSSocket && (await this.certificates.identify(socket, request.id))) || ANONYMOUS
+      (socket instanceof TLSSocket && (await this.certificates.identify(socket, request.id))) || anonymousCaller(request)
     );
   }
 
   /** Throws UNAUTHENTICATED with the reason BAD_CREDENTIALS unless the credentials are good. */
-  async signIn(credentials: Credentials, requestId: string): Promise<UserCaller> {
-    const { authenticate } = await this.graph.run(Authenticate, { credentials }, asSystem({ requestId }));
+  async signIn(credentials: Credentials, { id: requestId, ip: address }: FastifyRequest): Promise<UserCaller> {
+    const { authenticate } = await this.graph.run(Authenticate, { credentials, address }, asSystem({ requestId }));
     const { expiresAt } = authenticate;
-    return { ...authenticate, kind: 'user', expiresAt: expiresAt === null ? null : Date.parse(expiresAt) };
+    return { ...authenticate, kind: 'user', address, expiresAt: expiresAt === null ? null : Date.parse(expiresAt) };
   }
 }

@@ -54,7 +54,7 @@ export async function sessionCaller(
   const token = cookies[cookieName(request, true)] ?? cookies[cookieName(request, false)];
   if (!token) return null;
   try {
-    return await authenticator.signIn({ token }, request.id);
+    return await authenticator.signIn({ token }, request);
   } catch (error) {
     if (error instanceof PublicError && error.code === 'UNAUTHENTICATED') return null;
     throw error;

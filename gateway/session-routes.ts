@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { ANONYMOUS } from '../platform/caller.js';
 import { badInput, forbidden } from '../platform/errors.js';
 import { mediaTypeOf, readJson } from '../platform/http/body.js';
+import { anonymousCaller } from './authenticator.js';
 import type { DoorServices } from './services.js';
 import { isOwnOrigin, sessionCaller, setSessionCookie } from './session-cookie.js';
 import { CloseSession, OpenSession } from './session.generated.js';
@@ -25,7 +25,8 @@ export function mountSession(scope: FastifyInstance, services: DoorServices): vo
     const isJson = mediaTypeOf(request) === 'application/json';
     const { data } = signInBody.safeParse(isJson ? await readJson(request, MAX_BODY_BYTES) : null);
     if (!data) throw badInput('Send "login" and "password" as application/json.');
-    const { signIn } = await gateway.run(OpenSession, data, { caller: ANONYMOUS, requestId: request.id });
+    const identity = { caller: anonymousCaller(request), requestId: request.id };
+    const { signIn } = await gateway.run(OpenSession, data, identity);
     const seconds = Math.ceil((Date.parse(signIn.expiresAt) - Date.now()) / 1000);
     setSessionCookie(reply, settings, { secret: signIn.secret, seconds });
     return reply.code(204).send();

@@ -25,6 +25,8 @@ export interface UserCaller {
   tokenId: string | null;
   /** When the credential stops working, if ever. */
   expiresAt: number | null;
+  /** Where the request came from. Wrong passwords are counted against it. */
+  address?: string;
   /** Set when the credential was a macaroon, which only the charm store's routes take. */
   macaroon?: {
     /** The ids of its `is-entity` caveats. It counts only for a revision that matches them all. */
@@ -43,7 +45,7 @@ export interface NodeCaller {
 }
 
 /** Who is asking. `system` is fleetgraph itself, and no credential ever yields it. */
-export type Caller = { kind: 'anonymous' } | { kind: 'system' } | UserCaller | NodeCaller;
+export type Caller = { kind: 'anonymous'; address?: string } | { kind: 'system' } | UserCaller | NodeCaller;
 
 export const ANONYMOUS: Caller = { kind: 'anonymous' };
 export const SYSTEM: Caller = { kind: 'system' };

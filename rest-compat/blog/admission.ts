@@ -39,7 +39,7 @@ async function identify(call: RestCall): Promise<Payer> {
   const { request, services, query } = call;
   const credentials = parseAuthorization(request.headers.authorization);
   if (credentials) {
-    const caller = await services.authenticator.signIn(credentials, request.id);
+    const caller = await services.authenticator.signIn(credentials, request);
     return { caller, name: `user ${caller.login}`, known: true };
   }
   const clientSecret = query.get('client_secret');

@@ -10,7 +10,7 @@ import { routes } from './routes.js';
 
 async function identify({ authenticator }: DoorServices, request: FastifyRequest): Promise<Caller> {
   const token = request.headers['x-authentication'];
-  if (typeof token === 'string' && token !== '') return authenticator.signIn({ token }, request.id);
+  if (typeof token === 'string' && token !== '') return authenticator.signIn({ token }, request);
   const caller = await authenticator.identify(request);
   if (caller.kind === 'anonymous') throw unauthenticated('Send a token in the X-Authentication header.');
   return caller;

@@ -63,7 +63,7 @@ export const resolvers: Resolvers = {
     deleteOAuthApplication: (_, { clientId }, context) => deleteApplication(context, clientId),
     storeAuditEvents: (_, { events }, context) => storeAuditEvents(context, events),
     spendQuota: (_, { quota, cost }, context) => spendQuota(context, quota, cost),
-    authenticate: (_, { credentials }, context) => authenticate(context, credentials),
+    authenticate: (_, { credentials, address }, context) => authenticate(context, credentials, address),
     ensureOwner: (_, { login }, context) => ensureOwner(context, login),
     createFirstAdmin: (_, { password, token }, context) => createFirstAdmin(context, password, token),
   },

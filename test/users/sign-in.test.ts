@@ -97,6 +97,7 @@ describe('the lockout', () => {
     advance(2);
     expect(await statusWith('locked', USER_PASSWORD)).toBe(200);
     const users = server.subgraph('users');
+    advance(31 * 86_400);
     await users.runJob('sweep-tallies');
     expect(await users.services.database.getRepository(TallyRow).count()).toBe(0);
   });

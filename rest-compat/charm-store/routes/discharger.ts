@@ -47,7 +47,7 @@ async function signIn(call: StoreCall): Promise<unknown> {
   const credentials = { login: form.get('login')?.trim() ?? '', password: form.get('password') ?? '' };
   try {
     const visit = requireParameter(call.query, 'visit');
-    const { login, tokenId } = await call.services.authenticator.signIn(credentials, call.request.id);
+    const { login, tokenId } = await call.services.authenticator.signIn(credentials, call.request);
     await call.runAsSystem(FinishMacaroonLogin, { visit, signer: { login, tokenId } });
     return await sendSignedIn(call.reply, login);
   } catch (error) {

@@ -23,14 +23,14 @@ export class PasswordChecker {
     return correct;
   }
 
-  /** One attempt a login at a time. Otherwise a remembered password would overtake a burst of uncounted guesses. */
-  async inTurn<Result>(login: string, attempt: () => Promise<Result>): Promise<Result> {
-    const queue = this.queues.get(login) ?? new Mutex();
-    this.queues.set(login, queue);
+  /** One attempt at a time under each name. Otherwise a remembered password would overtake a burst of uncounted guesses. */
+  async inTurn<Result>(name: string, attempt: () => Promise<Result>): Promise<Result> {
+    const queue = this.queues.get(name) ?? new Mutex();
+    this.queues.set(name, queue);
     try {
       return await queue.runExclusive(attempt);
     } finally {
-      if (!queue.isLocked()) this.queues.delete(login);
+      if (!queue.isLocked()) this.queues.delete(name);
     }
   }
 

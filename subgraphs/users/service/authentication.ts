@@ -8,7 +8,7 @@ import type { CredentialsInput, Principal } from '../../../schema/generated/user
 import type { Context } from '../context.js';
 import { AccountRow, type TokenRow, memberships, tokens } from '../entities.js';
 import { SECRET_FORMAT, hashSecret } from '../rules/secrets.js';
-import { tryPassword } from './lockout.js';
+import { type Attempt, tryPassword } from './lockout.js';
 
 const holder = tableOf(AccountRow, 'holder');
 const team = tableOf(AccountRow, 'team');
@@ -50,19 +50,20 @@ export function badCredentials(): PublicError {
 export async function authenticate(
   context: Context,
   { token, login, password }: CredentialsInput,
+  address: string | null | undefined,
 ): Promise<Principal> {
   // Some clients can send only Basic credentials, so a token may stand in either half.
   const secret = [token, password, login].find((candidate) => candidate && SECRET_FORMAT.test(candidate));
   const principal =
     (secret ? toPrincipal(await selectByToken(context, { secretHash: hashSecret(secret) })) : null) ??
-    (login && password ? await byPassword(context, login, password) : null);
+    (login && password ? await byPassword(context, { login, password, address }) : null);
   if (!principal) throw badCredentials();
   return principal;
 }
 
-async function byPassword(context: Context, login: string, password: string): Promise<Principal | null> {
-  const records = await selectByLogin(context, login);
-  const correct = await tryPassword(context, login, password, records[0]?.passwordHash ?? null);
+async function byPassword(context: Context, attempt: Attempt): Promise<Principal | null> {
+  const records = await selectByLogin(context, attempt.login);
+  const correct = await tryPassword(context, attempt, records[0]?.passwordHash ?? null);
   return correct ? toPrincipal(records) : null;
 }
 

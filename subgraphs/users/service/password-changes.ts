@@ -17,7 +17,7 @@ export async function setPassword(
   requireSelfOrAdmin(context, loginKey(login), 'USER', "set this user's password");
   if (currentPassword != null) {
     const user = await context.loaders.accountByKey(loginKey(login));
-    if (!(await tryPassword(context, login, currentPassword, user?.passwordHash ?? null))) {
+    if (!(await tryPassword(context, { login, password: currentPassword }, user?.passwordHash ?? null))) {
       throw invalidField('currentPassword', 'The current password is wrong.');
     }
   } else if (!isAdmin(context.caller)) {

@@ -20,7 +20,7 @@ export async function signIn(
   password: string,
 ): Promise<{ secret: string; expiresAt: number; user: User }> {
   const stored = (await context.loaders.accountByKey(loginKey(login)))?.passwordHash ?? null;
-  if (!(await tryPassword(context, login, password, stored))) throw badCredentials();
+  if (!(await tryPassword(context, { login, password }, stored))) throw badCredentials();
   const secret = newSecret();
   const expiresAt = Date.now() + context.settings.of(usersSettings).sessionSeconds * 1000;
   return context.database.transaction(async (transaction) => {

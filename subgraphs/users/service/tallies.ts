@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
-import { LessThanOrEqual } from 'typeorm';
+import { In, LessThanOrEqual } from 'typeorm';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
 import type { QuotaInput, QuotaStanding } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { TallyRow } from '../entities.js';
 
-type Tally = Pick<TallyRow, 'total' | 'endsAt'>;
+export type Tally = Pick<TallyRow, 'total' | 'endsAt'>;
 
 function named(name: string): Pick<TallyRow, 'nameHash'> {
   return { nameHash: hash('sha256', name) };
@@ -18,7 +18,15 @@ function current(stored: Tally | null, windowSeconds: number): Tally {
   return { total: 0, endsAt: (Math.ceil(now / 1000) + windowSeconds) * 1000 };
 }
 
-export async function readTally(reader: Reader, name: string, windowSeconds: number): Promise<Tally> {
+/** In one statement. Those that have lapsed, or never began, are left out. */
+export async function readTallies(reader: Reader, names: readonly string[]): Promise<Map<string, Tally>> {
+  const byHash = new Map(names.map((name) => [named(name).nameHash, name]));
+  const rows = await reader.getRepository(TallyRow).findBy({ nameHash: In([...byHash.keys()]) });
+  const running = rows.filter(({ endsAt }) => endsAt > Date.now());
+  return new Map(running.map((row) => [byHash.get(row.nameHash) ?? '', row]));
+}
+
+async function readTally(reader: Reader, name: string, windowSeconds: number): Promise<Tally> {
   return current(await reader.getRepository(TallyRow).findOneBy(named(name)), windowSeconds);
 }
 
