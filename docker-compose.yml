@@ -18,11 +18,7 @@ x-fleetgraph: &fleetgraph
   restart: unless-stopped
   stop_grace_period: 30s
   healthcheck:
-    test:
-      - CMD
-      - node
-      - -e
-      - "fetch('http://127.0.0.1:4000/healthz').then((r) => process.exit(r.ok ? 0 : 1))"
+    test: [CMD, node, /opt/fleetgraph/dist/cli/probe.js, /healthz]
     interval: 10s
     start_period: 60s
 
@@ -95,8 +91,11 @@ services:
   gateway:
     <<: *fleetgraph
     command: [gateway]
-    environment: *environment
-    ports: ['4000:4000', '8140:8140', '8143:8143']
+    environment:
+      <<: *environment
+      FLEETGRAPH_TRUSTED_PROXIES: ${FLEETGRAPH_TRUSTED_PROXIES:-}
+    # Port 4000 is plain HTTP, so only a proxy on this machine may reach it.
+    ports: ['127.0.0.1:4000:4000', '8140:8140', '8143:8143']
     depends_on:
       users: { condition: service_healthy }
       blog: { condition: service_healthy }

@@ -39,9 +39,10 @@ if (!existsSync('node_modules/tsx')) {
     console.error('To install fleetgraph globally from its source, add --install-links to the npm command.');
     process.exit(1);
   }
+  // Not `npm ci`, which would delete the SQLite that an install without the tools has already compiled.
   run(
     'Installing the build tools',
-    'npm ci --global=false --include=dev --ignore-scripts --no-audit --no-fund',
+    'npm install --no-save --global=false --include=dev --ignore-scripts --no-audit --no-fund',
   );
 }
 

@@ -7,6 +7,7 @@ import { variableName } from '../../platform/settings.js';
 import { freePort } from '../../scripts/mariadb.js';
 import { publishModule } from '../support/modules.js';
 import { startProcess } from '../support/process.js';
+import { run } from '../support/programs.js';
 import { scratchDatabase, scratchFolder } from '../support/scratch.js';
 import { ADMIN_PASSWORD, ADMIN_TOKEN } from '../support/server.js';
 
@@ -33,6 +34,14 @@ test('every service has a health check and declared volumes, ours are not root, 
     expect(user).toBe('node');
     expect(known).toEqual(expect.arrayContaining(Object.keys(environment)));
   }
+});
+
+test('only this machine reaches the plain port, and its proxy can be named', () => {
+  expect(services.gateway.ports).toEqual(['127.0.0.1:4000:4000', '8140:8140', '8143:8143']);
+  expect(services.gateway.environment).toMatchObject({
+    FLEETGRAPH_PUBLIC_URL: '${FLEETGRAPH_PUBLIC_URL:-}',
+    FLEETGRAPH_TRUSTED_PROXIES: '${FLEETGRAPH_TRUSTED_PROXIES:-}',
+  });
 });
 
 test("the services' own commands and variables work as local processes", async () => {
@@ -62,8 +71,12 @@ test("the services' own commands and variables work as local processes", async (
   const running = await Promise.all(subgraphs.map(start));
   const gateway = await start(['gateway', services.gateway]);
 
-  for (const { anonymous } of [...running, gateway])
-    expect((await anonymous.request('/healthz')).status).toBe(200);
+  for (const [name, { healthcheck }] of ours) {
+    const [, , script, path] = healthcheck.test;
+    const args = [packagePath(script.replace('/opt/fleetgraph/', '')), path];
+    const { code } = await run(process.execPath, args, { env: { FLEETGRAPH_PORT: `${ports.get(name)}` } });
+    expect([name, path, code]).toEqual([name, '/healthz', 0]);
+  }
   await publishModule(gateway.admin, 'acme-web', '1.0.0');
   const answer = await gateway.admin.query(`{
     user(login: "acme") { modules { items { slug usedBy { totalCount } environments { totalCount } } } charms { totalCount } articles { totalCount } }
