@@ -24,14 +24,27 @@ export class Authenticator {
     if (credentials) return this.signIn(credentials, request);
     const { socket } = request.raw;
     return (
-      (socket instanceof TLSSocket && (await this.certificates.identify(socket, request.id))) || anonymousCaller(request)
+      (socket instanceof TLSSocket && (await this.certificates.identify(socket, request.id))) ||
+      anonymousCaller(request)
     );
   }
 
   /** Throws UNAUTHENTICATED with the reason BAD_CREDENTIALS unless the credentials are good. */
-  async signIn(credentials: Credentials, { id: requestId, ip: address }: FastifyRequest): Promise<UserCaller> {
-    const { authenticate } = await this.graph.run(Authenticate, { credentials, address }, asSystem({ requestId }));
+  async signIn(
+    credentials: Credentials,
+    { id: requestId, ip: address }: FastifyRequest,
+  ): Promise<UserCaller> {
+    const { authenticate } = await this.graph.run(
+      Authenticate,
+      { credentials, address },
+      asSystem({ requestId }),
+    );
     const { expiresAt } = authenticate;
-    return { ...authenticate, kind: 'user', address, expiresAt: expiresAt === null ? null : Date.parse(expiresAt) };
+    return {
+      ...authenticate,
+      kind: 'user',
+      address,
+      expiresAt: expiresAt === null ? null : Date.parse(expiresAt),
+    };
   }
 }

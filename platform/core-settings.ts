@@ -7,6 +7,12 @@ const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export const coreSettings = {
   host: setting.text('ADDRESS', 'address to listen on', '127.0.0.1'),
   port: setting.integer('HTTP port; 0 picks a free one', 4000, 0, 65535),
+  tlsCert: setting.path(
+    'FILE',
+    'certificate chain that makes --port speak HTTPS; read again when it changes',
+    null,
+  ),
+  tlsKey: setting.path('FILE', 'private key of --tls-cert', null),
   puppetPort: setting.integer('HTTPS port for Puppet agents', 8140, 0, 65535),
   inventoryPort: setting.integer('HTTPS port for inventory clients', 8143, 0, 65535),
   data: setting.path(

@@ -10,11 +10,10 @@ import { restApis } from '../rest-compat/index.js';
 import { mountDashboard } from './dashboard.js';
 import { type Health, mountHealth } from './health.js';
 import { type HttpsDoors, listenHttps } from './https.js';
-import { listenHttp } from './listeners.js';
+import { type MainPort, listenHttp } from './listeners.js';
 import type { Runtime } from './runtime.js';
 
-export interface Doors extends HttpsDoors {
-  url: string;
+export interface Doors extends MainPort, HttpsDoors {
   gateway: Gateway;
   health: Health;
 }
@@ -48,6 +47,6 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
   await app.register(async (scope) => mountReports(scope, services));
   for (const api of restApis) await mountApi(app, api, services);
 
-  const url = await listenHttp(app, runtime);
-  return { url, ...(await listenHttps(app, runtime)), gateway, health };
+  const mainPort = await listenHttp(app, runtime);
+  return { ...mainPort, ...(await listenHttps(app, runtime)), gateway, health };
 }

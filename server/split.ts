@@ -58,7 +58,7 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
     const health = mountHealth(app);
     const { externalRouter } = settings.of(splitSettings);
     await mountSubgraph(app, subgraph, externalRouter ? (request) => authenticator.identify(request) : null);
-    const url = await listenHttp(app, runtime);
+    const { url } = await listenHttp(app, runtime);
     const firstAdmin = name === 'users' ? await createFirstAdmin(runtime) : null;
     health.ready = true;
     return { url, database: storage.database, subgraph, firstAdmin };

@@ -5,6 +5,7 @@ import { type Logger, createLogger } from '../../platform/logging.js';
 import type { Settings } from '../../platform/settings.js';
 import { addExample, addSettings } from '../options.js';
 import { describeDoors, describeFirstAdmin, suggestNextSteps } from '../../server/banner.js';
+import { describeExposure } from '../../server/exposure.js';
 import type { Stoppable } from '../../server/runtime.js';
 import { serverSettingGroups } from '../../server/setting-groups.js';
 import { startSingle } from '../../server/single.js';
@@ -38,6 +39,7 @@ export function defineServe(command: Command): void {
       (server) => [
         ...describeDoors(server),
         `  Data folder   ${settings.of(coreSettings).data}`,
+        ...describeExposure(server, settings),
         ...describeFirstAdmin(server.firstAdmin),
         ...suggestNextSteps(server),
       ],
@@ -72,7 +74,7 @@ export function defineGateway(command: Command): void {
     return serveUntilSignal(
       settings,
       (logger) => startGateway(settings, logger),
-      (doors) => describeDoors(doors),
+      (doors) => [...describeDoors(doors), ...describeExposure(doors, settings)],
     );
   });
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
 import { coreSettings } from '../core-settings.js';
 import { CommandError, type PublicError, badInput } from '../errors.js';
@@ -6,6 +7,7 @@ import type { Logger } from '../logging.js';
 import type { Settings } from '../settings.js';
 import { MIB } from '../units.js';
 import { limitHeldBodies } from './body-budget.js';
+import { cutConnection } from './cuts.js';
 import { sendGraphError } from './errors.js';
 
 const SOUND_REQUEST_ID = /^[\w.:-]{1,64}$/;
@@ -28,6 +30,16 @@ export function createApp(
     reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
     done();
   });
+  app.addHook('onSend', (request, reply, payload, done) => {
+    if (payload instanceof Readable) {
+      // Once the status has gone out, only a broken connection can tell the client that the body is not whole.
+      payload.once('error', (err) => {
+        const cut = { cause: 'The answer failed part of the way through.', requestId: request.id, err };
+        if (reply.raw.headersSent) cutConnection(logger, request.raw.socket, cut);
+      });
+    }
+    done();
+  });
   app.addHook('onResponse', (request, reply, done) => {
     // A client that is still sending reads our answer only once we have taken the rest.
     if (!request.raw.readableEnded) request.raw.resume();
@@ -35,7 +47,7 @@ export function createApp(
     const path = request.url.split('?', 1)[0]?.replace(/\/token\/+[^/]+/i, '/token/:token');
     const { method, id: requestId } = request;
     const entry = { requestId, method, path, status: reply.statusCode, ms: Math.round(reply.elapsedTime) };
-    logger[path === '/healthz' ? 'debug' : 'info'](entry, 'request');
+    logger[path === '/healthz' || path === '/readyz' ? 'debug' : 'info'](entry, 'request');
     done();
   });
   return app;

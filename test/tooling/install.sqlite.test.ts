@@ -19,7 +19,11 @@ test('engines names exactly the versions of Node that every locked package allow
     for (let minor = 0; minor <= 30; minor++) {
       const version = `${major}.${minor}.0`;
       const against = needed.filter(([, entry]) => !satisfies(version, entry.engines.node));
-      if (satisfies(version, engines.node)) expect(against.map(([path]) => path), version).toEqual([]);
+      if (satisfies(version, engines.node))
+        expect(
+          against.map(([path]) => path),
+          version,
+        ).toEqual([]);
       else expect(against.length, version).toBeGreaterThan(0);
     }
   }
@@ -53,5 +57,7 @@ test('fetching the build tools keeps what a dependency has already compiled', as
   await npm('install', '--omit=dev', '--ignore-scripts');
   writeFiles(folder, { 'node_modules/native/compiled.node': '' });
   await npm('run', 'prepare');
-  expect(['tsx', 'native/compiled.node'].filter((path) => !existsSync(join(folder, 'node_modules', path)))).toEqual([]);
+  expect(
+    ['tsx', 'native/compiled.node'].filter((path) => !existsSync(join(folder, 'node_modules', path))),
+  ).toEqual([]);
 });

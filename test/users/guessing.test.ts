@@ -16,7 +16,10 @@ test('a stranger who guesses at the admin locks only themselves out, by every wa
   const headers = { 'x-forwarded-for': '192.0.2.1' };
   const query = 'mutation { signIn(login: "admin", password: "wrong") { secret } }';
   await server.anonymous.request('/graphql', { headers, json: { query } });
-  await server.anonymous.request('/graphql/session', { headers, json: { login: 'admin', password: 'wrong' } });
+  await server.anonymous.request('/graphql/session', {
+    headers,
+    json: { login: 'admin', password: 'wrong' },
+  });
   for (let count = 0; count < 20; count++) expect(await status('192.0.2.1', 'admin', 'wrong')).toBe(403);
   expect(await status('192.0.2.1', 'admin', ADMIN_PASSWORD)).toBe(403);
   expect(await status('192.0.2.2, 192.0.2.1', 'admin', ADMIN_PASSWORD)).toBe(403);
@@ -46,7 +49,9 @@ test('guesses from many addresses close a login, except where it signed in withi
   expect((await Promise.all(guesses)).filter((code) => code === 401)).toHaveLength(10);
   expect(await status('192.0.2.10', 'target', USER_PASSWORD)).toBe(403);
   expect(await status('192.0.2.11', 'target', USER_PASSWORD)).toBe(200);
-  await server.admin.query('mutation { setPassword(login: "target", password: "a new passphrase") { login } }');
+  await server.admin.query(
+    'mutation { setPassword(login: "target", password: "a new passphrase") { login } }',
+  );
   expect(await status('192.0.2.10', 'target', 'a new passphrase')).toBe(200);
 });
 
