@@ -1,4 +1,4 @@
-import { type Caller, type Role, type Scope, type UserCaller, sameLogin } from './caller.js';
+import { type Caller, type NodeCaller, type Role, type Scope, type UserCaller, sameLogin } from './caller.js';
 import { coreSettings } from './core-settings.js';
 import { type PublicError, forbidden, unauthenticated } from './errors.js';
 import type { Settings } from './settings.js';
@@ -37,6 +37,11 @@ export function canOperateFleet(caller: Caller): boolean {
 
 export function isNode(caller: Caller, certname: string): boolean {
   return caller.kind === 'node' && caller.certname === certname;
+}
+
+/** The extensions of the caller's certificate, if the caller is that node. */
+export function ownExtensions(caller: Caller, certname: string): NodeCaller['extensions'] | null {
+  return caller.kind === 'node' && caller.certname === certname ? caller.extensions : null;
 }
 
 /** Whether the caller is that owner, a member of it, or an admin. */

@@ -5,6 +5,7 @@ import { forgeApis } from './forge/index.js';
 import { inventoryApis } from './inventory/index.js';
 import { oreganoCaApis } from './oregano-ca/index.js';
 import { oreganoApis } from './oregano/index.js';
+import { puppetDbApis } from './puppetdb/index.js';
 
 export const restApis: readonly RestApi[] = [
   ...forgeApis,
@@ -12,5 +13,6 @@ export const restApis: readonly RestApi[] = [
   ...oreganoApis,
   ...oreganoCaApis,
   ...inventoryApis,
+  ...puppetDbApis,
   ...blogApis,
 ];

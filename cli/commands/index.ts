@@ -19,6 +19,11 @@ export const commands: readonly CommandEntry[] = [
     load: async () => (await import('./check.js')).defineCheck,
   },
   {
+    name: 'import-puppetdb',
+    summary: 'copy nodes, facts and resources from a running PuppetDB',
+    load: async () => (await import('./import-puppetdb.js')).defineImportPuppetDb,
+  },
+  {
     name: 'demo',
     summary: 'run a throwaway server that is full of sample data',
     load: async () => (await import('./demo.js')).defineDemo,

@@ -36,6 +36,8 @@ export class FactsRow {
   @PrimaryColumn('varchar', { length: 255 }) certname!: string;
   /** The `values` object, as the node wrote it. */
   @Column('text') valuesJson!: string;
+  /** Of the certificate that the node last sent facts with. Null until it has. */
+  @Column('simple-json', { nullable: true }) certificateExtensions!: Record<string, unknown> | null;
 }
 
 /** Has no index by certname, which would double its size: a node's rows are worked out from its facts. */

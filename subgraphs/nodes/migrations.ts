@@ -166,4 +166,9 @@ const storeResources: Migration = {
   },
 };
 
-export const migrations = [createTables, storeResources];
+const keepTrustedData: Migration = {
+  timestamp: 1797826522000,
+  up: (schema) => schema.addColumn('node_facts', 'certificateExtensions', nullable(column.json)),
+};
+
+export const migrations = [createTables, storeResources, keepTrustedData];

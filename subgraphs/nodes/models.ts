@@ -2,6 +2,7 @@
 import type { Classification } from './rules/classification.js';
 import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow } from './entities.js';
 import type { RunSummary } from './formats/run-reports.js';
+import type { Answer } from './puppetdb/evaluator.js';
 
 export type Node = NodeRow;
 export type NodeClassification = Classification;
@@ -9,6 +10,7 @@ export type NodeDefinition = { certname: string };
 export type InstalledModule = Pick<NodeModuleRow, 'name' | 'slug' | 'version'>;
 export type RunReport = ReportRow & RunSummary;
 export type InventoryConnection = ConnectionRow;
+export type PuppetDbAnswer = Answer;
 export type Module = { slug: string };
 export type Release = { slug: string };
 export type Certificate = { id: string; certname: string };

@@ -36,8 +36,10 @@ import {
   moduleVersionsInUse,
   mostUsedModules,
 } from './service/modules.js';
+import { importNode } from './service/node-import.js';
 import { countByFactValue, countByStatus, listNodes } from './service/node-search.js';
 import { findNode } from './service/nodes.js';
+import { queryPuppetDb } from './service/puppetdb-queries.js';
 import { deactivateNode, deleteNode } from './service/removal.js';
 import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
 import { reportJsonOf } from './service/report-processing.js';
@@ -55,6 +57,7 @@ export const resolvers: Resolvers = {
     mostUsedModules: (_, args, context) => mostUsedModules(context, args),
     moduleVersionsInUse: (_, args, context) => moduleVersionsInUse(context, args),
     factValueCounts: (_, args, context) => countByFactValue(context, args),
+    puppetDbQuery: (_, { query, options }, context) => queryPuppetDb(context, query, options ?? {}),
     connection: (_, { id }, context) => findConnection(context, id),
     connections: (_, args, context) => listConnections(context, withFilter(args)),
   },
@@ -63,6 +66,7 @@ export const resolvers: Resolvers = {
     submitReport: (_, args, context) => submitReport(context, args),
     classifyNode: (_, { certname, input }, context) => classifyNode(context, certname, input),
     setNodeCharms: (_, { certname, charmIds }, context) => setNodeCharms(context, certname, charmIds),
+    importNode: (_, { certname, input }, context) => importNode(context, certname, input),
     deactivateNode: (_, { certname }, context) => deactivateNode(context, certname),
     deleteNode: (_, { certname }, context) => deleteNode(context, certname),
     createConnection: (_, { input }, context) => createConnection(context, input),
@@ -97,6 +101,10 @@ export const resolvers: Resolvers = {
     resources: (report, args, context) => resourcesOf(context, report, args),
     metrics: async (report, _, context) => (await findingsOf(context, report)).metrics,
     original: (report, _, context) => grantOriginal(context, report),
+  },
+  PuppetDbAnswer: {
+    rows: ({ rowsJson }): unknown => JSON.parse(rowsJson),
+    totalCount: (answer) => answer.countAll(),
   },
   InventoryConnection: {
     sensitiveParameters: (connection, _, context) => revealSecrets(context, connection),

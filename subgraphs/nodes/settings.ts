@@ -15,6 +15,7 @@ export const nodeSettings = {
     0,
     CENTURY_DAYS,
   ),
+  puppetdbAllowlist: setting.list('certnames that may make PuppetDB queries, and so read every resource', []),
   nodeRetentionDays: setting.integer(
     'days of silence after which a node with no classification or connection is removed; 0 keeps all',
     0,

@@ -156,6 +156,7 @@ export const READS: [Audience, string][] = [
     VIEWERS,
     `nodes runReports connections nodeStatusCounts { status nodeCount } mostUsedModules { name slug nodeCount }
     moduleVersionsInUse { totalCount items { id } }
+    puppetDbQuery(query: "nodes {}") { rows rowsJson totalCount }
     factValueCounts(path: "os") { value nodeCount }
     connection(id: "<connection>") { id type parameters certnames nodes createdAt }
     node(certname: "web1.test") { connection certificate
@@ -318,6 +319,11 @@ export const WRITES: [Audience, string, string?][] = [
   [OPERATORS_AND_NODE, 'submitReport(certname: "web1.test", reportJson: "<run>")'],
   [OPERATORS_AND_NODE, 'setNodeCharms(certname: "web1.test", charmIds: [])', 'node.set-charms'],
   [OPERATORS, 'classifyNode(certname: "web1.test", input: { parameters: { a: 1 } })', 'node.classify'],
+  [
+    OPERATORS,
+    'importNode(certname: "<name>", input: { lastSeenAt: "2020-01-31T09:30:00Z" }) { changed expired }',
+    'node.import',
+  ],
   [OPERATORS, 'deactivateNode(certname: "<machine>")', 'node.deactivate'],
   [OPERATORS, 'deleteNode(certname: "<machine>")', 'node.delete'],
   [OPERATORS, 'createConnection(input: { certnames: ["<name>"], type: SSH })', 'connection.create'],

@@ -148,6 +148,22 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
       'PUT /v1/certificate_revocation_list <newerList>',
     ],
   ],
+  puppetdb: [
+    [VIEWERS, '/v4?query=nodes{}', '/v4/nodes', '/v4/inventory', '/v4/fact-contents', '/v4/fact-names'],
+    [VIEWERS, '/v4/environments', '/v4/environments/production', '/v4/nodes/web1.test'],
+    [
+      VIEWERS,
+      ...['/v4', '/v4/nodes/web1.test'].flatMap((at) =>
+        ['', '/a', '/a/b'].map((rest) => `${at}/facts${rest}`),
+      ),
+    ],
+    [
+      OPERATORS,
+      ...['/v4', '/v4/nodes/web1.test'].flatMap((at) =>
+        ['', '/A', '/A/b'].map((rest) => `${at}/resources${rest}`),
+      ),
+    ],
+  ],
   inventory: [
     [VIEWERS, '/query/connections', 'POST /query/connections {"certnames":["web1.test"]}'],
     [OPERATORS, '/query/connections?sensitive=true => hush'],

@@ -1,3 +1,4 @@
+import { ownExtensions } from '../../../platform/access.js';
 import { asSystem } from '../../../platform/caller.js';
 import { PublicError, conflict, invalidField } from '../../../platform/errors.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
@@ -39,7 +40,12 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
   requireCatalogAccess(context, input, asked);
   const { prepareCompile } = await context.graph.run(
     PrepareCompile,
-    { certname, environment: asked, factsJson },
+    {
+      certname,
+      environment: asked,
+      factsJson,
+      certificateExtensions: ownExtensions(context.caller, certname),
+    },
     asSystem(context),
   );
   const node = await requireNode(context, certname, prepareCompile);
@@ -138,8 +144,8 @@ export async function build(context: Context, order: Order): Promise<CompileResu
 
 /** Always from the node's own certificate, whoever asks for its catalog. */
 async function trustedExtensions(context: Context, certname: string): Promise<CompileRequest['extensions']> {
-  const { caller } = context;
-  if (caller.kind === 'node' && caller.certname === certname) return caller.extensions;
+  const own = ownExtensions(context.caller, certname);
+  if (own) return own;
   const { certificate } = await context.graph.run(NodeCertificate, { certname }, asSystem(context));
   const extensions = certificate?.state === 'SIGNED' ? certificate.extensions : [];
   return Object.fromEntries(extensions.map(({ name, value }) => [name, value]));

@@ -3,7 +3,7 @@ import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { parseFactPath, spellKey } from '../rules/fact-paths.js';
 
 // Stored rows are found again by running these rules over stored facts, so a change needs a migration.
-const MAX_INDEXED_LENGTH = 200;
+export const MAX_INDEXED_LENGTH = 200;
 const MAX_VALUES = 100_000;
 /** An object has a row of its own, so that a test for its presence need not read every row below it. */
 const AN_OBJECT = '{}';

@@ -1,5 +1,9 @@
 // The two steps that the environments subgraph takes around a compile.
-import type { MutationrecordCatalogArgs } from '../../../schema/generated/nodes.js';
+import { isRecord } from '../../../platform/text.js';
+import type {
+  MutationprepareCompileArgs,
+  MutationrecordCatalogArgs,
+} from '../../../schema/generated/nodes.js';
 import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { factsDocument, parseFacts } from '../formats/facts.js';
@@ -15,14 +19,15 @@ const SAME_SIGHTING_MS = 60_000;
 
 export async function prepareCompile(
   context: Context,
-  { certname, environment, factsJson }: { certname: string; environment: string; factsJson?: string | null },
+  { certname, environment, factsJson, certificateExtensions }: MutationprepareCompileArgs,
 ): Promise<{ factsJson: string | null; classification: Classification }> {
   checkCertname(certname);
   checkEnvironment(environment);
   const classification = await classificationOf(context, certname);
   if (factsJson == null) return { classification, factsJson: await storedFacts(context, certname) };
   const facts = parseFacts(factsJson, certname);
-  await storeFacts(context, certname, classification.environment ?? environment, facts);
+  const extensions = isRecord(certificateExtensions) ? certificateExtensions : null;
+  await storeFacts(context, certname, classification.environment ?? environment, facts, extensions);
   return { classification, factsJson: facts.json };
 }
 

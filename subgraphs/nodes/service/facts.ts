@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { ownExtensions } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { insertBatches } from '../../../platform/database/batches.js';
 import { matching } from '../../../platform/database/conditions.js';
@@ -42,7 +44,8 @@ export async function submitFacts(
 ): Promise<NodeRow | null> {
   requireEndpoint(context, 'facts', { certname, environment });
   const facts = parseFacts(factsJson, certname);
-  return ifReadable(context, await storeFacts(context, certname, environment ?? null, facts));
+  const extensions = ownExtensions(context.caller, certname);
+  return ifReadable(context, await storeFacts(context, certname, environment ?? null, facts, extensions));
 }
 
 export function storeFacts(
@@ -50,31 +53,47 @@ export function storeFacts(
   certname: string,
   environment: string | null,
   facts: Facts,
+  extensions: FactsRow['certificateExtensions'],
 ): Promise<NodeRow> {
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const factSets = transaction.getRepository(FactsRow);
-    const stored = await factSets.findOneBy({ certname });
-    const { valuesJson } = facts;
-    if (stored?.valuesJson !== valuesJson) {
-      if (stored) await factSets.update({ certname }, { valuesJson });
-      else await factSets.insert({ certname, valuesJson });
-      await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts.index);
-    }
-    const charmsChanged = !sameList(node.factCharmIds, facts.charmIds);
-    const updated = await updateNode(transaction, node, {
+    const updated = await replaceFacts(transaction, node, facts, extensions, {
       environmentName: (node.hasRun ? null : environment) ?? node.environmentName,
       factsUpdatedAt: Date.now(),
       deactivatedAt: null,
       lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, facts.gatheredAt)),
-      factCharmIds: charmsChanged ? facts.charmIds : node.factCharmIds,
     });
-    if (charmsChanged) await linkCharms(transaction, updated);
     // Facts steer the node's next catalog.
     if (context.caller.kind === 'user')
       await recordAudit(context, transaction, { action: 'node.set-facts', subject: certname });
     return updated;
   });
+}
+
+/** The caller holds the node's lock. With no `extensions`, the stored ones stay. */
+export async function replaceFacts(
+  transaction: Transaction,
+  node: NodeRow,
+  { valuesJson, index, charmIds }: Facts,
+  extensions: FactsRow['certificateExtensions'],
+  changes: Partial<NodeRow>,
+): Promise<NodeRow> {
+  const { certname } = node;
+  const factSets = transaction.getRepository(FactsRow);
+  const stored = await factSets.findOneBy({ certname });
+  const row = {
+    valuesJson,
+    certificateExtensions: extensions ? { ...extensions } : (stored?.certificateExtensions ?? null),
+  };
+  if (!stored) await factSets.insert({ certname, ...row });
+  else if (!isDeepStrictEqual({ ...stored }, { certname, ...row })) await factSets.update({ certname }, row);
+  if (stored?.valuesJson !== valuesJson)
+    await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, index);
+  const charmsChanged = !sameList(node.factCharmIds, charmIds);
+  const factCharmIds = charmsChanged ? charmIds : node.factCharmIds;
+  const updated = await updateNode(transaction, node, { ...changes, factCharmIds });
+  if (charmsChanged) await linkCharms(transaction, updated);
+  return updated;
 }
 
 /**
