@@ -14,9 +14,13 @@ export function addSettings(command: Command, groups: readonly SettingGroup[]): 
     const shown = describeFallback(declared);
     const { placeholder, description } = declared;
     const notes = [shown && `default: ${shown}`, `env: ${variableName(key)}`].filter(Boolean).join(', ');
-    command.addOption(
-      new Option(`${flagName(key)}${placeholder ? ` <${placeholder}>` : ''}`, `${description} (${notes})`),
+    const option = new Option(
+      `${flagName(key)}${placeholder ? ` <${placeholder}>` : ''}`,
+      `${description} (${notes})`,
     );
+    if (declared.repeatable)
+      option.argParser((text: string, earlier?: string) => (earlier ? `${earlier},${text}` : text));
+    command.addOption(option);
   }
   return () => {
     const settings = new Settings(command.opts(), process.env);

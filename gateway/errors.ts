@@ -13,11 +13,15 @@ const REQUEST_FAULTS = new Set<unknown>([
 
 /** Decides what a client sees. Subgraphs have masked their own errors; the gateway's own are masked here. */
 export function formatGatewayError(error: GraphQLError, log: FaultLog): GraphQLFormattedError {
-  const { code, reason, problems, serviceName } = error.extensions;
+  const { code, reason, problems, retryAfterSeconds, serviceName } = error.extensions;
   const path = error.path && { path: error.path };
   const ours = serviceName !== undefined || (code !== 'BAD_USER_INPUT' && code !== 'INTERNAL_SERVER_ERROR');
   if (ours && isErrorCode(code)) {
-    const details = { ...(reason !== undefined && { reason }), ...(problems !== undefined && { problems }) };
+    const details = {
+      ...(reason !== undefined && { reason }),
+      ...(problems !== undefined && { problems }),
+      ...(retryAfterSeconds !== undefined && { retryAfterSeconds }),
+    };
     return { message: error.message, ...path, extensions: { code, ...details } };
   }
   const blamesRequest = REQUEST_FAULTS.has(code) && (code !== undefined || error.nodes !== undefined);

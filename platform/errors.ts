@@ -26,6 +26,8 @@ export interface ErrorDetails {
   /** A finer cause than the code, for callers that must tell two refusals apart: `LOCKED_OUT`. */
   reason?: string;
   problems?: readonly Problem[];
+  /** How long to wait before asking again, where that is known. */
+  retryAfterSeconds?: number;
 }
 
 /** An error whose message is written for the caller. Any other error is logged and masked. */

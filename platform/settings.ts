@@ -9,6 +9,8 @@ export interface Setting<Value> {
   /** Completes "must be ..." when `parse` gives undefined. */
   expected: string;
   fallback: Value;
+  /** Giving the flag again adds to its list. */
+  repeatable?: boolean;
   parse(text: string): Value | undefined;
 }
 
@@ -19,6 +21,11 @@ const SWITCH_WORDS = new Map([
   ...['1', 'true', 'yes', 'on'].map((word) => [word, true] as const),
   ...['0', 'false', 'no', 'off'].map((word) => [word, false] as const),
 ]);
+
+/** An http(s) address, without its trailing slash. */
+function parseUrl(text: string): string | undefined {
+  return /^https?:\/\//.test(text) && URL.canParse(text) ? text.replace(/\/+$/, '') : undefined;
+}
 
 export const setting = {
   text<Fallback extends string | null>(
@@ -37,11 +44,27 @@ export const setting = {
     return { description, placeholder, fallback, expected: 'a path', parse: (text) => resolve(text) };
   },
 
-  /** An http(s) address, without its trailing slash. */
   url(description: string): Setting<string | null> {
-    const parse = (text: string): string | undefined =>
-      /^https?:\/\//.test(text) && URL.canParse(text) ? text.replace(/\/+$/, '') : undefined;
-    return { description, placeholder: 'URL', fallback: null, expected: 'an http or https URL', parse };
+    return {
+      description,
+      placeholder: 'URL',
+      fallback: null,
+      expected: 'an http or https URL',
+      parse: parseUrl,
+    };
+  },
+
+  urls(description: string): Setting<readonly string[]> {
+    const parse = (text: string): string[] | undefined => {
+      // A password, which ends at an `@`, may hold a comma.
+      const urls = text
+        .split(/[\s,]+(?![^\s/]*@)/)
+        .filter(Boolean)
+        .map(parseUrl);
+      return urls.length > 0 && urls.every((url) => url !== undefined) ? urls : undefined;
+    };
+    const expected = 'http or https URLs, separated by commas';
+    return { description, placeholder: 'URL,URL', fallback: [], repeatable: true, expected, parse };
   },
 
   integer(description: string, fallback: number, min = 1, max = 2 ** 31 - 1): Setting<number> {

@@ -4,6 +4,7 @@ import { CommandError } from '../../platform/errors.js';
 import { addClient } from '../client.js';
 import { type Outcome, explainFileFault, publish } from '../module/publish.js';
 import { findModules } from '../module/sources.js';
+import { defineFetch, defineUpstream } from '../module/upstream-commands.js';
 import { addExample } from '../options.js';
 import { printJson, printable, startProgress } from '../output.js';
 
@@ -88,4 +89,6 @@ export function defineModule(command: Command): void {
   addExample(command, 'fleetgraph module publish .');
   definePublish(command.command('publish'));
   defineImport(command.command('import'));
+  defineFetch(command.command('fetch'));
+  defineUpstream(command.command('upstream'));
 }

@@ -9,9 +9,10 @@ import { Loaded } from '../components/loaded.js';
 import { Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
 import { Prose } from '../components/prose.js';
-import { type Column, Table } from '../components/table.js';
+import type { Column } from '../components/table.js';
 import { useSession } from '../shell/session.js';
 import { NoArticles } from './first-steps.js';
+import { Automation } from './module-automation.js';
 import {
   ModuleArticles,
   ModuleDependents,
@@ -25,26 +26,13 @@ import { articleColumns, downloadsColumn, moduleColumns, nodeColumns } from './r
 
 export function ModuleTabs({ slug, release }: { slug: string; release: ShownRelease | null }): ReactNode {
   const { readsFleet } = useSession();
-  const automation = [
-    ...(release?.tasks ?? []).map((task) => ({ ...task, kind: 'Task' })),
-    ...(release?.plans ?? []).map((plan) => ({ ...plan, kind: 'Plan' })),
-  ];
   return (
     <Tabs
       panels={{
         Readme: release && <Document html={release.readme} file="README.md" />,
         Reference: release && <Reference release={release.slug} />,
         Changelog: release?.changelog && <Prose html={release.changelog} tabbed />,
-        Tasks: automation.length > 0 && (
-          <Table
-            rows={automation}
-            columns={[
-              { label: 'Name', cell: ({ name }) => <code>{name}</code> },
-              { label: 'Kind', cell: ({ kind }) => kind },
-              { label: 'Description', kind: 'wide', cell: ({ description }) => description },
-            ]}
-          />
-        ),
+        Tasks: release && release.tasks.length + release.plans.length > 0 && <Automation release={release} />,
         Releases: <Releases slug={slug} />,
         Nodes: readsFleet && (
           <Paged

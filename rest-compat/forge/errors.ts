@@ -19,7 +19,13 @@ function resourceOf(path: string): string {
 export function sendForgeError({ code, message, details }: PublicError, reply: FastifyReply): FastifyReply {
   const { method, routeOptions } = reply.request;
   const isRead = method === 'GET' || method === 'HEAD';
-  const status = !isRead && details.reason === 'BAD_CREDENTIALS' ? 403 : HTTP_STATUS[code];
+  const status =
+    details.reason === 'UNSUPPORTED_METHOD'
+      ? 405
+      : !isRead && details.reason === 'BAD_CREDENTIALS'
+        ? 403
+        : HTTP_STATUS[code];
+  if (details.retryAfterSeconds) reply.header('retry-after', details.retryAfterSeconds);
   if (status === 401) reply.header('www-authenticate', 'Bearer realm="fleetgraph"');
   const resource = resourceOf(routeOptions.url ?? '');
   const errors = isRead

@@ -2,12 +2,13 @@ import { STATUS_CODES } from 'node:http';
 import multipart from '@fastify/multipart';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { DoorServices } from '../../gateway/services.js';
-import { invalidField, notFound } from '../../platform/errors.js';
+import { invalidField } from '../../platform/errors.js';
 import { type RestApi, type Route, addRoutes } from '../conventions/api.js';
 import { sendForgeError } from './errors.js';
 import { fileRoutes } from './files.js';
 import { moduleRoutes } from './modules.js';
 import { releaseRoutes } from './releases.js';
+import { refuseOtherRequests } from './unmatched.js';
 import { MULTIPART_OPTIONS } from './uploads.js';
 import { userRoutes } from './users.js';
 import { v1Routes } from './v1.js';
@@ -52,12 +53,9 @@ function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestA
         setCommonHeaders(reply);
         done();
       });
-      addRoutes(scope, services, routes.flatMap(withSlashedSlugs));
-      for (const path of ['/', '/*']) {
-        scope.all(path, ({ method }) => {
-          throw notFound(`The Forge API has no such ${method} route.`);
-        });
-      }
+      const spelledRoutes = routes.flatMap(withSlashedSlugs);
+      addRoutes(scope, services, spelledRoutes);
+      refuseOtherRequests(scope, spelledRoutes);
     },
   };
 }

@@ -54,6 +54,21 @@ async function listReleases(call: RestCall): Promise<FastifyReply> {
   return send(releases.totalCount, results, module.changedAt);
 }
 
+/** In the form that Puppet Strings gives, as on the Forge. */
+function planMetadata(plan: NonNullable<ForgePlansResult['release']>['plans'][number]): Resource {
+  const tags = plan.parameters.map(({ name, type, description }) => ({
+    tag_name: 'param',
+    name,
+    text: description ?? '',
+    types: [type ?? 'Any'],
+  }));
+  const defaults = plan.parameters.flatMap(({ name, defaultSource }) =>
+    defaultSource === null ? [] : [[name, defaultSource] as const],
+  );
+  const docstring = { text: plan.description, tags };
+  return { name: plan.name, file: plan.filename, docstring, defaults: Object.fromEntries(defaults) };
+}
+
 async function readPlans(call: RestCall): Promise<{ slug: string; plans: Resource[]; changedAt: string }> {
   const slug = pathSlug(call, 'release');
   const { release }: ForgePlansResult = await call.run(ForgePlans, { slug });
@@ -61,7 +76,7 @@ async function readPlans(call: RestCall): Promise<{ slug: string; plans: Resourc
   const plans = release.plans.map((plan) => ({
     ...briefPlan(release.slug, plan),
     filename: plan.filename,
-    plan_metadata: { name: plan.name, file: plan.filename, docstring: { text: plan.description } },
+    plan_metadata: planMetadata(plan),
   }));
   return { slug: release.slug, plans, changedAt: release.module.changedAt };
 }

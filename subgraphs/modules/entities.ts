@@ -144,14 +144,26 @@ export class DailyDownloadsRow {
 
 export const dailyDownloads = tableOf(DailyDownloadsRow);
 
-/** When the upstream Forge was last asked about a module, whether or not it had it. */
+/** When upstream was last asked about a module, whether or not it had it. */
 @Entity('module_upstream_checks')
 export class UpstreamCheckRow {
   @PrimaryColumn('varchar', { length: 130 }) moduleKey!: string;
   @Column('bigint') checkedAt!: number;
+  /** The id of the Forge that last supplied it. */
+  @Column('varchar', { length: 64, nullable: true }) source!: string | null;
 }
 
 export const upstreamChecks = tableOf(UpstreamCheckRow);
+
+/** An admin's word on whether a name may be sent upstream. */
+@Entity('module_upstream_rules')
+export class UpstreamRuleRow {
+  /** The key of an owner or of a module. */
+  @PrimaryColumn('varchar', { length: 130 }) name!: string;
+  @Column('boolean') allowed!: boolean;
+}
+
+export const upstreamRules = tableOf(UpstreamRuleRow);
 
 export const entities = [
   PublisherRow,
@@ -163,4 +175,5 @@ export const entities = [
   DependencyRow,
   DailyDownloadsRow,
   UpstreamCheckRow,
+  UpstreamRuleRow,
 ];

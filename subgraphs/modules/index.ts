@@ -11,7 +11,7 @@ import { RELEASE_FILES, releaseFiles } from './service/downloads.js';
 import { dropUnfetchable, forgetOldMisses } from './service/mirror.js';
 import { uploadLimit } from './service/publishing.js';
 import { moduleSettings } from './settings.js';
-import { UpstreamForge } from './upstream/forge.js';
+import { Upstreams } from './upstream/upstreams.js';
 
 export const modulesSubgraph = defineSubgraph<Context>({
   name: 'modules',
@@ -23,9 +23,9 @@ export const modulesSubgraph = defineSubgraph<Context>({
   create({ database, blobs, settings }) {
     const counter = createDownloadCounter(database);
     const rendered = new RenderedDocuments();
-    const upstream = UpstreamForge.from(settings);
+    const upstreams = Upstreams.from(settings);
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, upstream }),
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, upstreams }),
       uploadLimit,
       byteSources: { [RELEASE_FILES]: releaseFiles(blobs, counter) },
       jobs: [
@@ -34,7 +34,7 @@ export const modulesSubgraph = defineSubgraph<Context>({
       ],
       start: dropUnfetchable,
       async stop() {
-        await upstream?.close();
+        await upstreams?.close();
         await counter.store();
       },
     };

@@ -128,4 +128,15 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const addUpstreamRules: Migration = {
+  timestamp: 1797826684000,
+  async up(schema) {
+    await schema.addColumn('module_upstream_checks', 'source', nullable(column.string(64)));
+    await schema.createTable('module_upstream_rules', {
+      columns: { name: column.string(130), allowed: column.boolean },
+      primaryKey: ['name'],
+    });
+  },
+};
+
+export const migrations = [createTables, addUpstreamRules];

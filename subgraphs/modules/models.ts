@@ -1,11 +1,12 @@
 // What resolvers pass around for the GraphQL type of the same name.
-import type { ModuleRow, PublisherRow, ReleaseRow } from './entities.js';
+import type { ModuleRow, PublisherRow, ReleaseRow, UpstreamRuleRow } from './entities.js';
 import type { Dependency } from './archive/metadata.js';
 import type { Conflict, Demand } from './rules/solver.js';
 
 export type Module = ModuleRow;
 export type Release = ReleaseRow;
 export type ModulePublisher = PublisherRow;
+export type ModuleUpstreamRule = UpstreamRuleRow;
 export type ModuleDependency = Dependency;
 
 export interface Account {

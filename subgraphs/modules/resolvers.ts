@@ -17,6 +17,7 @@ import {
   obtainModule,
   readInstalledModule,
 } from './service/modules.js';
+import { plansOf } from './service/plans.js';
 import { accountOf, findPublisher, listPublishers } from './service/publishers.js';
 import { publishRelease } from './service/publishing.js';
 import {
@@ -29,6 +30,7 @@ import {
 } from './service/releases.js';
 import { resolveModules } from './service/resolution.js';
 import { deleteModule, deleteRelease, deprecateModule } from './service/retirement.js';
+import { listUpstreamRules, setUpstreamRule } from './service/upstream-rules.js';
 
 export const resolvers: Resolvers = {
   Query: {
@@ -41,12 +43,14 @@ export const resolvers: Resolvers = {
     moduleDownloadsByDay: (_, args, context) => downloadsByDay(context, args),
     resolveModules: (_, { requirements }, context) => resolveModules(context, requirements),
     modulesChangedAt: (_, __, context) => lastChange(context),
+    moduleUpstreamRules: (_, page, context) => listUpstreamRules(context, page),
   },
   Mutation: {
     publishRelease: (_, { upload }, context) => publishRelease(context, upload),
     deleteRelease: (_, { slug, reason }, context) => deleteRelease(context, slug, reason),
     deleteModule: (_, { slug, reason }, context) => deleteModule(context, slug, reason),
     deprecateModule: (_, args, context) => deprecateModule(context, args),
+    setModuleUpstreamRule: (_, { name, allowed }, context) => setUpstreamRule(context, name, allowed),
   },
   Module: {
     id: (module) => module.moduleKey,
@@ -75,7 +79,7 @@ export const resolvers: Resolvers = {
       isMadeWithPdk(await loaders.content(releaseKey, 'metadata')),
     dependencies: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'dependencies'),
     tasks: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'tasks'),
-    plans: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'plans'),
+    plans: (release, _, context) => plansOf(context, release),
     warnings: ({ releaseKey }, _, { loaders }) => loaders.content(releaseKey, 'warnings'),
     readme: (release, { format }, context) => documentOf(context, release, 'readme', format),
     changelog: (release, { format }, context) => documentOf(context, release, 'changelog', format),
@@ -84,6 +88,9 @@ export const resolvers: Resolvers = {
   },
   ModuleDependency: {
     module: ({ slug }, _, context) => findModule(context, slug),
+  },
+  ModuleUpstreamRule: {
+    id: (rule) => rule.name,
   },
   ModulePublisher: {
     account: ({ login, fromUpstream }, _, context) => (fromUpstream ? null : linkToAccount(context, login)),

@@ -6,7 +6,7 @@ export const moduleSettings = {
   moduleUploadMib: setting.integer('largest module tarball, in MiB', 100),
   moduleExpandedMib: setting.integer('most that a module tarball may expand to, in MiB', 500),
   moduleEntries: setting.integer('most files and folders in a module tarball', 50_000),
-  forgeUpstream: setting.url('another Forge to fetch and keep modules from, for owners with no account here'),
+  forgeUpstream: setting.urls('other Forges to fetch and keep modules from, tried in order'),
   forgeUpstreamRefresh: setting.integer(
     'seconds before the upstream Forge is asked about a module again',
     300,

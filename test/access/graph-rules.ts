@@ -94,7 +94,7 @@ export const READS: [Audience, string][] = [
     release(slug: "alice-web-1.0.0") { id slug version module prerelease outdated downloads createdAt updatedAt fileSize
       fileMd5 fileSha256 download metadata tags pdk warnings readme changelog license reference
       dependencies { slug range module } tasks { name description executables metadata }
-      plans { name filename description private } }
+      plans { name filename description private parameters { name type defaultSource description } } }
     resolveModules(requirements: [{ slug: "alice-web" }]) { releases }
     resolveModules(requirements: [{ slug: "alice-web" }, { slug: "alice-base", range: "2.x" }]) {
       conflict { slug message demands { range requiredBy } } }
@@ -102,6 +102,7 @@ export const READS: [Audience, string][] = [
     user(login: "alice") { ... on User { modules moduleDownloads } }
     organization(login: "acme") { modules moduleDownloads }`,
   ],
+  [ADMIN, 'moduleUpstreamRules { totalCount pageInfo { hasNextPage } items { id name allowed } }'],
 
   // Charms
   [
@@ -285,6 +286,7 @@ export const WRITES: [Audience, string, string?][] = [
   [TEAM, 'deleteRelease(slug: "<module>-1.0.0", reason: "R")', 'release.delete'],
   [TEAM, 'deleteModule(slug: "<module>", reason: "R")', 'module.delete'],
   [TEAM, 'deprecateModule(slug: "<module>")', 'module.deprecate'],
+  [ADMIN, 'setModuleUpstreamRule(name: "<name>", allowed: true)', 'module.set-upstream-rule'],
   [OWNER, 'deprecateModule(slug: "alice-old")', 'module.deprecate'],
 
   // Charms

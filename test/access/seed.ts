@@ -73,7 +73,7 @@ async function seedModules(alice: TestClient) {
       'tasks/run.json': '{"description": "Runs"}',
       'tasks/bad.sh': 'true',
       'tasks/bad.json': '{',
-      'plans/deploy.pp': '# Deploys\nplan web::deploy {}\n',
+      'plans/deploy.pp': '# Deploys\n# @param port Where\nplan web::deploy(Integer $port = 80) {}\n',
     },
   });
   await mutate(
@@ -251,6 +251,7 @@ export async function seed(server: TestServer) {
   ]);
   const accounts = await seedAccounts(server, owner);
   await seedModules(owner);
+  await mutate(server.admin, 'setModuleUpstreamRule(name: "vendor", allowed: true) { name }');
   await seedCharms(server, owner);
   const blog = await seedBlog(owner, member);
   const { node, otherNode, ...fleet } = await seedFleet(server);

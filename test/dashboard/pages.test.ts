@@ -33,7 +33,11 @@ beforeAll(async () => {
   const alice = await server.addUser('alice');
   await server.addUser('vera', ['VIEWER']);
   tarball = await packModule('alice-orchard', '1.0.0', {
-    files: { 'README.md': '# Orchard\n\nGrows **apples**.' },
+    files: {
+      'README.md': '# Orchard\n\nGrows **apples**, in [rows](REFERENCE.md#-orchard--rows).',
+      'REFERENCE.md': `[Far down](#main)\n\n${'Text\n\n'.repeat(80)}## <a name="-orchard--rows"></a>Rows\n\n${'Text\n\n'.repeat(80)}## Main`,
+      'plans/prune.pp': '# @param depth How far to cut\nplan orchard::prune(Integer $depth = 2) {}',
+    },
   });
   await publishTarball(alice, tarball);
   await uploadCharm(alice, '~alice/trusty/orchard');
@@ -157,6 +161,21 @@ describe('finding things', () => {
     await page.goBack();
     await page.goBack();
     expect(pathOf(page)).toBe('/ui/modules/alice-orchard?tab=nodes');
+  });
+
+  test("links reach their targets within a module's documents, and its plans show their parameters", async (context) => {
+    const page = await visit(context, '/ui/modules/alice-orchard');
+    const isInView = (name: string) =>
+      heading(page, name).evaluate((element) => {
+        const { top } = element.getBoundingClientRect();
+        return top >= 0 && top < innerHeight;
+      });
+    await link(page, 'rows').click();
+    await expect.poll(() => isInView('Rows'), { timeout: 30_000 }).toBe(true);
+    await link(page, 'Far down').click();
+    await expect.poll(() => isInView('Main'), { timeout: 30_000 }).toBe(true);
+    await link(page, 'Tasks').click();
+    await page.getByText('Integer depth = 2 How far to cut').waitFor();
   });
 
   test('links lead from a bundle to its charm, the nodes and articles of that, and a module', async (context) => {

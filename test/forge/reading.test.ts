@@ -347,6 +347,16 @@ describe('errors', () => {
     expect([status, json]).toEqual([404, { message: expect.any(String) }]);
   });
 
+  test.for([
+    ['PUT', '/v3/users/acme', 'GET, HEAD'],
+    ['DELETE', '/forge/v3/releases', 'GET, HEAD, POST'],
+    ['POST', '/v3/modules/acme/web', 'DELETE, GET, HEAD, PATCH'],
+    ['POST', '/api/v1/releases.json', 'GET, HEAD'],
+  ])('%s %s is not allowed', async ([method, path, allow]) => {
+    const { status, headers, json } = await server.anonymous.request(path, { method });
+    expect([status, headers.allow, json.message]).toEqual([405, allow, expect.stringContaining(method)]);
+  });
+
   test('a User-Agent is required, in any form', async () => {
     const { status, json } = await request('/v3/users/acme', { 'user-agent': undefined });
     expect([status, json.message]).toEqual([400, expect.stringContaining('User-Agent')]);

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { Settings } from '../../platform/settings.js';
 import { MIB } from '../../platform/units.js';
-import { UpstreamForge } from '../../subgraphs/modules/upstream/forge.js';
+import { Upstreams } from '../../subgraphs/modules/upstream/upstreams.js';
 import { packModule, publishModule, publishTarball, uploadModule } from '../support/modules.js';
 import { ADMIN_TOKEN, TestServer, useServer } from '../support/server.js';
 
@@ -168,9 +168,11 @@ test.for([
 ])('a private upstream is reached with %s', async ([, address, token]) => {
   await uploadModule(origin.admin, await packModule('far-guarded', '1.0.0'));
   const flags = { forgeUpstream: address.replace('HOST', relayHost()) };
-  const upstream = UpstreamForge.from(new Settings(flags, { FLEETGRAPH_FORGE_UPSTREAM_TOKEN: token }))!;
+  const upstream = Upstreams.from(new Settings(flags, { FLEETGRAPH_FORGE_UPSTREAM_TOKEN: token }))!;
   onTestFinished(() => upstream.close());
-  expect((await upstream.readModule('far-guarded'))?.releases).toMatchObject([{ version: '1.0.0' }]);
+  expect((await upstream.forges[0].readModule('far-guarded'))?.releases).toMatchObject([
+    { version: '1.0.0' },
+  ]);
 });
 
 test("a local account's name is never sent upstream, even if it has published nothing", async () => {
@@ -195,6 +197,67 @@ test('publishing over a copied module puts its upstream releases out of reach of
   ]);
   expect((await request('/v3/users/taken')).json).toMatchObject({ module_count: 1, release_count: 1 });
   expect(asked).toEqual([]);
+});
+
+const setRule = (name: string, allowed: boolean) =>
+  mirror.admin.query(`mutation { setModuleUpstreamRule(name: "${name}", allowed: ${allowed}) { name } }`);
+const warningsOf = async (slug: string, version: string) =>
+  (await uploadModule(mirror.admin, await packModule(slug, version))).json.warnings;
+
+test("a publish that cuts an owner off says so, and an admin can let the owner's other modules through", async () => {
+  for (const version of ['1.0.0', '1.1.0']) await publishModule(origin.admin, 'vendor-a', version);
+  await publishModule(origin.admin, 'vendor-b', '1.0.0');
+  await publishModule(origin.admin, 'vendor-patched', '9.0.0');
+  await download('vendor-a-1.0.0');
+  const all = () => Promise.all(['a', 'b', 'patched'].map((name) => versionsOf(`vendor-${name}`)));
+  expect(await warningsOf('vendor-patched', '1.0.0')).toEqual([
+    expect.stringMatching(/no longer fetched.*upstream allow vendor$/),
+  ]);
+  expect(await all()).toEqual([['1.0.0'], [], ['1.0.0']]);
+  expect(mirror.logs).toContainEqual(
+    expect.objectContaining({ remedy: 'fleetgraph module upstream allow vendor' }),
+  );
+
+  await setRule('Vendor', true);
+  expect(await all()).toEqual([['1.1.0', '1.0.0'], ['1.0.0'], ['1.0.0']]);
+  expect((await download('vendor-a-1.1.0')).status).toBe(200);
+  expect(await warningsOf('vendor-patched', '1.0.1')).toBeUndefined();
+  expect(asked.join()).not.toContain('patched');
+
+  await setRule('vendor', false);
+  expect(await all()).toEqual([['1.1.0', '1.0.0'], [], ['1.0.1', '1.0.0']]);
+});
+
+test('a module that was published over its copy can be handed back, until it is published again', async () => {
+  for (const version of ['1.0.0', '2.0.0']) await publishModule(origin.admin, 'lent-web', version);
+  await download('lent-web-1.0.0');
+  expect(await warningsOf('lent-web', '1.0.1')).toEqual([
+    expect.stringMatching(/allow lent$/),
+    expect.stringMatching(/allow lent-web$/),
+  ]);
+  await setRule('lent/web', true);
+  expect(await versionsOf('lent-web')).toEqual(['2.0.0', '1.0.1', '1.0.0']);
+  expect((await download('lent-web-2.0.0')).status).toBe(200);
+  expect(await warningsOf('lent-web', '1.0.2')).toEqual([expect.stringMatching(/allow lent-web$/)]);
+  letCopiesAge();
+  expect(await versionsOf('lent-web')).toEqual(['1.0.2']);
+});
+
+test('the first publish under an unseen name warns, and one that is refused cuts nothing off', async () => {
+  expect(await warningsOf('unseen-web', '1.0.0')).toEqual([expect.stringMatching(/allow unseen$/)]);
+  for (const name of ['a', 'b']) await publishModule(origin.admin, `spared-${name}`, '1.0.0');
+  const { bytes } = await download('spared-a-1.0.0');
+  expect((await uploadModule(mirror.admin, bytes)).status).toBe(409);
+  expect((await request('/v3/modules?slugs=spared-b')).json.results).toMatchObject([{ slug: 'spared-b' }]);
+});
+
+test('a rule can keep back a name with no account, and must name an owner or a module', async () => {
+  await publishModule(origin.admin, 'reserved-web', '1.0.0');
+  await setRule('reserved', false);
+  expect([await versionsOf('reserved-web'), asked]).toEqual([[], []]);
+  expect(
+    await mirror.admin.errorCode('mutation { setModuleUpstreamRule(name: "a-*", allowed: true) { name } }'),
+  ).toBe('BAD_USER_INPUT');
 });
 
 test('without the flag nothing is asked, and only fetched releases stay listed', async () => {

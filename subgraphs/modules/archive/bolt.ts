@@ -3,6 +3,7 @@ import { YAMLException, load } from 'js-yaml';
 import { messageOf } from '../../../platform/errors.js';
 import { decodeText, isRecord, parseJson } from '../../../platform/text.js';
 import { listOf, textOf } from './metadata.js';
+import { type PlanParameter, puppetPlanParameters, yamlPlanParameters } from './plan-parameters.js';
 
 export interface Task {
   name: string;
@@ -16,6 +17,7 @@ export interface Plan {
   filename: string;
   description: string | null;
   private: boolean;
+  parameters: PlanParameter[];
 }
 
 /** By path in the module. Null where the bytes were not kept. */
@@ -62,15 +64,24 @@ export function findTasks(files: ModuleFiles, warn: Warn): Task[] {
     .sort(byName);
 }
 
-type PlanNotes = Pick<Plan, 'description' | 'private'>;
+type PlanNotes = Pick<Plan, 'description' | 'private' | 'parameters'>;
 
-const NO_NOTES: PlanNotes = { description: null, private: false };
+const NO_NOTES: PlanNotes = { description: null, private: false, parameters: [] };
 
 /** A broken one is still a plan by its name. */
 function readYamlPlan(path: string, source: string, warn: Warn): PlanNotes {
   try {
     const plan = load(source);
-    if (isRecord(plan)) return { description: textOf(plan.description), private: plan.private === true };
+    if (isRecord(plan)) {
+      const parameters = yamlPlanParameters(plan.parameters, source.length);
+      if (!parameters)
+        warn(`${path} has parameters that are not shown, since their aliases make them too large.`);
+      return {
+        description: textOf(plan.description),
+        private: plan.private === true,
+        parameters: parameters ?? [],
+      };
+    }
     warn(`${path} must hold a YAML mapping.`);
   } catch (error) {
     const line = error instanceof YAMLException && error.mark ? ` (line ${error.mark.line + 1})` : '';
@@ -93,6 +104,7 @@ function readPuppetPlan(source: string): PlanNotes {
   return {
     description: textOf(summary) ?? textOf(opening),
     private: tags.some((tag) => /^(api\s+private|private\s+true)\b/.test(tag)),
+    parameters: end < 0 ? [] : puppetPlanParameters(lines.slice(end).join('\n'), tags),
   };
 }
 

@@ -20,6 +20,10 @@ export function parseModuleName(text: string): ModuleName | null {
   return { owner, name, slug, key: loginKey(slug) };
 }
 
+export function parseOwnerName(text: string): string | null {
+  return parseModuleName(`${text}-any`)?.owner ?? null;
+}
+
 /** Any text as a key. A malformed slug gives a key that nothing has. */
 export function moduleKey(slug: string): string {
   return loginKey(slug.replace('/', '-'));

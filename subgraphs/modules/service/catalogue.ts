@@ -46,6 +46,7 @@ export async function findOrAddModule(
   transaction: Transaction,
   { key, slug, name }: ModuleName,
   publisher: PublisherRow,
+  fromUpstream = false,
 ): Promise<ModuleRow> {
   const modules = transaction.getRepository(ModuleRow);
   const existing = await modules.findOneBy({ moduleKey: key });
@@ -69,7 +70,7 @@ export async function findOrAddModule(
     supersededBySlug: null,
     deletedAt: null,
     deletedFor: null,
-    fromUpstream: publisher.fromUpstream,
+    fromUpstream,
     searchText: key,
   };
   await modules.insert(module);

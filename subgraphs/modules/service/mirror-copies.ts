@@ -7,7 +7,11 @@ import { uncheckedDependencies } from '../archive/metadata.js';
 import { type ModuleName, parseModuleName } from '../rules/slugs.js';
 import type { UpstreamModule, UpstreamRelease } from '../upstream/answers.js';
 import { parseVersion } from '../rules/versions.js';
-import { addRelease, findOrAddModule, lockPublisher, settleModule } from './catalogue.js';
+import { addRelease, lockPublisher, settleModule } from './catalogue.js';
+
+const TAKEN_OVER = 'The module is now published here, and this release came from the upstream Forge.';
+const OUTRANKED = 'The module now comes from an upstream Forge that is earlier in the order.';
+const UNDEPRECATED = { deprecatedAt: null, deprecatedFor: null, supersededBySlug: null };
 
 /** Removes releases that were listed but never fetched, except the versions given. True if there were any. */
 async function dropUnfetched(
@@ -55,13 +59,10 @@ async function copyRelease(
 /** A known release keeps its checksums whatever upstream says later, and a fetched one is never removed. */
 export async function copyModule(
   transaction: Transaction,
+  module: ModuleRow,
   name: ModuleName,
   answer: UpstreamModule | null,
 ): Promise<void> {
-  const publisher = await lockPublisher(transaction, name.owner, true);
-  // The name may have become a local one while we waited for the answer.
-  if (answer && !publisher.fromUpstream) return;
-  const module = await findOrAddModule(transaction, name, publisher);
   const listed = new Map(answer?.releases.map((release) => [release.version, release]));
   let changed = await dropUnfetched(transaction, module, new Set(listed.keys()));
   const releases = transaction.getRepository(ReleaseRow);
@@ -81,6 +82,24 @@ export async function copyModule(
       supersededBySlug: parseModuleName(answer.superseded_by?.slug ?? '')?.slug ?? null,
     });
   } else if (changed) await settleModule(transaction, module);
+}
+
+/** Forgets what one Forge said of a module that now comes from another. Fetched files stay, for those who pin them. */
+export async function changeSource(
+  transaction: Transaction,
+  module: ModuleRow,
+  answer: UpstreamModule,
+  isOutranked: boolean,
+): Promise<ModuleRow> {
+  await dropUnfetched(transaction, module);
+  const releases = transaction.getRepository(ReleaseRow);
+  const listed = new Set(answer.releases.map(({ version }) => version));
+  const live = await releases.findBy({ moduleKey: module.moduleKey, deletedAt: IsNull() });
+  for (const { releaseKey, version } of live) {
+    if (isOutranked && !listed.has(version))
+      await releases.update({ releaseKey }, { deletedAt: Date.now(), deletedFor: OUTRANKED });
+  }
+  return settleModule(transaction, module, UNDEPRECATED);
 }
 
 /** Locks the owner, and marks the name as one of ours for good. */
@@ -103,8 +122,15 @@ export async function takeOver(
   const live = { moduleKey: module.moduleKey, deletedAt: IsNull() };
   await transaction.getRepository(ReleaseRow).update(live, {
     deletedAt: Date.now(),
-    deletedFor: 'The module is now published here, and this release came from the upstream Forge.',
+    deletedFor: TAKEN_OVER,
   });
-  const undeprecated = { deprecatedAt: null, deprecatedFor: null, supersededBySlug: null };
-  return settleModule(transaction, module, { slug, name, ownerLogin, fromUpstream: false, ...undeprecated });
+  return settleModule(transaction, module, { slug, name, ownerLogin, fromUpstream: false, ...UNDEPRECATED });
+}
+
+/** Undoes `takeOver`. The releases that were published here stay, beside upstream's. */
+export async function giveBack(transaction: Transaction, module: ModuleRow): Promise<void> {
+  const restored = { deletedAt: null, deletedFor: null };
+  const hidden = { moduleKey: module.moduleKey, deletedFor: TAKEN_OVER };
+  await transaction.getRepository(ReleaseRow).update(hidden, restored);
+  await settleModule(transaction, module, { fromUpstream: true, ...restored });
 }

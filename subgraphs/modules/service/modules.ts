@@ -44,13 +44,14 @@ export async function obtainModule(context: Context, slug: string): Promise<Modu
   return findModule(context, slug);
 }
 
-export function listModules(
+export async function listModules(
   context: Context,
   { search, filter, orderBy, ...page }: QuerymodulesArgs,
-): Page<ModuleRow> {
+): Promise<Page<ModuleRow>> {
   requireCatalogueAccess(context);
   const found = searchFor(search ?? '');
   const conditions = [found?.matches, ...moduleConditions(filter ?? {})];
+  await Promise.all((filter?.slugs ?? []).map((slug) => consultUpstream(context, slug)));
   const ranking: SortKey[] = found && (orderBy ?? 'RANK') === 'RANK' ? [[found.score, 'DESC']] : [];
   const where = [!filter?.includeDeleted && LIVE_MODULE, ...conditions];
   const listed = context.pager.list(

@@ -1,67 +1,58 @@
+import { createHash } from 'node:crypto';
 import { unescape } from 'node:querystring';
-import { Agent, fetch } from 'undici';
+import { type Dispatcher, type Response, fetch } from 'undici';
 import type { z } from 'zod';
-import { type PublicError, systemCode, unavailable } from '../../../platform/errors.js';
-import type { Settings } from '../../../platform/settings.js';
+import { type ErrorDetails, type PublicError, unavailable } from '../../../platform/errors.js';
 import { parseJson } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
-import { moduleSettings } from '../settings.js';
 import { type UpstreamModule, type UpstreamRelease, moduleAnswer, releasesAnswer } from './answers.js';
+import { causeOf, connectionsTo } from './connections.js';
 
-const MAX_CONNECTIONS = 8;
 const MAX_ANSWER_BYTES = 32 * MIB;
 const MAX_PAGES = 100;
 /** A whole answer may take this many times the wait for a silent server, so a trickle ends too. */
 const WHOLE_ANSWER_FACTOR = 20;
 const UNUSED_FIELDS = 'readme,changelog,license,reference,tasks,plans,releases,current_release';
+const DEFAULT_PAUSE_MS = 10_000;
+const MAX_PAUSE_MS = 3_600_000;
 
-/** The address is left out, since it may hold a secret. */
-export function upstreamFailure(what: string): PublicError {
-  return unavailable(`The upstream Forge ${what}.`, { reason: 'UPSTREAM' });
+/** How long a Forge asks to be left alone. `Retry-After` holds seconds or a date. */
+function pauseAskedBy({ status, headers }: Response): number {
+  if (status !== 429 && status !== 503) return 0;
+  const asked = headers.get('retry-after') ?? '';
+  const pause = /^\d+$/.test(asked) ? Number(asked) * 1000 : Date.parse(asked) - Date.now();
+  if (Number.isNaN(pause)) return status === 429 ? DEFAULT_PAUSE_MS : 0;
+  return Math.min(pause, MAX_PAUSE_MS);
 }
 
 /** A client of another Forge. It builds every address itself, and follows none that an answer's body gives. */
 export class UpstreamForge {
+  /** Stands for the address wherever that would be stored, since its path may hold a secret. */
+  readonly id: string;
   private readonly base: string;
   private readonly headers: Record<string, string> = { 'user-agent': 'fleetgraph' };
-  private readonly agent: Agent;
-  private readonly running = new Map<string, Promise<void>>();
+  private readonly agent: Dispatcher;
+  private pausedUntil = 0;
 
-  private constructor(
-    address: string,
-    token: string | null,
+  constructor(
+    private readonly label: string,
+    address: URL,
+    token: string,
     private readonly timeoutMs: number,
   ) {
-    const { origin, pathname, username, password } = new URL(address);
+    const { origin, pathname, username, password } = address;
     // With a second /v3, every module would seem not to exist.
     this.base = origin + pathname.replace(/(\/v3)?\/?$/, '');
+    this.id = createHash('sha256').update(this.base).digest('hex');
     // r10k and puppet take the token with its scheme, so it may be pasted that way.
-    if (token) this.headers.authorization = `Bearer ${token.trim().replace(/^Bearer +/i, '')}`;
+    if (token.trim()) this.headers.authorization = `Bearer ${token.trim().replace(/^Bearer +/i, '')}`;
     else if (username || password)
       this.headers.authorization = `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString('base64')}`;
-    this.agent = new Agent({
-      connections: MAX_CONNECTIONS,
-      connectTimeout: timeoutMs,
-      headersTimeout: timeoutMs,
-      bodyTimeout: timeoutMs,
-    });
+    this.agent = connectionsTo(address, timeoutMs);
   }
 
-  static from(settings: Settings): UpstreamForge | null {
-    const { forgeUpstream, forgeUpstreamTimeout } = settings.of(moduleSettings);
-    if (forgeUpstream === null) return null;
-    return new UpstreamForge(
-      forgeUpstream,
-      settings.secret('forgeUpstreamToken'),
-      forgeUpstreamTimeout * 1000,
-    );
-  }
-
-  /** Callers who want the same thing at the same time share one run of `work`. */
-  once(key: string, work: () => Promise<void>): Promise<void> {
-    const run = this.running.get(key) ?? work().finally(() => this.running.delete(key));
-    this.running.set(key, run);
-    return run;
+  failure(what: string, details?: ErrorDetails): PublicError {
+    return unavailable(`${this.label} ${what}.`, { reason: 'UPSTREAM', ...details });
   }
 
   /** Null if it has no such module. */
@@ -72,12 +63,12 @@ export class UpstreamForge {
     const releases: (UpstreamRelease | null)[] = [];
     for (let page = 0; page < MAX_PAGES; page++) {
       const answer = await this.readJson(`${path}&offset=${releases.length}`, releasesAnswer);
-      if (!answer) throw upstreamFailure(`has no list of releases for ${slug}`);
+      if (!answer) throw this.failure(`has no list of releases for ${slug}`);
       releases.push(...answer.results);
       if (!answer.pagination.next)
         return { ...module, releases: releases.filter((release) => release !== null) };
     }
-    throw upstreamFailure(`lists more than ${MAX_PAGES} pages of releases for ${slug}`);
+    throw this.failure(`lists more than ${MAX_PAGES} pages of releases for ${slug}`);
   }
 
   /** Null if it has no such file. */
@@ -85,24 +76,42 @@ export class UpstreamForge {
     return this.open(`/v3/files/${releaseSlug}.tar.gz`);
   }
 
-  async close(): Promise<void> {
-    await this.agent.destroy();
-    await Promise.allSettled(this.running.values());
+  close(): Promise<void> {
+    return this.agent.destroy();
+  }
+
+  private refuseWhilePaused(): void {
+    const retryAfterSeconds = Math.ceil((this.pausedUntil - Date.now()) / 1000);
+    if (retryAfterSeconds > 0)
+      throw this.failure(`asks for a pause, of which ${retryAfterSeconds} s are left`, { retryAfterSeconds });
   }
 
   private async open(path: string): Promise<AsyncIterable<Buffer> | null> {
-    const { status, body } = await fetch(this.base + path, {
+    this.refuseWhilePaused();
+    const response = await fetch(this.base + path, {
       headers: this.headers,
       dispatcher: this.agent,
       signal: AbortSignal.timeout(this.timeoutMs * WHOLE_ANSWER_FACTOR),
     }).catch((error: unknown) => {
-      const code = systemCode(error instanceof Error && error.cause);
-      throw upstreamFailure(`cannot be reached${code ? ` (${code})` : ''}`);
+      const cause = causeOf(error);
+      throw this.failure(`cannot be reached${cause ? ` (${cause})` : ''}`);
     });
-    if (status === 200 && body) return chunksOf(body);
+    const { status, body } = response;
+    if (status === 200 && body) return this.chunksOf(body);
     await body?.cancel().catch(() => undefined);
     if (status === 404 || status === 410) return null;
-    throw upstreamFailure(`answered ${status}`);
+    const pause = pauseAskedBy(response);
+    if (pause > 0) this.pausedUntil = Date.now() + pause;
+    this.refuseWhilePaused();
+    throw this.failure(`answered ${status}`);
+  }
+
+  private async *chunksOf(body: AsyncIterable<Uint8Array>): AsyncIterable<Buffer> {
+    try {
+      for await (const chunk of body) yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    } catch {
+      throw this.failure('stopped in the middle of an answer');
+    }
   }
 
   private async readJson<Answer>(path: string, shape: z.ZodType<Answer>): Promise<Answer | null> {
@@ -112,21 +121,13 @@ export class UpstreamForge {
     let size = 0;
     for await (const piece of body) {
       size += piece.length;
-      if (size > MAX_ANSWER_BYTES) throw upstreamFailure('sent too large an answer');
+      if (size > MAX_ANSWER_BYTES) throw this.failure('sent too large an answer');
       pieces.push(piece);
     }
     try {
       return shape.parse(parseJson(Buffer.concat(pieces), 'The answer'));
     } catch {
-      throw upstreamFailure('did not answer as a Forge does');
+      throw this.failure('did not answer as a Forge does');
     }
-  }
-}
-
-async function* chunksOf(body: AsyncIterable<Uint8Array>): AsyncIterable<Buffer> {
-  try {
-    for await (const chunk of body) yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
-  } catch {
-    throw upstreamFailure('stopped in the middle of an answer');
   }
 }
