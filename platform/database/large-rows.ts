@@ -33,11 +33,16 @@ function sizeOf(selection: object): string {
   return [ROW_BYTES, ...large.map(({ text }) => `COALESCE(OCTET_LENGTH(${text}), 0)`)].join(' + ');
 }
 
+function isUnique(entity: Entity, name: string): boolean {
+  const { primaryKey } = shapeOf(entity);
+  return primaryKey.length === 1 && primaryKey[0] === name;
+}
+
 const cappedLists = new LRUCache<string, Sql>({ max: 500 });
 
 /** Each row's size, and its large columns only if it is within `cap`. */
 function cappedList(entity: Entity, selection: object, cap: number): Sql {
-  const key = `${entity.name} ${shapeOf(entity).name} ${Object.keys(selection).join()} ${cap}`;
+  const key = `${shapeOf(entity).name} ${Object.keys(selection).join()} ${cap}`;
   let list = cappedLists.get(key);
   if (list) return list;
   const size = sizeOf(selection);
@@ -56,8 +61,7 @@ async function readSmall<Row extends object>(
 ): Promise<{ rows: Row[]; bytes: number; left: [key: string, bytes: number][] }> {
   const { table, selection } = selectionOf(entity, select);
   const keyed = sql`FROM ${table} WHERE ${allOf([matching(table, where), matching(table, { [name]: In(keys) } as never)])}`;
-  const { primaryKey } = shapeOf(entity);
-  if (primaryKey.length > 1 || primaryKey[0] !== name) {
+  if (!isUnique(entity, name)) {
     // A key may have any number of rows, so none is read before they are measured.
     const sizes = await reader.select(
       { sizedKey: table[name] as Sql<string>, total: new Sql<number>(`SUM(${sizeOf(selection)})`) },
@@ -101,6 +105,21 @@ export async function readLargeRows<Row extends object>(
   take: (rows: Row[]) => unknown,
 ): Promise<void> {
   const { reader, allowance, entity, name, passing, where, ...options } = read;
+  const find = (some: readonly string[]): Promise<Row[]> => {
+    const keyed = (rule?: object): object => ({ ...rule, [name]: In(some) });
+    const criteria = Array.isArray(where) ? where.map(keyed) : keyed(where);
+    return HotReads.find(reader, entity, { ...options, where: criteria });
+  };
+  if (keys.length === 1 && isUnique(entity, name)) {
+    // One row is within the limits of whatever wrote it.
+    const rows = await allowance.read(async () => {
+      const found = await find(keys);
+      if (!passing) allowance.charge('read', allowance.sizeOfOne(weigh(found, Infinity)));
+      return found;
+    });
+    await take(rows);
+    return;
+  }
   const chargeGrowth = (rows: Row[], bytes: number): void => {
     if (passing || bytes < WEIGHED_BYTES) return;
     const weight = weigh(rows, allowance.limits.bytes, allowance.sizeOfOne(Infinity));
@@ -110,8 +129,7 @@ export async function readLargeRows<Row extends object>(
     const found = await readSmall(read, keys);
     // All of it is charged now, so that a read which cannot fit is refused before it is made.
     const toCome = found.left.reduce((total, [, bytes]) => total + allowance.sizeOfOne(bytes), 0);
-    const inHand = keys.length === 1 ? allowance.sizeOfOne(found.bytes) : found.bytes;
-    if (!passing) allowance.charge('read', inHand + toCome);
+    if (!passing) allowance.charge('read', found.bytes + toCome);
     chargeGrowth(found.rows, found.bytes);
     return found;
   });
@@ -120,9 +138,7 @@ export async function readLargeRows<Row extends object>(
   for (const slice of slicesOf(first.left)) {
     if (unrested > WEIGHED_BYTES) await setImmediate();
     unrested = slice.bytes;
-    const keyed = (rule?: object): object => ({ ...rule, [name]: In(slice.keys) });
-    const criteria = Array.isArray(where) ? where.map(keyed) : keyed(where);
-    const rows = await allowance.read(() => HotReads.find(reader, entity, { ...options, where: criteria }));
+    const rows = await allowance.read(() => find(slice.keys));
     chargeGrowth(rows, slice.bytes);
     await take(rows);
   }

@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { getHeapStatistics } from 'node:v8';
 import { type PublicError, limitExceeded } from '../errors.js';
+import { cutConnection } from '../http/cuts.js';
 import { jsonPieces } from '../json-size.js';
 import type { Logger } from '../logging.js';
 import { type Settings, setting } from '../settings.js';
@@ -82,12 +83,9 @@ export class AnswerMemory implements SharedMemory {
   take(bytes: number, asker: Allowance): PublicError | undefined {
     for (const [holder, { response, since }] of this.sending) {
       if (this.used + bytes <= this.capacity || performance.now() - since < PATIENCE_MS) break;
-      const requestId = response.getHeader('x-request-id');
-      this.logger.warn(
-        { requestId },
-        'connection cut: it was slow to read an answer whose memory was needed',
-      );
-      response.destroy();
+      const requestId = String(response.getHeader('x-request-id'));
+      const cause = 'The client was slow to read a large answer, and its memory was needed.';
+      cutConnection(this.logger, response.req.socket, { cause, requestId });
       holder.release();
     }
     if (this.used + bytes > this.capacity && !this.neverRefused.has(asker)) {

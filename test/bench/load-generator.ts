@@ -55,7 +55,7 @@ async function generate({ url, tls, calls, connections, seconds, perSecond }: Lo
   await Promise.all(clients.map((client) => client.close()));
   latencies.sort((first, second) => first - second);
   const at = (share: number) => latencies[Math.ceil(latencies.length * share) - 1];
-  return { perSecond: sent / elapsed, medianMs: at(0.5), p99Ms: at(0.99), smallestBytes };
+  return { perSecond: sent / elapsed, medianMs: at(0.5), p99Ms: at(0.99), longestMs: at(1), smallestBytes };
 }
 
 process.on('disconnect', () => process.exit());

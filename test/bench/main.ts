@@ -5,6 +5,7 @@ import { CACHE, stopAll } from './processes.js';
 import { catalogue } from './scenarios/catalogue.js';
 import { contract } from './scenarios/contract.js';
 import { download } from './scenarios/download.js';
+import { fairness } from './scenarios/fairness.js';
 import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
 import { hydration } from './scenarios/hydration.js';
 import { puppet } from './scenarios/puppet.js';
@@ -17,6 +18,7 @@ const SCENARIOS: Record<string, (pace: Pace) => Promise<void>> = {
   puppet,
   start,
   download,
+  fairness,
   'growth-sqlite': growthOnSqlite,
   'growth-mariadb': growthOnMariadb,
 };

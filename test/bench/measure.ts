@@ -32,6 +32,7 @@ export interface Sample {
   perSecond: number;
   medianMs: number;
   p99Ms: number;
+  longestMs: number;
   smallestBytes: number;
 }
 
@@ -111,6 +112,7 @@ export async function inRounds<One extends Side>(
     perSecond: median(taken.map(({ perSecond }) => perSecond)),
     medianMs: median(taken.map(({ medianMs }) => medianMs)),
     p99Ms: median(taken.map(({ p99Ms }) => p99Ms)),
+    longestMs: Math.max(...taken.map(({ longestMs }) => longestMs)),
     smallestBytes: Math.min(...taken.map(({ smallestBytes }) => smallestBytes)),
     peakMb: memoryOf(sides[index].programs, 'peak'),
   }));

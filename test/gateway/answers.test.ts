@@ -158,7 +158,7 @@ describe('a server with 40 MiB for all answers', () => {
 
     vi.advanceTimersByTime(10_000);
     await anonymous.query(copies(10));
-    expect(server.logs.filter(({ msg }) => msg.startsWith('connection cut: it was slow'))).toHaveLength(1);
+    expect(server.logs.filter(({ cause }) => cause?.includes('slow to read a large answer'))).toHaveLength(1);
   });
 
   test("a node's last 240 runs with their events are answered", async () => {

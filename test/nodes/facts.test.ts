@@ -115,12 +115,6 @@ test.each([
   ],
   ['too many bytes', factsJson('bad.test', { big: 'x'.repeat(6 * 2 ** 20) }), 'LIMIT_EXCEEDED', /6 MiB/],
   [
-    'too many values',
-    factsJson('bad.test', { many: Array(100_001).fill(0) }),
-    'LIMIT_EXCEEDED',
-    /100000 values/,
-  ],
-  [
     'too many charms',
     factsJson('bad.test', { juju_charms: Array.from({ length: 201 }, (_, index) => `c${index}`) }),
     'LIMIT_EXCEEDED',

@@ -289,8 +289,7 @@ export const LIMITS: Record<string, Limit[]> = {
   nodes: [
     ['Certname | 255', send(`GET /puppet/v3/node/${long(256)}${IN}`), 400, '255'],
     ['Facts | 6 MiB', send(`PUT /puppet/v3/facts/a.test${IN}`, past(6 * MIB)), 413, '6 MiB'],
-    ['100,000 values', facts({ many: times(100_001, (n) => n) }), 413, '100000'],
-    ['values, 100 levels', facts({ deep: JSON.parse(nested(99)) }), 400, '100 levels'],
+    ['6 MiB, 100 levels', facts({ deep: JSON.parse(nested(99)) }), 400, '100 levels'],
     ['200 in the fact', facts({ juju_charms: names(201) }), 413, '200 charms'],
     ['Report | 32 MiB', send(`PUT /puppet/v3/report/a.test${IN}`, past(32 * MIB)), 413, '32 MiB'],
     [

@@ -9,7 +9,7 @@ import { scratchDatabase, scratchFolder } from '../support/scratch.js';
 // The arrow makes Node keep two bytes for every character.
 const REFERENCE = 'Default value → `undef`, a parameter.\n\n'.repeat(10_000);
 const aliases = (count: number, field: string) =>
-  Array.from({ length: count }, (_, index) => `a${index}: ${field}`).join(' ');
+  Array.from({ length: count }, (_, index) => `${/\w+/.exec(field)![0]}${index}: ${field}`).join(' ');
 const nested = (inner: string) => `releases(first: 100) { items { module { ${inner} } } }`;
 
 test('no large answer, nor many at once, ends a server with a heap of 512 MB', async ({ onTestFinished }) => {

@@ -1,10 +1,12 @@
 import { hash } from 'node:crypto';
-import { invalidField, limitExceeded } from '../../../platform/errors.js';
+import { invalidField } from '../../../platform/errors.js';
 import { parseFactPath, spellKey } from '../rules/fact-paths.js';
 
 // Stored rows are found again by running these rules over stored facts, so a change needs a migration.
 export const MAX_INDEXED_LENGTH = 200;
-const MAX_VALUES = 100_000;
+export const MAX_INDEXED_VALUES = 100_000;
+/** The row of a node whose facts hold more values than that. No fact has this path. */
+export const CAPPED = { path: '', value: 'capped' };
 /** An object has a row of its own, so that a test for its presence need not read every row below it. */
 const AN_OBJECT = '{}';
 
@@ -48,21 +50,38 @@ export function isScalar(value: unknown): value is string | number | boolean {
 
 export function indexFacts(values: Record<string, unknown>): FactIndex {
   const index: FactIndex = new Map();
-  let count = 0;
   function visit(path: string, value: unknown): void {
     if (path.length > MAX_INDEXED_LENGTH || value == null) return;
     if (Array.isArray(value)) {
       for (const element of value) visit(path, element);
       return;
     }
-    if (++count > MAX_VALUES) throw limitExceeded(`Facts may hold at most ${MAX_VALUES} values.`);
     const known = index.get(path) ?? new Set<string>();
     index.set(path, known.add(isScalar(value) ? indexedValue(value) : AN_OBJECT));
     if (isScalar(value)) return;
     for (const [key, member] of Object.entries(value)) visit(`${path}.${spellKey(key)}`, member);
   }
   for (const [key, value] of Object.entries(values)) visit(spellKey(key), value);
-  return index;
+  return capped(index);
+}
+
+/**
+ * Keeps the shortest paths, and the first values of a long array. Facts that people search for have short names,
+ * and those that come by the thousand have an interface or a mount point in theirs.
+ */
+function capped(index: FactIndex): FactIndex {
+  let count = 0;
+  for (const values of index.values()) count += values.size;
+  if (count <= MAX_INDEXED_VALUES) return index;
+  const ranked = [...index].flatMap(([path, values]) =>
+    Array.from(values, (value, position) => ({ path, value, rank: path.length + position })),
+  );
+  const kept: FactIndex = new Map([[CAPPED.path, new Set([CAPPED.value])]]);
+  for (const { path, value } of ranked
+    .sort((left, right) => left.rank - right.rank)
+    .slice(0, MAX_INDEXED_VALUES))
+    kept.set(path, (kept.get(path) ?? new Set<string>()).add(value));
+  return kept;
 }
 
 /** What `index` holds and `other` lacks. */

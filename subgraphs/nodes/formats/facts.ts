@@ -3,7 +3,6 @@ import { MAX_FACTS_BYTES } from '../../../puppet/wire.js';
 import { isRecord } from '../../../platform/text.js';
 import { charmIdsInFact } from '../rules/charm-ids.js';
 import { parseDocument, parsePuppetTime, requireOwnName, withoutByteOrderMark } from './documents.js';
-import { type FactIndex, indexFacts } from './fact-index.js';
 import { membersOf, parseKeepingDigits } from '../../../platform/json-text.js';
 
 export const NO_FACTS = '{}';
@@ -14,7 +13,6 @@ export interface Facts {
   valuesJson: string;
   /** By the node's clock. */
   gatheredAt: number | null;
-  index: FactIndex;
   charmIds: string[];
 }
 
@@ -33,7 +31,6 @@ export function parseFacts(text: string, certname: string): Facts {
     json,
     valuesJson,
     gatheredAt: parsePuppetTime(document.timestamp),
-    index: indexFacts(parseFactValues(valuesJson)),
     charmIds: charmIdsInFact(document.values.juju_charms),
   };
 }

@@ -4,7 +4,7 @@ import { matching } from '../../../platform/database/conditions.js';
 import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
 import { factValues } from '../entities.js';
-import { MAX_INDEXED_LENGTH, indexedValue, isScalar } from '../formats/fact-index.js';
+import { CAPPED, MAX_INDEXED_LENGTH, indexedValue, isScalar } from '../formats/fact-index.js';
 import { spellKey } from '../rules/fact-paths.js';
 import type { Field } from './fields.js';
 import type { Condition, Query } from './query.js';
@@ -93,7 +93,7 @@ async function nodesWithFact(
   if (!isIndexed || values.length > MAX_LISTED || !values.every(isScalar)) return null;
   const rows = await database.select(
     { certname: factValues.certname },
-    sql`FROM ${factValues} WHERE ${matching(factValues, { path, value: In(values.map(indexedValue)) })}`,
+    sql`FROM ${factValues} WHERE ${matching(factValues, [{ path, value: In(values.map(indexedValue)) }, CAPPED])}`,
   );
   return new Set(rows.map(({ certname }) => certname));
 }

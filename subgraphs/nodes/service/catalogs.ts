@@ -6,10 +6,11 @@ import type {
 } from '../../../schema/generated/nodes.js';
 import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
-import { factsDocument, parseFacts } from '../formats/facts.js';
+import { factsDocument } from '../formats/facts.js';
 import { checkCertname, checkEnvironment } from '../rules/names.js';
 import { canonicalNames } from '../formats/run-reports.js';
 import { classificationOf } from './classification.js';
+import { prepareFacts } from './fact-indexing.js';
 import { storeFacts } from './facts.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, updateNode } from './nodes.js';
@@ -25,7 +26,7 @@ export async function prepareCompile(
   checkEnvironment(environment);
   const classification = await classificationOf(context, certname);
   if (factsJson == null) return { classification, factsJson: await storedFacts(context, certname) };
-  const facts = parseFacts(factsJson, certname);
+  const facts = await prepareFacts(context, factsJson, certname);
   const extensions = isRecord(certificateExtensions) ? certificateExtensions : null;
   await storeFacts(context, certname, classification.environment ?? environment, facts, extensions);
   return { classification, factsJson: facts.json };

@@ -11,9 +11,10 @@ import type {
 } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, ResourceSetRow } from '../entities.js';
-import { factsDocument, parseFacts } from '../formats/facts.js';
+import { factsDocument } from '../formats/facts.js';
 import { expiryOf } from '../puppetdb/scan.js';
 import { checkCertname, checkEnvironment, quoted } from '../rules/names.js';
+import { prepareFacts } from './fact-indexing.js';
 import { replaceFacts } from './facts.js';
 import { lockNode, updateNode } from './nodes.js';
 import { replaceResources } from './resource-store.js';
@@ -34,7 +35,8 @@ export async function importNode(
   if (extensions !== null && !isRecord(extensions))
     throw badInput('"certificateExtensions" must be an object.');
   if (facts) requireObject(facts.valuesJson, 'The facts');
-  const parsed = facts && parseFacts(factsDocument(certname, facts.valuesJson, seenAt), certname);
+  const parsed =
+    facts && (await prepareFacts(context, factsDocument(certname, facts.valuesJson, seenAt), certname));
   const resourcesJson = catalog && JSON.stringify(readResources(catalog.resources));
 
   return context.database.transaction(async (transaction) => {

@@ -22,10 +22,11 @@ import {
   nodes,
   reports,
 } from '../entities.js';
+import { NO_FACTS } from '../formats/facts.js';
 import { quoted } from '../rules/names.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
-import { reindexFacts } from './facts.js';
+import { reindexFacts } from './fact-indexing.js';
 import { updateNode } from './nodes.js';
 import { ForgetCatalog } from './removal.generated.js';
 import { removeResources } from './resource-store.js';
@@ -66,7 +67,7 @@ async function forgetCatalog(context: Context, certname: string): Promise<void> 
 
 async function removeNode(transaction: Transaction, certname: string): Promise<void> {
   const facts = await transaction.getRepository(FactsRow).findOneBy({ certname });
-  if (facts) await reindexFacts(transaction, certname, facts.valuesJson, new Map());
+  if (facts) await reindexFacts(transaction, certname, facts.valuesJson, { valuesJson: NO_FACTS });
   await leaveConnections(transaction, [certname]);
   await removeResources(transaction, certname);
   const runs = await transaction.getRepository(ReportRow).find({ select: { id: true }, where: { certname } });
