@@ -17,7 +17,7 @@ import { uploadCharm } from '../support/charms.js';
 import { publishModule } from '../support/modules.js';
 import { ADMIN_TOKEN, useServer } from '../support/server.js';
 
-const server = useServer({ flags: { code: seedCode(), ...UNLIMITED } });
+const server = useServer({ flags: { code: seedCode(), allowRenewal: true, ...UNLIMITED } });
 let world: World;
 beforeAll(async () => {
   world = await seed(server);
@@ -160,7 +160,8 @@ test('deleting one thing that is missing is NOT_FOUND, whatever it is', async ()
   )) {
     const required = args.filter(isRequiredArgument);
     if (!/^(delete|remove|revoke|reject)/.test(name) || deprecationReason) continue;
-    if (required.some((given) => isListType(getNullableType(given.type)))) continue;
+    // With no key there is nothing to miss, and a list of keys skips the missing.
+    if (required.length === 0 || required.some((given) => isListType(getNullableType(given.type)))) continue;
     const given =
       special[name] ??
       required.map((key) => `${key.name}: ${samples[getNamedType(key.type).name]}`).join(', ');

@@ -71,7 +71,7 @@ test(`record ${VERSION}`, async () => {
   expect(existsSync(releasePath(VERSION)), 'A recorded release never changes: raise the version.').toBe(
     false,
   );
-  const server = await startServer({ flags: { code: seedCode(), ...UNLIMITED } });
+  const server = await startServer({ flags: { code: seedCode(), allowRenewal: true, ...UNLIMITED } });
   const world = await seed(server);
   await fillRemainingTables(server);
   const { schema } = server.doors.gateway;
