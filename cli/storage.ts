@@ -17,8 +17,8 @@ type WithDatabase = <Result>(
 
 /** Gives a command the flags that say where the data is. The returned function lends it the database, unmigrated. */
 export function addStorage(command: Command, { mayCreate = false } = {}): WithDatabase {
-  const { data, database, masterKeyFile } = coreSettings;
-  const readSettings = addSettings(command, [{ data, database, masterKeyFile }]);
+  const { data, database, databaseTimeout, masterKeyFile } = coreSettings;
+  const readSettings = addSettings(command, [{ data, database, databaseTimeout, masterKeyFile }]);
   return async (work) => {
     const settings = readSettings();
     if (!mayCreate && settings.of(coreSettings).database === null && !existsSync(sqlitePath(settings)))

@@ -28,15 +28,15 @@ export function sqlitePath(settings: Settings): string {
 
 /** Connects without changing anything. */
 export async function connectDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
-  const { data, database: url, databaseConnections } = settings.of(coreSettings);
+  const { data, database: url, databaseConnections, databaseTimeout } = settings.of(coreSettings);
   await mkdir(data, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new CommandError(`Cannot use the data folder: ${messageOf(error)}.`);
   });
   const all = [...migrationEntities, ...entities, ...parts.flatMap((part) => part.entities)];
   return new Database(
     await (url === null
-      ? connectSqlite(sqlitePath(settings), all)
-      : connectMysql(url, databaseConnections, all)),
+      ? connectSqlite(sqlitePath(settings), databaseTimeout * 1000, all)
+      : connectMysql(url, databaseConnections, databaseTimeout * 1000, all)),
   );
 }
 

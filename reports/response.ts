@@ -11,7 +11,7 @@ const QUIET_MS = 5000;
 export class ReportResponse {
   private readonly closed = new AbortController();
   private pending: string;
-  private flushedAt = Date.now();
+  private flushedAt = performance.now();
 
   constructor(
     private readonly reply: FastifyReply,
@@ -39,7 +39,7 @@ export class ReportResponse {
   /** Throws once the client has left. */
   async keepAlive(): Promise<void> {
     if (this.abandoned) throw new Error('The client has left.');
-    if (Date.now() - this.flushedAt < QUIET_MS) return;
+    if (performance.now() - this.flushedAt < QUIET_MS) return;
     this.pending += this.formatter.idle();
     await this.flush();
   }
@@ -71,6 +71,6 @@ export class ReportResponse {
     const accepted = raw.write(this.pending);
     this.pending = '';
     if (!accepted) await once(raw, 'drain', { signal: this.closed.signal });
-    this.flushedAt = Date.now();
+    this.flushedAt = performance.now();
   }
 }

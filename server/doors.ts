@@ -8,7 +8,7 @@ import { createApp } from '../platform/http/app.js';
 import { apiServing, mountApi } from '../rest-compat/conventions/api.js';
 import { restApis } from '../rest-compat/index.js';
 import { mountDashboard } from './dashboard.js';
-import { type Health, mountHealth } from './health.js';
+import { type Health, type Probe, mountHealth } from './health.js';
 import { type HttpsDoors, listenHttps } from './https.js';
 import { type MainPort, listenHttp } from './listeners.js';
 import type { Runtime } from './runtime.js';
@@ -19,7 +19,7 @@ export interface Doors extends MainPort, HttpsDoors {
 }
 
 /** Starts the gateway and every public route, over whatever subgraphs `runtime.endpoints` reaches. */
-export async function openDoors(runtime: Runtime): Promise<Doors> {
+export async function openDoors(runtime: Runtime, probe: Probe): Promise<Doors> {
   const { settings, logger, endpoints, signer, metrics, onStop } = runtime;
   const gateway = new Gateway(endpoints, settings, logger);
   await gateway.start();
@@ -41,7 +41,8 @@ export async function openDoors(runtime: Runtime): Promise<Doors> {
   onStop(() => app.close());
   metrics.watchGateway(gateway);
   metrics.mount(app, services.authenticator, runtime);
-  const health = mountHealth(app);
+  runtime.visits.watch(app, ({ routeOptions }) => routeOptions.url === '/reports/:name');
+  const health = mountHealth(app, probe);
   mountDashboard(app, settings);
   await app.register(async (scope) => mountGraphql(scope, services));
   await app.register(async (scope) => mountReports(scope, services));

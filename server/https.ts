@@ -14,7 +14,7 @@ export interface HttpsDoors {
 /** Serves `app` on both HTTPS ports. A renewal, or a CA imported through any replica, needs no restart. */
 export async function listenHttps(app: FastifyInstance, runtime: Runtime): Promise<HttpsDoors> {
   const { settings, logger, onStop } = runtime;
-  const { host, puppetPort, inventoryPort } = settings.of(coreSettings);
+  const { host, puppetPort, inventoryPort, shutdownGrace } = settings.of(coreSettings);
   const servers: Server[] = [];
   let certificate = await obtainServerCertificate(runtime);
 
@@ -42,7 +42,7 @@ export async function listenHttps(app: FastifyInstance, runtime: Runtime): Promi
     );
     servers.push(server);
     const listener = await listen(server, { host, port, flag }, logger);
-    onStop(() => listener.close());
+    onStop.first(() => listener.close(shutdownGrace * 1000));
     return originOf('https', host, listener.port);
   }
 

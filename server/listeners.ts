@@ -30,7 +30,7 @@ async function createTlsServer(
 /** Serves `app` on --port, which speaks HTTPS if it is given a certificate. */
 export async function listenHttp(app: FastifyInstance, runtime: Runtime): Promise<MainPort> {
   const { settings, logger, onStop } = runtime;
-  const { host, port } = settings.of(coreSettings);
+  const { host, port, shutdownGrace } = settings.of(coreSettings);
   await app.ready();
   const route: RequestListener = (request, response) => app.routing(request, response);
   const files = TlsFiles.from(settings, logger);
@@ -38,7 +38,7 @@ export async function listenHttp(app: FastifyInstance, runtime: Runtime): Promis
     ? await createTlsServer(files, route, runtime)
     : createServer(serverOptions(settings), route);
   const listener = await listen(server, { host, port, flag: '--port' }, logger);
-  onStop(() => listener.close());
+  onStop.first(() => listener.close(shutdownGrace * 1000));
   if (!files && !listener.loopback)
     logger.warn({ host, port: listener.port }, 'plain HTTP is open beyond this machine; see --tls-cert');
   return { url: originOf(files ? 'https' : 'http', host, listener.port), loopback: listener.loopback };

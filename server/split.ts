@@ -11,13 +11,14 @@ import { findMasterKey } from '../platform/secrets/master-key.js';
 import { Signer } from '../platform/secrets/signer.js';
 import { type Settings, setting } from '../platform/settings.js';
 import { openStorage } from '../platform/storage.js';
+import { REPORT_HEADER, Visits } from '../platform/visits.js';
 import { forwardAuditEvents } from './audit-forwarding.js';
 import { type Doors, openDoors } from './doors.js';
 import { type FirstAdmin, createFirstAdmin } from './first-admin.js';
-import { mountHealth } from './health.js';
+import { type Probe, mountHealth, probeDatabase, probeSubgraphs } from './health.js';
 import { listenHttp } from './listeners.js';
 import { Metrics } from './metrics.js';
-import { type OnStop, type Runtime, type Stoppable, assemble } from './runtime.js';
+import { type OnStop, type Runtime, type Stoppable, adoptDatabase, assemble } from './runtime.js';
 import { startLocalSubgraph, subgraphDefinitions } from './subgraphs.js';
 
 export const splitSettings = {
@@ -46,7 +47,7 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
       throw new CommandError(`There is no subgraph named "${name}"; choose from ${subgraphNames()}.`);
     const runtime = await connectPeers(settings, logger, onStop);
     const storage = await openStorage(settings, [definition], subgraphDefinitions);
-    onStop(() => storage.database.close());
+    adoptDatabase(storage.database, logger, onStop);
     const subgraph = await startLocalSubgraph(definition, runtime, storage);
     if (name !== 'users') forwardAuditEvents(subgraph.services, onStop);
 
@@ -55,7 +56,8 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
     const authenticator = new Authenticator(runtime.endpoints);
     runtime.metrics.watchDatabase(storage.database);
     runtime.metrics.mount(app, authenticator, runtime);
-    const health = mountHealth(app);
+    runtime.visits.watch(app, ({ headers }) => REPORT_HEADER in headers);
+    const health = mountHealth(app, probeDatabase(storage.database));
     const { externalRouter } = settings.of(splitSettings);
     await mountSubgraph(app, subgraph, externalRouter ? (request) => authenticator.identify(request) : null);
     const { url } = await listenHttp(app, runtime);
@@ -68,7 +70,8 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
 /** The gateway and the REST routes, with no database of their own. */
 export function startGateway(settings: Settings, logger: Logger): Promise<Doors & Stoppable> {
   return assemble(logger, async (onStop) => {
-    const doors = await openDoors(await connectPeers(settings, logger, onStop));
+    const runtime = await connectPeers(settings, logger, onStop);
+    const doors = await openDoors(runtime, runtime.probePeers);
     doors.health.ready = true;
     return doors;
   });
@@ -78,7 +81,11 @@ function subgraphNames(): string {
   return subgraphDefinitions.map(({ name }) => name).join(', ');
 }
 
-async function connectPeers(settings: Settings, logger: Logger, onStop: OnStop): Promise<Runtime> {
+async function connectPeers(
+  settings: Settings,
+  logger: Logger,
+  onStop: OnStop,
+): Promise<Runtime & { probePeers: Probe }> {
   const masterKey = await findMasterKey(settings);
   if (!masterKey) {
     throw new CommandError(
@@ -98,10 +105,13 @@ async function connectPeers(settings: Settings, logger: Logger, onStop: OnStop):
   }
   const signer = new Signer(masterKey);
   const endpoints = new Endpoints();
+  const visits = new Visits();
   for (const [name, url] of urls) {
-    const remote = new RemoteSubgraph({ name, url, timeoutMs, signer, logger });
+    const remote = new RemoteSubgraph({ name, url, timeoutMs, signer, logger, visits });
     endpoints.add(name, remote);
     onStop(() => remote.close());
+    onStop.whenHurried(() => void remote.close());
   }
-  return { settings, logger, signer, endpoints, metrics: new Metrics(), onStop };
+  const probePeers = probeSubgraphs([...urls.values()]);
+  return { settings, logger, signer, endpoints, metrics: new Metrics(), visits, onStop, probePeers };
 }

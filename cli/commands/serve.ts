@@ -11,6 +11,20 @@ import { serverSettingGroups } from '../../server/setting-groups.js';
 import { startSingle } from '../../server/single.js';
 import { splitSettings, startGateway, startSubgraph } from '../../server/split.js';
 
+/** After the grace period: when the parts that still wait are made to fail, and when the process ends regardless. */
+const HURRY_AFTER_MS = 1500;
+const EXIT_AFTER_MS = 5000;
+const LINGER_MS = 200;
+
+/** Ends the process soon after the grace period, whatever hangs, even in its start. */
+function limitStopping(graceMs: number, logger: Logger, hurry: () => void): void {
+  setTimeout(hurry, graceMs + HURRY_AFTER_MS).unref();
+  setTimeout(() => {
+    logger.error('some work did not stop in time, and was abandoned');
+    process.exit(1);
+  }, graceMs + EXIT_AFTER_MS).unref();
+}
+
 /** Serves until SIGINT or SIGTERM, then lets running requests finish. */
 async function serveUntilSignal<Server extends Stoppable>(
   settings: Settings,
@@ -21,11 +35,21 @@ async function serveUntilSignal<Server extends Stoppable>(
   setFlagsFromString('--heap-growing-percent=50');
   // `on`, not `once`: a terminal's Ctrl-C arrives twice under npm, and the second must not cut the drain short.
   const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
-  const logger = createLogger(settings.of(coreSettings).logLevel);
-  const server = await start(logger);
+  const { logLevel, shutdownGrace } = settings.of(coreSettings);
+  const logger = createLogger(logLevel);
+  const starting = start(logger);
+  const hurry = (): void =>
+    void starting.then(
+      (started) => started.hurry(),
+      () => undefined,
+    );
+  void signalled.then(() => limitStopping(shutdownGrace * 1000, logger, hurry));
+  const server = await starting;
   console.log(describe(server).join('\n'));
   logger.info({ signal: await signalled }, 'stopping');
   await server.stop();
+  // All is stored, and a socket that lingers must not keep the process.
+  setTimeout(() => process.exit(), LINGER_MS).unref();
 }
 
 export function defineServe(command: Command): void {

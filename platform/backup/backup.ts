@@ -36,12 +36,14 @@ export async function writeBackup(
   const entities = await storedEntities(database, parts);
   const draft = `${path}.partial`;
   try {
+    // One that an interrupted backup left would keep its mode.
+    await rm(draft, { force: true });
     await inSnapshot(database, (snapshot) =>
       pipeline(
         toLines(entriesOf(snapshot, entities, progress)),
         // Most of the bytes are archives, which no higher level would shrink.
         createGzip({ level: 1 }),
-        createWriteStream(draft, { mode: 0o600, flush: true }),
+        createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }),
       ),
     );
     const header = await verifyBackup(draft);
@@ -67,7 +69,6 @@ async function storedEntities(database: Database, parts: readonly StoragePart[])
 }
 
 async function inSnapshot(database: Database, read: (snapshot: Reader) => Promise<void>): Promise<void> {
-  const runner = database.engine.reader.createQueryRunner();
   const opening =
     database.dialect === 'sqlite'
       ? ['BEGIN']
@@ -75,13 +76,14 @@ async function inSnapshot(database: Database, read: (snapshot: Reader) => Promis
           'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ',
           'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY',
         ];
-  try {
-    for (const statement of opening) await runner.query(statement);
-    await read(new Transaction(runner, database.engine));
-  } finally {
-    await runner.query('ROLLBACK').catch(() => undefined);
-    await runner.release();
-  }
+  await database.at('backup').withReader(async (runner) => {
+    try {
+      for (const statement of opening) await runner.query(statement);
+      await read(new Transaction(runner, database.engine));
+    } finally {
+      await runner.query('ROLLBACK').catch(() => undefined);
+    }
+  });
 }
 
 async function* entriesOf(

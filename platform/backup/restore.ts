@@ -21,11 +21,12 @@ const IDENTIFIER = /^\w+$/;
 
 /** Loads a backup, from either engine and any earlier release, into an empty database. */
 export async function restoreBackup(
-  database: Database,
+  target: Database,
   parts: readonly StoragePart[],
   path: string,
   progress: RowProgress,
 ): Promise<Header> {
+  const database = target.at('backup');
   const header = await verifyBackup(path);
   const partsThen = partsAsBackedUp(parts, header);
   if (!(await isResuming(database, header))) {

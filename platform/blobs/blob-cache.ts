@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
+import { type Stats, createWriteStream } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -14,11 +14,31 @@ const ABANDONED_DRAFT_MS = HOUR_MS;
 const MEMORY_BYTES = 32 * MIB;
 const LARGEST_IN_MEMORY = 2 * MIB;
 
+const UNUSABLE_FILE = /^(ENOENT|EACCES|EIO|ELOOP|EUCLEAN)$/;
+
 type Fetch = () => AsyncIterable<Buffer>;
+
+function stampOf({ ino, size, ctimeMs }: Stats): string {
+  return `${ino} ${size} ${ctimeMs}`;
+}
+
+/** Reads by position, which leaves the handle at the start. */
+async function digestOf(file: FileHandle): Promise<string> {
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafe(MIB / 2);
+  for (let position = 0; ;) {
+    const { bytesRead } = await file.read(buffer, 0, buffer.length, position);
+    if (bytesRead === 0) return hash.digest('hex');
+    hash.update(buffer.subarray(0, bytesRead));
+    position += bytesRead;
+  }
+}
 
 /** Local copies of blobs, named by hash. The folder may be emptied at any time. */
 export class BlobCache {
   private readonly sizes: LRUCache<string, number>;
+  /** How each file stood when its bytes last matched its name. */
+  private readonly checks = new Map<string, { stamp: string; sound: Promise<boolean> }>();
   private readonly recent = recentBytes(MEMORY_BYTES);
   private readonly filling = new Map<string, Promise<void>>();
 
@@ -30,6 +50,7 @@ export class BlobCache {
       maxSize: Math.max(capacity, 1),
       sizeCalculation: (size) => Math.max(size, 1),
       dispose: (_size, name, reason) => {
+        this.checks.delete(name);
         if (reason === 'evict') rm(join(folder, name), { force: true }).catch(() => undefined);
       },
     });
@@ -42,9 +63,9 @@ export class BlobCache {
       const found = await stat(join(folder, name)).catch(() => null);
       if (!found) continue;
       const stale = name.endsWith('.draft')
-        ? Date.now() - found.mtimeMs > ABANDONED_DRAFT_MS
+        ? Math.abs(Date.now() - found.mtimeMs) > ABANDONED_DRAFT_MS
         : found.size > capacity;
-      if (stale) await rm(join(folder, name), { force: true });
+      if (stale) await rm(join(folder, name), { recursive: true, force: true });
       else if (!name.endsWith('.draft')) cache.sizes.set(name, found.size);
     }
     return cache;
@@ -75,22 +96,35 @@ export class BlobCache {
 
   private async openCached({ sha256, size }: StoredBlob): Promise<FileHandle | null> {
     if (this.sizes.get(sha256) !== size) return null;
-    try {
-      const file = await open(join(this.folder, sha256));
-      // A copy can be cut short by a power failure, since the cache is never synced.
-      if ((await file.stat()).size === size) return file;
-      await file.close();
-      return null;
-    } catch (error) {
-      if (systemCode(error) === 'ENOENT') return null;
-      throw error;
+    const path = join(this.folder, sha256);
+    const file = await open(path).catch((error: unknown) => {
+      if (!UNUSABLE_FILE.test(systemCode(error) ?? '')) throw error;
+    });
+    if (file && (await this.isSound(file, sha256).catch(() => false))) return file;
+    await file?.close();
+    return null;
+  }
+
+  /** The cache is never synced, and disks decay. So a file is read through at its first use, and after any change. */
+  private async isSound(file: FileHandle, sha256: string): Promise<boolean> {
+    const stamp = stampOf(await file.stat());
+    let check = this.checks.get(sha256);
+    if (check?.stamp !== stamp) {
+      check = { stamp, sound: digestOf(file).then((digest) => digest === sha256) };
+      this.checks.set(sha256, check);
     }
+    return check.sound;
   }
 
   private fill(blob: StoredBlob, fetch: Fetch): Promise<void> {
     const store = async (): Promise<void> => {
-      await rename(await this.writeDraft(blob, fetch), join(this.folder, blob.sha256));
+      const path = join(this.folder, blob.sha256);
+      const draft = await this.writeDraft(blob, fetch);
+      await rm(path, { recursive: true, force: true });
+      await rename(draft, path);
       this.sizes.set(blob.sha256, blob.size);
+      const written = await stat(path).catch(() => null);
+      if (written) this.checks.set(blob.sha256, { stamp: stampOf(written), sound: Promise.resolve(true) });
     };
     const running = this.filling.get(blob.sha256) ?? store().finally(() => this.filling.delete(blob.sha256));
     this.filling.set(blob.sha256, running);

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Mutex } from 'async-mutex';
 import type { Database as SqliteConnection } from 'better-sqlite3';
 import type { PoolConnection } from 'mysql2';
-import type { QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { type Visit, callerHasLeft } from '../visits.js';
 import type { Dialect } from './columns.js';
+import type { Pace, Terms } from './deadlines.js';
 import type { Engine } from './engines.js';
 import type { Entity } from './entity.js';
 import { isContention, isDuplicateKey, isReadOnly } from './failures.js';
@@ -11,31 +12,17 @@ import type { ReadingRepository } from './repository.js';
 import { Reader, Transaction } from './session.js';
 import type { Sql } from './sql.js';
 
-const CONTENTION_PATIENCE_MS = 20_000;
 const DUPLICATE_ATTEMPTS = 5;
 
 export type StatementListener = (text: string, milliseconds: number) => void;
 
-/** Tries a write again for as long as it only loses to other writes. */
-async function untilSettled<Result>(write: () => Promise<Result>): Promise<Result> {
-  const deadline = performance.now() + CONTENTION_PATIENCE_MS;
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await write();
-    } catch (error) {
-      const again = isContention(error)
-        ? performance.now() < deadline
-        : isDuplicateKey(error) && attempt < DUPLICATE_ATTEMPTS;
-      if (!again) throw error;
-      await sleep(Math.random() * Math.min(2 ** attempt, 100));
-    }
-  }
-}
-
 /** Reads see committed rows only. Every write is one of the transactions below. */
 export class Database extends Reader {
   readonly dialect: Dialect;
-  private readonly sqliteWriter = new Mutex();
+  private terms: Terms = { pace: 'request' };
+  /** Whether the work is the visitor's own, rather than our bookkeeping about their request. */
+  private forVisitor = false;
+  private source: DataSource | undefined;
   private readonly listeners = new Set<StatementListener>();
 
   constructor(readonly engine: Engine) {
@@ -48,13 +35,30 @@ export class Database extends Reader {
     }
   }
 
+  /** The same database, with the deadlines of another kind of work. */
+  at(pace: Pace): Database {
+    return this.under({ pace }, false);
+  }
+
+  /** The same database for one request, whose waits end if its caller leaves. With `own`, so do its reads. */
+  during(visit: Visit, { own }: { own: boolean }): Database {
+    return this.under({ pace: visit.isReport ? 'report' : 'request', visit }, own);
+  }
+
+  /** For work that one request begins and others depend on: it goes on whatever becomes of that request. */
+  outlastCaller(): void {
+    this.terms.visit = undefined;
+  }
+
   getRepository<Row extends object>(entity: Entity<Row>): ReadingRepository<Row> {
-    return this.engine.reader.getRepository(entity);
+    this.requireCaller();
+    return this.reader().getRepository(entity);
   }
 
   async records(statement: Sql): Promise<Record<string, unknown>[]> {
-    const { reader, readDirectly } = this.engine;
-    if (!readDirectly) return reader.query(statement.text, [...statement.values]);
+    this.requireCaller();
+    const { readDirectly } = this.engine;
+    if (!readDirectly) return this.reader().query(statement.text, [...statement.values]);
     const started = performance.now();
     const records = readDirectly(statement);
     this.report(statement.text, performance.now() - started);
@@ -67,7 +71,7 @@ export class Database extends Reader {
    * effect, and must use only its argument: no loader, graph call or second transaction.
    */
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    return untilSettled(() => this.withWriter((runner) => this.attempt(runner, work)));
+    return this.untilSettled((runner) => this.attempt(runner, work));
   }
 
   /**
@@ -76,36 +80,48 @@ export class Database extends Reader {
    */
   lightTransaction(work: (transaction: Transaction) => Promise<void>): Promise<void> {
     if (this.dialect !== 'sqlite') return this.transaction(work);
-    return untilSettled(() =>
-      this.withWriter(async (runner) => {
-        const connection = (await runner.connect()) as SqliteConnection;
-        connection.pragma('synchronous = NORMAL');
-        await this.attempt(runner, work).finally(() => connection.pragma('synchronous = FULL'));
-      }),
-    );
+    return this.untilSettled(async (runner) => {
+      const connection = (await runner.connect()) as SqliteConnection;
+      connection.pragma('synchronous = NORMAL');
+      await this.attempt(runner, work).finally(() => connection.pragma('synchronous = FULL'));
+    });
   }
 
   /** Commits all of some statements or none. With `bulky`, other requests go on while the disk works. */
   commit(statements: readonly Sql[], { bulky }: { bulky: boolean }): Promise<void> {
     const { backgroundWriter } = this.engine;
-    if (bulky && backgroundWriter)
-      return untilSettled(() => this.sqliteWriter.runExclusive(() => backgroundWriter.commit(statements)));
+    if (bulky && backgroundWriter) return this.untilSettled(() => backgroundWriter.commit(statements));
     return this.transaction(async (transaction) => {
       for (const statement of statements) await transaction.executeBinary(statement);
     });
   }
 
-  /** Lends a writing connection. On SQLite there is only one, so borrowers queue. */
-  withWriter<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
-    const lend = async (): Promise<Result> => {
-      const runner = this.engine.writer.createQueryRunner();
-      try {
-        return await work(runner);
-      } finally {
-        await runner.release();
-      }
-    };
-    return this.dialect === 'sqlite' ? this.sqliteWriter.runExclusive(lend) : lend();
+  /** Lends a writing connection, in turn. `since` is when the work began to wait. */
+  async withWriter<Result>(
+    work: (runner: QueryRunner) => Promise<Result>,
+    since = performance.now(),
+  ): Promise<Result> {
+    const { writers, writer, createRunner } = this.engine;
+    // In the smallest pool, a migration would hold the one turn that renewing its lease needs.
+    const queues = this.dialect === 'sqlite' || this.terms.pace !== 'migration';
+    if (queues) await writers.take(this.terms, since);
+    const runner = createRunner?.(this.terms, since) ?? writer.createQueryRunner();
+    try {
+      return await work(runner);
+    } finally {
+      await runner.release();
+      if (queues) writers.give();
+    }
+  }
+
+  /** Lends a reading connection, for several statements that belong together. */
+  async withReader<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
+    const runner = this.reader().createQueryRunner();
+    try {
+      return await work(runner);
+    } finally {
+      await runner.release();
+    }
   }
 
   /** Reports every finished statement until the returned function is called. */
@@ -115,10 +131,62 @@ export class Database extends Reader {
   }
 
   async close(): Promise<void> {
-    await this.sqliteWriter.waitForUnlock();
-    await this.engine.backgroundWriter?.close();
-    for (const source of new Set([this.engine.reader, this.engine.writer])) {
-      if (source.isInitialized) await source.destroy();
+    const { backgroundWriter, reader, writer, deadlines, hangUp } = this.engine;
+    if (this.dialect === 'sqlite') await this.at('upkeep').withWriter(() => Promise.resolve());
+    await backgroundWriter?.close();
+    const sources = [...new Set([reader, writer])].filter((source) => source.isInitialized);
+    await new Promise((resolve, reject) => {
+      // A silent server would never answer our farewell.
+      const watch = deadlines.watch(deadlines.timeoutMs, () => resolve(null));
+      void Promise.all(sources.map((source) => source.destroy()))
+        .then(resolve, reject)
+        .finally(() => deadlines.cancel(watch));
+    }).finally(hangUp);
+  }
+
+  private under(terms: Terms, forVisitor: boolean): Database {
+    const view = Object.create(this) as Database;
+    view.terms = terms;
+    view.forVisitor = forVisitor;
+    view.source = undefined;
+    return view;
+  }
+
+  /** TypeORM's repositories take their runners from their data source, so each set of terms has its own. */
+  private reader(): DataSource {
+    const { reader, createRunner } = this.engine;
+    if (!createRunner) return reader;
+    if (!this.source) {
+      const source = Object.create(reader) as DataSource;
+      source.createQueryRunner = () => createRunner(this.terms);
+      this.source = Object.assign(source, { manager: source.createEntityManager() });
+    }
+    return this.source;
+  }
+
+  private requireCaller(): void {
+    const { visit } = this.terms;
+    if (visit?.left && this.forVisitor && !visit.writing) throw callerHasLeft();
+  }
+
+  /** Tries a write again for as long as it only loses to other writes, and someone waits for it. */
+  private async untilSettled<Result>(write: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
+    const { terms } = this;
+    if (terms.visit && this.forVisitor) terms.visit.writing = true;
+    const since = performance.now();
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.withWriter(write, since);
+      } catch (error) {
+        if (!isContention(error)) {
+          if (!isDuplicateKey(error) || attempt >= DUPLICATE_ATTEMPTS) throw error;
+        } else if (terms.visit?.left) throw callerHasLeft();
+        else if (performance.now() - since >= this.engine.deadlines.limitOf(terms)) {
+          if (terms.visit) terms.visit.overdue = true;
+          throw error;
+        }
+        await sleep(Math.random() * Math.min(2 ** attempt, 100));
+      }
     }
   }
 

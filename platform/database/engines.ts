@@ -1,9 +1,15 @@
+import { chmod, stat, writeFile } from 'node:fs/promises';
 import type { Database as SqliteConnection } from 'better-sqlite3';
-import { DataSource } from 'typeorm';
+import type { PoolOptions } from 'mysql2';
+import { DataSource, type QueryRunner } from 'typeorm';
 import type { BetterSqlite3Driver } from 'typeorm/driver/better-sqlite3/BetterSqlite3Driver.js';
 import { CommandError, messageOf, systemCode } from '../errors.js';
 import type { Dialect } from './columns.js';
+import { Deadlines, type Terms, Turns } from './deadlines.js';
 import type { Entity } from './entity.js';
+import { MysqlPool } from './mysql-pool.js';
+import { MysqlRunner } from './mysql-runner.js';
+import { findObstacles } from './mysql-settings.js';
 import { parseMysqlUrl } from './mysql-url.js';
 import type { Sql } from './sql.js';
 import { sqliteReads } from './sqlite-reads.js';
@@ -15,6 +21,11 @@ export interface Engine {
   collation?: string;
   /** MySQL's `max_allowed_packet`. */
   maxStatementBytes?: number;
+  /** Settings of the server under which our writes would fail, each as a sentence. */
+  obstacles: readonly string[];
+  deadlines: Deadlines;
+  /** Writers queue here: for SQLite's one connection, or for their share of MySQL's. */
+  writers: Turns;
   writer: DataSource;
   /** Never inside a transaction, so it sees committed rows only. */
   reader: DataSource;
@@ -22,13 +33,34 @@ export interface Engine {
   readDirectly?: (statement: Sql) => unknown[];
   /** For an engine whose writer works in this thread: another that does not. */
   backgroundWriter?: SqliteThread;
+  /** For an engine with a pool: a runner that keeps to `terms`, for work that has waited `since`. */
+  createRunner?: (terms: Terms, since?: number) => QueryRunner;
+  /** Closes what is left once the data sources are destroyed. */
+  hangUp?: () => void;
 }
 
 // SQLite's own wait for a lock blocks the event loop, so a writer fails at once and is retried.
 const WRITER_PRAGMAS = ['journal_mode = WAL', 'synchronous = FULL', 'busy_timeout = 0'];
 
+/** SQLite makes a database that anyone may read, and gives its other two files the mode of the first. */
+async function keepPrivate(file: string): Promise<void> {
+  // Never opens one that exists: closing it would drop the locks that this process holds on it.
+  await writeFile(file, '', { flag: 'wx', mode: 0o600 }).catch((error: unknown) => {
+    if (systemCode(error) !== 'EEXIST') throw error;
+  });
+  for (const path of [file, `${file}-wal`, `${file}-shm`]) {
+    const found = await stat(path).catch(() => null);
+    // A file that is shared with a group alone was meant to be. Only its owner can change a mode.
+    if (found && found.mode & 0o007) await chmod(path, 0o600).catch(() => undefined);
+  }
+}
+
 /** TypeORM gives SQLite one connection a data source, so readers get a second one. */
-export async function connectSqlite(file: string, entities: readonly Entity[]): Promise<Engine> {
+export async function connectSqlite(
+  file: string,
+  timeoutMs: number,
+  entities: readonly Entity[],
+): Promise<Engine> {
   const connect = async (pragmas: string[]): Promise<DataSource> =>
     new DataSource({
       type: 'better-sqlite3',
@@ -40,48 +72,51 @@ export async function connectSqlite(file: string, entities: readonly Entity[]): 
       },
     }).initialize();
   try {
+    await keepPrivate(file);
     const writer = await connect(WRITER_PRAGMAS);
     const reader = await connect(['query_only = ON']);
     const connection = (reader.driver as BetterSqlite3Driver).databaseConnection as SqliteConnection;
-    const backgroundWriter = new SqliteThread(file, WRITER_PRAGMAS);
-    return { dialect: 'sqlite', writer, reader, readDirectly: sqliteReads(connection), backgroundWriter };
+    const deadlines = new Deadlines(timeoutMs);
+    return {
+      dialect: 'sqlite',
+      obstacles: [],
+      deadlines,
+      writers: new Turns(1, deadlines, 'other writers'),
+      writer,
+      reader,
+      readDirectly: sqliteReads(connection),
+      backgroundWriter: new SqliteThread(file, WRITER_PRAGMAS),
+    };
   } catch (error) {
     throw new CommandError(`Cannot open the database ${file}: ${messageOf(error)}.`);
   }
 }
 
-// Fixed here so that no server default changes how we compare, escape or truncate.
-const SESSION_SETUP = [
-  'SET NAMES utf8mb4 COLLATE utf8mb4_bin',
-  // By default MariaDB sorts on the first 1,024 bytes only, and pages of longer keys would have gaps.
-  "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 1, max_sort_length = 4096",
-  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
-];
+/** The rest of the pool is kept for reads, however many writers are blocked. */
+const WRITERS_SHARE = 0.7;
 
 export async function connectMysql(
   address: string,
   poolSize: number,
+  timeoutMs: number,
   entities: readonly Entity[],
 ): Promise<Engine> {
   const { place, tls, ...credentials } = parseMysqlUrl(address);
   const { default: mysql } = await import('mysql2');
-  const createPool = (config: object): unknown =>
-    mysql.createPool(config).on('connection', (connection) => {
-      for (const statement of SESSION_SETUP)
-        connection.query(statement, (error) => error && connection.destroy());
-    });
-  const connect = (type: 'mysql' | 'mariadb'): Promise<DataSource> =>
-    new DataSource({
+  const deadlines = new Deadlines(timeoutMs);
+  let pool: MysqlPool;
+  const createPool = (options: PoolOptions): unknown =>
+    (pool = new MysqlPool(mysql.createPool, options, poolSize, deadlines)).connections;
+  const connect = (type: 'mysql' | 'mariadb'): Promise<DataSource> => {
+    const source = new DataSource({
       ...credentials,
       ssl: tls ? { verifyIdentity: true } : undefined,
       type,
       driver: { createPool },
       entities: [...entities],
-      poolSize,
       charset: 'utf8mb4_bin',
       bigNumberStrings: false,
       trace: false,
-      connectTimeout: 5000,
       extra: {
         decimalNumbers: true,
         // The system's own delay is two hours, for which a server that vanished would hold up its callers.
@@ -89,24 +124,41 @@ export async function connectMysql(
         // Without TLS, MySQL 8's default sign-in encrypts the password under a key that the server sends.
         allowPublicKeyRetrieval: true,
       },
-    }).initialize();
+    });
+    source.driver.createQueryRunner = () => new MysqlRunner(source, pool, { pace: 'request' });
+    return source.initialize();
+  };
+  let opened: DataSource | undefined;
   try {
-    let source = await connect('mysql');
+    let source: DataSource = (opened = await connect('mysql'));
     const [server] = await source.query<[{ version: string; maxStatementBytes: number }]>(
       'SELECT VERSION() AS version, @@max_allowed_packet AS maxStatementBytes',
     );
     const isMariadb = server.version.includes('MariaDB');
     const collation = isMariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
     const found = await source.query<unknown[]>('SHOW COLLATION WHERE Collation = ?', [collation]);
-    if (found.length === 0) {
-      await source.destroy();
+    if (found.length === 0)
       throw new Error(`it is version ${server.version}, and fleetgraph needs MySQL 8.0.17 or MariaDB 10.2`);
-    }
     // TypeORM reads MariaDB's catalogue wrongly unless it is told which of the two it has.
-    if (isMariadb) source = await source.destroy().then(() => connect('mariadb'));
-    const { maxStatementBytes } = server;
-    return { dialect: 'mysql', collation, maxStatementBytes, writer: source, reader: source };
+    if (isMariadb) {
+      await source.destroy();
+      source = await connect('mariadb');
+      opened = source;
+    }
+    return {
+      dialect: 'mysql',
+      collation,
+      maxStatementBytes: server.maxStatementBytes,
+      obstacles: await findObstacles(source, poolSize),
+      deadlines,
+      writers: new Turns(Math.floor(poolSize * WRITERS_SHARE), deadlines, 'other writers'),
+      writer: source,
+      reader: source,
+      createRunner: (terms, since) => new MysqlRunner(source, pool, terms, since),
+      hangUp: () => pool.hangUp(),
+    };
   } catch (error) {
+    if (opened?.isInitialized) await opened.destroy();
     throw new CommandError(`Cannot use the database at ${place}: ${messageOf(error) || systemCode(error)}.`);
   }
 }

@@ -18,6 +18,9 @@ const NO_CONNECTION_LEFT = /^(ER_CON_COUNT_ERROR|ER_TOO_MANY_USER_CONNECTIONS|ER
 const READ_ONLY =
   /^(ER_OPTION_PREVENTS_STATEMENT|ER_READ_ONLY_MODE|ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION|SQLITE_READONLY.*)$/;
 
+// The server's own end to a long statement. mysql2 has no name for MariaDB's.
+const STATEMENT_TIMEOUTS: readonly unknown[] = [1969, 3024];
+
 export function isDuplicateKey(error: unknown): boolean {
   return DUPLICATE.has(systemCode(error) ?? '');
 }
@@ -44,9 +47,15 @@ export function statementTooLarge(): PublicError {
 export function explainStorageFailure(error: unknown): PublicError | null {
   const code = systemCode(error) ?? '';
   if (isDiskFull(error)) return unavailable('The server has run out of disk space.', { reason: 'DISK_FULL' });
-  if (CONTENTION.test(code) || NO_CONNECTION_LEFT.test(code))
+  if (
+    code === 'DATABASE_SILENT' ||
+    (error instanceof Error && STATEMENT_TIMEOUTS.includes(Reflect.get(error, 'errno')))
+  )
+    return unavailable('The database did not answer in time.');
+  if (code === 'DATABASE_BUSY' || CONTENTION.test(code) || NO_CONNECTION_LEFT.test(code))
     return unavailable('The database is too busy. Try again.');
   if (isReadOnly(error)) return unavailable('The database is read-only at the moment.');
+  if (code.startsWith('ER_BINLOG_')) return unavailable("The database's binary log refuses this write.");
   if (code === 'ER_NET_PACKET_TOO_LARGE') return statementTooLarge();
   // mysql2 marks a lost connection as fatal, often with no code.
   const fatal = error instanceof Error && 'fatal' in error && error.fatal === true;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CommandError } from '../errors.js';
+import { CommandError, messageOf } from '../errors.js';
 import { newId } from '../ids.js';
 import type { Database } from './database.js';
 import { type Entity, shapeOf } from './entity.js';
@@ -24,6 +24,18 @@ export const migrationEntities: readonly Entity[] = [AppliedRow, LockRow];
 
 /** Brings each part's tables up to date. Any number of processes may call this at once. */
 export async function migrate(database: Database, parts: readonly StoragePart[]): Promise<void> {
+  try {
+    await applyPending(database, parts);
+  } catch (error) {
+    const { obstacles } = database.engine;
+    if (error instanceof CommandError || obstacles.length === 0) throw error;
+    throw new CommandError(
+      [`Cannot make the tables: ${messageOf(error).replace(/\.$/, '')}.`, ...obstacles].join(' '),
+    );
+  }
+}
+
+async function applyPending(database: Database, parts: readonly StoragePart[]): Promise<void> {
   await createBookkeeping(database);
   if ((await pendingSteps(database, parts)).length === 0) return;
   await whileLocked(database, async () => {
@@ -80,7 +92,9 @@ async function changeSchema(
   change: (schema: SchemaEditor) => Promise<void>,
 ): Promise<void> {
   const { collation } = database.engine;
-  await database.transaction(({ runner }) => change(new SchemaEditor(runner, database.dialect, collation)));
+  await database
+    .at('migration')
+    .transaction(({ runner }) => change(new SchemaEditor(runner, database.dialect, collation)));
 }
 
 async function createBookkeeping(database: Database): Promise<void> {
@@ -98,17 +112,25 @@ async function createBookkeeping(database: Database): Promise<void> {
 
 async function whileLocked(database: Database, work: () => Promise<void>): Promise<void> {
   const holder = newId();
+  // A lease has lapsed once we have watched it go unrenewed. Its holder's clock may have said anything.
+  let watched: { lease: string; since: number } | undefined;
+  const hasLapsed = ({ holder: other, expiresAt }: LockRow): boolean => {
+    const lease = `${other} ${expiresAt}`;
+    if (watched?.lease !== lease) watched = { lease, since: performance.now() };
+    return performance.now() - watched.since > LEASE_MS;
+  };
   const takeLease = (): Promise<boolean> =>
     database.transaction(async (transaction) => {
       const locks = transaction.getRepository(LockRow);
       const current = await locks.lockOneBy({ id: 1 });
-      if (current && current.holder !== holder && current.expiresAt > Date.now()) return false;
+      if (current && current.holder !== holder && !hasLapsed(current)) return false;
       const lease = { id: 1, holder, expiresAt: Date.now() + LEASE_MS };
       await (current ? locks.update({ id: 1 }, lease) : locks.insert(lease));
       return true;
     });
   const stillBusy = (error: unknown): false => {
     if (!isContention(error)) throw error;
+    watched = undefined;
     return false;
   };
   while (!(await takeLease().catch(stillBusy))) await sleep(100);

@@ -1,10 +1,10 @@
-import type { PoolConnection } from 'mysql2';
 import type { QueryRunner } from 'typeorm';
 import { requireRoom } from './batches.js';
 import type { Dialect } from './columns.js';
 import type { Engine } from './engines.js';
 import type { Entity } from './entity.js';
 import { hydrate } from './hydration.js';
+import { MysqlRunner } from './mysql-runner.js';
 import { CheckedRepository, type ReadingRepository, type WritingRepository } from './repository.js';
 import { ROW_COUNT, type Source, type Sql, sql } from './sql.js';
 import { type Selected, selectList } from './table.js';
@@ -63,10 +63,7 @@ export class Transaction extends Reader {
 
   /** For large bytes, which mysql2 would otherwise write into the statement as hex. */
   async executeBinary(statement: Sql): Promise<void> {
-    if (this.dialect === 'sqlite') await this.execute(statement);
-    else {
-      const connection = (await this.runner.connect()) as PoolConnection;
-      await connection.promise().execute(statement.text, [...statement.values]);
-    }
+    if (this.runner instanceof MysqlRunner) await this.runner.executeBinary(statement);
+    else await this.execute(statement);
   }
 }

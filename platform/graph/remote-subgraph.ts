@@ -7,6 +7,7 @@ import { PublicError, isErrorCode, unavailable } from '../errors.js';
 import type { Logger } from '../logging.js';
 import type { Signer } from '../secrets/signer.js';
 import { isRecord } from '../text.js';
+import { REPORT_HEADER, type Visits, callerHasLeft } from '../visits.js';
 import { type Allowance, TOO_LARGE } from './allowance.js';
 import { NO_ROOM } from './answer-memory.js';
 import type { SubgraphEndpoint } from './endpoint.js';
@@ -26,6 +27,7 @@ interface RemoteOptions {
   timeoutMs: number;
   signer: Signer;
   logger: Logger;
+  visits?: Visits;
 }
 
 /** A subgraph in another process. Whatever goes wrong on the way, callers learn only that it is unavailable. */
@@ -42,8 +44,13 @@ export class RemoteSubgraph implements SubgraphEndpoint {
     identity: RequestIdentity,
     allowance?: Allowance,
   ): Promise<FormattedExecutionResult> {
-    const timeout =
-      this.options.timeoutMs * (request.query.startsWith('mutation') ? WRITE_TIMEOUT_FACTOR : 1);
+    const visit = this.options.visits?.of(identity.requestId);
+    const isWrite = request.query.startsWith('mutation');
+    const timeout = this.options.timeoutMs * (isWrite || visit?.isReport ? WRITE_TIMEOUT_FACTOR : 1);
+    // Hanging up tells the subgraph that the caller has left. The steps after a first write go on regardless.
+    const own = identity.caller.kind === 'system' ? undefined : visit;
+    const signal = own && !own.writing ? own.signal : undefined;
+    if (own && isWrite) own.writing = true;
     return this.guard(identity.requestId, async () => {
       const limits = allowance && {
         [LIMITS_HEADER]: `${allowance.limits.bytes} ${allowance.limits.objects}`,
@@ -55,6 +62,7 @@ export class RemoteSubgraph implements SubgraphEndpoint {
         body: JSON.stringify(request),
         headersTimeout: timeout,
         bodyTimeout: timeout,
+        signal,
       });
       try {
         allowance?.countObjects(Number(headers[OBJECTS_HEADER] ?? 0));
@@ -105,7 +113,10 @@ export class RemoteSubgraph implements SubgraphEndpoint {
 
   private identify(identity: RequestIdentity): Record<string, string> {
     const signed = signIdentity(this.options.signer, this.options.name, identity);
-    return { [IDENTITY_HEADER]: signed, 'x-request-id': identity.requestId };
+    const report = this.options.visits?.of(identity.requestId)?.isReport
+      ? { [REPORT_HEADER]: '1' }
+      : undefined;
+    return { [IDENTITY_HEADER]: signed, 'x-request-id': identity.requestId, ...report };
   }
 
   private async guard<Result>(requestId: string | undefined, call: () => Promise<Result>): Promise<Result> {
@@ -113,6 +124,7 @@ export class RemoteSubgraph implements SubgraphEndpoint {
       return await call();
     } catch (error) {
       if (error instanceof PublicError) throw error;
+      if (error instanceof Error && error.name === 'AbortError') throw callerHasLeft();
       const { name, logger } = this.options;
       logger.error({ err: error, subgraph: name, requestId }, 'subgraph call failed');
       throw unavailable(`The ${name} service is unavailable.`);

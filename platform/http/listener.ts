@@ -13,7 +13,6 @@ import { logCut } from './cuts.js';
 const MAX_HEADER_BYTES = 64 * 1024;
 const REQUEST_LIMIT_MINUTES = 30;
 const SILENCE_LIMIT_MS = 6 * 60_000;
-const SHUTDOWN_GRACE_MS = 20_000;
 
 const CLIENT_LEFT = new Set(['ECONNRESET', 'EPIPE', 'HPE_INVALID_EOF_STATE']);
 const TLS_FAULTS: Record<string, string> = {
@@ -91,7 +90,7 @@ export interface Listener {
   /** Whether only this machine can connect. */
   loopback: boolean;
   /** Stops accepting, lets running requests finish, and cuts off those that outlast the grace period. */
-  close(graceMs?: number): Promise<void>;
+  close(graceMs: number): Promise<void>;
 }
 
 interface Place {
@@ -117,7 +116,7 @@ export async function listen(server: Server, { host, port, flag }: Place, logger
   return {
     port: bound.port,
     loopback: ipaddr.process(bound.address).range() === 'loopback',
-    close: (graceMs = SHUTDOWN_GRACE_MS) => drain(server, connections, graceMs),
+    close: (graceMs) => drain(server, connections, graceMs),
   };
 }
 

@@ -1,4 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { isFromFastClock } from '../clock.js';
 import { deriveKey } from './cipher.js';
 
 /** Short-lived statements that any process with the master key can check. They are readable, not secret. */
@@ -10,7 +11,9 @@ export class Signer {
   }
 
   sign(purpose: string, payload: unknown, lifetimeMs: number): string {
-    const body = Buffer.from(JSON.stringify([Date.now() + lifetimeMs, payload])).toString('base64url');
+    const body = Buffer.from(JSON.stringify([Date.now() + lifetimeMs, payload, lifetimeMs])).toString(
+      'base64url',
+    );
     return `${body}.${this.signature(purpose, body)}`;
   }
 
@@ -21,8 +24,9 @@ export class Signer {
     const given = Buffer.from(token.slice(separator + 1));
     const expected = Buffer.from(this.signature(purpose, body));
     if (given.length !== expected.length || !timingSafeEqual(given, expected)) return null;
-    const [expiresAt, payload] = JSON.parse(Buffer.from(body, 'base64url').toString()) as [number, Payload];
-    return expiresAt > Date.now() ? payload : null;
+    const text = Buffer.from(body, 'base64url').toString();
+    const [expiresAt, payload, lifetimeMs = Infinity] = JSON.parse(text) as [number, Payload, number?];
+    return expiresAt > Date.now() && !isFromFastClock(expiresAt, lifetimeMs) ? payload : null;
   }
 
   private signature(purpose: string, body: string): string {

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
+import { isFromFastClock } from '../../platform/clock.js';
 
 export interface Validators {
   etag?: string;
@@ -19,7 +20,9 @@ export function etagOf(body: string | Buffer): string {
  */
 export function isFresh(reply: FastifyReply, { etag, modifiedAt }: Validators): boolean {
   const { headers, method } = reply.request;
-  const second = modifiedAt == null ? null : Math.floor(modifiedAt / 1000) * 1000;
+  // A date that a fast clock wrote would hide every change until that day.
+  const changedAt = modifiedAt != null && isFromFastClock(modifiedAt) ? Date.now() : modifiedAt;
+  const second = changedAt == null ? null : Math.floor(changedAt / 1000) * 1000;
   if (etag !== undefined) reply.header('etag', etag);
   if (second !== null) {
     reply.header(
@@ -30,5 +33,6 @@ export function isFresh(reply: FastifyReply, { etag, modifiedAt }: Validators): 
   if (method !== 'GET' && method !== 'HEAD') return false;
   const known = headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
   if (known) return known.some((tag) => tag === '*' || tag === etag);
-  return second !== null && Date.parse(headers['if-modified-since'] ?? '') >= second;
+  const since = Date.parse(headers['if-modified-since'] ?? '');
+  return second !== null && since >= second && !isFromFastClock(since);
 }

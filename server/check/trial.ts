@@ -10,6 +10,7 @@ import type { Logger } from '../../platform/logging.js';
 import { Signer } from '../../platform/secrets/signer.js';
 import { Settings } from '../../platform/settings.js';
 import { connectDatabase, openStorage, platformStorage, sqlitePath } from '../../platform/storage.js';
+import { Visits } from '../../platform/visits.js';
 import { Site } from '../../subgraphs/environments/site/site.js';
 import { Metrics } from '../metrics.js';
 import { type Stoppable, assemble } from '../runtime.js';
@@ -55,7 +56,15 @@ export function startTrial(given: Settings, logger: Logger): Promise<Trial> {
     onStop(() => storage.database.close());
     const graph = new Endpoints();
     const signer = new Signer(storage.masterKey);
-    const runtime = { settings, logger, onStop, signer, endpoints: graph, metrics: new Metrics() };
+    const runtime = {
+      settings,
+      logger,
+      onStop,
+      signer,
+      endpoints: graph,
+      metrics: new Metrics(),
+      visits: new Visits(),
+    };
     for (const definition of subgraphDefinitions) addLocalSubgraph(definition, runtime, storage);
     return { graph, data };
   });

@@ -230,7 +230,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
 
 /** The routes that belong to no API's table. */
 export const OTHER_ROUTES: RouteRule[] = [
-  [ANYONE, '/healthz', '/ui', '/ui/nodes', '/meta/docs', 'POST /graphql {"query":"{__typename}"}'],
+  [ANYONE, '/healthz', '/readyz', '/ui', '/ui/nodes', '/meta/docs', 'POST /graphql {"query":"{__typename}"}'],
   [ANYONE, 'POST /graphql/session {"login":"bob","password":"<password>"}', 'DELETE /graphql/session'],
   [ANYONE, '/graphql/download?token=<download>'],
   [NOBODY, '/graphql/download?token=x<download>', '/ui/assets/..%2f..%2f..%2fpackage.json'],

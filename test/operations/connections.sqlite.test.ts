@@ -158,7 +158,7 @@ describe.for(['http', 'https'])('a port that speaks %s', (protocol) => {
     busy.write(get('/'));
     await once(busy, 'data');
     busy.write(get('/'));
-    const closed = port.listener.close();
+    const closed = port.listener.close(20_000);
     expect(await rest(idle)).toBe('');
     expect(await busyText).toMatch(/^HTTP\/1.1 200 .*HTTP\/1.1 200 .*Connection: close/s);
     expect((await rest(slow)).length).toBeGreaterThan(size);

@@ -8,7 +8,7 @@ import { scratchFolder } from '../support/scratch.js';
 const [NORMAL, FULL] = [1, 2];
 
 test('only a light transaction goes without waiting for the disk, even after one fails', async () => {
-  const database = new Database(await connectSqlite(join(scratchFolder(), 'test.sqlite'), []));
+  const database = new Database(await connectSqlite(join(scratchFolder(), 'test.sqlite'), 10_000, []));
   onTestFinished(() => database.close());
   const levels: number[] = [];
   const note = async (transaction) =>

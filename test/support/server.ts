@@ -58,7 +58,16 @@ export class TestServer {
 
   constructor({ flags, topology, separateDatabases }: ServerOptions = {}) {
     this.separateDatabases = separateDatabases;
-    this.flags = { port: 0, puppetPort: 0, inventoryPort: 0, caKeyBits: 2048, data: this.data, ...flags };
+    // On a loaded machine, a queue of writers may need longer than the default.
+    this.flags = {
+      databaseTimeout: 60,
+      port: 0,
+      puppetPort: 0,
+      inventoryPort: 0,
+      caKeyBits: 2048,
+      data: this.data,
+      ...flags,
+    };
     this.topology = topology ?? process.env.FLEETGRAPH_TEST_TOPOLOGY ?? 'single';
   }
 

@@ -55,7 +55,7 @@ export class CodeCopies {
       } finally {
         await rm(draft, { recursive: true, force: true });
       }
-    }
+    } else if (!(await this.mend(root, scanned, stayed))) return null;
     // Only outside the code: within it, a new name would be the start of the next deploy.
     await this.linkSurroundings(root, scanned, false);
     return root;
@@ -87,6 +87,36 @@ export class CodeCopies {
     }
   }
 
+  /** Copies again what the cache has lost or changed. False if it is the code that has changed. */
+  private async mend(
+    root: string,
+    { stamps }: ScannedCode,
+    stayed: () => Promise<boolean>,
+  ): Promise<boolean> {
+    const damaged: string[] = [];
+    const pacer = new Pacer();
+    for (const path of stamps.keys()) {
+      if (pacer.due) await pacer.rest();
+      const stats = ifReadable(() => statOf(path));
+      if (!stats?.isFile() || stats.size > MAX_COPIED_BYTES) continue;
+      if ((await this.sha256Of(path)) !== (await this.sha256Of(root + path))) damaged.push(path);
+    }
+    if (damaged.length === 0) return true;
+    if (!(await stayed())) return false;
+    for (const path of damaged) {
+      await rm(root + path, { recursive: true, force: true });
+      mkdirSync(root + dirname(path), { recursive: true, mode: 0o700 });
+      const stats = statOf(path);
+      if (stats) await this.copyFile(path, stats, root + path);
+    }
+    return stayed();
+  }
+
+  private async sha256Of(file: string): Promise<string | null> {
+    const stats = ifReadable(() => statOf(file));
+    return stats?.isFile() ? this.checksums.of(file, stats, 'SHA256').catch(() => null) : null;
+  }
+
   private async copyFiles(root: string, { stamps }: ScannedCode): Promise<void> {
     for (const folder of [root, this.contents]) mkdirSync(folder, { recursive: true, mode: 0o700 });
     const pacer = new Pacer();
@@ -94,7 +124,7 @@ export class CodeCopies {
       if (pacer.due) await pacer.rest();
       const stats = ifReadable(() => statOf(path));
       if (!stats) continue;
-      mkdirSync(root + (stats.isDirectory() ? path : dirname(path)), { recursive: true });
+      mkdirSync(root + (stats.isDirectory() ? path : dirname(path)), { recursive: true, mode: 0o700 });
       if (!stats.isDirectory()) await this.copyFile(path, stats, root + path);
     }
   }
@@ -104,7 +134,10 @@ export class CodeCopies {
     const mode = stats.mode & 0o111 ? 0o500 : 0o400;
     const contentOf = (sha256: string): string => join(this.contents, `${sha256}-${mode}`);
     const known = await this.checksums.of(path, stats, 'SHA256').catch(() => null);
-    if (known !== null && tryLink(contentOf(known), target)) return;
+    if (known !== null && linkStatOf(contentOf(known))) {
+      if ((await this.sha256Of(contentOf(known))) !== known) await rm(contentOf(known), { force: true });
+      else if (tryLink(contentOf(known), target)) return;
+    }
     const bytes = ifReadable(() => readFileSync(path));
     if (bytes === null) return symlinkSync(path, target);
     writeFileSync(target, bytes, { mode });

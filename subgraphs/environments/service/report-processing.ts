@@ -1,7 +1,8 @@
 // Reports wait for their processors in the database, so that a restart loses none and any replica can take them.
 import { setTimeout as delay } from 'node:timers/promises';
-import { LessThan } from 'typeorm';
+import { LessThan, MoreThan, Or } from 'typeorm';
 import { asSystem } from '../../../platform/caller.js';
+import { latestSoundTime } from '../../../platform/clock.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type { MutationqueueReportArgs } from '../../../schema/generated/environments.js';
 import type { ReportResult } from '../compiler/protocol.js';
@@ -74,6 +75,7 @@ export async function stopProcessors({ processors }: Context): Promise<void> {
 }
 
 function startRunner(context: Context, processor: ReportProcessor): void {
+  context.database.outlastCaller();
   const runner = workThrough(context, processor)
     .catch((error: unknown) =>
       context.logger.error({ err: error, processor: processor.name }, 'the report queue could not be served'),
@@ -87,8 +89,9 @@ async function workThrough(context: Context, processor: ReportProcessor): Promis
   const claimMs = settings.of(environmentSettings).compileTimeout * 1000 + CLAIM_MARGIN_MS;
   while (!processor.stopping) {
     processor.woken = false;
+    const fromFastClock = MoreThan(latestSoundTime(claimMs));
     const queued = await database.getRepository(QueuedReportRow).findOne({
-      where: { processor: processor.name, claimedUntil: LessThan(Date.now()) },
+      where: { processor: processor.name, claimedUntil: Or(LessThan(Date.now()), fromFastClock) },
       order: { reportId: 'ASC' },
     });
     if (!queued && !processor.woken) return;

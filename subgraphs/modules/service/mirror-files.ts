@@ -62,6 +62,7 @@ async function openFile(
 
 async function copyFile(context: Context, upstreams: Upstreams, release: ReleaseRow): Promise<void> {
   const { blobs, settings } = context;
+  context.database.outlastCaller();
   const module = await moduleOf(context, release);
   const name = parseModuleName(module.slug);
   const file = name && (await mayAskUpstream(context, name)) && (await openFile(context, upstreams, release));

@@ -26,8 +26,14 @@ export async function consultUpstream(context: Context, slug: string | null | un
   const module = await loaders.moduleByKey(name.key);
   if (module && (!module.fromUpstream || module.deletedAt !== null)) return;
   const check = await database.getRepository(UpstreamCheckRow).findOneBy({ moduleKey: name.key });
-  if (check && Date.now() - check.checkedAt < settings.of(moduleSettings).forgeUpstreamRefresh * 1000) return;
+  // Either way, since a clock that was fast has left checks in the future.
+  if (
+    check &&
+    Math.abs(Date.now() - check.checkedAt) < settings.of(moduleSettings).forgeUpstreamRefresh * 1000
+  )
+    return;
   await upstreams.once(name.key, async () => {
+    database.outlastCaller();
     const mayAsk = await mayAskUpstream(context, name);
     if (!mayAsk && upstreams.isWorthLogging(loginKey(name.owner))) {
       const remedy = `fleetgraph module upstream allow ${name.owner}`;

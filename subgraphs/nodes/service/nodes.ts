@@ -1,3 +1,4 @@
+import { isFromFastClock } from '../../../platform/clock.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
 import { NEVER, NodeRow } from '../entities.js';
@@ -30,10 +31,19 @@ export function newNode(certname: string): NodeRow {
 export async function lockNode(transaction: Transaction, certname: string): Promise<NodeRow> {
   const nodes = transaction.getRepository(NodeRow);
   const existing = await nodes.lockOneBy({ certname });
-  if (existing) return existing;
+  if (existing) return withoutFutureTimes(transaction, existing);
   const node = newNode(certname);
   await nodes.insert(node);
   return node;
+}
+
+/** Times that our own clock wrote while it was fast would outrank every sighting and run until that day. */
+function withoutFutureTimes(transaction: Transaction, node: NodeRow): Promise<NodeRow> {
+  const changes: Partial<NodeRow> = {};
+  if (isFromFastClock(node.lastSeenAt)) changes.lastSeenAt = Date.now();
+  // No run can be placed against it, so the next one to arrive is the latest.
+  if (isFromFastClock(node.latestRunAt ?? 0)) changes.latestRunAt = null;
+  return updateNode(transaction, node, changes);
 }
 
 /** Writes only the columns that differ, which spares the indexes on the others. */

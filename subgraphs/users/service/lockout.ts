@@ -1,4 +1,5 @@
 import { type Caller, loginKey } from '../../../platform/caller.js';
+import { isFromFastClock } from '../../../platform/clock.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { forbidden } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
@@ -47,7 +48,7 @@ function requireOpen({ attempts }: Limit, tally: Tally | undefined): void {
 export function tryPassword(context: Context, attempt: Attempt, stored: string | null): Promise<boolean> {
   const { database, passwords, settings, caller } = context;
   const { login, password } = attempt;
-  const attempts = settings.of(usersSettings).lockoutAttempts;
+  const { lockoutAttempts: attempts, lockoutSeconds } = settings.of(usersSettings);
   const network = networkOf(attempt.address ?? addressOf(caller));
   // With the hash in their names, a new password ends the login's counts and familiarity at every address.
   const pair = `${network} ${stored} ${loginKey(login)}`;
@@ -61,7 +62,10 @@ export function tryPassword(context: Context, attempt: Attempt, stored: string |
     const tallies = await readTallies(database, [familiarity, own.tally, byAddress.tally, byLogin.tally]);
     const familiarUntil = tallies.get(familiarity)?.endsAt ?? 0;
     const limits = familiarUntil > 0 ? [own] : [byAddress, byLogin, own];
-    for (const limit of limits) requireOpen(limit, tallies.get(limit.tally));
+    for (const limit of limits) {
+      const tally = tallies.get(limit.tally);
+      if (tally && !isFromFastClock(tally.endsAt, lockoutSeconds * 1000)) requireOpen(limit, tally);
+    }
     if (!passwords.remembers(password, stored)) {
       const correct = await passwords.verify(password, stored);
       await settle(context, limits, network, correct);

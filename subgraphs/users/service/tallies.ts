@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { In, LessThanOrEqual } from 'typeorm';
+import { isFromFastClock } from '../../../platform/clock.js';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
 import type { QuotaInput, QuotaStanding } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
@@ -14,7 +15,8 @@ function named(name: string): Pick<TallyRow, 'nameHash'> {
 /** A tally that has lapsed is as good as a new one. Windows end on a whole second, as clients are told. */
 function current(stored: Tally | null, windowSeconds: number): Tally {
   const now = Date.now();
-  if (stored && stored.endsAt > now) return { total: stored.total, endsAt: stored.endsAt };
+  if (stored && stored.endsAt > now && !isFromFastClock(stored.endsAt, windowSeconds * 1000))
+    return { total: stored.total, endsAt: stored.endsAt };
   return { total: 0, endsAt: (Math.ceil(now / 1000) + windowSeconds) * 1000 };
 }
 
