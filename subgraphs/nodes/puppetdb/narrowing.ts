@@ -1,13 +1,15 @@
 // What a condition tells about its matches before any row is read. The evaluator still decides each row.
 import { In } from 'typeorm';
 import { matching } from '../../../platform/database/conditions.js';
-import { sql } from '../../../platform/database/sql.js';
+import { limit, sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
-import { factValues } from '../entities.js';
+import { exportTerms, factValues } from '../entities.js';
 import { CAPPED, MAX_INDEXED_LENGTH, indexedValue, isScalar } from '../formats/fact-index.js';
+import { digestOf, termText } from '../formats/resource-keys.js';
 import { spellKey } from '../rules/fact-paths.js';
 import type { Field } from './fields.js';
-import type { Condition, Query } from './query.js';
+import type { Condition } from './query.js';
+import type { Scan } from './scan.js';
 
 /** The most values to put in one statement. */
 export const MAX_LISTED = 500;
@@ -54,8 +56,10 @@ function fieldsIn(condition: Condition): Field[] {
 }
 
 /** The nodes that may match, sorted, by their certnames and the fact index. Null for all. */
-export async function candidateNodes(context: Context, { where, entity }: Query): Promise<string[] | null> {
-  const found = [await candidates(context, where)];
+export async function candidateNodes(scan: Scan): Promise<string[] | null> {
+  const { context, query } = scan;
+  const { where, entity } = query;
+  const found = [await candidates(scan, where)];
   const [name, ...otherNames] = (entity === 'facts' && textChoicesOf(where, 'name')) || [];
   if (name !== undefined && otherNames.length === 0)
     found.push(await nodesWithFact(context, [name], choicesOf(where, 'value')));
@@ -63,10 +67,11 @@ export async function candidateNodes(context: Context, { where, entity }: Query)
   return certnames && [...certnames].filter((certname) => typeof certname === 'string').sort();
 }
 
-async function candidates(context: Context, condition: Condition): Promise<Choices<unknown>> {
+async function candidates(scan: Scan, condition: Condition): Promise<Choices<unknown>> {
+  if (scan.pace.isDue) await scan.pace.pause();
   if (condition.is === 'and' || condition.is === 'or') {
     const parts: Choices<unknown>[] = [];
-    for (const part of condition.parts) parts.push(await candidates(context, part));
+    for (const part of condition.parts) parts.push(await candidates(scan, part));
     return combine(condition.is, parts);
   }
   if (
@@ -74,7 +79,7 @@ async function candidates(context: Context, condition: Condition): Promise<Choic
     condition.field.column === 'facts' &&
     condition.values.structures.size === 0
   )
-    return nodesWithFact(context, condition.field.path, condition.values.scalars);
+    return nodesWithFact(scan.context, condition.field.path, condition.values.scalars);
   return choicesOf(condition, 'certname');
 }
 
@@ -96,4 +101,23 @@ async function nodesWithFact(
     sql`FROM ${factValues} WHERE ${matching(factValues, [{ path, value: In(values.map(indexedValue)) }, CAPPED])}`,
   );
   return new Set(rows.map(({ certname }) => certname));
+}
+
+/** Tags that every match has one of. A resource has many, so two tests do not narrow each other. */
+function tagChoices(condition: Condition): unknown[] | undefined {
+  if (condition.is === 'and') return condition.parts.map(tagChoices).find(Boolean);
+  return condition.is === 'among' && condition.field.kind === 'tags' ? [...condition.values.scalars] : undefined;
+}
+
+/** The titles of the exports that have a wanted tag, by the collectors' index. Null if they are many. */
+export async function titlesOfExports({ context, query }: Scan, types: readonly string[]): Promise<string[] | null> {
+  const tags = tagChoices(query.where);
+  if (!tags || tags.length * types.length > MAX_LISTED) return null;
+  const digest = digestOf(context.vault);
+  const term = In(types.flatMap((type) => tags.map((tag) => digest(termText(type, 'tag', tag)))));
+  const rows = await context.database.select(
+    { titleKey: exportTerms.titleKey },
+    sql`FROM ${exportTerms} WHERE ${matching(exportTerms, { term })} ${limit(MAX_LISTED + 1, 0)}`,
+  );
+  return rows.length > MAX_LISTED ? null : rows.map(({ titleKey }) => titleKey);
 }

@@ -3,8 +3,9 @@ import { badInput, limitExceeded, messageOf } from '../../../platform/errors.js'
 import { quoted } from '../rules/names.js';
 import { MAX_PATTERNS } from './limits.js';
 
-const MAX_LENGTH = 10_000;
-const MAX_INSTRUCTIONS = 20_000;
+const MAX_WEIGHT = 50_000;
+/** RE2 refuses more, however they nest. */
+const MOST_REPEATS = 1000;
 /** A match cannot be interrupted. At worst it takes a step for each instruction at each character. */
 const MAX_STEPS = 50_000_000;
 const MAX_SECONDS = 5;
@@ -24,20 +25,30 @@ function compile(source: string): RE2JS {
   }
 }
 
+/** No less than the size that it compiles to, give or take a small factor. Compiling is too slow a way to find out. */
+function weightOf(source: string): number {
+  let [ofGroups, ofOthers] = [1, 1];
+  for (const [, bracket, least, most] of source.matchAll(/(\)?)\{(\d+),?(\d*)\}/g)) {
+    const count = Math.max(Number(least), Number(most), 1);
+    if (bracket) ofGroups *= count;
+    else ofOthers = Math.max(ofOthers, count);
+  }
+  return source.length * Math.min(ofGroups * ofOthers, MOST_REPEATS);
+}
+
 /** The regular expressions of one query. They match in linear time, and share one allowance of it. */
 export class Patterns {
   private count = 0;
+  private weight = 0;
   private spentMs = 0;
 
   add(source: string): (text: string) => boolean {
     if (++this.count > MAX_PATTERNS)
       throw limitExceeded(`A query may hold at most ${MAX_PATTERNS} regular expressions.`);
-    if (source.length > MAX_LENGTH)
-      throw limitExceeded(`A regular expression may have at most ${MAX_LENGTH} characters.`);
+    if ((this.weight += weightOf(source)) > MAX_WEIGHT)
+      throw limitExceeded(`A query's regular expressions may have at most ${MAX_WEIGHT} characters, times their repeats.`);
     const pattern = compile(source);
     const size = pattern.programSize();
-    if (size > MAX_INSTRUCTIONS)
-      throw limitExceeded(`The regular expression ${quoted(source)} repeats too much to be matched.`);
     return (text) => {
       if (size * text.length > MAX_STEPS)
         throw limitExceeded(

@@ -7,7 +7,7 @@ import { nodes, resourceSets, resources } from '../entities.js';
 import { unsealParameters } from '../service/resource-parameters.js';
 import { type Narrowing, narrowedTo } from '../service/resource-store.js';
 import type { Row } from './fields.js';
-import { MAX_LISTED, choicesOf, textChoicesOf } from './narrowing.js';
+import { MAX_LISTED, choicesOf, textChoicesOf, titlesOfExports } from './narrowing.js';
 import { STANDING, type Scan, isActive, scanNodes, sift } from './scan.js';
 import { compare } from './values.js';
 
@@ -55,6 +55,7 @@ async function* candidateRows(scan: Scan): AsyncIterable<Stored[]> {
     certnames: listed('certname'),
     exported: states?.size === 1 ? states.has(true) : null,
   };
+  if (narrowing.exported && narrowing.types) narrowing.titles ??= await titlesOfExports(scan, narrowing.types);
   if (narrowing.types || narrowing.certnames || narrowing.exported) {
     const rows = await read(scan, narrowing, ROWS_AT_ONCE);
     if (rows.length < ROWS_AT_ONCE) return yield rows;

@@ -47,15 +47,15 @@ export function timeText(time: number | null | undefined): string | null {
 }
 
 /** The nodes that may match. One that is only classified or connected is unknown to PuppetDB. */
-export async function* scanNodes({ context, query }: Scan): AsyncIterable<ScannedNode[]> {
+export async function* scanNodes(scan: Scan): AsyncIterable<ScannedNode[]> {
   const read = (where: Sql): Promise<ScannedNode[]> =>
-    context.database.select(
+    scan.context.database.select(
       NODE,
       sql`FROM ${nodes} WHERE ${where} ORDER BY ${nodes.certname} ${limit(MAX_LISTED, 0)}`,
     );
   const seen = (batch: ScannedNode[]): ScannedNode[] =>
     batch.filter(({ lastSeenAt }) => lastSeenAt !== NEVER);
-  const certnames = await candidateNodes(context, query);
+  const certnames = await candidateNodes(scan);
   for (const some of slices(certnames ?? [], MAX_LISTED))
     yield seen(await read(matching(nodes, { certname: In(some) })));
   for (let after = certnames ? undefined : ''; after !== undefined;) {
