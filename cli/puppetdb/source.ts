@@ -11,6 +11,8 @@ import type { ImportedFactsInput, ImportedResourceInput } from '../../schema/gen
 
 const MAX_ANSWER_BYTES = 256 * MIB;
 const TIMEOUT_MS = 120_000;
+/** Not node_state "any", which PuppetDB 7 can turn into SQL that does not parse. */
+const ANY_STATE = ['or', ...[true, false].map((active) => ['=', ['node', 'active'], active])];
 
 const time = z.iso.datetime({ offset: true }).nullable();
 const NODE = z.object({
@@ -106,11 +108,8 @@ export class PuppetDb {
 
   /** The text of a JSON array. */
   private async query(entity: string, certname?: string): Promise<string> {
-    const tests = [
-      ['=', 'node_state', 'any'],
-      ...(certname === undefined ? [] : [['=', 'certname', certname]]),
-    ];
-    const { status, text } = await this.send(entity, ['and', ...tests]);
+    const query = certname === undefined ? ANY_STATE : ['and', ['=', 'certname', certname], ANY_STATE];
+    const { status, text } = await this.send(entity, query);
     if (status === 401 || status === 403) {
       throw new CommandError(
         `${this.url} refuses us with ${status}. Give --cert and --key of a certificate on its allowlist, or --puppetdb-token.`,

@@ -45,6 +45,7 @@ describe('which nodes match', () => {
     ['inventory { facts.apps = "shop" }', ''],
     ['inventory { facts.apps = ["shop"] }', 'ant bee'],
     ['inventory { facts.apps[1] = "blog" }', 'ant'],
+    ['inventory { facts.apps[1] != "shop" }', 'ant'],
     ['inventory { facts.apps[0] = "blog" }', ''],
     [`inventory { facts.apps ~ '"shop", "b' }`, 'ant'],
     ['inventory { facts.nics."eth0.1".up = true }', 'ant'],

@@ -75,12 +75,14 @@ export function decide(condition: Condition, row: Row): boolean | null {
 }
 
 function decideValue(condition: Extract<Condition, { field: Field }>, value: unknown): boolean | null {
-  const { kind } = condition.field;
+  const { kind, path } = condition.field;
   if (condition.is === 'holding') return holds(value, condition.value);
   if (condition.is === 'null') return value === undefined ? null : (value === null) === condition.wanted;
   const candidates = kind === 'tags' && Array.isArray(value) ? (value as unknown[]) : [value];
   if (condition.is === 'among') {
     if (value === null && kind !== 'json' && kind !== 'document') return null;
+    // A missing key is unequal to everything, but a missing position is unknown.
+    if (value === undefined && path.some((key) => typeof key === 'number')) return null;
     return candidates.some((candidate) => condition.values.has(candidate));
   }
   if (value == null) return null;
