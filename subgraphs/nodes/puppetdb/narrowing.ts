@@ -106,11 +106,16 @@ async function nodesWithFact(
 /** Tags that every match has one of. A resource has many, so two tests do not narrow each other. */
 function tagChoices(condition: Condition): unknown[] | undefined {
   if (condition.is === 'and') return condition.parts.map(tagChoices).find(Boolean);
-  return condition.is === 'among' && condition.field.kind === 'tags' ? [...condition.values.scalars] : undefined;
+  return condition.is === 'among' && condition.field.kind === 'tags'
+    ? [...condition.values.scalars]
+    : undefined;
 }
 
 /** The titles of the exports that have a wanted tag, by the collectors' index. Null if they are many. */
-export async function titlesOfExports({ context, query }: Scan, types: readonly string[]): Promise<string[] | null> {
+export async function titlesOfExports(
+  { context, query }: Scan,
+  types: readonly string[],
+): Promise<string[] | null> {
   const tags = tagChoices(query.where);
   if (!tags || tags.length * types.length > MAX_LISTED) return null;
   const digest = digestOf(context.vault);

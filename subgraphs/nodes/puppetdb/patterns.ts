@@ -46,7 +46,9 @@ export class Patterns {
     if (++this.count > MAX_PATTERNS)
       throw limitExceeded(`A query may hold at most ${MAX_PATTERNS} regular expressions.`);
     if ((this.weight += weightOf(source)) > MAX_WEIGHT)
-      throw limitExceeded(`A query's regular expressions may have at most ${MAX_WEIGHT} characters, times their repeats.`);
+      throw limitExceeded(
+        `A query's regular expressions may have at most ${MAX_WEIGHT} characters, times their repeats.`,
+      );
     const pattern = compile(source);
     const size = pattern.programSize();
     return (text) => {

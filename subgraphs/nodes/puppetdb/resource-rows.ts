@@ -55,7 +55,8 @@ async function* candidateRows(scan: Scan): AsyncIterable<Stored[]> {
     certnames: listed('certname'),
     exported: states?.size === 1 ? states.has(true) : null,
   };
-  if (narrowing.exported && narrowing.types) narrowing.titles ??= await titlesOfExports(scan, narrowing.types);
+  if (narrowing.exported && narrowing.types)
+    narrowing.titles ??= await titlesOfExports(scan, narrowing.types);
   if (narrowing.types || narrowing.certnames || narrowing.exported) {
     const rows = await read(scan, narrowing, ROWS_AT_ONCE);
     if (rows.length < ROWS_AT_ONCE) return yield rows;
