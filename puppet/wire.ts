@@ -1,4 +1,5 @@
 // What the routes and the subgraphs behind them must agree on, spelt as Puppet does.
+import { type PublicError, notFound } from '../platform/errors.js';
 import { MIB } from '../platform/units.js';
 
 /** The Puppet release whose API we serve. Agents choose features by it, so it is never our own version. */
@@ -6,6 +7,11 @@ export const PUPPET_API_VERSION = '7.23.0';
 
 export const MAX_FACTS_BYTES = 6 * MIB;
 export const MAX_REPORT_BYTES = 32 * MIB;
+export const MAX_REVOCATION_LISTS_BYTES = 8 * MIB;
+
+export function noSuchEnvironment(name: string): PublicError {
+  return notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
+}
 
 const CHECKSUM_TYPES = [
   'MD5',

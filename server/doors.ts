@@ -7,6 +7,7 @@ import { Transfers } from '../gateway/transfers.js';
 import { createApp } from '../platform/http/app.js';
 import { apiServing, mountApi } from '../rest-compat/conventions/api.js';
 import { restApis } from '../rest-compat/index.js';
+import { mountOpenApi } from '../rest-compat/openapi/routes.js';
 import { mountDashboard } from './dashboard.js';
 import { type Health, type Probe, mountHealth } from './health.js';
 import { type HttpsDoors, listenHttps } from './https.js';
@@ -46,6 +47,7 @@ export async function openDoors(runtime: Runtime, probe: Probe): Promise<Doors> 
   mountDashboard(app, settings);
   await app.register(async (scope) => mountGraphql(scope, services));
   await app.register(async (scope) => mountReports(scope, services));
+  mountOpenApi(app, restApis, settings);
   for (const api of restApis) await mountApi(app, api, services);
 
   const mainPort = await listenHttp(app, runtime);

@@ -7,6 +7,7 @@ import {
   type LucideIcon,
   Newspaper,
   Package,
+  Plug,
   Server,
   ShieldCheck,
   Table2,
@@ -37,6 +38,7 @@ const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon][]> 
   ],
   Develop: [
     ['/graphiql', 'GraphiQL', Braces],
+    ['/apis', 'REST APIs', Plug],
     ['/tokens', 'Tokens', KeyRound],
   ],
 };

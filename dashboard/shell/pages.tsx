@@ -3,6 +3,7 @@ import { Link, Route, Switch } from 'wouter';
 import { readSegment } from '../address.js';
 import { Empty, Placeholder } from '../components/feedback.js';
 import { AccountPage, AccountsPage } from '../pages/accounts.js';
+import { ApisPage } from '../pages/apis.js';
 import { ArticlePage, ArticlesPage } from '../pages/articles.js';
 import { BundlePage } from '../pages/bundle.js';
 import { CertificatePage } from '../pages/certificate.js';
@@ -44,6 +45,7 @@ const PAGES: [
   ['/users', AccountsPage],
   ['/users/:id', AccountPage],
   ['/graphiql', GraphiqlPage],
+  ['/apis', ApisPage],
   ['/nodes', NodesPage, ForFleetReaders],
   ['/nodes/:id', NodePage, ForFleetReaders],
   ['/runs/:id', RunPage, ForFleetReaders],

@@ -4,6 +4,7 @@ import type { Bytes } from '../../platform/blobs/bytes.js';
 import { badInput } from '../../platform/errors.js';
 import { etagOf, isFresh } from '../conventions/conditional.js';
 import { allowAnyOrigin } from './cors.js';
+import { type Format, mediaTypeOf } from './media.js';
 
 const CALLBACK = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/;
 const MAX_CALLBACK_LENGTH = 128;
@@ -24,6 +25,8 @@ export interface Answer {
   data?: unknown;
   /** In place of `data`. It is opened only if the client's copy is not current. */
   bytes?: { sha: string; size: number; open(): Promise<Bytes> };
+  /** In place of `data`. */
+  text?: { format: Format; body: string; /** Its ETag, if not a hash of the body. */ sha?: string };
   /** Only where every change to `data` moves it. */
   modifiedAt?: string;
   location?: string;
@@ -51,9 +54,9 @@ export function setStatus(reply: FastifyReply, status: number): FastifyReply {
   return allowAnyOrigin(reply).code(status).header('status', `${status} ${STATUS_CODES[status]}`);
 }
 
-function setCommonHeaders(reply: FastifyReply, { modifiedAt, location, links }: Answer): void {
+function setCommonHeaders(reply: FastifyReply, { text, modifiedAt, location, links }: Answer): void {
   reply
-    .header('x-blog-media-type', 'blog.v3')
+    .header('x-blog-media-type', text ? `blog.v3; param=${text.format}` : 'blog.v3')
     .header('vary', 'Accept, Authorization, Cookie')
     .header('cache-control', modifiedAt ? 'private, max-age=60' : 'max-age=0, private, must-revalidate');
   if (location) reply.header('location', location);
@@ -96,21 +99,22 @@ export async function sendConditionally(
   answer: Answer,
   onNotModified: () => Promise<void>,
 ): Promise<FastifyReply> {
-  const { status = 200, data, bytes, modifiedAt } = answer;
-  if (status >= 300 || (data === undefined && !bytes)) return sendJson(reply, answer);
-  const body = JSON.stringify(data ?? null);
+  const { status = 200, data, bytes, text, modifiedAt } = answer;
+  if (status >= 300 || (data === undefined && !bytes && !text)) return sendJson(reply, answer);
+  const body = text?.body ?? JSON.stringify(data ?? null);
   // A list's last page keeps its items, and gains a link, when the list grows past it.
-  const etag = bytes ? `"${bytes.sha}"` : etagOf(body + JSON.stringify(answer.links ?? []));
+  const sha = bytes?.sha ?? text?.sha;
+  const etag = sha ? `"${sha}"` : etagOf(body + JSON.stringify(answer.links ?? []));
   if (isFresh(reply, { etag, modifiedAt: modifiedAt === undefined ? null : Date.parse(modifiedAt) })) {
     await onNotModified();
     return sendJson(reply, { ...answer, status: 304, data: undefined });
   }
-  if (!bytes) return sendJson(reply, answer, body);
-  const stream = await bytes.open();
+  if (!bytes && !text) return sendJson(reply, answer, body);
+  const payload = bytes ? await bytes.open() : body;
   setCommonHeaders(reply, answer);
+  if (bytes) reply.header('content-length', bytes.size);
   // Never a type that a browser would run: these are users' files, on the dashboard's origin.
   return setStatus(reply, 200)
-    .type('application/octet-stream')
-    .header('content-length', bytes.size)
-    .send(stream);
+    .type(text ? `${mediaTypeOf(text.format)}; charset=utf-8` : 'application/octet-stream')
+    .send(payload);
 }

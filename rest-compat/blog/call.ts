@@ -9,6 +9,7 @@ import { RestCall } from '../conventions/call.js';
 import type { Admission, RateStanding } from './admission.js';
 import type { Answer } from './answers.js';
 import { type Resource, found } from './errors.js';
+import type { Format } from './media.js';
 
 const MAX_BODY_BYTES = 2 * MIB;
 const MAX_PROBLEMS = 20;
@@ -18,6 +19,8 @@ export interface BlogRoute extends RouteSummary {
   resource?: Resource;
   /** Whether it costs nothing from the hourly limit. */
   free?: boolean;
+  /** What Accept may ask for besides JSON. */
+  formats?: readonly Format[];
   handle(call: BlogCall): Promise<Answer>;
 }
 
@@ -36,7 +39,11 @@ function check<Value>(shape: z.ZodType<Value>, given: unknown): Value {
 export class BlogCall extends RestCall {
   readonly rate: RateStanding;
 
-  constructor({ request, reply, services }: RestCall, { caller, rate }: Admission) {
+  constructor(
+    { request, reply, services }: RestCall,
+    { caller, rate }: Admission,
+    readonly format: Format,
+  ) {
     super(request, reply, { caller, requestId: request.id }, services);
     this.rate = rate;
   }
@@ -54,6 +61,10 @@ export class BlogCall extends RestCall {
       .replace(/\?.*/s, '')
       .replace(/^(https?:\/\/[^/]*)?\/*/i, '/')
       .replaceAll(/[^\w/%.~@+-]/g, encodeURIComponent);
+  }
+
+  get timeZone(): string | undefined {
+    return this.request.headers['time-zone']?.toString();
   }
 
   /** A path's `:id`. What does not fit GraphQL's Int names nothing. */

@@ -1,8 +1,15 @@
+import { z } from 'zod';
 import { type ErrorCode, type Problem, type PublicError, notFound } from '../../platform/errors.js';
 import { HTTP_STATUS } from '../../platform/http/errors.js';
 import type { Answer } from './answers.js';
 
 export const DOCUMENTATION_PATH = '/meta/docs';
+
+export const errorShape = z.object({
+  message: z.string(),
+  documentation_url: z.string().optional(),
+  errors: z.array(z.looseObject({ resource: z.string(), field: z.string(), code: z.string() })).optional(),
+});
 
 const STATUS: Readonly<Record<ErrorCode, number>> = { ...HTTP_STATUS, RATE_LIMITED: 403 };
 
@@ -22,7 +29,7 @@ const FIELD_NAMES = {
   User: { displayName: 'name', description: 'bio', websiteUrl: 'blog' },
   Organization: { displayName: 'name', websiteUrl: 'blog' },
   Authorization: { noteUrl: 'note_url', expiresAt: 'expires_at', application: 'client_id' },
-  Repository: { websiteUrl: 'homepage' },
+  Repository: { websiteUrl: 'homepage', timeZone: 'Time-Zone' },
   Commit: { timeZone: 'Time-Zone' },
   Article: {},
   Notification: {},
@@ -59,7 +66,7 @@ export function errorAnswer(error: PublicError, resource: Resource, publicUrl: s
   const bare = BARE_MESSAGES[reason];
   const documentation_url = `${publicUrl}${DOCUMENTATION_PATH}${SECTIONS[reason] ?? ''}`;
   return {
-    status: reason === 'UNKNOWN_VERSION' ? 406 : STATUS[error.code],
+    status: reason === 'NOT_ACCEPTABLE' ? 406 : STATUS[error.code],
     data: bare ? { message: bare } : { message: wordsFor(error), documentation_url },
   };
 }

@@ -5,7 +5,8 @@ import { sendJson } from './answers.js';
 import type { BlogRoute } from './call.js';
 import { answerPreflight } from './cors.js';
 import { documentationPage } from './documentation.js';
-import { DOCUMENTATION_PATH, errorAnswer, found } from './errors.js';
+import { DOCUMENTATION_PATH, errorAnswer, errorShape, found } from './errors.js';
+import { mediaTypeOf } from './media.js';
 import { articleRoutes } from './routes/articles.js';
 import { authorizationRoutes } from './routes/authorizations.js';
 import { commitRoutes } from './routes/commits.js';
@@ -16,7 +17,6 @@ import { organizationRoutes } from './routes/organizations.js';
 import { repositoryRoutes } from './routes/repositories.js';
 import { userRoutes } from './routes/users.js';
 import { serve } from './serve.js';
-import { blogApiSettings } from './settings.js';
 
 const routes: readonly BlogRoute[] = [
   ...metaRoutes,
@@ -28,9 +28,14 @@ const routes: readonly BlogRoute[] = [
   ...contentRoutes,
   ...commitRoutes,
   ...notificationRoutes,
-].flatMap((route): BlogRoute[] =>
-  route.method === 'PATCH' ? [route, { ...route, method: 'POST', summary: 'The same as PATCH' }] : [route],
-);
+]
+  .map((route: BlogRoute) => ({
+    ...route,
+    produces: ['application/json', ...(route.formats ?? []).map(mediaTypeOf)],
+  }))
+  .flatMap((route): BlogRoute[] =>
+    route.method === 'PATCH' ? [route, { ...route, method: 'POST', summary: 'The same as PATCH' }] : [route],
+  );
 
 /** Free, since a stray request may come from a client of any other API. */
 const unknownPath = { path: '/*', free: true, handle: async () => found<never>(null) };
@@ -41,7 +46,7 @@ const ARTICLE_PATH = ['/:user/:id', '/:user/:id(^\\d+)'] as const;
 const blogApi: RestApi = {
   name: 'blog',
   prefixes: [''],
-  settings: blogApiSettings,
+  about: { title: 'Blog REST API v3', error: errorShape },
   routes,
   sendError: (error, reply) => sendJson(reply, errorAnswer(error, 'Request', '')),
   mount(scope, services) {
@@ -56,7 +61,7 @@ const blogApi: RestApi = {
     }
     scope.options('/*', (_request, reply) => answerPreflight(reply));
     scope.get(DOCUMENTATION_PATH, (_request, reply) =>
-      reply.type('text/html; charset=utf-8').send(documentationPage(routes, services.settings)),
+      reply.type('text/html; charset=utf-8').send(documentationPage(routes)),
     );
   },
 };

@@ -1,37 +1,51 @@
-interface MediaRange {
-  type: string;
-  quality: number;
-}
+import { type PublicError, badInput } from '../../platform/errors.js';
+import { parseAccept } from '../conventions/accept.js';
 
-function parseAccept(header = ''): MediaRange[] {
-  return header
-    .toLowerCase()
-    .split(',')
-    .map((range) => {
-      const [type = '', ...parameters] = range.split(';').map((part) => part.trim());
-      return {
-        type,
-        quality: Number(parameters.find((parameter) => parameter.startsWith('q='))?.slice(2) ?? 1) || 0,
-      };
-    })
-    .filter(({ type, quality }) => type !== '' && quality > 0);
-}
+/** What GitHub's media types ask for, as in `application/vnd.github.v3.diff`. */
+export type Format = 'json' | 'raw' | 'html' | 'text' | 'full' | 'object' | 'diff' | 'patch' | 'sha';
+
+/** GitHub's clients spell these with GitHub's name. */
+const VENDOR_TYPE = /^application\/vnd\.(?:blog|github)((?:\.[\w-]+)*)(?:\+json)?$/;
+
+/** `raw` is GitHub's default for a text inside JSON and `full` means all forms of it, so clients send them everywhere. */
+const SERVED_BY_JSON = ['json', 'raw', 'full'];
 
 /** Whether a browser is asking: it ranks HTML above everything that JSON would satisfy. */
 export function prefersHtml(accept: string | undefined): boolean {
   const ranges = parseAccept(accept);
-  const best = (types: RegExp): number =>
-    Math.max(0, ...ranges.filter(({ type }) => types.test(type)).map(({ quality }) => quality));
+  const best = (types: RegExp): number => ranges.find(({ type }) => types.test(type))?.quality ?? 0;
   return best(/^text\/html$/) > best(/json$|^(\*|application)\/\*$/);
 }
 
-/** Whether the client will take nothing but a version of this API that does not exist. */
-export function insistsOnAnotherVersion(accept: string | undefined): boolean {
-  const ranges = parseAccept(accept);
-  return ranges.length > 0 && ranges.every(({ type }) => /^application\/vnd\.blog\.v(?!3\b)\d/.test(type));
+export function mediaTypeOf(format: Format): string {
+  return `application/vnd.blog.v3.${format}`;
 }
 
-/** GitHub's clients spell the raw media type with GitHub's name. */
-export function wantsRawBytes(accept: string | undefined): boolean {
-  return parseAccept(accept).some(({ type }) => /^application\/vnd\.(blog|github)(\.v3)?\.raw\b/.test(type));
+export function notAcceptable(what: string, offered: readonly Format[]): PublicError {
+  const types = ['application/vnd.blog.v3+json', ...offered.map(mediaTypeOf)];
+  return badInput(`${what} is served only as ${types.join(' or ')}.`, { reason: 'NOT_ACCEPTABLE' });
+}
+
+/** Null for another version, or a format that is not offered. A preview's name changes nothing. */
+function formatFor(words: string, offered: readonly Format[]): Format | null {
+  const asked = words.split('.').filter((word) => !/^(|v3|.*-preview)$/.test(word));
+  if (asked.length > 1) return null;
+  const [name = 'json'] = asked;
+  return offered.find((format) => format === name) ?? (SERVED_BY_JSON.includes(name) ? 'json' : null);
+}
+
+/** The client's favourite among JSON and `offered`. Throws if it names only vendor types that are not among them. */
+export function chooseFormat(accept: string | undefined, offered: readonly Format[]): Format {
+  const wishes = parseAccept(accept)
+    .filter(({ quality }) => quality > 0)
+    .flatMap(({ type, quality }) => {
+      const words = VENDOR_TYPE.exec(type)?.[1];
+      if (words !== undefined) return { format: formatFor(words, offered), quality };
+      return /json$|^(\*|application)\/\*$/.test(type) ? { format: 'json' as const, quality } : [];
+    });
+  const best = wishes.find(({ format }) => format !== null);
+  if (wishes.length > 0 && !best) throw notAcceptable('This', offered);
+  // Libraries add application/json to whatever their user asked for.
+  const equals = wishes.filter(({ quality }) => quality === best?.quality);
+  return equals.find(({ format }) => format !== null && format !== 'json')?.format ?? 'json';
 }

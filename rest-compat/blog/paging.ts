@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Answer, Link } from './answers.js';
 import type { BlogCall } from './call.js';
 
@@ -5,6 +6,12 @@ const DEFAULT_PER_PAGE = 30;
 const MAX_PER_PAGE = 100;
 // Keeps the offset within GraphQL's Int.
 const MAX_PAGE = 20_000_000;
+
+/** Describes what `pageWindow` reads. */
+export const paging = z.object({
+  page: z.int().min(1).default(1),
+  per_page: z.int().min(1).max(MAX_PER_PAGE).default(DEFAULT_PER_PAGE),
+});
 
 /**
  * Nonsense means the default and too much means the most. Only the leading digits are read,

@@ -1,4 +1,4 @@
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { coreSettings } from '../../platform/core-settings.js';
 import { badInput } from '../../platform/errors.js';
 import { maskHttpError } from '../../platform/http/errors.js';
@@ -7,7 +7,7 @@ import { admit } from './admission.js';
 import { checkCallback, sendConditionally, sendJson, sendScript, setStatus } from './answers.js';
 import { BlogCall, type BlogRoute } from './call.js';
 import { DOCUMENTATION_PATH, errorAnswer } from './errors.js';
-import { insistsOnAnotherVersion, prefersHtml } from './media.js';
+import { chooseFormat, prefersHtml } from './media.js';
 
 function refuseNamelessClient(reply: FastifyReply): FastifyReply {
   return setStatus(reply, 403)
@@ -20,9 +20,15 @@ function refuseNamelessClient(reply: FastifyReply): FastifyReply {
     );
 }
 
+/** A write that went ahead in spite of one of these could undo another's change. */
+function refusePreconditions({ headers }: FastifyRequest): void {
+  const name = ['If-Match', 'If-Unmodified-Since'].find((header) => header.toLowerCase() in headers);
+  if (name) throw badInput(`A write cannot depend on ${name}. To guard a file, give its sha.`);
+}
+
 /** Takes one request through every convention, in order. */
 export async function serve(
-  route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'handle'>,
+  route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'formats' | 'handle'>,
   arrival: RestCall,
 ): Promise<FastifyReply> {
   const { request, reply, services } = arrival;
@@ -33,22 +39,24 @@ export async function serve(
       .redirect(`${services.settings.of(coreSettings).publicUrl ?? ''}/ui`);
   }
   if (!userAgent?.trim()) return refuseNamelessClient(reply);
+  const isRead = request.method === 'GET' || request.method === 'HEAD';
   let callback: string | null = null;
   try {
-    if (request.method === 'GET' || request.method === 'HEAD')
-      callback = checkCallback(arrival.query.get('callback'));
+    if (isRead) callback = checkCallback(arrival.query.get('callback'));
     const admission = await admit(arrival, route.free ? 0 : 1);
-    if (insistsOnAnotherVersion(accept)) {
-      throw badInput('The only version is application/vnd.blog.v3+json.', { reason: 'UNKNOWN_VERSION' });
-    }
-    const answer = await route.handle(new BlogCall(arrival, admission));
+    // An unknown path is missing in every format.
+    const format = route.path === '/*' ? 'json' : chooseFormat(accept, route.formats ?? []);
+    if (!isRead) refusePreconditions(request);
+    const answer = await route.handle(new BlogCall(arrival, admission, format));
     if (callback === null) return await sendConditionally(reply, answer, () => admission.refund());
-    if (answer.bytes) throw badInput('Raw bytes cannot be passed to a callback.');
+    if (answer.bytes || answer.text) throw badInput('Only JSON can be passed to a callback.');
     return sendScript(reply, answer, callback);
   } catch (error) {
     const masked = maskHttpError(error, { logger: services.logger, requestId: request.id });
     const answer = errorAnswer(masked, route.resource ?? 'Request', arrival.publicUrl);
     reply.removeHeader('etag').removeHeader('last-modified');
+    const { retryAfterSeconds } = masked.details;
+    if (retryAfterSeconds) reply.header('retry-after', retryAfterSeconds).header('connection', 'close');
     return callback === null ? sendJson(reply, answer) : sendScript(reply, answer, callback);
   }
 }

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
+import type { z } from 'zod';
 import type { DoorServices } from '../../gateway/services.js';
 import type { Caller, RequestIdentity } from '../../platform/caller.js';
 import type { PublicError } from '../../platform/errors.js';
@@ -10,7 +11,7 @@ import { RestCall } from './call.js';
 
 const TYPE_AND_SUBTYPE = /^[\w.+-]+\/[\w.+-]+$/;
 
-/** What the route lists in the docs, and the access test, are made from. */
+/** What the OpenAPI descriptions, the route lists in the docs and the access test are made from. */
 export interface RouteSummary {
   method: HTTPMethods;
   /** Below the API's prefix, in Fastify's syntax. */
@@ -18,6 +19,14 @@ export interface RouteSummary {
   summary: string;
   /** The GraphQL operations behind the route. */
   operations: readonly Operation[];
+  /** Its query parameters: shapes that hold several, and names of optional ones that take any text. */
+  query?: readonly (z.ZodObject | string)[];
+  /** The shape of its JSON body, or the media type of another. */
+  body?: z.ZodType | string;
+  /** Its statuses on success, if not just 200. */
+  statuses?: readonly number[];
+  /** The media types of its answer, if not just JSON. */
+  produces?: readonly string[];
 }
 
 export interface Route<Call extends RestCall = RestCall> extends RouteSummary {
@@ -25,10 +34,24 @@ export interface Route<Call extends RestCall = RestCall> extends RouteSummary {
   handle(call: Call): Promise<unknown>;
 }
 
+/** What an API's OpenAPI description says of it as a whole. */
+export interface ApiSummary {
+  title: string;
+  /** What its route table leaves unsaid. */
+  description?: string;
+  /** The prefixes that serve its routes, if it claims others only to refuse them. */
+  prefixes?: readonly string[];
+  /** The shape of its JSON errors, or the media type of others. */
+  error?: z.ZodType | string;
+  /** The ways to sign in, if not `bearer` and `basic`. */
+  credentials?: readonly ('bearer' | 'basic' | 'certificate' | 'x-authentication')[];
+}
+
 export interface RestApi {
   name: string;
   /** The API is mounted once under each. */
   prefixes: readonly string[];
+  about?: ApiSummary;
   settings?: SettingGroup;
   routes: readonly RouteSummary[];
   /** Answers in this API's own error format. The error is already safe to show. */

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { invalidField } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import { ForgeFile, ForgePublish } from './files.generated.js';
@@ -14,6 +15,8 @@ export const fileRoutes: Route[] = [
     method: 'POST',
     path: '/releases',
     summary: 'Publish a release',
+    body: z.object({ file: z.base64().describe('The tarball. A multipart form may hold it instead.') }),
+    statuses: [201],
     operations: [ForgePublish],
     async handle(call) {
       const { request, reply, identity, services } = call;
@@ -28,6 +31,7 @@ export const fileRoutes: Route[] = [
     method: 'GET',
     path: '/files/:filename',
     summary: "Download a release's tarball",
+    produces: ['application/octet-stream'],
     operations: [ForgeFile],
     async handle(call) {
       const { reply, services } = call;

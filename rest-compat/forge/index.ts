@@ -36,10 +36,11 @@ function withSlashedSlugs(route: Route): Route[] {
   return [route, ...tails.map((tail) => ({ ...route, path: route.path.replace(':slug', `:slug${tail}`) }))];
 }
 
-function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestApi {
+function forgeApi(name: string, title: string, prefix: string, routes: readonly Route[]): RestApi {
   return {
     name,
     prefixes: [prefix, `/forge${prefix}`, `${TOKEN_BASE}${prefix}`],
+    about: { title, error: 'application/json' },
     routes,
     sendError: sendForgeError,
     async mount(scope: FastifyInstance, services: DoorServices) {
@@ -61,6 +62,6 @@ function forgeApi(name: string, prefix: string, routes: readonly Route[]): RestA
 }
 
 export const forgeApis: readonly RestApi[] = [
-  forgeApi('forge', '/v3', [...userRoutes, ...moduleRoutes, ...releaseRoutes, ...fileRoutes]),
-  forgeApi('forge-v1', '/api/v1', v1Routes),
+  forgeApi('forge', 'Forge API v3', '/v3', [...userRoutes, ...moduleRoutes, ...releaseRoutes, ...fileRoutes]),
+  forgeApi('forge-v1', 'Forge API v1', '/api/v1', v1Routes),
 ];

@@ -16,6 +16,9 @@ import {
   ForgeMoreReleases,
 } from './modules.generated.js';
 import {
+  FIELD_PARAMETERS,
+  LIST_PARAMETERS,
+  SHARED_FILTER_PARAMETERS,
   excludesBaseGroup,
   flag,
   integer,
@@ -31,6 +34,20 @@ import { paginated, sendJson } from './responses.js';
 
 const MAX_PATCH_BYTES = 64 * 1024;
 const ORDERS = { rank: 'RANK', downloads: 'DOWNLOADS', latest_release: 'LATEST_RELEASE' } as const;
+
+const FILTER_PARAMETERS = [
+  'query',
+  'tag',
+  'slugs',
+  'starts_with',
+  'with_tasks',
+  'with_plans',
+  'only_latest',
+  'with_release_since',
+  'with_minimum_score',
+  'premium',
+  'endorsements',
+];
 
 function partsOf(fields: FieldSelection): ReleaseParts & { currentRelease: boolean; releases: boolean } {
   return {
@@ -116,6 +133,7 @@ export const moduleRoutes: Route[] = [
     method: 'GET',
     path: '/modules',
     summary: 'List or search modules',
+    query: [...LIST_PARAMETERS, ...SHARED_FILTER_PARAMETERS, ...FILTER_PARAMETERS],
     operations: [ForgeModules, ForgeModuleSlugs, ForgeMoreReleases],
     async handle(call) {
       const fields = new FieldSelection(call);
@@ -138,6 +156,7 @@ export const moduleRoutes: Route[] = [
     method: 'GET',
     path: '/modules/:slug',
     summary: 'Get a module',
+    query: [...FIELD_PARAMETERS, 'show_deleted'],
     operations: [ForgeModule, ForgeMoreReleases],
     async handle(call) {
       const slug = pathSlug(call, 'module');
@@ -153,6 +172,8 @@ export const moduleRoutes: Route[] = [
     method: 'PATCH',
     path: '/modules/:slug',
     summary: 'Deprecate a module',
+    body: 'application/json',
+    statuses: [204],
     operations: [ForgeDeprecateModule],
     async handle(call) {
       await call.run(ForgeDeprecateModule, {
@@ -166,6 +187,8 @@ export const moduleRoutes: Route[] = [
     method: 'DELETE',
     path: '/modules/:slug',
     summary: 'Delete a module and its releases',
+    query: ['reason'],
+    statuses: [204],
     operations: [ForgeDeleteModule],
     async handle(call) {
       await call.run(ForgeDeleteModule, {

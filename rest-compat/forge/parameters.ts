@@ -55,6 +55,21 @@ export function integer(call: RestCall, name: string, min: number, max: number):
   throw invalidField(name, `"${name}" must be a whole number from ${min} to ${max}.`);
 }
 
+export const WINDOW_PARAMETERS = ['limit', 'offset'];
+export const FIELD_PARAMETERS = ['with_html', 'include_fields', 'exclude_fields'];
+export const LIST_PARAMETERS = [...WINDOW_PARAMETERS, 'sort_by', ...FIELD_PARAMETERS];
+export const SHARED_FILTER_PARAMETERS = [
+  'owner',
+  'with_pdk',
+  'hide_deprecated',
+  'show_deleted',
+  'operatingsystem',
+  'operatingsystemrelease',
+  'puppet_requirement',
+  'pe_requirement',
+  'module_groups',
+];
+
 export interface Window {
   first: number;
   offset: number;

@@ -3,7 +3,18 @@ import { notFound } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { FieldSelection, type Resource } from './fields.js';
-import { excludesBaseGroup, pathSlug, readOrder, readSharedFilter, readWindow, text } from './parameters.js';
+import {
+  FIELD_PARAMETERS,
+  LIST_PARAMETERS,
+  SHARED_FILTER_PARAMETERS,
+  WINDOW_PARAMETERS,
+  excludesBaseGroup,
+  pathSlug,
+  readOrder,
+  readSharedFilter,
+  readWindow,
+  text,
+} from './parameters.js';
 import {
   ForgeDeleteRelease,
   ForgePlans,
@@ -86,6 +97,7 @@ export const releaseRoutes: Route[] = [
     method: 'GET',
     path: '/releases',
     summary: 'List releases',
+    query: [...LIST_PARAMETERS, ...SHARED_FILTER_PARAMETERS, 'module'],
     operations: [ForgeReleases, ForgeReleasesOfModule],
     handle: listReleases,
   },
@@ -93,6 +105,7 @@ export const releaseRoutes: Route[] = [
     method: 'GET',
     path: '/releases/:slug',
     summary: 'Get a release',
+    query: FIELD_PARAMETERS,
     operations: [ForgeRelease],
     async handle(call) {
       const slug = pathSlug(call, 'release');
@@ -110,6 +123,8 @@ export const releaseRoutes: Route[] = [
     method: 'DELETE',
     path: '/releases/:slug',
     summary: 'Delete a release',
+    query: ['reason'],
+    statuses: [204],
     operations: [ForgeDeleteRelease],
     async handle(call) {
       await call.run(ForgeDeleteRelease, {
@@ -123,6 +138,7 @@ export const releaseRoutes: Route[] = [
     method: 'GET',
     path: '/releases/:slug/plans',
     summary: "List a release's plans",
+    query: WINDOW_PARAMETERS,
     operations: [ForgePlans],
     async handle(call) {
       const window = readWindow(call);

@@ -1,7 +1,7 @@
 import { invalidField, notFound } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import { FieldSelection } from './fields.js';
-import { readOrder, readWindow } from './parameters.js';
+import { FIELD_PARAMETERS, LIST_PARAMETERS, readOrder, readWindow } from './parameters.js';
 import { fullUser } from './representations.js';
 import { paginated, sendJson } from './responses.js';
 import { ForgeUser, ForgeUsers } from './users.generated.js';
@@ -18,6 +18,7 @@ export const userRoutes: Route[] = [
     method: 'GET',
     path: '/users',
     summary: 'List the owners of modules',
+    query: LIST_PARAMETERS,
     operations: [ForgeUsers],
     async handle(call) {
       const fields = new FieldSelection(call);
@@ -33,6 +34,7 @@ export const userRoutes: Route[] = [
     method: 'GET',
     path: '/users/:slug',
     summary: 'Get a user or organization',
+    query: FIELD_PARAMETERS,
     operations: [ForgeUser],
     async handle(call) {
       const slug = call.param('slug');

@@ -31,6 +31,7 @@ export const v1Routes: Route[] = [
     method: 'GET',
     path: '/releases.json',
     summary: "List a module's releases, lowest version first",
+    query: ['module', 'version'],
     operations: [ForgeV1Releases],
     async handle(call) {
       const slug = text(call, 'module');

@@ -1,5 +1,8 @@
 import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
 import type { ErrorCode, PublicError } from '../../platform/errors.js';
+
+export const errorShape = z.object({ kind: z.string(), msg: z.string(), details: z.unknown() });
 
 type Answer = readonly [status: number, kind: string];
 

@@ -4,7 +4,7 @@ import type { Caller } from '../../platform/caller.js';
 import { unauthenticated } from '../../platform/errors.js';
 import { type RestApi, addRoutes } from '../conventions/api.js';
 import { refuseUnmatched } from '../conventions/unmatched.js';
-import { sendError } from './errors.js';
+import { errorShape, sendError } from './errors.js';
 import { negotiate } from './requests.js';
 import { routes } from './routes.js';
 
@@ -20,6 +20,7 @@ export const inventoryApis: readonly RestApi[] = [
   {
     name: 'inventory',
     prefixes: ['/inventory/v1'],
+    about: { title: 'Node inventory API', error: errorShape, credentials: ['x-authentication', 'bearer'] },
     routes,
     sendError,
     mount(scope, services) {

@@ -4,10 +4,10 @@ import { badInput, invalidField } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
 import { isRecord, parseJson } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
+import { acceptedTypes } from '../conventions/accept.js';
 import type { RestCall } from '../conventions/call.js';
 
 const MAX_BODY_BYTES = 4 * MIB;
-const JSON_RANGES = ['application/json', 'application/*', '*/*'];
 const LIST_OPTIONS = ['certnames', 'extract'];
 
 const ITEM_KEYS = ['connection_id', 'certnames', 'type', 'parameters', 'sensitive_parameters'] as const;
@@ -15,10 +15,10 @@ const ITEM_KEYS = ['connection_id', 'certnames', 'type', 'parameters', 'sensitiv
 export type ItemKey = (typeof ITEM_KEYS)[number];
 
 const certnames = z.array(z.string('must be a string'), 'must be an array of strings');
-const freeForm = z.custom<Record<string, unknown>>(isRecord, 'must be an object');
+const freeForm = z.custom<Record<string, unknown>>(isRecord, 'must be an object').meta({ type: 'object' });
 
 // Strict, because a misspelt key in a query would otherwise quietly select every connection.
-const createBody = z.strictObject({
+export const createBody = z.strictObject({
   certnames,
   type: z.enum(['ssh', 'winrm'], 'must be "ssh" or "winrm"'),
   parameters: freeForm,
@@ -26,9 +26,9 @@ const createBody = z.strictObject({
   duplicates: z.enum(['error', 'replace'], 'must be "error" or "replace"').optional(),
 });
 
-const deleteBody = z.strictObject({ certnames });
+export const deleteBody = z.strictObject({ certnames });
 
-const queryOptions = z.strictObject({
+export const queryOptions = z.strictObject({
   certname: z.string('must be a string').optional(),
   certnames: certnames.optional(),
   sensitive: z.union([z.boolean(), z.stringbool()], 'must be true or false').optional(),
@@ -45,20 +45,12 @@ export function negotiate(request: FastifyRequest): void {
   const type = mediaTypeOf(request);
   const hasBody = Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
   // The API documents this same error for a body that has no Content-Type at all.
-  if (!acceptsJson(headers.accept) || (hasBody && type === '')) {
+  if (acceptedTypes(headers.accept, ['application/json']).length === 0 || (hasBody && type === '')) {
     throw badInput('accept must include content-type json', { reason: 'NOT_ACCEPTABLE' });
   }
   if (type !== '' && type !== 'application/json') {
     throw badInput('The Content-Type header must be application/json.', { reason: 'UNSUPPORTED_MEDIA_TYPE' });
   }
-}
-
-/** The most specific range that covers JSON decides. */
-function acceptsJson(header: string | undefined): boolean {
-  if (!header?.trim()) return true;
-  const ranges = header.split(',').map((range) => range.split(';').map((part) => part.trim().toLowerCase()));
-  const [deciding] = JSON_RANGES.flatMap((name) => ranges.filter(([type]) => type === name));
-  return deciding !== undefined && !deciding.some((parameter) => /^q=0(\.0*)?$/.test(parameter));
 }
 
 function check<Value>(schema: z.ZodType<Value>, given: unknown): Value {

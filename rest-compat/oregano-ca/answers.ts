@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { type ErrorCode, type PublicError, badInput } from '../../platform/errors.js';
 import { HTTP_STATUS } from '../../platform/http/errors.js';
+import { acceptedTypes } from '../conventions/accept.js';
 import type { RestCall } from '../conventions/call.js';
 
 // Puppet's clients have no way to answer a 401.
@@ -23,12 +24,20 @@ export function sendText({ reply }: RestCall, text: string): FastifyReply {
   return reply.type(TEXT).send(text);
 }
 
-/** JSON, or PSON for a client that takes only that. What we send reads the same as either. */
+export const JSON_TYPES = ['application/json', 'text/pson', 'text/plain'];
+
+/** Puppet's own names for them. */
+export const SHORT_NAMES = new Map([
+  ['json', 'application/json'],
+  ['pson', 'text/pson'],
+  ['s', 'text/plain'],
+]);
+
+/** The same JSON text goes under whichever of its types the client asks for. */
 export function chooseJsonType({ request }: RestCall): string {
-  const accepted = request.headers.accept?.toLowerCase() || '*/*';
-  if (/json|\*\/\*|application\/\*/.test(accepted)) return 'application/json; charset=utf-8';
-  if (/pson|text\/\*/.test(accepted)) return 'text/pson';
-  throw badInput('This is served as application/json or text/pson only.', { reason: 'NOT_ACCEPTABLE' });
+  const [type] = acceptedTypes(request.headers.accept, JSON_TYPES, SHORT_NAMES);
+  if (type) return type === 'text/pson' ? type : `${type}; charset=utf-8`;
+  throw badInput(`This is served only as ${JSON_TYPES.join(' or ')}.`, { reason: 'NOT_ACCEPTABLE' });
 }
 
 interface Listing<Item> {

@@ -9,6 +9,7 @@ const routes = [...pemRoutes, ...statusRoutes];
 const caApi: RestApi = {
   name: 'oregano-ca',
   prefixes: ['/oregano-ca', '/puppet-ca'],
+  about: { title: 'Puppet CA API', error: 'text/plain', credentials: ['bearer', 'certificate'] },
   routes,
   sendError,
   mount(scope, services) {

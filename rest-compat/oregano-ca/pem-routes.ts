@@ -1,7 +1,7 @@
 import { PublicError, badInput, conflict, notFound } from '../../platform/errors.js';
 import { readBody } from '../../platform/http/body.js';
 import { decodeText } from '../../platform/text.js';
-import { MIB } from '../../platform/units.js';
+import { MAX_REVOCATION_LISTS_BYTES } from '../../puppet/wire.js';
 import type { Route } from '../conventions/api.js';
 import { isFresh } from '../conventions/conditional.js';
 import { TEXT, chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
@@ -20,13 +20,15 @@ import {
 
 // Room for the largest request in UTF-16.
 const MAX_REQUEST_BODY_BYTES = 128 * 1024;
-const MAX_LISTS_BODY_BYTES = 8 * MIB;
+
+const PEM = 'text/plain';
 
 export const pemRoutes: readonly Route[] = [
   {
     method: 'GET',
     path: '/v1/certificate/ca',
     summary: "The CA's certificate and those of its issuers",
+    produces: [PEM],
     operations: [CaCertificate],
     handle: async (call) => sendText(call, (await call.run(CaCertificate, {})).certificateAuthority.pem),
   },
@@ -34,6 +36,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate/:certname',
     summary: "A node's certificate, also when revoked",
+    produces: [PEM],
     operations: [CaNodeCertificate],
     async handle(call) {
       const certname = call.param('certname');
@@ -46,6 +49,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'POST',
     path: '/v1/certificate_renewal',
     summary: "Renew the caller's own certificate",
+    produces: [PEM],
     operations: [CaRenew],
     async handle(call) {
       const { pem } = (await call.run(CaRenew, {})).renewCertificate;
@@ -57,6 +61,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate_request/:certname',
     summary: 'A pending request',
+    produces: [PEM],
     operations: [CaRequest],
     async handle(call) {
       const certname = call.param('certname');
@@ -69,6 +74,8 @@ export const pemRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/certificate_request/:certname',
     summary: 'Hand in a request',
+    body: PEM,
+    produces: [PEM],
     operations: [CaSubmitRequest],
     async handle(call) {
       const pem = decodeText(await readBody(call.request, MAX_REQUEST_BODY_BYTES));
@@ -85,6 +92,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'DELETE',
     path: '/v1/certificate_request/:certname',
     summary: 'Drop a pending request',
+    statuses: [204],
     operations: [CaRejectRequest],
     async handle(call) {
       await call.run(CaRejectRequest, { certname: call.param('certname') });
@@ -95,6 +103,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate_requests/:any',
     summary: 'Every pending request',
+    produces: [PEM],
     operations: [CaRequests],
     handle: (call) =>
       sendListing(call, {
@@ -110,6 +119,7 @@ export const pemRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate_revocation_list/:any',
     summary: 'The revocation lists of the CA and its issuers',
+    produces: [PEM],
     operations: [CaRevocationList],
     async handle(call) {
       const { pem, updatedAt } = (await call.run(CaRevocationList, {})).certificateAuthority.revocationList;
@@ -121,13 +131,15 @@ export const pemRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/certificate_revocation_list',
     summary: "Update the revocation lists of the CA's issuers",
+    body: PEM,
+    produces: [PEM],
     operations: [CaUpdateLists],
     async handle(call) {
       // A stranger fails here, before the large body is held. Anyone else is only told that this is no list.
       await call.run(CaUpdateLists, { pem: '' }).catch((error: unknown) => {
         if (!(error instanceof PublicError && error.code === 'BAD_USER_INPUT')) throw error;
       });
-      const pem = decodeText(await readBody(call.request, MAX_LISTS_BODY_BYTES));
+      const pem = decodeText(await readBody(call.request, MAX_REVOCATION_LISTS_BYTES));
       const { updateIssuerRevocationLists: updated } = await call.run(CaUpdateLists, { pem });
       return sendText(call, `Revocation lists updated: ${updated}.`);
     },

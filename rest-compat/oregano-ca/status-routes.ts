@@ -1,10 +1,11 @@
+import { z } from 'zod';
 import { PublicError, badInput, notFound } from '../../platform/errors.js';
 import { mediaTypeOf, readJson } from '../../platform/http/body.js';
 import { isRecord } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
-import { chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
+import { JSON_TYPES, SHORT_NAMES, chooseJsonType, formatTime, sendListing, sendText } from './answers.js';
 import {
   CaClean,
   CaRevoke,
@@ -18,9 +19,11 @@ import {
 } from './operations.generated.js';
 
 const MAX_BODY_BYTES = MIB;
-const JSON_TYPES = new Set(['', 'application/json', 'json', 'text/pson', 'pson']);
 const NOT_CERTNAMES = '"certnames" must be a list of certnames.';
 const STATES = ['REQUESTED', 'SIGNED', 'REVOKED'] as const;
+
+const certnameList = z.object({ certnames: z.array(z.string()) });
+const stateChange = z.object({ desired_state: z.enum(['signed', 'revoked']), cert_ttl: z.int().optional() });
 
 function formatStatus(certificate: CaStatusFields): string {
   const { certname, state, sha1, sha256, sha512, altNames, extensions, notBefore, notAfter } = certificate;
@@ -40,8 +43,9 @@ function formatStatus(certificate: CaStatusFields): string {
 }
 
 async function readObject({ request }: RestCall): Promise<Record<string, unknown>> {
-  if (!JSON_TYPES.has(mediaTypeOf(request))) {
-    throw badInput('Send the body as application/json or text/pson.', { reason: 'UNSUPPORTED_MEDIA_TYPE' });
+  const type = mediaTypeOf(request);
+  if (type !== '' && !JSON_TYPES.includes(SHORT_NAMES.get(type) ?? type)) {
+    throw badInput(`Send the body as ${JSON_TYPES.join(' or ')}.`, { reason: 'UNSUPPORTED_MEDIA_TYPE' });
   }
   const body = await readJson(request, MAX_BODY_BYTES);
   if (!isRecord(body)) throw badInput('The request body must be a JSON object.');
@@ -85,6 +89,7 @@ export const statusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate_status/:certname',
     summary: 'The state of a certificate or request',
+    produces: JSON_TYPES,
     operations: [CaStatus],
     async handle(call) {
       const certname = call.param('certname');
@@ -97,6 +102,8 @@ export const statusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/certificate_statuses/:any',
     summary: 'The states of all, or of those in `state`',
+    query: ['state'],
+    produces: JSON_TYPES,
     operations: [CaStatuses],
     async handle(call) {
       const state = readState(call);
@@ -114,6 +121,8 @@ export const statusRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/certificate_status/:certname',
     summary: 'Sign or revoke',
+    body: stateChange,
+    statuses: [204],
     operations: [CaSign, CaRevoke],
     async handle(call) {
       const certname = call.param('certname');
@@ -128,6 +137,7 @@ export const statusRoutes: readonly Route[] = [
     method: 'POST',
     path: '/v1/sign',
     summary: 'Sign several',
+    body: certnameList,
     operations: [CaSignMany],
     async handle(call) {
       const { certnames } = await readObject(call);
@@ -150,6 +160,7 @@ export const statusRoutes: readonly Route[] = [
     method: 'DELETE',
     path: '/v1/certificate_status/:certname',
     summary: 'Forget a certificate or request, without revoking it',
+    statuses: [204],
     operations: [CaClean],
     async handle(call) {
       const certname = call.param('certname');
@@ -163,6 +174,8 @@ export const statusRoutes: readonly Route[] = [
     method: 'PUT',
     path: '/v1/clean',
     summary: 'Revoke and forget several',
+    body: certnameList,
+    produces: ['text/plain'],
     operations: [CaClean],
     async handle(call) {
       const { certnames } = await readObject(call);

@@ -7,6 +7,8 @@ export const adminRoutes: readonly Route[] = [
     method: 'DELETE',
     path: '/v1/environment-cache',
     summary: 'Puts deployed code to use on every replica, for `environment` or for all',
+    query: ['environment'],
+    statuses: [204],
     operations: [DeleteEnvironmentCache],
     async handle(call) {
       await call.run(DeleteEnvironmentCache, { environment: call.query.get('environment') || null });

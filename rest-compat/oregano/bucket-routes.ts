@@ -9,18 +9,17 @@ import {
   StoreBucketFile,
 } from './bucket-routes.generated.js';
 import { BINARY, acceptedFormats } from './formats.js';
-import { EnvironmentExists } from './request.generated.js';
-import { knownEnvironmentOf, requireBodyFormat } from './request.js';
+import { environmentOf, inEnvironment, requireBodyFormat } from './request.js';
 
 const PATH = '/v3/file_bucket_file/*';
 
 /** The key is `ALGORITHM/HEX`, and then the path that the file had, if any. */
-async function keyOf(call: RestCall): Promise<HasBucketFileVariables> {
+function keyOf(call: RestCall): HasBucketFileVariables {
   const [algorithm, digest = '', ...path] = call.param('*').split('/');
   return {
     checksum: `${algorithm}/${digest}`,
     path: path.join('/'),
-    environment: await knownEnvironmentOf(call),
+    environment: environmentOf(call),
   };
 }
 
@@ -33,9 +32,10 @@ export const bucketRoutes: readonly Route[] = [
     method: 'HEAD',
     path: PATH,
     summary: 'Tells whether the bucket has a file',
-    operations: [HasBucketFile, EnvironmentExists],
+    query: [inEnvironment],
+    operations: [HasBucketFile],
     async handle(call) {
-      const { bucketFile } = await call.run(HasBucketFile, await keyOf(call));
+      const { bucketFile } = await call.run(HasBucketFile, keyOf(call));
       if (!bucketFile) throw missing(call);
       return call.reply.type(BINARY).header('content-length', bucketFile.size).send();
     },
@@ -44,7 +44,9 @@ export const bucketRoutes: readonly Route[] = [
     method: 'GET',
     path: PATH,
     summary: 'Sends a file from the bucket',
-    operations: [BucketFileContent, EnvironmentExists],
+    query: [inEnvironment],
+    produces: [BINARY],
+    operations: [BucketFileContent],
     async handle(call) {
       acceptedFormats(call, [BINARY]);
       // To pass over these would send a file's bytes as if they were the answer.
@@ -53,7 +55,7 @@ export const bucketRoutes: readonly Route[] = [
           'The bucket makes no diffs or lists. Fetch both files, or query bucketBackups in GraphQL.',
         );
       }
-      const { bucketFileContent } = await call.run(BucketFileContent, await keyOf(call));
+      const { bucketFileContent } = await call.run(BucketFileContent, keyOf(call));
       if (!bucketFileContent) throw missing(call);
       return call.services.transfers.send(call.reply.type(BINARY), bucketFileContent.token);
     },
@@ -62,10 +64,13 @@ export const bucketRoutes: readonly Route[] = [
     method: 'PUT',
     path: PATH,
     summary: 'Backs a file up to the bucket',
-    operations: [StoreBucketFile, EnvironmentExists],
+    query: [inEnvironment],
+    body: BINARY,
+    produces: [BINARY],
+    operations: [StoreBucketFile],
     async handle(call) {
       requireBodyFormat(call, [BINARY]);
-      const key = await keyOf(call);
+      const key = keyOf(call);
       const { id } = await call.services.transfers.upload(
         'environments',
         bodyStream(call.request),

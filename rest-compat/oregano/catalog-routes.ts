@@ -9,7 +9,7 @@ import type { RestCall } from '../conventions/call.js';
 import { CompileCatalog } from './catalog-routes.generated.js';
 import { formField } from './form.js';
 import { type Format, JSON_TYPE, PSON, RICH_JSON, acceptedFormats, formatNamed } from './formats.js';
-import { environmentOf, readNodeBody, toExactJsonText } from './request.js';
+import { environmentOf, inEnvironment, readNodeBody, toExactJsonText } from './request.js';
 
 // Encoding facts twice makes them about two and a half times as long.
 const MAX_FORM_BYTES = 32 * MIB;
@@ -73,6 +73,9 @@ export const catalogRoutes: readonly Route[] = [
     method: 'POST',
     path: '/v3/catalog/:certname',
     summary: "Compiles a node's catalog from the facts in the form",
+    query: ['environment'],
+    body: FORM_TYPE,
+    produces: Object.values(MEDIA_TYPES),
     operations: [CompileCatalog],
     handle: sendCatalog,
   },
@@ -80,6 +83,8 @@ export const catalogRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/catalog/:certname',
     summary: "Compiles a node's catalog from the facts in the query, or from stored ones",
+    query: [inEnvironment, 'facts', 'facts_format', 'static_catalog', 'checksum_type', 'check_environment'],
+    produces: Object.values(MEDIA_TYPES),
     operations: [CompileCatalog],
     handle: sendCatalog,
   },

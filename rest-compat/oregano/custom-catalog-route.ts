@@ -62,6 +62,7 @@ export const customCatalogRoute: Route = {
   method: 'POST',
   path: '/v4/catalog',
   summary: "Compiles any node's catalog for a tool, which may supply the facts",
+  body: requestShape,
   operations: [CompileCustomCatalog],
   async handle(call) {
     const input = await readInput(call);

@@ -1,4 +1,4 @@
-import { notFound } from '../../platform/errors.js';
+import { noSuchEnvironment } from '../../puppet/wire.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { etagOf, isFresh } from '../conventions/conditional.js';
@@ -9,15 +9,10 @@ import {
   type EnvironmentListingResult,
 } from './environment-routes.generated.js';
 import { JSON_TYPE, acceptedFormats } from './formats.js';
-import { environmentOf } from './request.js';
-
-/** These routes have one format, so a client need not ask for it. */
-function requireJsonAccepted(call: RestCall): void {
-  if (call.request.headers.accept) acceptedFormats(call, [JSON_TYPE]);
-}
+import { environmentOf, inEnvironment } from './request.js';
 
 async function listEnvironments(call: RestCall): Promise<object> {
-  requireJsonAccepted(call);
+  acceptedFormats(call, [JSON_TYPE]);
   const entries: [string, object][] = [];
   let page: EnvironmentListingResult | undefined;
   do {
@@ -40,7 +35,7 @@ async function listEnvironments(call: RestCall): Promise<object> {
 }
 
 async function listClasses(call: RestCall): Promise<unknown> {
-  requireJsonAccepted(call);
+  acceptedFormats(call, [JSON_TYPE]);
   const environment = environmentOf(call);
   const { environmentManifests } = await call.run(EnvironmentClasses, { environment });
   const files = environmentManifests?.map(({ path, error, classes }) => {
@@ -75,17 +70,18 @@ export const environmentRoutes: readonly Route[] = [
     summary: 'The environment catalog, which is empty since Puppet 7 dropped applications',
     operations: [EnvironmentCatalog],
     async handle(call) {
-      requireJsonAccepted(call);
+      acceptedFormats(call, [JSON_TYPE]);
       const name = environmentOf(call, call.param('name'));
       const { environment } = await call.run(EnvironmentCatalog, { name });
       if (environment) return { environment: environment.name, applications: {} };
-      throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
+      throw noSuchEnvironment(name);
     },
   },
   {
     method: 'GET',
     path: '/v3/environment_classes',
     summary: "Lists an environment's classes with their parameters",
+    query: [inEnvironment],
     operations: [EnvironmentClasses],
     handle: listClasses,
   },

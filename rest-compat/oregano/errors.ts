@@ -1,5 +1,8 @@
 import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
 import type { ErrorCode, PublicError } from '../../platform/errors.js';
+
+export const errorShape = z.object({ message: z.string(), issue_kind: z.string() });
 
 type Answer = readonly [status: number, issueKind: string];
 

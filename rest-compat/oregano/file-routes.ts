@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { badInput, notFound } from '../../platform/errors.js';
 import { checksumTypeNamed, toPuppetMetadata } from '../../puppet/wire.js';
 import type { ServedFileOptions, ServedFileRecursion } from '../../schema/generated/graph.js';
@@ -5,9 +6,11 @@ import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { FileContent, FileMetadata, FileMetadatas, StaticFileContent } from './file-routes.generated.js';
 import { BINARY, acceptedFormats, answerData } from './formats.js';
-import { environmentOf } from './request.js';
+import { environmentOf, inEnvironment } from './request.js';
 
 const MAX_INT = 2 ** 31 - 1;
+
+const METADATA_PARAMETERS = ['checksum_type', 'links', 'source_permissions'];
 
 function fileOf(call: RestCall): { environment: string; path: string } {
   return { environment: environmentOf(call), path: call.param('*') };
@@ -58,6 +61,7 @@ export const fileRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/file_metadata/*',
     summary: 'Describes a file on a mount',
+    query: [inEnvironment, ...METADATA_PARAMETERS],
     operations: [FileMetadata],
     handle: (call) =>
       answerData(call, async () => {
@@ -70,6 +74,7 @@ export const fileRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/file_metadatas/*',
     summary: 'Describes a folder on a mount and what lies below it',
+    query: [inEnvironment, ...METADATA_PARAMETERS, 'recurse', 'recurselimit', 'max_files', 'ignore'],
     operations: [FileMetadatas],
     handle: (call) =>
       answerData(call, async () => {
@@ -85,6 +90,8 @@ export const fileRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/file_content/*',
     summary: 'Sends a file on a mount',
+    query: [inEnvironment],
+    produces: [BINARY],
     operations: [FileContent],
     async handle(call) {
       acceptedFormats(call, [BINARY]);
@@ -97,6 +104,8 @@ export const fileRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/static_file_content/*',
     summary: "Sends a module's file as it was at a code id",
+    query: [inEnvironment.extend({ code_id: z.string() })],
+    produces: [BINARY],
     operations: [StaticFileContent],
     async handle(call) {
       const codeId = call.query.get('code_id');

@@ -1,4 +1,5 @@
 import { badInput } from '../../platform/errors.js';
+import { acceptedTypes } from '../conventions/accept.js';
 import type { RestCall } from '../conventions/call.js';
 
 export const RICH_JSON = 'application/vnd.puppet.rich+json';
@@ -26,30 +27,13 @@ export function formatNamed(name: string): string {
 
 /** The offered formats that the client accepts, its favourite first. Throws where there is none. */
 export function acceptedFormats(call: RestCall, offered: readonly Format[]): [Format, ...Format[]] {
-  const { accept } = call.request.headers;
-  if (!accept?.trim()) {
-    throw badInput(`The Accept header is missing. Ask for ${offered.join(' or ')}.`, {
-      reason: 'MISSING_HEADER_FIELD',
-    });
-  }
-  const wishes = accept
-    .split(',')
-    .map((wish) => ({ name: formatNamed(wish), weight: Number(/;\s*q=([\d.]+)/.exec(wish)?.[1] ?? 1) }))
-    .filter(({ weight }) => weight > 0)
-    .sort((left, right) => right.weight - left.weight);
-  const [favourite, ...others] = new Set(
-    wishes.flatMap(({ name }) => offered.filter((format) => covers(name, format))),
-  );
+  const [favourite, ...others] = acceptedTypes(call.request.headers.accept, offered, SHORT_NAMES);
   if (favourite === undefined) {
     throw badInput(`No format in the Accept header is supported here. Ask for ${offered.join(' or ')}.`, {
       reason: 'UNSUPPORTED_FORMAT',
     });
   }
   return [favourite, ...others];
-}
-
-function covers(wish: string, format: Format): boolean {
-  return wish === format || wish === '*/*' || (wish.endsWith('/*') && format.startsWith(wish.slice(0, -1)));
 }
 
 /**

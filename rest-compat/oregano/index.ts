@@ -6,16 +6,22 @@ import { bucketRoutes } from './bucket-routes.js';
 import { catalogRoutes } from './catalog-routes.js';
 import { customCatalogRoute } from './custom-catalog-route.js';
 import { environmentRoutes } from './environment-routes.js';
-import { sendError } from './errors.js';
+import { errorShape, sendError } from './errors.js';
 import { fileRoutes } from './file-routes.js';
 import { moduleRoutes } from './module-routes.js';
 import { nodeRoutes } from './node-routes.js';
 import { serviceStatusRoutes, statusRoute } from './status-routes.js';
 
-function puppetApi(name: string, prefixes: readonly string[], routes: readonly Route[]): RestApi {
+function puppetApi(
+  name: string,
+  title: string,
+  prefixes: readonly string[],
+  routes: readonly Route[],
+): RestApi {
   return {
     name,
     prefixes,
+    about: { title, error: errorShape, credentials: ['bearer', 'certificate'] },
     routes,
     sendError,
     mount(scope, services) {
@@ -41,7 +47,7 @@ const serverRoutes = [
 ];
 
 export const oreganoApis: readonly RestApi[] = [
-  puppetApi('puppet', ['/puppet', '/oregano'], serverRoutes),
-  puppetApi('puppet-admin', ['/puppet-admin-api'], adminRoutes),
-  puppetApi('puppet-status', ['/status'], serviceStatusRoutes),
+  puppetApi('puppet', 'Puppet server API', ['/puppet', '/oregano'], serverRoutes),
+  puppetApi('puppet-admin', 'Puppet admin API', ['/puppet-admin-api'], adminRoutes),
+  puppetApi('puppet-status', 'Puppet status API', ['/status'], serviceStatusRoutes),
 ];

@@ -10,7 +10,7 @@ import {
   EnvironmentTask,
   EnvironmentTasks,
 } from './module-routes.generated.js';
-import { environmentOf } from './request.js';
+import { environmentOf, inEnvironment } from './request.js';
 
 async function listModules(call: RestCall): Promise<unknown> {
   const environment = call.query.has('environment') ? environmentOf(call) : null;
@@ -82,6 +82,7 @@ export const moduleRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/environment_modules',
     summary: 'Lists the modules of one environment, or of all',
+    query: ['environment'],
     operations: [EnvironmentModules],
     handle: listModules,
   },
@@ -89,6 +90,7 @@ export const moduleRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/tasks',
     summary: "Lists an environment's tasks",
+    query: [inEnvironment],
     operations: [EnvironmentTasks],
     handle: listTasks,
   },
@@ -96,6 +98,7 @@ export const moduleRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/tasks/:module/:name',
     summary: "A task's metadata and files",
+    query: [inEnvironment],
     operations: [EnvironmentTask],
     handle: describeTask,
   },
@@ -103,6 +106,7 @@ export const moduleRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/plans',
     summary: "Lists an environment's plans",
+    query: [inEnvironment],
     operations: [EnvironmentPlans],
     handle: listPlans,
   },
@@ -110,6 +114,7 @@ export const moduleRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/plans/:module/:name',
     summary: 'One plan',
+    query: [inEnvironment],
     operations: [EnvironmentPlan],
     handle: describePlan,
   },

@@ -5,9 +5,9 @@ import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { JSON_TYPE, PSON, RICH_JSON, answerData, answerJsonText } from './formats.js';
 import { PuppetNode, SubmitFacts, SubmitReport } from './node-routes.generated.js';
-import { EnvironmentExists } from './request.generated.js';
 import {
-  knownEnvironmentOf,
+  environmentOf,
+  inEnvironment,
   readNodeBody,
   requireBodyFormat,
   toExactJsonText,
@@ -18,7 +18,7 @@ const BODY_FORMATS = [JSON_TYPE, PSON, RICH_JSON] as const;
 
 async function describeNode(call: RestCall): Promise<string> {
   const certname = call.param('certname');
-  const environment = await knownEnvironmentOf(call);
+  const environment = environmentOf(call);
   const { puppetNode } = await call.run(PuppetNode, { certname, environment });
   if (!puppetNode) throw notFound(`Could not find node ${certname}.`);
   const { environmentName, classes, parametersJson } = puppetNode;
@@ -32,7 +32,7 @@ async function describeNode(call: RestCall): Promise<string> {
 }
 
 async function storeFacts(call: RestCall): Promise<object> {
-  const environment = await knownEnvironmentOf(call);
+  const environment = environmentOf(call);
   requireBodyFormat(call, BODY_FORMATS);
   const factsJson = toExactJsonText(await readNodeBody(call, 'facts', MAX_FACTS_BYTES), 'The facts document');
   await call.run(SubmitFacts, { certname: call.param('certname'), environment, factsJson });
@@ -41,7 +41,7 @@ async function storeFacts(call: RestCall): Promise<object> {
 
 /** The agent expects the list of report processors that ran, and logs an error for an empty answer. */
 async function storeReport(call: RestCall): Promise<string[]> {
-  const environment = await knownEnvironmentOf(call);
+  const environment = environmentOf(call);
   const certname = call.param('certname');
   const format = requireBodyFormat(call, BODY_FORMATS);
   const body = await readNodeBody(call, 'report', MAX_REPORT_BYTES);
@@ -58,21 +58,26 @@ export const nodeRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v3/node/:certname',
     summary: "A node's environment, classes and parameters",
-    operations: [EnvironmentExists, PuppetNode],
+    query: [inEnvironment],
+    operations: [PuppetNode],
     handle: (call) => answerJsonText(call, () => describeNode(call)),
   },
   {
     method: 'PUT',
     path: '/v3/facts/:certname',
     summary: "Replace a node's facts",
-    operations: [EnvironmentExists, SubmitFacts],
+    query: [inEnvironment],
+    body: JSON_TYPE,
+    operations: [SubmitFacts],
     handle: (call) => answerData(call, () => storeFacts(call)),
   },
   {
     method: 'PUT',
     path: '/v3/report/:certname',
     summary: 'Store the report of a run',
-    operations: [EnvironmentExists, SubmitReport],
+    query: [inEnvironment],
+    body: JSON_TYPE,
+    operations: [SubmitReport],
     handle: (call) => answerData(call, () => storeReport(call)),
   },
 ];

@@ -1,15 +1,19 @@
+import { z } from 'zod';
 import { asSystem } from '../../platform/caller.js';
-import { badInput, notFound } from '../../platform/errors.js';
+import { badInput } from '../../platform/errors.js';
 import { mediaTypeOf, readBody } from '../../platform/http/body.js';
 import { decodeText, detectEncoding, requireKnownEncoding } from '../../platform/text.js';
 import { MIB } from '../../platform/units.js';
 import type { RestCall } from '../conventions/call.js';
 import { type Format, formatNamed } from './formats.js';
 import { psonToJson } from './pson.js';
-import { AdmitPuppetBody, EnvironmentExists } from './request.generated.js';
+import { AdmitPuppetBody } from './request.generated.js';
 
 // Most bodies are below this, and are spared the extra call.
 const MAX_UNASKED_BYTES = MIB;
+
+/** Describes what `environmentOf` reads. */
+export const inEnvironment = z.object({ environment: z.string() });
 
 /** The `environment` parameter, which must be present and well formed. */
 export function environmentOf(call: RestCall, name = call.query.get('environment')): string {
@@ -18,16 +22,6 @@ export function environmentOf(call: RestCall, name = call.query.get('environment
     throw badInput('The environment must be made of letters, digits and underscores, at most 255 of them.');
   }
   return name;
-}
-
-/** Like `environmentOf`, and 404 unless it is deployed: for routes whose own operation does not look. */
-export async function knownEnvironmentOf(call: RestCall): Promise<string> {
-  const name = environmentOf(call);
-  // Strangers are not told which environments exist. The route's operation decides about them.
-  if (call.identity.caller.kind === 'anonymous') return name;
-  const { environmentExists } = await call.run(EnvironmentExists, { name });
-  if (environmentExists) return name;
-  throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
 }
 
 /** The body's format, which must be one of `supported`. */

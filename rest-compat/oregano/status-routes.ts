@@ -4,7 +4,7 @@ import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { answerData } from './formats.js';
-import { environmentOf } from './request.js';
+import { environmentOf, inEnvironment } from './request.js';
 import { PuppetServicesStatus, PuppetStatus } from './status-routes.generated.js';
 
 /** Agents before Puppet 7 ask about "master", and `puppetserver ca` reads the version of "ca". */
@@ -48,6 +48,7 @@ export const statusRoute: Route = {
   method: 'GET',
   path: '/v3/status/:key',
   summary: 'Tells that the server is alive, for any key',
+  query: [inEnvironment],
   operations: [PuppetStatus],
   handle: (call) =>
     answerData(call, async () => {
@@ -62,6 +63,7 @@ export const serviceStatusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/simple',
     summary: 'Answers "running", or 503 and "error"',
+    produces: ['text/plain'],
     operations: [PuppetServicesStatus],
     handle: probe,
   },
@@ -69,6 +71,7 @@ export const serviceStatusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/simple/:service',
     summary: 'The same, for server, master, ca or status-service',
+    produces: ['text/plain'],
     operations: [PuppetServicesStatus],
     async handle(call) {
       serviceOf(call);
@@ -79,6 +82,7 @@ export const serviceStatusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/services',
     summary: 'The state of each service, as JSON',
+    query: ['level'],
     operations: [PuppetServicesStatus],
     async handle(call) {
       const described = await describeService(call);
@@ -89,6 +93,7 @@ export const serviceStatusRoutes: readonly Route[] = [
     method: 'GET',
     path: '/v1/services/:service',
     summary: 'The state of one',
+    query: ['level'],
     operations: [PuppetServicesStatus],
     handle: async (call) => ({ service_name: serviceOf(call), ...(await describeService(call)) }),
   },

@@ -65,6 +65,12 @@ export const puppetDbApis: readonly RestApi[] = [
   {
     name: 'puppetdb',
     prefixes: [QUERY_PREFIX, '/pdb/cmd', '/pdb/admin', '/pdb/meta', '/pdb/ext'],
+    about: {
+      title: 'PuppetDB query API',
+      description: 'Each route also takes POST, with its parameters in a JSON body.',
+      prefixes: [QUERY_PREFIX],
+      credentials: ['bearer', 'x-authentication', 'certificate'],
+    },
     routes,
     sendError,
     mount(scope, services) {

@@ -8,7 +8,7 @@ import type { RestCall } from '../conventions/call.js';
 const MAX_BODY_BYTES = MIB;
 const MAX_INT = 2 ** 31 - 1;
 /** The last two change no answer: one asks for white space, and one labels the query in PuppetDB's log. */
-const NAMES = ['query', 'limit', 'offset', 'order_by', 'include_total', 'pretty', 'origin'];
+export const NAMES = ['query', 'limit', 'offset', 'order_by', 'include_total', 'pretty', 'origin'];
 
 export interface Parameters {
   /** An AST, PQL, or null for none. */

@@ -2,7 +2,7 @@ import { badInput, notFound } from '../../platform/errors.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { PuppetDbRows } from './operations.generated.js';
-import { readParameters } from './parameters.js';
+import { NAMES, readParameters } from './parameters.js';
 
 const ANY_STATE = ['=', 'node_state', 'any'];
 
@@ -102,6 +102,7 @@ export const routes: readonly Route[] = ENTRIES.map(([path, summary, handler]) =
   path: `/v4${path}`,
   summary,
   operations: [PuppetDbRows],
+  query: NAMES,
   async handle(call) {
     const json = await handler(call);
     return call.reply.type('application/json; charset=utf-8').send(json);

@@ -6,10 +6,14 @@ import { formatLocalTime } from '../../platform/time-zones.js';
 import type { Resolvers } from '../../schema/generated/blog.js';
 import type { Context } from './context.js';
 import { BRANCH, pathOf } from './rules/paths.js';
+import { withoutMarkup } from './rules/prose.js';
 import { articlesAbout, articlesBy, findArticle, listArticles } from './service/article-lists.js';
 import { createArticle, deleteArticle, updateArticle } from './service/articles.js';
 import { deleteFile, writeFile } from './service/commits.js';
-import { commitsOf, downloadOf, entriesOf, findCommit, findEntry } from './service/history.js';
+import { diffOf, htmlOf } from './service/file-views.js';
+import { commitsOf, downloadOf, entriesOf, findCommit, findEntry, findReadme } from './service/history.js';
+import { limitsOf, spendRequests } from './service/limits.js';
+import { createRepository } from './service/new-repositories.js';
 import {
   deleteNotification,
   findNotification,
@@ -17,7 +21,7 @@ import {
   markNotificationRead,
   markNotificationsRead,
 } from './service/notifications.js';
-import { createRepository, deleteRepository, updateRepository } from './service/repositories.js';
+import { deleteRepository, updateRepository } from './service/repositories.js';
 import {
   findRepository,
   listRepositories,
@@ -32,6 +36,8 @@ export const resolvers: Resolvers = {
     repository: (_, { owner, name }, context) => findRepository(context, owner, name),
     repositories: (_, args, context) => listRepositories(context, withFilter(args)),
     repositoryEntry: (_, args, context) => findEntry(context, args),
+    repositoryReadme: (_, args, context) => findReadme(context, args),
+    blogLimits: (_, { client }, context) => limitsOf(context, client),
     commit: (_, args, context) => findCommit(context, args),
     notifications: (_, { all, participating, ...args }, context) =>
       listNotifications(
@@ -55,6 +61,7 @@ export const resolvers: Resolvers = {
     deleteRepositoryFile: (_, { commit }, context) => deleteFile(context, commit),
     markNotificationRead: (_, { id }, context) => markNotificationRead(context, id),
     markNotificationsRead: (_, { until }, context) => markNotificationsRead(context, until),
+    spendBlogRequests: (_, { payer, cost }, context) => spendRequests(context, payer, cost),
     deleteNotification: (_, { id }, context) => deleteNotification(context, id),
   },
   Account: {
@@ -72,6 +79,7 @@ export const resolvers: Resolvers = {
     id: ({ number }) => String(number),
     body: ({ id }, _, { loaders }) => loaders.articleBody(id),
     html: ({ id }, _, { loaders }) => loaders.articleHtml(id),
+    text: async ({ id }, _, { loaders }) => withoutMarkup(await loaders.articleHtml(id)),
     author: ({ authorLogin }, _, context) => linkToAccount(context, authorLogin),
   },
   Repository: {
@@ -83,10 +91,12 @@ export const resolvers: Resolvers = {
   RepositoryEntry: {
     path: (entry) => pathOf(entry),
     download: (entry, _, context) => downloadOf(context, entry),
+    html: (entry, _, context) => htmlOf(context, entry),
     entries: (entry, page, context) => entriesOf(context, entry, page),
   },
   Commit: {
     change: ({ fileChange }) => fileChange,
+    diff: (commit, _, context) => diffOf(context, commit),
     pushedBy: ({ pusherLogin }, _, context) => linkToAccount(context, pusherLogin),
   },
   CommitSignature: {

@@ -53,12 +53,13 @@ export const READS: [Audience, string][] = [
   [
     CATALOGUE,
     `articles repositories
-    article(number: <article>) { id number title excerpt body html state author authorLogin modules moduleSlugs charms
+    article(number: <article>) { id number title excerpt body html text state author authorLogin modules moduleSlugs charms
       charmSlugs createdAt updatedAt publishedAt }
     repository(owner: "alice", name: "notes") { id number name owner ownerLogin description websiteUrl visibility branch
       size commitCount commits createdAt updatedAt pushedAt }
     repositoryEntry(owner: "alice", repository: "notes") { kind entries { items { name path sha size download } } }
-    commit(owner: "alice", repository: "notes", ref: "HEAD") { sha parentSha message path change fileSha pushedBy
+    repositoryReadme(owner: "alice", repository: "notes") { html }
+    commit(owner: "alice", repository: "notes", ref: "HEAD") { sha parentSha message path change fileSha diff pushedBy
       committer author { name email time localTime } }
     user(login: "alice") { ... on User { articles repositories repositoriesChangedAt } }
     organization(login: "acme") { repositoriesChangedAt }
@@ -72,9 +73,12 @@ export const READS: [Audience, string][] = [
   [
     TEAM,
     `repository(owner: "acme", name: "hush") repositories(visibility: PRIVATE)
+    repositoryReadme(owner: "acme", repository: "hush")
     repositoryEntry(owner: "acme", repository: "hush") commit(owner: "acme", repository: "hush", ref: "HEAD")
     organization(login: "acme") { repositories(visibility: PRIVATE) }`,
   ],
+  [['anonymous', 'stranger', ...ANY_TOKEN], 'blogLimits { requests { limit remaining resetsAt } }'],
+  [ANY_TOKEN, 'blogLimits { writes { limit } }'],
   [NOBODY, 'organization(login: "acme") { articles }'], // Only users write.
   [
     OWNER_ALONE,
@@ -419,6 +423,7 @@ export const REFERENCES: [Audience, string, string, object, string][] = [
 export const INTERNAL: Record<string, string> = {
   users:
     'principal livingAccounts usersAmong isOAuthClient authenticate ensureOwner createFirstAdmin storeAuditEvents spendQuota',
+  blog: 'spendBlogRequests',
   charms:
     'promulgatedCharms newMacaroon macaroonCaller macaroonDischarge macaroonLogin macaroonLoginResult finishMacaroonLogin',
   nodes: 'prepareCompile recordCatalog runReportJson',

@@ -221,6 +221,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
       `${REPO}/contents/a`,
     ],
     [TEAM, `${REPO}/raw/a`, `${REPO}/commits`, `${REPO}/commits/HEAD`, `${REPO}/git/commits/HEAD`],
+    [TEAM, `${REPO}/readme`, `${REPO}/readme/docs`],
     [TEAM, 'PATCH,POST /repos/acme/open {"description":"D"}', 'DELETE /repos/acme/<repository>'],
     [TEAM, 'PUT,POST /repos/acme/open/contents/<name> {"message":"M","content":""}'],
     [TEAM, 'DELETE /repos/acme/<repository>/contents/a {"message":"M","sha":"<fileSha>"}'],
@@ -232,6 +233,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
 export const OTHER_ROUTES: RouteRule[] = [
   [ANYONE, '/healthz', '/readyz', '/ui', '/ui/nodes', '/meta/docs', 'POST /graphql {"query":"{__typename}"}'],
   [ANYONE, 'POST /graphql/session {"login":"bob","password":"<password>"}', 'DELETE /graphql/session'],
+  [ANYONE, '/meta/openapi', '/meta/openapi/forge.json'],
   [ANYONE, '/graphql/download?token=<download>'],
   [NOBODY, '/graphql/download?token=x<download>', '/ui/assets/..%2f..%2f..%2fpackage.json'],
   [NOBODY, '/graphql/no/such', '/reports/no/such', '/no/such/path'],

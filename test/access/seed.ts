@@ -157,6 +157,8 @@ async function seedBlog(alice: TestClient, bob: TestClient) {
   const author = { name: 'A', email: 'a@example.com' };
   for (const name of ['a', 'b'])
     await putFile(alice, `/repos/alice/notes/contents/${name}`, BYTES, { author });
+  await putFile(alice, '/repos/alice/notes/contents/README.md', 'Notes', { author });
+  await putFile(alice, '/repos/acme/hush/contents/docs/README.md', 'hush');
   await putFile(bob, '/repos/acme/hush/contents/a', BYTES, { message: 'hush @alice @vera' });
   await create(bob, '/user/article', { title: 'Hello', body: '@alice' });
   await mutate(alice, 'markNotificationsRead');

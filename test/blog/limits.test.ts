@@ -165,6 +165,37 @@ describe('two replicas behind a proxy', () => {
     await create(user, '/user/article', { title: 'Later' });
   });
 
+  test('hold GraphQL to the same write limit, and show both limits there', async () => {
+    const user = await first.addUser('aliased');
+    await create(user, '/user/repos', { name: 'counted', auto_init: true });
+    const many = Array.from(
+      { length: 50 },
+      (_, index) => `a${index}: createArticle(input: { title: "T" }) { number }`,
+    );
+    expect(await user.errorCode(`mutation { ${many.join(' ')} }`)).toBe('RATE_LIMITED');
+    expect((await user.request('/user/article')).json).toHaveLength(2);
+    const commit = 'owner: "aliased", repository: "counted", path: "README.md", message: "M"';
+    for (const write of [
+      'createRepository(input: { name: "more" }) { name }',
+      'updateRepository(owner: "aliased", name: "counted", input: {}) { name }',
+      `deleteRepositoryFile(commit: { ${commit} }) { sha }`,
+    ])
+      expect(await user.errorCode(`mutation { ${write} }`)).toBe('RATE_LIMITED');
+
+    const limits = '{ blogLimits { requests { limit remaining } writes { limit remaining } } }';
+    expect((await user.query(limits)).blogLimits).toEqual({
+      requests: { limit: 20, remaining: 18 },
+      writes: { limit: 3, remaining: 0 },
+    });
+    await first.anonymous.request('/meta');
+    const { limit, remaining: left } = (await first.anonymous.request('/rate_limit')).json.rate;
+    expect(left).toBeLessThan(limit);
+    expect((await second.anonymous.query(limits)).blogLimits).toEqual({
+      requests: { limit, remaining: left },
+      writes: null,
+    });
+  });
+
   test('link by the public URL', async () => {
     await first.addUser('listed');
     const { json, headers } = await first.admin.request('/users?per_page=1');

@@ -191,8 +191,10 @@ describe('contents', () => {
   });
 
   test('a filter that the history lacks is refused, not ignored', async () => {
-    const answer = await anonymous.request(`${await repository('filtered')}/commits?sha=v1&author=bob`);
-    expect(faultsOf(answer)).toEqual(['sha invalid', 'author invalid']);
+    const answer = await anonymous.request(
+      `${await repository('filtered')}/commits?since=2020-01-01T00:00:00Z&author=bob`,
+    );
+    expect(faultsOf(answer)).toEqual(['since invalid', 'author invalid']);
   });
 
   test('of several writers who saw the same version, one wins and the rest are told', async () => {

@@ -188,7 +188,7 @@ describe('status', () => {
       await setState(admin, 'wrong.test', 'signed', { cert_ttl: 100 * 365 * 86400 + 1 }),
       await admin.request(path, { method: 'PUT', body: '{' }),
       await setState(admin, 'nobody.test', 'signed'),
-      await admin.request(path, { method: 'PUT', body: '{}', headers: { 'content-type': 'text/plain' } }),
+      await admin.request(path, { method: 'PUT', body: '{}', headers: { 'content-type': 'text/yaml' } }),
       await admin.request(path, { headers: { accept: 'text/html' } }),
       await admin.request(path, { json: {} }),
       await admin.request(`${CA}/certificate_renewal`, { json: {} }),
@@ -200,6 +200,26 @@ describe('status', () => {
     expect([asPson.headers['content-type'], asPson.json.state]).toEqual(['text/pson', 'requested']);
     await setState(admin, 'wrong.test', 'signed');
     expect((await setState(admin, 'wrong.test', 'signed')).status).toBe(409);
+  });
+
+  test.for(['text/plain', 's'])('a status is read and set as %s', async (type) => {
+    const certname = `${type[0]}.plain.test`;
+    await submit(server, certname);
+    const path = `${CA}/certificate_status/${certname}`;
+    const body = '{"desired_state":"signed"}';
+    expect(
+      (await admin.request(path, { method: 'PUT', body, headers: { 'content-type': type } })).status,
+    ).toBe(204);
+    const { headers, text } = await admin.request(path, { headers: { accept: type } });
+    expect([headers['content-type'], JSON.parse(text).state]).toEqual([
+      'text/plain; charset=utf-8',
+      'signed',
+    ]);
+  });
+
+  test('the limit on revocation lists holds in GraphQL too', async () => {
+    const update = 'mutation ($pem: String!) { updateIssuerRevocationLists(pem: $pem) }';
+    expect(await admin.errorCode(update, { pem: ' '.repeat(8 * 2 ** 20 + 1) })).toBe('LIMIT_EXCEEDED');
   });
 
   test.for([3600, '3600', 100 * 365 * 86400])('cert_ttl %j sets the lifetime', async (ttl) => {

@@ -423,6 +423,12 @@ describe('every page', () => {
     expect(await brightness()).toBeGreaterThan(200);
   });
 
+  test("links each REST API's description", async (context) => {
+    const page = await visit(context, '/ui/apis');
+    const address = await link(page, 'inventory.json').getAttribute('href');
+    expect((await server.anonymous.request(address!)).json.info.title).toContain('Node inventory API');
+  });
+
   test('says in words what is missing or went wrong', async (context) => {
     const page = await visit(context, '/ui/no/such/page');
     expect(await settledText(page)).toContain('There is no such page');

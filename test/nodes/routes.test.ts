@@ -128,3 +128,28 @@ describe.each([
     for (const name of [certname, other.certname]) expect(await readNode(admin, name, 'certname')).toBeNull();
   });
 });
+
+test('GraphQL compiles for no malformed environment, as the routes do not', async () => {
+  const input = '{ certname: "astray.test", environment: "a-b" }';
+  const { errors } = (
+    await admin.request('/graphql', {
+      json: { query: `mutation { compileCatalog(input: ${input}) { format } }` },
+    })
+  ).json;
+  expect(errors[0].extensions.problems[0].field).toBe('environment');
+});
+
+test.each([
+  'mutation { submitFacts(SUBJECT, factsJson: FACTS) { certname } }',
+  'mutation { submitReport(SUBJECT, reportJson: REPORT) { id } }',
+  '{ puppetNode(SUBJECT) { environmentName } }',
+  `{ bucketFile(checksum: "md5/${'0'.repeat(32)}", environment: "nosuch") { size } }`,
+])('GraphQL refuses an environment that is not deployed, as the routes do: %s', async (template) => {
+  const operation = template
+    .replace('SUBJECT', 'certname: "astray.test", environment: "nosuch"')
+    .replace('FACTS', JSON.stringify(factsJson('astray.test', {})))
+    .replace('REPORT', JSON.stringify(reportJson('astray.test')));
+  expect(await admin.errorCode(operation)).toBe('NOT_FOUND');
+  expect(await server.anonymous.errorCode(operation)).toBe('UNAUTHENTICATED');
+  expect(await readNode(admin, 'astray.test', 'certname')).toBeNull();
+});

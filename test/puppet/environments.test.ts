@@ -176,7 +176,6 @@ describe('every request', () => {
     [PAGE, asking(JSON_TYPE), 400, 'RUNTIME_ERROR'],
     [`${PAGE}?environment=a-b`, asking(JSON_TYPE), 400, 'RUNTIME_ERROR'],
     [`${PAGE}?environment=unknown`, asking(JSON_TYPE), 404, 'ENVIRONMENT_NOT_FOUND'],
-    [IN_PRODUCTION, asking(), 400, 'MISSING_HEADER_FIELD'],
     [IN_PRODUCTION, asking('text/yaml, yaml'), 406, 'UNSUPPORTED_FORMAT'],
     [IN_PRODUCTION, { method: 'DELETE' }, 405, 'UNSUPPORTED_METHOD'],
     ['/puppet/v3/environments', asking('text/pson'), 406, 'UNSUPPORTED_FORMAT'],
@@ -198,7 +197,9 @@ describe('every request', () => {
   });
 
   test.for([
+    [undefined, JSON_TYPE],
     ['*/*', JSON_TYPE],
+    ['*/*, application/json;q=0', 'text/pson'],
     ['pson', 'text/pson'],
     ['yaml, application/json;q=0.5, text/pson', 'text/pson'],
   ])('that accepts %s gets %s, whatever other parameters it has', async ([accept, type]) => {

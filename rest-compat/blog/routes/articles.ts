@@ -4,7 +4,7 @@ import type { ArticleState } from '../../../schema/generated/graph.js';
 import { type Answer, type Linked, NO_CONTENT, created } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
 import { encodePath, optionalText, timestamp } from '../values.js';
 import { accountSummary } from './accounts.js';
 import {
@@ -18,6 +18,8 @@ import {
 } from './articles.generated.js';
 
 const STATES = { draft: 'DRAFT', published: 'PUBLISHED', all: null } as const;
+
+const BODY_FORMATS = ['html', 'text', 'full'] as const;
 
 const listFilter = z.object({ state: z.enum(['draft', 'published', 'all']).default('all') });
 
@@ -67,13 +69,25 @@ function articleSummary(call: BlogCall, article: ArticleSummary): Linked {
   };
 }
 
+function wantsText({ format }: BlogCall): boolean {
+  return format === 'text' || format === 'full';
+}
+
 function articleDetail(call: BlogCall, article: ArticleDetail): Linked {
-  return { ...articleSummary(call, article), body: article.body || null, body_html: article.html || null };
+  const { format } = call;
+  return {
+    ...articleSummary(call, article),
+    ...(['json', 'full'].includes(format) && { body: article.body || null }),
+    ...(format !== 'text' && { body_html: article.html || null }),
+    ...(wantsText(call) && { body_text: article.text || null }),
+  };
 }
 
 /** The path names the author by login or by id. */
 async function findArticle(call: BlogCall): Promise<ArticleDetail> {
-  const article = found((await call.run(BlogArticle, { number: call.id })).article);
+  const article = found(
+    (await call.run(BlogArticle, { number: call.id, withText: wantsText(call) })).article,
+  );
   const user = call.param('user');
   return found(
     sameLogin(user, article.authorLogin) || user === article.author?.number.toString() ? article : null,
@@ -91,6 +105,7 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/user/article',
     summary: "The signed-in user's articles, newest first",
+    query: [listFilter, paging],
     operations: [BlogArticles],
     resource: 'Article',
     handle: (call) => listArticles(call, call.user.login),
@@ -99,12 +114,16 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'POST',
     path: '/user/article',
     summary: 'Write an article',
+    body: articleChanges,
+    statuses: [201],
+    formats: BODY_FORMATS,
     operations: [BlogCreateArticle],
     resource: 'Article',
     async handle(call) {
       const { title = '', body, state = 'PUBLISHED', ...links } = await readChanges(call);
       const { createArticle } = await call.run(BlogCreateArticle, {
         input: { title, body: body ?? '', state, ...links },
+        withText: wantsText(call),
       });
       return created(articleDetail(call, createArticle));
     },
@@ -113,6 +132,7 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/users/:login/articles',
     summary: "A user's articles, newest first",
+    query: [listFilter, paging],
     operations: [BlogArticles],
     resource: 'Article',
     handle: (call) => listArticles(call, call.param('login')),
@@ -121,6 +141,7 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/:user/:id',
     summary: 'An article',
+    formats: BODY_FORMATS,
     operations: [BlogArticle],
     async handle(call) {
       const article = await findArticle(call);
@@ -131,6 +152,8 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '/:user/:id',
     summary: 'Change an article',
+    body: articleChanges,
+    formats: BODY_FORMATS,
     operations: [BlogArticle, BlogUpdateArticle],
     resource: 'Article',
     async handle(call) {
@@ -139,6 +162,7 @@ export const articleRoutes: readonly BlogRoute[] = [
       const { updateArticle } = await call.run(BlogUpdateArticle, {
         number,
         input: { ...rest, body: body === null ? '' : body },
+        withText: wantsText(call),
       });
       return { data: articleDetail(call, updateArticle) };
     },
@@ -147,6 +171,7 @@ export const articleRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/:user/:id',
     summary: 'Remove an article',
+    statuses: [204],
     operations: [BlogArticle, BlogDeleteArticle],
     async handle(call) {
       await call.run(BlogDeleteArticle, { number: (await findArticle(call)).number });

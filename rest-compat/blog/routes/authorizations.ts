@@ -4,7 +4,8 @@ import { SCOPES } from '../../../platform/scopes.js';
 import { type Linked, NO_CONTENT, created } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { unsupported } from '../unsupported.js';
 import { instant, optionalText, timestamp } from '../values.js';
 import {
   type AuthorizationFields,
@@ -20,7 +21,12 @@ const scope = z
   .toUpperCase()
   .pipe(z.enum(SCOPES, `A scope is one of ${SCOPES.join(', ').toLowerCase()}.`));
 const scopes = z.array(scope).nullish();
-const described = z.object({ scopes, note: optionalText, note_url: optionalText });
+const described = z.object({
+  scopes,
+  note: optionalText,
+  note_url: optionalText,
+  ...unsupported(['fingerprint'], 'A token has no fingerprint. Use its note.'),
+});
 const newAuthorization = described.extend({
   client_id: optionalText,
   client_secret: optionalText,
@@ -57,6 +63,7 @@ export const authorizationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/authorizations',
     summary: "The signed-in user's tokens",
+    query: [paging],
     operations: [BlogTokens],
     async handle(call) {
       const { viewer } = await call.run(BlogTokens, pageWindow(call));
@@ -68,6 +75,8 @@ export const authorizationRoutes: readonly BlogRoute[] = [
     method: 'POST',
     path: '/authorizations',
     summary: 'Make a token',
+    body: newAuthorization,
+    statuses: [201],
     operations: [BlogCreateToken],
     resource: 'Authorization',
     async handle(call) {
@@ -100,11 +109,18 @@ export const authorizationRoutes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '/authorizations/:id',
     summary: "Change a token's note or scopes",
+    body: authorizationChanges,
     operations: [BlogToken, BlogUpdateToken],
     resource: 'Authorization',
     async handle(call) {
-      const { note_url, add_scopes, remove_scopes, ...rest } = await call.body(authorizationChanges);
-      const input = { ...rest, noteUrl: note_url, addScopes: add_scopes, removeScopes: remove_scopes };
+      const given = await call.body(authorizationChanges);
+      const input = {
+        scopes: given.scopes,
+        note: given.note,
+        noteUrl: given.note_url,
+        addScopes: given.add_scopes,
+        removeScopes: given.remove_scopes,
+      };
       const { updateToken } = await call.run(BlogUpdateToken, { id: (await findToken(call)).id, input });
       return { data: authorization(call, updateToken) };
     },
@@ -113,6 +129,7 @@ export const authorizationRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/authorizations/:id',
     summary: 'Revoke a token',
+    statuses: [204],
     operations: [BlogToken, BlogRevokeToken],
     async handle(call) {
       await call.run(BlogRevokeToken, { id: (await findToken(call)).id });

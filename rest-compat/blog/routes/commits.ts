@@ -1,26 +1,20 @@
 import { z } from 'zod';
-import type { Linked } from '../answers.js';
+import type { Answer, Linked } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { unsupported } from '../unsupported.js';
 import { accountSummary } from './accounts.js';
+import { commitMail } from './commit-mail.js';
 import { BlogCommit, BlogCommits, type CommitFields } from './commits.generated.js';
 import type { RepositorySummary } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
-const unsupported = z.never('Commits can be filtered by path only.').optional();
-
-/** GitHub's clients may send its other filters, and would take the whole history for the answer. */
-function historyFilter({ branch }: RepositorySummary): z.ZodType<{ path?: string }> {
-  return z.object({
-    path: z.string().optional(),
-    sha: z.literal(branch, `The history starts at the only branch, "${branch}".`).optional(),
-    since: unsupported,
-    until: unsupported,
-    author: unsupported,
-    committer: unsupported,
-  });
-}
+const historyFilter = z.object({
+  path: z.string().optional(),
+  sha: z.string().optional(),
+  ...unsupported(['since', 'until', 'author', 'committer'], 'Commits can be filtered by path and sha only.'),
+});
 
 function linksOf(base: string, { sha, parentSha }: CommitFields): Linked {
   return {
@@ -49,8 +43,21 @@ function commitSummary(call: BlogCall, repository: RepositorySummary, commit: Co
 async function findCommit(
   call: BlogCall,
   { ownerLogin: owner, name: repository }: RepositorySummary,
-): Promise<CommitFields> {
-  return found((await call.run(BlogCommit, { owner, repository, ref: call.param('ref') })).commit);
+): Promise<CommitFields & { diff?: string | null }> {
+  const withDiff = call.format === 'diff' || call.format === 'patch';
+  return found((await call.run(BlogCommit, { owner, repository, ref: call.param('ref'), withDiff })).commit);
+}
+
+async function commitAnswer(call: BlogCall, repository: RepositorySummary): Promise<Answer> {
+  const { format } = call;
+  const commit = await findCommit(call, repository);
+  if (format === 'sha') return { text: { format, body: commit.sha, sha: commit.sha } };
+  if (format === 'diff') return { text: { format, body: found(commit.diff) } };
+  if (format === 'patch') return { text: { format, body: commitMail(commit, found(commit.diff)) } };
+  const files = [{ filename: commit.path, status: commit.change.toLowerCase(), sha: commit.fileSha }];
+  return {
+    data: { ...commitSummary(call, repository, commit), files: files.slice(pageWindow(call).offset) },
+  };
 }
 
 export const commitRoutes: readonly BlogRoute[] = [
@@ -58,13 +65,16 @@ export const commitRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/commits',
     summary: 'The history, newest first, of everything or of one path',
+    query: [historyFilter, paging],
     operations: [BlogCommits],
     resource: 'Commit',
     async handle(call, repository) {
+      const { path, sha: ref } = call.parameters(historyFilter);
       const variables = {
         owner: repository.ownerLogin,
         name: repository.name,
-        path: call.parameters(historyFilter(repository)).path,
+        path,
+        ref,
         ...pageWindow(call),
       };
       const { commits } = found((await call.run(BlogCommits, variables)).repository);
@@ -76,11 +86,9 @@ export const commitRoutes: readonly BlogRoute[] = [
     path: '/commits/:ref',
     summary: 'A commit, with the file that it changed',
     operations: [BlogCommit],
-    async handle(call, repository) {
-      const commit = await findCommit(call, repository);
-      const files = [{ filename: commit.path, status: commit.change.toLowerCase(), sha: commit.fileSha }];
-      return { data: { ...commitSummary(call, repository, commit), files } };
-    },
+    query: [paging],
+    formats: ['diff', 'patch', 'sha'],
+    handle: commitAnswer,
   }),
   inRepository({
     method: 'GET',

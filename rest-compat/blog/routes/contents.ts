@@ -6,10 +6,16 @@ import type { CommitInput } from '../../../schema/generated/graph.js';
 import type { Answer, Linked } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { wantsRawBytes } from '../media.js';
+import { notAcceptable } from '../media.js';
 import { encodePath, optionalText } from '../values.js';
 import { gitCommit } from './commits.js';
-import { BlogDeleteFile, BlogEntry, BlogWriteFile, type EntryFields } from './contents.generated.js';
+import {
+  BlogDeleteFile,
+  BlogEntry,
+  BlogReadme,
+  BlogWriteFile,
+  type EntryFields,
+} from './contents.generated.js';
 import type { RepositorySummary } from './repositories.generated.js';
 import { inRepository, repositoryUrl } from './repository-scope.js';
 
@@ -17,6 +23,7 @@ import { inRepository, repositoryUrl } from './repository-scope.js';
 const MAX_WRITE_BYTES = 15 * MIB;
 const MAX_INLINE_BYTES = MIB;
 
+const version = z.object({ ref: z.string().optional() });
 const signature = z.object({ name: optionalText, email: optionalText, date: optionalText }).nullish();
 const commitFields = z.object({
   message: z.string(),
@@ -63,18 +70,24 @@ async function read(
   call: BlogCall,
   repository: RepositorySummary,
   path: string,
-  form: 'json' | 'raw',
+  format = call.format,
 ): Promise<Answer> {
-  const ref = call.query.get('ref');
+  const { ref = null } = call.parameters(version);
   const variables = { owner: repository.ownerLogin, repository: repository.name, path, ref };
-  const entry = found((await call.run(BlogEntry, variables)).repositoryEntry);
-  if (entry.kind === 'DIRECTORY' && form === 'json') {
-    return { data: entry.entries.items.map((item) => entrySummary(call, repository, item, ref)) };
+  const entry = found(
+    (await call.run(BlogEntry, { ...variables, withHtml: format === 'html' })).repositoryEntry,
+  );
+  if (entry.kind === 'DIRECTORY') {
+    if (format === 'html') throw notAcceptable('A directory', ['object']);
+    const entries = entry.entries.items.map((item) => entrySummary(call, repository, item, ref));
+    return {
+      data: format === 'object' ? { ...entrySummary(call, repository, entry, ref), entries } : entries,
+    };
   }
+  if (format === 'html') return { text: { format, body: found(entry.html) } };
   const { token } = found(entry.download);
   const open = (): Promise<Bytes> => call.services.transfers.open(token);
-  if (form === 'raw' || wantsRawBytes(call.request.headers.accept))
-    return { bytes: { sha: found(entry.sha), size: entry.size, open } };
+  if (format === 'raw') return { bytes: { sha: found(entry.sha), size: entry.size, open } };
   const inline =
     entry.size <= MAX_INLINE_BYTES
       ? { encoding: 'base64', content: (await gather(await open())).toString('base64') }
@@ -82,18 +95,23 @@ async function read(
   return { data: { ...entrySummary(call, repository, entry, ref), ...inline } };
 }
 
+async function readReadme(call: BlogCall, repository: RepositorySummary, directory: string): Promise<Answer> {
+  const variables = { owner: repository.ownerLogin, repository: repository.name, directory };
+  const { repositoryReadme } = await call.run(BlogReadme, { ...variables, ...call.parameters(version) });
+  return read(call, repository, found(repositoryReadme).path);
+}
+
 function commitInput(
   call: BlogCall,
   repository: RepositorySummary,
   given: z.infer<typeof commitFields>,
 ): CommitInput {
-  const timeZone = call.request.headers['time-zone']?.toString();
   return {
     ...given,
     owner: repository.ownerLogin,
     repository: repository.name,
     path: call.param('*'),
-    timeZone,
+    timeZone: call.timeZone,
   };
 }
 
@@ -114,30 +132,51 @@ const writing = {
   path: '/contents/*',
   operations: [BlogWriteFile],
   resource: 'Commit',
+  body: fileWrite,
+  statuses: [200, 201],
   handle: write,
 } as const;
 
+const reading = { method: 'GET', query: [version], formats: ['raw', 'html', 'object'] } as const;
+
 export const contentRoutes: readonly BlogRoute[] = [
   inRepository({
-    method: 'GET',
+    ...reading,
     path: '/contents',
     summary: 'The top directory',
     operations: [BlogEntry],
-    handle: (call, repository) => read(call, repository, '', 'json'),
+    handle: (call, repository) => read(call, repository, ''),
   }),
   inRepository({
-    method: 'GET',
+    ...reading,
     path: '/contents/*',
     summary: 'A file or directory, now or at the commit in ref',
     operations: [BlogEntry],
-    handle: (call, repository) => read(call, repository, call.param('*'), 'json'),
+    handle: (call, repository) => read(call, repository, call.param('*')),
   }),
   inRepository({
-    method: 'GET',
+    ...reading,
+    path: '/readme',
+    summary: "The repository's README",
+    operations: [BlogReadme, BlogEntry],
+    handle: (call, repository) => readReadme(call, repository, ''),
+  }),
+  inRepository({
+    ...reading,
+    path: '/readme/*',
+    summary: "A directory's README",
+    operations: [BlogReadme, BlogEntry],
+    handle: (call, repository) => readReadme(call, repository, call.param('*')),
+  }),
+  inRepository({
+    ...reading,
+    formats: ['raw'],
     path: '/raw/*',
     summary: "A file's bytes",
     operations: [BlogEntry],
-    handle: (call, repository) => read(call, repository, call.param('*'), 'raw'),
+    async handle(call, repository) {
+      return { bytes: found((await read(call, repository, call.param('*'), 'raw')).bytes) };
+    },
   }),
   inRepository({ ...writing, method: 'PUT', summary: 'Add or replace a file, as a commit' }),
   inRepository({ ...writing, method: 'POST', summary: 'The same as PUT' }),
@@ -145,6 +184,7 @@ export const contentRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/contents/*',
     summary: 'Delete a file, as a commit',
+    body: commitFields,
     operations: [BlogDeleteFile],
     resource: 'Commit',
     async handle(call, repository) {

@@ -2,7 +2,7 @@ import { coreSettings } from '../../../platform/core-settings.js';
 import { VERSION } from '../../../platform/package-root.js';
 import { SCOPES } from '../../../platform/scopes.js';
 import type { BlogRoute } from '../call.js';
-import { SpendQuota } from '../admission.generated.js';
+import { SpendBlogRequests } from '../admission.generated.js';
 import { DOCUMENTATION_PATH } from '../errors.js';
 
 const TEMPLATES = {
@@ -52,7 +52,7 @@ export const metaRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/rate_limit',
     summary: "Where the caller's hourly limit stands",
-    operations: [SpendQuota],
+    operations: [SpendBlogRequests],
     free: true,
     async handle({ rate: standing }) {
       const rate = { ...standing, used: standing.limit - standing.remaining };

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { type Answer, NO_CONTENT } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { unsupported } from '../unsupported.js';
 import { flag, instant, timestamp } from '../values.js';
 import { articleUrl } from './articles.js';
 import {
@@ -28,7 +29,10 @@ const listFilter = z.object({
   since: instant.optional(),
   before: instant.optional(),
 });
-const marking = z.object({ last_read_at: instant.nullish() });
+const marking = z.object({
+  last_read_at: instant.nullish(),
+  ...unsupported(['read'], 'A notification cannot be made unread.', true),
+});
 
 function thread(call: BlogCall, notification: ThreadFields): object {
   const { id, title, article, repository, commitSha, readAt } = notification;
@@ -53,6 +57,7 @@ export const notificationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/notifications',
     summary: 'Notifications, newest first, by since, before, all and participating',
+    query: [listFilter, paging],
     operations: [BlogNotifications],
     resource: 'Notification',
     async handle(call) {
@@ -69,6 +74,8 @@ export const notificationRoutes: readonly BlogRoute[] = [
     method: 'PUT',
     path: '/notifications',
     summary: 'Mark all read, up to last_read_at',
+    body: marking,
+    statuses: [205],
     operations: [BlogMarkAllRead],
     resource: 'Notification',
     async handle(call) {
@@ -90,6 +97,7 @@ export const notificationRoutes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '/notifications/threads/:id',
     summary: 'Mark a notification read',
+    statuses: [205],
     operations: [BlogMarkRead],
     async handle(call) {
       await call.run(BlogMarkRead, { id: call.param('id') });
@@ -100,6 +108,7 @@ export const notificationRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/notifications/threads/:id',
     summary: 'Remove a notification',
+    statuses: [204],
     operations: [BlogDeleteNotification],
     async handle(call) {
       await call.run(BlogDeleteNotification, { id: call.param('id') });

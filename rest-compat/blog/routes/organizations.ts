@@ -1,7 +1,9 @@
+import { z } from 'zod';
 import { type Answer, NO_CONTENT } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { ORGANIZATION_SETTINGS, unsupported } from '../unsupported.js';
 import { encodePath, optionalText } from '../values.js';
 import {
   BlogAccount,
@@ -16,7 +18,15 @@ import {
 } from './accounts.generated.js';
 import { accountSummary, profileChanges, profileFields, profileModifiedAt } from './accounts.js';
 
-const organizationChanges = profileChanges.extend({ description: optionalText });
+const organizationChanges = profileChanges.extend({
+  description: optionalText,
+  email: optionalText,
+  ...ORGANIZATION_SETTINGS,
+});
+const memberFilter = z.object({
+  ...unsupported(['role'], 'All members have the same rights.', 'all'),
+  ...unsupported(['filter'], 'Nobody has a second factor.', 'all', '2fa_disabled'),
+});
 
 function organizationSummary(
   { publicUrl }: BlogCall,
@@ -68,6 +78,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/user/orgs',
     summary: "The signed-in user's organizations",
+    query: [paging],
     operations: [BlogOrganizationsOf],
     handle: (call) => listOrganizations(call, call.user.login),
   },
@@ -75,6 +86,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/users/:login/orgs',
     summary: "A user's organizations",
+    query: [paging],
     operations: [BlogOrganizationsOf],
     handle: (call) => listOrganizations(call, call.param('login')),
   },
@@ -89,12 +101,14 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '/orgs/:org',
     summary: "Change an organization's profile",
+    body: organizationChanges,
     operations: [BlogAccount, BlogUpdateAccount],
     resource: 'Organization',
     async handle(call) {
-      const { name, blog, ...rest } = await call.body(organizationChanges);
+      const { name, blog, description, email, company, location } = await call.body(organizationChanges);
       const { login } = await findOrganization(call);
-      await call.run(BlogUpdateAccount, { login, input: { ...rest, displayName: name, websiteUrl: blog } });
+      const input = { description, email, company, location, displayName: name, websiteUrl: blog };
+      await call.run(BlogUpdateAccount, { login, input });
       return organizationAnswer(call);
     },
   },
@@ -102,6 +116,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/orgs/:org',
     summary: 'Remove an organization',
+    statuses: [204],
     operations: [BlogAccount, BlogDeleteAccount],
     async handle(call) {
       await call.run(BlogDeleteAccount, { login: (await findOrganization(call)).login });
@@ -112,8 +127,10 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/orgs/:org/members',
     summary: "An organization's members",
+    query: [memberFilter, paging],
     operations: [BlogMembers],
     async handle(call) {
+      call.parameters(memberFilter);
       const { organization } = await call.run(BlogMembers, { login: call.param('org'), ...pageWindow(call) });
       return pageAnswer(call, found(organization).members, accountSummary);
     },
@@ -122,6 +139,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/orgs/:org/members/:login',
     summary: '204 if the user is a member, or else 404',
+    statuses: [204],
     operations: [BlogMembership],
     async handle(call) {
       const { organization } = await call.run(BlogMembership, membership(call));
@@ -133,6 +151,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'PUT',
     path: '/orgs/:org/members/:login',
     summary: 'Add a member',
+    statuses: [204],
     operations: [BlogAddMember],
     async handle(call) {
       await call.run(BlogAddMember, membership(call));
@@ -143,6 +162,7 @@ export const organizationRoutes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '/orgs/:org/members/:login',
     summary: 'End a membership',
+    statuses: [204],
     operations: [BlogRemoveMember],
     async handle(call) {
       await call.run(BlogRemoveMember, membership(call));

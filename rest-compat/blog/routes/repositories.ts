@@ -1,11 +1,14 @@
 import { z } from 'zod';
+import { sameLogin } from '../../../platform/caller.js';
+import { MAX_PAGE_SIZE } from '../../../platform/paging.js';
 import type { RepositoryVisibility } from '../../../schema/generated/graph.js';
 import { type Answer, type Linked, NO_CONTENT, created } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
-import { optionalText, timestamp } from '../values.js';
-import { BlogAccount } from './accounts.generated.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { REPOSITORY_SETTINGS } from '../unsupported.js';
+import { instant, optionalText, timestamp } from '../values.js';
+import { BlogAccount, BlogOrganizationsOf } from './accounts.generated.js';
 import { accountSummary } from './accounts.js';
 import { findOrganization } from './organizations.js';
 import {
@@ -26,7 +29,14 @@ const SORT_KEYS = {
 } as const;
 
 const listFilter = z.object({
-  type: z.enum(['all', 'owner', 'member', 'public', 'private']).default('all'),
+  type: z.enum(['all', 'owner', 'member', 'public', 'private', 'forks', 'sources']).optional(),
+  affiliation: z
+    .string()
+    .transform((list) => list.split(',').map((word) => word.trim()))
+    .pipe(z.array(z.enum(['owner', 'collaborator', 'organization_member'])))
+    .optional(),
+  since: instant.optional(),
+  before: instant.optional(),
   visibility: z.enum(['all', 'public', 'private']).default('all'),
   sort: z.enum(['full_name', 'created', 'updated', 'pushed']).default('full_name'),
   direction: z.enum(['asc', 'desc']).optional(),
@@ -38,7 +48,12 @@ const repositoryChanges = z.object({
   homepage: optionalText,
   private: z.boolean().optional(),
   visibility: z.enum(['public', 'private']).optional(),
+  ...REPOSITORY_SETTINGS,
 });
+const newRepository = repositoryChanges.extend({ auto_init: z.boolean().nullish() });
+
+const LISTING = { query: [listFilter, paging] };
+const CREATING = { body: newRepository, statuses: [201] };
 
 /** Where a client says both, the more private wins. */
 function visibilityOf(...words: (string | boolean | undefined)[]): RepositoryVisibility | undefined {
@@ -78,15 +93,49 @@ function repositoryDetail(call: BlogCall, repository: RepositoryDetail): Linked 
   };
 }
 
+type ListType = z.infer<typeof listFilter>['type'];
+
+/** The accounts whose repositories a list may hold: its subject, and the organizations that it reaches as a member. */
+interface Owners {
+  own: readonly string[];
+  joined: readonly string[];
+}
+
+async function ownersAroundUser(call: BlogCall, type: ListType): Promise<Owners> {
+  const login = call.param('login');
+  const first = type === 'all' || type === 'member' ? MAX_PAGE_SIZE : 0;
+  const user = found((await call.run(BlogOrganizationsOf, { login, first, offset: 0 })).user);
+  return {
+    own: [login],
+    joined: 'organizations' in user ? user.organizations.items.map((item) => item.login) : [],
+  };
+}
+
+async function ownersAroundOrganization(call: BlogCall, type: ListType): Promise<Owners> {
+  const { login } = await findOrganization(call);
+  const { caller } = call.identity;
+  const memberships = type === 'member' && caller.kind === 'user' ? caller.organizations : [];
+  return { own: [login], joined: memberships.filter((name) => sameLogin(name, login)) };
+}
+
 async function listRepositories(
   call: BlogCall,
-  owner: string,
-  organizations: readonly string[] = [],
+  findOwners: (type: ListType) => Owners | Promise<Owners>,
 ): Promise<Answer> {
-  const { type, visibility, sort, direction } = call.parameters(listFilter);
+  const { type, affiliation, visibility, since, before, sort, direction } = call.parameters(listFilter);
+  const { own, joined } = await findOwners(type);
+  const owners = [
+    ...(type !== 'member' && (affiliation?.includes('owner') ?? true) ? own : []),
+    ...(type !== 'owner' && (affiliation?.includes('organization_member') ?? true) ? joined : []),
+  ];
   const { repositories } = await call.run(BlogRepositories, {
-    owners: [...(type === 'member' ? [] : [owner]), ...(type === 'owner' ? [] : organizations)],
-    visibility: visibilityOf(type, visibility),
+    // No repository is a fork.
+    filter: {
+      owners: type === 'forks' ? [] : owners,
+      visibility: visibilityOf(type, visibility),
+      since,
+      before,
+    },
     orderBy: SORT_KEYS[sort][direction ?? (sort === 'full_name' ? 'asc' : 'desc')],
     ...pageWindow(call),
   });
@@ -94,13 +143,15 @@ async function listRepositories(
 }
 
 async function createRepository(call: BlogCall, owner: string): Promise<Answer> {
-  const given = await call.body(repositoryChanges);
+  const given = await call.body(newRepository);
   const input = {
     owner,
     name: given.name ?? '',
     description: given.description,
     websiteUrl: given.homepage,
     visibility: visibilityOf(given.private, given.visibility) ?? 'PUBLIC',
+    withReadme: given.auto_init,
+    timeZone: call.timeZone,
   };
   return created(repositoryDetail(call, (await call.run(BlogCreateRepository, { input })).createRepository));
 }
@@ -110,13 +161,16 @@ const routes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/user/repos',
     summary: 'Repositories of the signed-in user and their organizations',
+    ...LISTING,
     operations: [BlogRepositories],
-    handle: (call) => listRepositories(call, call.user.login, call.user.organizations),
+    handle: (call) =>
+      listRepositories(call, () => ({ own: [call.user.login], joined: call.user.organizations })),
   },
   {
     method: 'POST',
     path: '/user/repos',
     summary: 'Add a repository',
+    ...CREATING,
     operations: [BlogCreateRepository],
     handle: (call) => createRepository(call, call.user.login),
   },
@@ -124,23 +178,23 @@ const routes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/users/:login/repos',
     summary: "An account's repositories",
-    operations: [BlogAccount, BlogRepositories],
-    async handle(call) {
-      const { user } = await call.run(BlogAccount, { login: call.param('login') });
-      return listRepositories(call, found(user).login);
-    },
+    ...LISTING,
+    operations: [BlogOrganizationsOf, BlogRepositories],
+    handle: (call) => listRepositories(call, (type) => ownersAroundUser(call, type)),
   },
   {
     method: 'GET',
     path: '/orgs/:org/repos',
     summary: "An organization's repositories",
+    ...LISTING,
     operations: [BlogAccount, BlogRepositories],
-    handle: async (call) => listRepositories(call, (await findOrganization(call)).login),
+    handle: (call) => listRepositories(call, (type) => ownersAroundOrganization(call, type)),
   },
   {
     method: 'POST',
     path: '/orgs/:org/repos',
     summary: 'Add a repository to an organization',
+    ...CREATING,
     operations: [BlogAccount, BlogCreateRepository],
     handle: async (call) => createRepository(call, (await findOrganization(call)).login),
   },
@@ -158,10 +212,16 @@ const routes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '',
     summary: 'Change or rename a repository',
+    body: repositoryChanges,
     operations: [BlogUpdateRepository],
     async handle(call, { ownerLogin: owner, name }) {
-      const { homepage, private: isPrivate, visibility, ...rest } = await call.body(repositoryChanges);
-      const input = { ...rest, websiteUrl: homepage, visibility: visibilityOf(isPrivate, visibility) };
+      const given = await call.body(repositoryChanges);
+      const input = {
+        name: given.name,
+        description: given.description,
+        websiteUrl: given.homepage,
+        visibility: visibilityOf(given.private, given.visibility),
+      };
       const { updateRepository } = await call.run(BlogUpdateRepository, { owner, name, input });
       return { data: repositoryDetail(call, updateRepository) };
     },
@@ -170,6 +230,7 @@ const routes: readonly BlogRoute[] = [
     method: 'DELETE',
     path: '',
     summary: 'Remove a repository with its history',
+    statuses: [204],
     operations: [BlogDeleteRepository],
     async handle(call, { ownerLogin: owner }) {
       await call.run(BlogDeleteRepository, { owner, name: call.param('repo') });

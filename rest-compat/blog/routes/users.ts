@@ -1,8 +1,10 @@
+import { z } from 'zod';
 import { sameLogin } from '../../../platform/caller.js';
 import type { Answer } from '../answers.js';
 import type { BlogCall, BlogRoute } from '../call.js';
 import { found } from '../errors.js';
-import { pageAnswer, pageWindow } from '../paging.js';
+import { pageAnswer, pageWindow, paging } from '../paging.js';
+import { USER_SETTINGS, unsupported } from '../unsupported.js';
 import { optionalText } from '../values.js';
 import {
   BlogAccount,
@@ -13,7 +15,10 @@ import {
 } from './accounts.generated.js';
 import { accountSummary, profileChanges, profileFields, profileModifiedAt } from './accounts.js';
 
-const userChanges = profileChanges.extend({ email: optionalText, bio: optionalText });
+const userChanges = profileChanges.extend({ email: optionalText, bio: optionalText, ...USER_SETTINGS });
+const listFilter = z.object(
+  unsupported(['since'], 'Accounts are listed by login. Follow the Link header.', '0'),
+);
 
 function userAnswer(call: BlogCall, account: Profile, personal: object): Answer {
   return {
@@ -49,11 +54,12 @@ export const userRoutes: readonly BlogRoute[] = [
     method: 'PATCH',
     path: '/user',
     summary: "Change the signed-in user's profile",
+    body: userChanges,
     operations: [BlogUpdateAccount, BlogViewer],
     resource: 'User',
     async handle(call) {
-      const { name, blog, bio, ...rest } = await call.body(userChanges);
-      const input = { ...rest, displayName: name, websiteUrl: blog, description: bio };
+      const { name, blog, bio, email, company, location } = await call.body(userChanges);
+      const input = { email, company, location, displayName: name, websiteUrl: blog, description: bio };
       await call.run(BlogUpdateAccount, { login: call.user.login, input });
       return viewerAnswer(call);
     },
@@ -62,9 +68,12 @@ export const userRoutes: readonly BlogRoute[] = [
     method: 'GET',
     path: '/users',
     summary: 'Users and organizations, by login',
+    query: [listFilter, paging],
     operations: [BlogAccounts],
-    handle: async (call) =>
-      pageAnswer(call, (await call.run(BlogAccounts, pageWindow(call))).accounts, accountSummary),
+    async handle(call) {
+      call.parameters(listFilter);
+      return pageAnswer(call, (await call.run(BlogAccounts, pageWindow(call))).accounts, accountSummary);
+    },
   },
   {
     method: 'GET',

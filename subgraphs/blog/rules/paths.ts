@@ -7,6 +7,8 @@ const MAX_PART_LENGTH = 255;
 /** Every repository has this one branch. */
 export const BRANCH = 'main';
 
+export const MARKDOWN_NAME = /\.(md|markdown|mdown|mkd|mkdn)$/i;
+
 export interface Place {
   directory: string;
   name: string;

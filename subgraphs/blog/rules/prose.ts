@@ -15,13 +15,21 @@ export function findMentions(text: string): string[] {
   return [...new Set(keys)].slice(0, MAX_MENTIONS);
 }
 
-/** The words of HTML from `renderMarkdown`, in which every `<` begins a tag. */
-export function plainText(html: string): string {
+/** The lines of HTML from `renderMarkdown`, in which every `<` begins a tag. */
+export function withoutMarkup(html: string): string {
   return html
     .replaceAll(/<[^>]*>/g, '')
     .replaceAll(/&\w+;/g, (entity) => ENTITIES[entity] ?? entity)
-    .replaceAll(/\s+/g, ' ')
     .trim();
+}
+
+/** The same words, on one line. */
+export function plainText(html: string): string {
+  return withoutMarkup(html).replaceAll(/\s+/g, ' ');
+}
+
+export function preformatted(text: string): string {
+  return `<pre>${text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;')}</pre>`;
 }
 
 /** An `@` in code is code. */

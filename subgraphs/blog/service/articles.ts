@@ -18,6 +18,7 @@ import {
   shorten,
 } from '../rules/prose.js';
 import { findArticle } from './article-lists.js';
+import { chargeWrite } from './limits.js';
 import { resolveLinks, storeLinks } from './links.js';
 import { announceArticle, findUsers, withdrawArticle } from './notify.js';
 
@@ -42,6 +43,7 @@ function textRow({ id, title }: ArticleRow, { body, html }: Text): ArticleTextRo
 
 export async function createArticle(context: Context, input: CreateArticleInput): Promise<ArticleRow> {
   const { login } = requireUser(context.caller, 'ARTICLES', 'write articles');
+  await chargeWrite(context);
   const title = requireText('title', input.title, MAX_TITLE_LENGTH);
   const text = await render(input.body ?? '');
   const state = input.state ?? 'PUBLISHED';
@@ -80,6 +82,7 @@ export async function updateArticle(
   input: UpdateArticleInput,
 ): Promise<ArticleRow> {
   const seen = await findEditable(context, number);
+  await chargeWrite(context);
   const title = input.title == null ? null : requireText('title', input.title, MAX_TITLE_LENGTH);
   const given = input.body == null ? null : await render(input.body);
   const moduleSlugs =

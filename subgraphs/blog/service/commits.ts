@@ -12,12 +12,13 @@ import type { RepositoryEntry } from '../models.js';
 import { BRANCH, checkPath } from '../rules/paths.js';
 import { findMentions, requireText } from '../rules/prose.js';
 import { sign, signNow } from '../rules/signatures.js';
+import { chargeWrite } from './limits.js';
 import { Committer } from './neighbours.generated.js';
 import { type Audience, announceCommit, findUsers } from './notify.js';
 import { findWritable, lockRepository } from './repositories.js';
-import { Tree } from './tree.js';
+import { type FileContent, Tree } from './tree.js';
 
-const MAX_FILE_BYTES = 10 * MIB;
+export const MAX_FILE_BYTES = 10 * MIB;
 const MAX_MESSAGE_LENGTH = 10_000;
 
 /** All that is known of a commit before its transaction begins. */
@@ -33,9 +34,12 @@ export function uploadLimit({ caller }: Context): number {
   return MAX_FILE_BYTES;
 }
 
-async function planCommit(context: Context, input: CommitInput): Promise<Plan> {
+export async function describeCommit(
+  context: Context,
+  ownerLogin: string,
+  input: Omit<CommitInput, 'owner' | 'repository'>,
+): Promise<Omit<Plan, 'repository'>> {
   const { login } = requireUser(context.caller, 'PUBLIC_REPO', 'write files');
-  const repository = await findWritable(context, input.owner, input.repository);
   if (input.branch && input.branch !== BRANCH)
     throw invalidField('branch', `The only branch is "${BRANCH}".`);
   const path = checkPath(input.path);
@@ -46,19 +50,24 @@ async function planCommit(context: Context, input: CommitInput): Promise<Plan> {
   const committer = input.committer ? sign('committer', input.committer, now) : now;
   const author = input.author ? sign('author', input.author, now) : committer;
   const [owners, mentioned] = await Promise.all([
-    findUsers(context, [repository.ownerLogin]),
+    findUsers(context, [ownerLogin]),
     findUsers(context, findMentions(message)),
   ]);
   return {
-    repository,
     expectedSha: input.sha?.toLowerCase() || null,
     audience: { owners, mentioned },
     commit: { path, message, author, committer, pusherLogin: login },
   };
 }
 
+async function planCommit(context: Context, input: CommitInput): Promise<Plan> {
+  const repository = await findWritable(context, input.owner, input.repository);
+  await chargeWrite(context);
+  return { ...(await describeCommit(context, repository.ownerLogin, input)), repository };
+}
+
 /** The hash that `git hash-object` gives, which clients compute for themselves. */
-async function gitHashOf({ blobs }: Context, blob: StoredBlob): Promise<string> {
+export async function gitHashOf({ blobs }: Context, blob: StoredBlob): Promise<string> {
   const digest = createHash('sha1').update(`blob ${blob.size}\0`);
   for await (const piece of await blobs.open(blob)) digest.update(piece as Buffer);
   return digest.digest('hex');
@@ -112,27 +121,34 @@ async function finish(
   return commit;
 }
 
-export function writeFile(
+interface Write {
+  file: RepositoryEntry;
+  commit: CommitRow;
+}
+
+export async function commitFile(
   context: Context,
-  input: CommitInput,
-  upload: string,
-): Promise<{ file: RepositoryEntry; commit: CommitRow }> {
+  transaction: Transaction,
+  plan: Plan,
+  content: FileContent,
+): Promise<Write> {
+  const { path } = plan.commit;
+  const { repository, tree, old } = await begin(context, transaction, plan);
+  if (!old && plan.expectedSha !== null) throw conflict(`"${path}" does not exist, so leave out the sha.`);
+  await context.blobs.claim(transaction, content.blob);
+  const file = await tree.write(path, content);
+  return {
+    file: { ...file, ordinal: tree.ordinal },
+    commit: await finish(transaction, plan, repository, old, file),
+  };
+}
+
+export function writeFile(context: Context, input: CommitInput, upload: string): Promise<Write> {
   requireUser(context.caller, 'PUBLIC_REPO', 'write files');
   return context.blobs.consume(upload, context.caller, async (blob) => {
     const plan = await planCommit(context, input);
-    const { path } = plan.commit;
-    const sha = await gitHashOf(context, blob);
-    return context.database.transaction(async (transaction) => {
-      const { repository, tree, old } = await begin(context, transaction, plan);
-      if (!old && plan.expectedSha !== null)
-        throw conflict(`"${path}" does not exist, so leave out the sha.`);
-      await context.blobs.claim(transaction, blob);
-      const file = await tree.write(path, { blob, sha });
-      return {
-        file: { ...file, ordinal: tree.ordinal },
-        commit: await finish(transaction, plan, repository, old, file),
-      };
-    });
+    const content = { blob, sha: await gitHashOf(context, blob) };
+    return context.database.transaction((transaction) => commitFile(context, transaction, plan, content));
   });
 }
 

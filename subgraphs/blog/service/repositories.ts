@@ -20,6 +20,7 @@ import {
 } from '../entities.js';
 import { checkRepositoryName } from '../rules/paths.js';
 import { visibleRepositories } from '../rules/visibility.js';
+import { chargeWrite } from './limits.js';
 import { FindOwner } from './neighbours.generated.js';
 import { findRepository } from './repository-lists.js';
 
@@ -79,10 +80,15 @@ async function notePublicChange(transaction: Transaction, { ownerKey }: Reposito
   await transaction.getRepository(RepositoryOwnerRow).upsert({ ownerKey, changedAt: Date.now() });
 }
 
-export async function createRepository(
+type PlannedRepository = Pick<
+  RepositoryRow,
+  'ownerKey' | 'ownerLogin' | 'name' | 'nameKey' | 'description' | 'websiteUrl' | 'visibility'
+>;
+
+export async function planRepository(
   context: Context,
   input: CreateRepositoryInput,
-): Promise<RepositoryRow> {
+): Promise<PlannedRepository> {
   const { login } = requireUser(context.caller, 'PUBLIC_REPO', 'create repositories');
   const { user: owner } = await context.graph.run(FindOwner, { login: input.owner ?? login }, context);
   if (!owner) throw notFound('There is no such owner.');
@@ -96,16 +102,22 @@ export async function createRepository(
     visibility: input.visibility ?? 'PUBLIC',
   };
   requireWriter(context.caller, given);
-  return context.database.transaction(async (transaction) => {
-    const number = await nextNumber(transaction, BlogCounterRow, 'repository');
-    const now = Date.now();
-    const empty = { size: 0, commitCount: 0, headSha: null, pushedAt: null };
-    const repository = { ...given, ...empty, id: newId(), number, createdAt: now, updatedAt: now };
-    await claimName(transaction, repository);
-    await transaction.getRepository(RepositoryRow).insert(repository);
-    if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
-    return repository;
-  });
+  await chargeWrite(context);
+  return given;
+}
+
+export async function insertRepository(
+  transaction: Transaction,
+  given: PlannedRepository,
+): Promise<RepositoryRow> {
+  const number = await nextNumber(transaction, BlogCounterRow, 'repository');
+  const now = Date.now();
+  const empty = { size: 0, commitCount: 0, headSha: null, pushedAt: null };
+  const repository = { ...given, ...empty, id: newId(), number, createdAt: now, updatedAt: now };
+  await claimName(transaction, repository);
+  await transaction.getRepository(RepositoryRow).insert(repository);
+  if (repository.visibility === 'PUBLIC') await notePublicChange(transaction, repository);
+  return repository;
 }
 
 export async function updateRepository(
@@ -115,6 +127,7 @@ export async function updateRepository(
   input: UpdateRepositoryInput,
 ): Promise<RepositoryRow> {
   const seen = await findWritable(context, owner, name);
+  await chargeWrite(context);
   return context.database.transaction(async (transaction) => {
     const before = await lockRepository(context, transaction, seen);
     const newName = checkRepositoryName(input.name ?? before.name);

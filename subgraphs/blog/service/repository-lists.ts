@@ -1,3 +1,4 @@
+import { LessThan, MoreThanOrEqual } from 'typeorm';
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import { loginKey } from '../../../platform/caller.js';
 import { innerJoin, matching } from '../../../platform/database/conditions.js';
@@ -36,7 +37,7 @@ interface Listing extends RepositoryFilter, PageArguments {
 
 function listing(
   context: Context,
-  { owners, visibility, orderBy, descending }: Listing,
+  { owners, visibility, since, before, orderBy, descending }: Listing,
 ): ListQuery<RepositoryRow> {
   requireCatalogueAccess(context);
   if (owners && owners.length > MAX_OWNERS)
@@ -47,6 +48,8 @@ function listing(
     where: [
       matching(repositories, visibleRepositories(context.caller)),
       visibility && matching(repositories, { visibility }),
+      since != null && matching(repositories, { updatedAt: MoreThanOrEqual(since) }),
+      before != null && matching(repositories, { updatedAt: LessThan(before) }),
       owners && isIn(repositories.ownerKey, owners.map(loginKey)),
     ],
     order: keys.map((key) => [key, highestFirst === descending ? 'ASC' : 'DESC']),

@@ -5,7 +5,9 @@ import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { exists, matching } from '../../../platform/database/conditions.js';
 import { sql } from '../../../platform/database/sql.js';
-import { conflict, invalidField } from '../../../platform/errors.js';
+import { conflict, invalidField, limitExceeded } from '../../../platform/errors.js';
+import { formatBytes } from '../../../platform/text.js';
+import { MAX_REVOCATION_LISTS_BYTES } from '../../../puppet/wire.js';
 import type { ImportCertificateAuthorityInput } from '../../../schema/generated/certificates.js';
 import { isNewer, matchLists, readChain, readPrivateKey } from '../rules/chain.js';
 import { type InventoryEntry, parseInventory } from '../rules/inventory.js';
@@ -181,6 +183,8 @@ async function storeIssuerLists(
 
 export function updateIssuerLists(context: Context, pem: string): Promise<number> {
   requireCertificateManager(context, 'update revocation lists', ['put', 'certificate_revocation_list']);
+  if (pem.length > MAX_REVOCATION_LISTS_BYTES)
+    throw limitExceeded(`The lists may take at most ${formatBytes(MAX_REVOCATION_LISTS_BYTES)}.`);
   return context.keyring.change(async (transaction, { keys }) => {
     const lists = matchLists(pem, keys.chain);
     if (!lists.some(Boolean))

@@ -24,6 +24,7 @@ import { BucketBackupRow, BucketFileRow, bucketBackups } from '../entities.js';
 import { digestOf } from '../files/checksums.js';
 import { splitPath } from '../files/file-tree.js';
 import { environmentSettings } from '../settings.js';
+import { requireDeployed } from './environments.js';
 
 const MAX_PATH_CHARACTERS = 4096;
 const DIGEST_LENGTHS = new Map(
@@ -46,7 +47,11 @@ function normalPath(path: string | null | undefined): string | null {
   return /^[a-z]:/i.test(joined) ? joined : `/${joined}`;
 }
 
-function authorizedKey(context: Context, method: Method, args: QuerybucketFileArgs): BucketKey {
+async function authorizedKey(
+  context: Context,
+  method: Method,
+  args: QuerybucketFileArgs,
+): Promise<BucketKey> {
   const checksum = args.checksum.toLowerCase();
   const path = normalPath(args.path);
   requirePuppetAccess(context, {
@@ -56,6 +61,7 @@ function authorizedKey(context: Context, method: Method, args: QuerybucketFileAr
     role: 'operator',
     action: 'use the file bucket',
   });
+  await requireDeployed(context, args.environment);
   const [, algorithm = '', digest = ''] = /^(\w+)\/([0-9a-f]+)$/.exec(checksum) ?? [];
   if (DIGEST_LENGTHS.get(algorithm) !== digest.length) {
     const algorithms = [...DIGEST_LENGTHS.keys()].join(', ');
@@ -88,15 +94,18 @@ async function lookUp(
   return sent ? database.getRepository(BucketFileRow).findOneBy({ checksum }) : null;
 }
 
-export function findBucketFile(context: Context, args: QuerybucketFileArgs): Promise<BucketFileRow | null> {
-  return lookUp(context, authorizedKey(context, 'head', args));
+export async function findBucketFile(
+  context: Context,
+  args: QuerybucketFileArgs,
+): Promise<BucketFileRow | null> {
+  return lookUp(context, await authorizedKey(context, 'head', args));
 }
 
 export async function bucketFileContent(
   context: Context,
   args: QuerybucketFileArgs,
 ): Promise<Download | null> {
-  const file = await lookUp(context, authorizedKey(context, 'get', args));
+  const file = await lookUp(context, await authorizedKey(context, 'get', args));
   return file && grantBlobDownload(context, { ...file, id: file.blobId });
 }
 
@@ -113,11 +122,14 @@ export function bucketUploadLimit(context: Context): number {
   return context.settings.of(environmentSettings).maxBucketFileMib * MIB;
 }
 
-export function storeBucketFile(context: Context, args: MutationstoreBucketFileArgs): Promise<BucketFileRow> {
+export async function storeBucketFile(
+  context: Context,
+  args: MutationstoreBucketFileArgs,
+): Promise<BucketFileRow> {
   const { blobs, caller, database } = context;
-  if (caller.kind !== 'node') authorizedKey(context, 'put', args);
+  if (caller.kind !== 'node') await authorizedKey(context, 'put', args);
   return blobs.consume(args.upload, caller, async (blob) => {
-    const { algorithm, path } = authorizedKey(context, 'put', args);
+    const { algorithm, path } = await authorizedKey(context, 'put', args);
     const digest = algorithm === 'sha256' ? blob.sha256 : await digestOf(algorithm, await blobs.open(blob));
     return database.transaction(async (transaction) => {
       const file = await replaceFile(context, transaction, `${algorithm}/${digest}`, blob);

@@ -16,7 +16,7 @@ import { hasMainManifest } from '../code/manifests.js';
 import type { CompileRequest, CompileResult, CustomCompile } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
 import { NodeCertificate, PrepareCompile, RecordCatalog } from './compile.generated.js';
-import { codeInUse, compileFrom, environmentInUse } from './deploys.js';
+import { checkEnvironmentName, codeInUse, compileFrom, environmentInUse } from './deploys.js';
 import { trustedExternalJson } from './external-data.js';
 import { type ResolvedNode, requireNode } from './node.js';
 import { pinFiles } from './static-files.js';
@@ -36,6 +36,7 @@ export interface Order {
 
 export async function compileCatalog(context: Context, input: CompileCatalogInput): Promise<CatalogDocument> {
   const { certname, factsJson } = input;
+  checkEnvironmentName(input.environment);
   const asked = (await environmentInUse(context, input.environment))?.name ?? 'production';
   requireCatalogAccess(context, input, asked);
   const { prepareCompile } = await context.graph.run(

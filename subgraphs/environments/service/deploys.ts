@@ -24,12 +24,7 @@ export async function deleteEnvironmentCache(
     role: 'operator',
     action: 'flush the environment cache',
   });
-  if (name != null && !ENVIRONMENT_NAME.test(name)) {
-    throw invalidField(
-      'environment',
-      'The environment must be made of letters, digits and underscores, at most 255 of them.',
-    );
-  }
+  if (name != null) checkEnvironmentName(name);
   const environmentName = name ?? EVERY_ENVIRONMENT;
   await context.database.transaction(async (transaction) => {
     const counts = transaction.getRepository(EnvironmentFlushRow);
@@ -51,6 +46,14 @@ export async function findHold(context: Context, name: string): Promise<Hold | n
 
 export async function environmentInUse(context: Context, name: string): Promise<DirectoryEnvironment | null> {
   return (await findHold(context, name))?.environment ?? context.code.environment(name);
+}
+
+export function checkEnvironmentName(name: string): void {
+  if (ENVIRONMENT_NAME.test(name)) return;
+  throw invalidField(
+    'environment',
+    'The environment must be made of letters, digits and underscores, at most 255 of them.',
+  );
 }
 
 /** With the paths from which its code is to be read. */

@@ -1,7 +1,7 @@
 import { requireFleetReader } from '../../../platform/access.js';
-import { notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
+import { noSuchEnvironment } from '../../../puppet/wire.js';
 import {
   type DescribedModule,
   type DirectoryEnvironment,
@@ -20,7 +20,16 @@ export function requireEnvironment({ code, held }: Context, name: string): Direc
   // An agent that is told that its environment is gone moves to another.
   const environment = code.environment(name) ?? held.find(name)?.source;
   if (environment) return requireUsable(environment);
-  throw notFound(`Could not find environment '${name}'.`, { reason: 'ENVIRONMENT_NOT_FOUND' });
+  throw noSuchEnvironment(name);
+}
+
+async function isDeployed(context: Context, name: string): Promise<boolean> {
+  return context.code.environment(name) !== null || (await environmentInUse(context, name)) !== null;
+}
+
+/** For a request that names an environment without reading from it, and whose access has been checked. */
+export async function requireDeployed(context: Context, name: string | null | undefined): Promise<void> {
+  if (name != null && !(await isDeployed(context, name))) throw noSuchEnvironment(name);
 }
 
 /** It answers for both the listing and the environment catalog, so both of their rules apply. */
@@ -51,9 +60,8 @@ export function listEnvironments(context: Context, page: PageArguments): Page<Di
 }
 
 export async function environmentExists(context: Context, name: string): Promise<boolean> {
-  const { caller, code } = context;
-  if (caller.kind !== 'node') requireFleetReader(caller, 'read environments');
-  return code.environment(name) !== null || (await environmentInUse(context, name)) !== null;
+  if (context.caller.kind !== 'node') requireFleetReader(context.caller, 'read environments');
+  return isDeployed(context, name);
 }
 
 function describeModules({ code }: Context, environment: DirectoryEnvironment): DescribedModule[] {

@@ -6,6 +6,7 @@ import type { PuppetNode } from '../../../schema/generated/environments.js';
 import type { Context } from '../context.js';
 import type { ExternalNode } from '../site/external-node.js';
 import { PrepareCompile, type PrepareCompileResult } from './compile.generated.js';
+import { requireDeployed } from './environments.js';
 import { askClassifier, writeFactFiles } from './external-data.js';
 import { NodeDefinition } from './node.generated.js';
 
@@ -58,6 +59,7 @@ export async function findPuppetNode(context: Context, subject: Subject): Promis
     role: site.classifier ? 'operator' : 'viewer',
     action: 'read this node',
   });
+  await requireDeployed(context, environment);
   const external = site.classifier && (await externalNodeOf(context, subject));
   if (site.classifier && !external) return null;
   const variables = { certname, external: external?.parameters };

@@ -10,6 +10,7 @@ import { sameList } from '../rules/names.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { linkCharms } from './charms.js';
 import { type PreparedFacts, prepareFacts, reindexFacts } from './fact-indexing.js';
+import { requireDeployed } from './environments.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
 
 /** Each of a node's `fact` fields is handed the same row, which is parsed once. */
@@ -37,6 +38,7 @@ export async function submitFacts(
   { certname, environment, factsJson }: Subject & { factsJson: string },
 ): Promise<NodeRow | null> {
   requireEndpoint(context, 'facts', { certname, environment });
+  await requireDeployed(context, environment);
   const facts = await prepareFacts(context, factsJson, certname);
   const extensions = ownExtensions(context.caller, certname);
   return ifReadable(context, await storeFacts(context, certname, environment ?? null, facts, extensions));

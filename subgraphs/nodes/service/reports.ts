@@ -10,6 +10,7 @@ import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js'
 import type { RunReport } from '../models.js';
 import { readReport } from '../formats/report-intake.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
+import { requireDeployed } from './environments.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
 import { offerToProcessors } from './report-processing.js';
@@ -61,6 +62,7 @@ export async function submitReport(
   { certname, ...given }: Subject & { reportJson: string },
 ): Promise<RunReport> {
   requireEndpoint(context, 'report', { certname, environment: given.environment });
+  await requireDeployed(context, given.environment);
   const { status, summary, code, sha256, size, packed, ...claimed } = await readReport(
     given.reportJson,
     certname,

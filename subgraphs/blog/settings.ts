@@ -1,7 +1,7 @@
 import { setting } from '../../platform/settings.js';
 
-export const blogApiSettings = {
+export const blogSettings = {
   blogRateLimit: setting.integer('blog API requests an hour for a user or an OAuth application', 5000),
   blogAnonymousRateLimit: setting.integer('blog API requests an hour for an address with no credentials', 60),
-  blogWritesPerMinute: setting.integer('blog API writes a minute for a user: the abuse limit', 300),
+  blogWritesPerMinute: setting.integer('writes of articles, repositories and files a minute for a user', 300),
 };
