@@ -19,7 +19,8 @@ const REFERENCE = '### `ensure`\n\nData type: `String`\n\nWhether the [service](
 const NESTED =
   '{ releases(first: 100) { items { module { releases(first: 20) { items { reference } } } } } }';
 
-const READ: Call = { path: '/v3/modules/acme-small' };
+const get = (path: string): Call => ({ path, headers: { 'user-agent': 'fleetgraph-bench' } });
+const READ = get('/v3/modules/acme-small');
 const WRITES = [1, 2].map((uptime) =>
   graphqlCall(
     SUBMIT_FACTS,
@@ -41,10 +42,8 @@ const HEAVY_WORK: Record<string, (serial: number) => Call> = {
   "A new node's facts, 3 MB": (serial) => facts(`big${serial}.test`, 0),
   "A known node's facts, 3 MB": (serial) => facts('big0.test', serial),
   'A report of 20,000 resources': () => put('report', 'big0.test', reportOfChanges('big0.test', 20_000)),
-  'Markdown of 400 kB as HTML': (serial) => ({
-    path: `/v3/releases/acme-web-1.0.${serial % 100}?with_html=true`,
-  }),
-  'A list of 40 MB': () => ({ path: '/v3/releases?limit=100' }),
+  'Markdown of 400 kB as HTML': (serial) => get(`/v3/releases/acme-web-1.0.${serial % 100}?with_html=true`),
+  'A list of 40 MB': () => get('/v3/releases?limit=100'),
   'A query for 800 MB, refused': () => graphqlCall(NESTED),
 };
 
