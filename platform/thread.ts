@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Mutex } from 'async-mutex';
 import { type ErrorDetails, PublicError, isErrorCode } from './errors.js';
@@ -7,6 +8,12 @@ const IDLE_MS = 60_000;
 
 type Work = (...parameters: never[]) => unknown;
 type Outcome = { result: unknown } | { failure: { code: unknown; message: string; details?: ErrorDetails } };
+
+/** For between two long steps. After only one turn, requests that arrived during the first may still be unread. */
+export async function letOthersIn(): Promise<void> {
+  await setImmediate();
+  await setImmediate();
+}
 
 /**
  * Runs a module's functions in another thread, one call at a time, so that they do not hold the event loop. The
@@ -26,6 +33,8 @@ export class Thread {
     ...parameters: Parameters<Chosen>
   ): Promise<Awaited<ReturnType<Chosen>>> {
     return this.turn.runExclusive(async (): Promise<Awaited<ReturnType<Chosen>>> => {
+      // Copying large arguments is a long step of its own.
+      await letOthersIn();
       clearTimeout(this.idle);
       const worker = (this.worker ??= this.start());
       worker.ref();

@@ -1,5 +1,7 @@
 import type { ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
 import { getHeapStatistics } from 'node:v8';
+import type { FastifyReply } from 'fastify';
 import { type PublicError, limitExceeded } from '../errors.js';
 import { cutConnection } from '../http/cuts.js';
 import { jsonPieces } from '../json-size.js';
@@ -24,6 +26,15 @@ export const NO_ROOM = 'ANSWERS_BUSY';
 const PATIENCE_MS = 10_000;
 /** Escapes and other scripts take more bytes than characters. */
 const MAX_GROWTH_WHEN_WRITTEN = 2;
+
+/** A body for `reply`. Joining the pieces would hold the event loop, and double the memory. */
+export function bodyOf(reply: FastifyReply, pieces: Buffer[]): Readable {
+  reply.header(
+    'content-length',
+    pieces.reduce((bytes, piece) => bytes + piece.length, 0),
+  );
+  return Readable.from(pieces, { objectMode: false });
+}
 
 /** Gives each operation its allowance, out of the memory that one process keeps for answers. */
 export class AnswerMemory implements SharedMemory {
@@ -68,7 +79,7 @@ export class AnswerMemory implements SharedMemory {
   }
 
   /** A large answer as JSON, written in pieces and outside the heap. */
-  async write(answer: unknown, limits = this.limits, onPiece?: (piece: Buffer) => void): Promise<Buffer> {
+  async write(answer: unknown, limits = this.limits, onPiece?: (piece: Buffer) => void): Promise<Buffer[]> {
     const pieces: Buffer[] = [];
     let bytes = 0;
     for await (const piece of jsonPieces(answer)) {
@@ -77,7 +88,7 @@ export class AnswerMemory implements SharedMemory {
       pieces.push(piece);
       onPiece?.(piece);
     }
-    return Buffer.concat(pieces);
+    return pieces;
   }
 
   take(bytes: number, asker: Allowance): PublicError | undefined {

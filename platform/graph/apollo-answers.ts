@@ -5,7 +5,7 @@ import type { FastifyReply } from 'fastify';
 import type { FormattedExecutionResult } from 'graphql';
 import { PublicError } from '../errors.js';
 import type { Allowance } from './allowance.js';
-import type { AnswerMemory } from './answer-memory.js';
+import { type AnswerMemory, bodyOf } from './answer-memory.js';
 
 export interface Metered {
   allowance: Allowance;
@@ -47,7 +47,7 @@ export async function answerWithin<Context extends Metered>(
     const text: unknown = await allowance.watch(handle.call(reply.server, reply.request, reply));
     const large = largeAnswers.get(allowance);
     largeAnswers.delete(allowance);
-    return large ? await memory.write(large, allowance.limits) : text;
+    return large ? bodyOf(reply, await memory.write(large, allowance.limits)) : text;
   } catch (error) {
     if (!(error instanceof PublicError)) throw error;
     allowance.refuse(error);

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
 import { coreSettings } from '../../platform/core-settings.js';
+import { bodyOf } from '../../platform/graph/answer-memory.js';
 import type { RestCall } from '../conventions/call.js';
 import { type Validators, etagOf, isFresh } from '../conventions/conditional.js';
 import type { Resource } from './fields.js';
@@ -23,10 +24,12 @@ export function sendJson(
   const { reply, services } = call;
   const { answers } = services.gateway;
   const latest = Math.max(...changes.map((time) => Date.parse(time ?? '')));
-  const send = (bytes: Buffer, etag: string): FastifyReply =>
+  const send = (bytes: Buffer | Buffer[], etag: string): FastifyReply =>
     isUnchanged(call, { etag, modifiedAt: Number.isFinite(latest) ? latest : null })
       ? reply.code(304).send()
-      : reply.type('application/json; charset=utf-8').send(bytes);
+      : reply
+          .type('application/json; charset=utf-8')
+          .send(Array.isArray(bytes) ? bodyOf(reply, bytes) : bytes);
   if (!answers.isLarge(reply.raw)) {
     const bytes = Buffer.from(JSON.stringify(body));
     return send(bytes, etagOf(bytes));
@@ -34,7 +37,7 @@ export function sendJson(
   const digest = createHash('sha1');
   answers
     .write(body, answers.limits, (piece) => digest.update(piece))
-    .then((bytes) => void send(bytes, `"${digest.digest('hex')}"`))
+    .then((pieces) => void send(pieces, `"${digest.digest('hex')}"`))
     .catch((error: unknown) => void reply.send(error));
   return reply;
 }

@@ -1,6 +1,7 @@
 import { notFound } from '../../platform/errors.js';
 import { MAX_FACTS_BYTES, MAX_REPORT_BYTES } from '../../puppet/wire.js';
 import { encodingFault, isRecord } from '../../platform/text.js';
+import { letOthersIn } from '../../platform/thread.js';
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { JSON_TYPE, PSON, RICH_JSON, answerData, answerJsonText } from './formats.js';
@@ -45,6 +46,7 @@ async function storeReport(call: RestCall): Promise<string[]> {
   const certname = call.param('certname');
   const format = requireBodyFormat(call, BODY_FORMATS);
   const body = await readNodeBody(call, 'report', MAX_REPORT_BYTES);
+  await letOthersIn();
   // In PSON, agents pass on the output of programs in any code page. A garbled line beats a lost report.
   const reportJson = format === PSON ? toJsonText(body) : toExactJsonText(body, 'The report');
   await call.run(SubmitReport, { certname, environment, reportJson });

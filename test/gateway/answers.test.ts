@@ -99,6 +99,8 @@ describe.each(['single', 'split'] as const)('a %s server with 4 MiB for an answe
       headers: { 'if-none-match': headers.etag },
     });
     expect(again.status).toBe(304);
+    const head = await anonymous.request('/v3/releases?limit=8', { method: 'HEAD' });
+    expect([head.status, head.headers.etag]).toEqual([200, headers.etag]);
     const { releases } = await anonymous.query('{ releases(first: 8) { items { reference } } }');
     expect(releases.items.map(({ reference }) => reference === TEXT)).toEqual(Array(8).fill(true));
   });
