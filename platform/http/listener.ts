@@ -69,10 +69,12 @@ function refuseUnreadable(server: Server, connections: Connections, logger: Logg
     const answer = connections.answerOn(socket);
     const refuseNow = (): void =>
       refusal && socket.writable ? refuse(socket, refusal) : void socket.destroy();
-    // The fault is in a later request, so the one before it still gets its answer.
-    if (refusal && answer?.req.complete && !answer.closed) answer.once('close', refuseNow);
-    else if (answer?.headersSent && !answer.req.complete) socket.destroy();
-    else refuseNow();
+    // The requests before the faulty one still get their answers.
+    if (!refusal || !answer || (answer.closed && answer.req.complete)) refuseNow();
+    else if (answer.req.complete) answer.once('close', refuseNow);
+    else if (answer.headersSent) socket.destroy();
+    else if (answer.socket) refuseNow();
+    else answer.once('socket', refuseNow);
   });
   server.on('connect', (_request, socket: Socket) => {
     const cause = 'This server is not a proxy, and takes no CONNECT.';

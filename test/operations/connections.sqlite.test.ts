@@ -18,6 +18,8 @@ const post = (json: object, more = '') => {
   const body = JSON.stringify(json);
   return `POST /graphql HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nContent-Length: ${body.length}\r\n${more}\r\n${body}`;
 };
+const BROKEN_CHUNK =
+  'POST /graphql HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n';
 const CLOSE = 'Connection: close\r\n';
 
 async function open(url: string) {
@@ -32,6 +34,7 @@ async function open(url: string) {
 /** All that arrives until the connection ends, however it ends. */
 function rest(socket: Socket) {
   let text = '';
+  if (socket.closed) return Promise.resolve(text);
   socket.on('data', (piece) => (text += piece.toString('latin1'))).resume();
   return new Promise<string>((resolve) => socket.on('close', () => resolve(text)));
 }
@@ -70,6 +73,7 @@ describe('a running server', () => {
   test.for([
     ['url', 'nonsense\r\n\r\n', [400], 'not valid HTTP/1.1'],
     ['url', `${post({ query: '{ __typename }' })}nonsense\r\n\r\n`, [200, 400], 'not valid HTTP/1.1'],
+    ['url', `${post({ query: '{ __typename }' })}${BROKEN_CHUNK}`, [200, 400], 'not valid HTTP/1.1'],
     ['puppetUrl', get('/', `Padding: ${'x'.repeat(66_000)}\r\n`), [431], 'larger than the limit'],
     ['url', 'GET / HTTP/1.1\r\n', [408], 'took too long'],
     ['url', 'CONNECT localhost:1 HTTP/1.1\r\nHost: a\r\n\r\n', [501], 'not a proxy'],
