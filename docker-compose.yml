@@ -18,7 +18,7 @@ x-fleetgraph: &fleetgraph
   restart: unless-stopped
   stop_grace_period: 30s
   healthcheck:
-    test: [CMD, node, /opt/fleetgraph/dist/cli/probe.js, /healthz]
+    test: [CMD, node, /opt/fleetgraph/dist/cli/probe.js, /readyz]
     interval: 10s
     start_period: 60s
 

@@ -75,7 +75,7 @@ test("the services' own commands and variables work as local processes", async (
     const [, , script, path] = healthcheck.test;
     const args = [packagePath(script.replace('/opt/fleetgraph/', '')), path];
     const { code } = await run(process.execPath, args, { env: { FLEETGRAPH_PORT: `${ports.get(name)}` } });
-    expect([name, path, code]).toEqual([name, '/healthz', 0]);
+    expect([name, path, code]).toEqual([name, '/readyz', 0]);
   }
   await publishModule(gateway.admin, 'acme-web', '1.0.0');
   const answer = await gateway.admin.query(`{
