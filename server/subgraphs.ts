@@ -1,4 +1,5 @@
 import { BlobStore } from '../platform/blobs/blob-store.js';
+import { withDeadlines } from '../platform/graph/deadlines.js';
 import { LocalSubgraph } from '../platform/graph/local-subgraph.js';
 import type { SubgraphDefinition } from '../platform/graph/subgraph.js';
 import type { Storage } from '../platform/storage.js';
@@ -25,11 +26,11 @@ export const subgraphDefinitions: readonly SubgraphDefinition[] = [
 /** Makes a subgraph in this process reachable by the others. */
 export function addLocalSubgraph(
   definition: SubgraphDefinition,
-  { settings, logger, signer, endpoints, metrics, onStop }: Runtime,
+  { settings, logger, signer, endpoints, metrics, visits, onStop }: Runtime,
   { database, vault, blobCache }: Storage,
 ): LocalSubgraph {
   const { name } = definition;
-  const subgraph = new LocalSubgraph(definition, {
+  const subgraph = new LocalSubgraph(withDeadlines(definition, visits), {
     subgraph: name,
     settings,
     logger: logger.child({ subgraph: name }),
