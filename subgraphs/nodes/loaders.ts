@@ -21,6 +21,7 @@ import { type LinkPager, createLinkPager } from './service/node-links.js';
 import { unpackFindings } from './formats/report-packing.js';
 import type { Findings } from './formats/run-reports.js';
 import { promulgatedNames } from './service/promulgated.js';
+import { unsealParameters } from './service/resource-parameters.js';
 
 export interface Loaders {
   node: Loader<string, NodeRow | null>;
@@ -34,6 +35,10 @@ export interface Loaders {
   membersOfConnection: Loader<string, MemberRow[]>;
   /** Settles once the read of a connection's secrets is in the audit trail, so that none goes unrecorded. */
   secretRead: Loader<string, null>;
+  /** The JSON text of resources' parameters, by their key. */
+  parameters: Loader<string, string | null>;
+  /** As `secretRead`, for the parameters of a node's resources. */
+  parametersRead: Loader<string, null>;
   promulgatedNames: Loader<string, string[]>;
   linkedNodes: LinkPager;
 }
@@ -54,12 +59,21 @@ export function createLoaders(context: BaseContext): Loaders {
     connection: rowLoader(database, ConnectionRow, 'id'),
     membership: rowLoader(database, MemberRow, 'certname'),
     membersOfConnection: groupLoader(database, MemberRow, 'connectionId', { order: { ordinal: 'ASC' } }),
-    secretRead: batchLoader(async (ids) => {
-      const entries = ids.map((subject) => ({ action: 'connection.read-sensitive', subject }));
-      await database.transaction((transaction) => recordAudit(context, transaction, entries));
-      return ids.map(() => null);
+    secretRead: auditedRead(context, 'connection.read-sensitive'),
+    parameters: batchLoader(async (keys) => {
+      const texts = await unsealParameters(context, keys);
+      return keys.map((key) => texts.get(key) ?? null);
     }),
+    parametersRead: auditedRead(context, 'resource.read-parameters'),
     promulgatedNames: batchLoader((ownerKeys) => promulgatedNames(context, ownerKeys)),
     linkedNodes: createLinkPager(database, allowance),
   };
+}
+
+function auditedRead(context: BaseContext, action: string): Loader<string, null> {
+  return batchLoader(async (subjects) => {
+    const entries = subjects.map((subject) => ({ action, subject }));
+    await context.database.transaction((transaction) => recordAudit(context, transaction, entries));
+    return subjects.map(() => null);
+  });
 }

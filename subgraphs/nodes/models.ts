@@ -1,10 +1,11 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { Classification } from './rules/classification.js';
-import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow } from './entities.js';
+import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow, ResourceRow } from './entities.js';
 import type { RunSummary } from './formats/run-reports.js';
 import type { Answer } from './puppetdb/evaluator.js';
 
 export type Node = NodeRow;
+export type Resource = ResourceRow;
 export type NodeClassification = Classification;
 export type NodeDefinition = { certname: string };
 export type InstalledModule = Pick<NodeModuleRow, 'name' | 'slug' | 'version'>;

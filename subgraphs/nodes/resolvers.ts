@@ -20,6 +20,7 @@ import {
   listConnections,
   revealSecrets,
 } from './service/connections.js';
+import { collectExports } from './service/exports.js';
 import { factOf, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
 import {
   nodesInEnvironment,
@@ -44,12 +45,15 @@ import { deactivateNode, deleteNode } from './service/removal.js';
 import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
 import { reportJsonOf } from './service/report-processing.js';
 import { findReport, latestReportOf, listReports, reportsOf, submitReport } from './service/reports.js';
+import { collectorsOf, listResources, parametersOf, resourcesOfNode } from './service/resources.js';
 
 export const resolvers: Resolvers = {
   Query: {
     node: (_, { certname }, context) => findNode(context, certname),
     nodes: (_, args, context) => listNodes(context, args),
     nodeDefinition: (_, args, context) => findDefinition(context, args),
+    resources: (_, args, context) => listResources(context, args),
+    collectExports: (_, args, context) => collectExports(context, args),
     runReport: (_, { id }, context) => findReport(context, id),
     runReportJson: (_, { id }, context) => reportJsonOf(context, id),
     runReports: (_, args, context) => listReports(context, withFilter(args)),
@@ -82,11 +86,17 @@ export const resolvers: Resolvers = {
     fact: ({ certname }, { path }, context) => factOf(context, certname, path),
     classes: (node, _, context) => classesOf(context, node),
     modules: (node, page, context) => modulesOf(context, node, page),
+    resources: (node, args, context) => resourcesOfNode(context, node, args),
     charmIds: (node) => charmIdsOf(node),
     classification: ({ certname }, _, context) => classificationOf(context, certname),
     latestReport: (node, _, context) => latestReportOf(context, node),
     reports: (node, args, context) => reportsOf(context, node, withFilter(args)),
     connection: (node, _, context) => connectionOf(context, node),
+  },
+  Resource: {
+    node: ({ certname }, _, context) => findNode(context, certname),
+    parameters: (resource, _, context) => parametersOf(context, resource),
+    collectedBy: (resource, page, context) => collectorsOf(context, resource, page),
   },
   NodeDefinition: {
     classification: ({ certname }, _, context) => classificationOf(context, certname),

@@ -68,12 +68,11 @@ describe('puppet.conf', () => {
     ['node_terminus = exec\nexternal_nodes = $confdir/puppet.conf', 'node_terminus', 'error'],
     ['trusted_external_command = $confdir/missing', 'trusted_external_command', 'error'],
     ['catalog_terminus = static_compiler', 'catalog_terminus', 'error'],
-    ['storeconfigs = true', 'storeconfigs', 'error'],
+    ['storeconfigs_backend = active_record', 'storeconfigs_backend', 'error'],
     ['modulepath = /modules', 'modulepath', 'error'],
     ['codedir = $confdir/missing', 'codedir', 'error'],
     ['environmentpath = $confdir/missing', 'environmentpath', 'error'],
     ['disable_per_environment_manifest = true', 'disable_per_environment_manifest', 'error'],
-    ['reports = store, puppetdb', 'reports', 'warning'],
     ['external_nodes = /bin/true', 'external_nodes', 'warning'],
     ['hiera_config = $confdir/missing', 'hiera_config', 'warning'],
     ['vardir = $confdir/missing', 'vardir', 'warning'],
@@ -90,6 +89,14 @@ describe('puppet.conf', () => {
     expect(findings(settings)).toEqual([]);
   });
 
+  test('may name PuppetDB, and the old one is to be imported', () => {
+    const settings = 'storeconfigs = true\nstoreconfigs_backend = puppetdb\nreports = store, puppetdb';
+    expect(findings(settings)).toEqual([]);
+    expect(findings(settings, { 'puppetdb.conf': '[main]' })).toEqual([
+      { setting: 'puppetdb.conf', severity: 'warning', message: expect.stringContaining('import-puppetdb') },
+    ]);
+  });
+
   test('gives way to routes.yaml, and the files beside it count', () => {
     const routes = 'master:\n  node: { terminus: ldap }\n  facts: { terminus: puppetdb, cache: yaml }\n';
     const files = { 'routes.yaml': routes, 'autosign.conf': '*.test' };
@@ -97,7 +104,6 @@ describe('puppet.conf', () => {
       findings('node_terminus = plain', files).map(({ setting, severity }) => [setting, severity]),
     ).toEqual([
       ['node_terminus', 'error'],
-      ['facts_terminus', 'warning'],
       ['autosign', 'warning'],
     ]);
     expect(() => findings('', { 'routes.yaml': 'server: [' })).toThrow(/routes\.yaml: line 2: .*YAML/);
@@ -119,9 +125,9 @@ test.for([
 });
 
 test('the server does not start where catalogs would be wrong, and names every cause', async () => {
-  const { file } = new SiteConf('storeconfigs = true\nnode_terminus = ldap');
+  const { file } = new SiteConf('catalog_terminus = rest\nnode_terminus = ldap');
   await expect(startServer({ flags: { puppetConf: file } })).rejects.toThrow(
-    /puppet\.conf: storeconfigs needs PuppetDB.* node_terminus is ldap/,
+    /puppet\.conf: catalog_terminus is rest.* node_terminus is ldap/,
   );
 });
 

@@ -1,6 +1,6 @@
 import { conflict, messageOf, unavailable } from '../../../platform/errors.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
-import type { WorkerRequest } from './protocol.js';
+import type { Answerer, WorkerRequest } from './protocol.js';
 import { type WorkerOptions, WorkerProcess } from './worker-process.js';
 
 const IDLE_LIFETIME_MS = 10 * 60_000;
@@ -55,10 +55,10 @@ export class CompilerPool {
     return this.queue.length;
   }
 
-  async run<Result>(target: CodeTarget, request: WorkerRequest, requestId: string): Promise<Result> {
+  async run<Result>(target: CodeTarget, request: WorkerRequest, requestId: string, answerer?: Answerer): Promise<Result> {
     const slot = await this.acquire(target);
     try {
-      const { result, error, logs = [] } = await slot.worker.run(request);
+      const { result, error, logs = [] } = await slot.worker.run(request, answerer);
       for (const { level, message } of logs) {
         const entry = { requestId, environment: target.environment.name, puppet: message };
         this.options.logger[level === 'notice' ? 'info' : 'warn'](entry, 'compiler message');

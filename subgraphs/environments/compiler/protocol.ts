@@ -43,6 +43,35 @@ export interface SourcedFile {
   parameters: Record<string, unknown>;
 }
 
+/** A resource as Puppet writes it, by default with its parameters as JSON text. */
+export interface ResourceData<Parameters = string> {
+  type: string;
+  title: string;
+  exported: boolean;
+  tags: string[];
+  file?: string;
+  line?: number;
+  parameters: Parameters;
+  sensitive_parameters?: string[];
+}
+
+/** What storing a catalog's resources needs beyond its body. Keys are references, such as `File[motd]`. */
+export interface ResourceNotes {
+  exports: ResourceData[];
+  /** The node that each collected resource is from. */
+  exporters: Record<string, string>;
+  /** The names that differ from their resources' titles. */
+  aliases: Record<string, string>;
+}
+
+/** What a compile may ask before it answers. */
+export type Question =
+  | { kind: 'exports'; type: string; filterJson: string | null }
+  | { kind: 'query'; query: unknown };
+
+/** Never rejects: an `error` is raised in the manifest. */
+export type Answerer = (question: Question) => Promise<{ json: string } | { error: string }>;
+
 export interface CompileResult<Body = string> {
   format: CatalogFormat;
   /** In base64 on the wire. */
@@ -55,6 +84,7 @@ export interface CompileResult<Body = string> {
   types?: string[];
   resourceCount: number;
   sourcedFiles: SourcedFile[];
+  notes?: ResourceNotes;
 }
 
 export interface DescribeRequest {
@@ -92,6 +122,8 @@ export type WorkerRequest =
 
 export interface WorkerAnswer {
   result?: unknown;
+  /** In place of an answer, which is still to come. */
+  ask?: Question;
   /** What is wrong with the code. */
   error?: string;
   /** Why Puppet could not be loaded. */

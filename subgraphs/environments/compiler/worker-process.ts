@@ -9,7 +9,7 @@ import { MIB } from '../../../platform/units.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
 import { killGroup } from '../site/programs.js';
 import type { Site } from '../site/site.js';
-import type { WorkerAnswer, WorkerRequest } from './protocol.js';
+import type { Answerer, Question, WorkerAnswer, WorkerRequest } from './protocol.js';
 
 const BUNDLED_RUBY = '/opt/puppetlabs/puppet/bin/ruby';
 const MAX_CATALOG_BYTES = 96 * MIB;
@@ -74,6 +74,7 @@ export class WorkerProcess {
   readonly exited: Promise<void>;
   private readonly child: ChildProcessWithoutNullStreams;
   private settle: ((outcome: WorkerAnswer | PublicError) => void) | null = null;
+  private answerer: Answerer | undefined;
   private pieces: Buffer[] = [];
   private received = 0;
   private stderr = '';
@@ -101,7 +102,8 @@ export class WorkerProcess {
     return this.endReason === null;
   }
 
-  async run(request: WorkerRequest): Promise<WorkerAnswer> {
+  async run(request: WorkerRequest, answerer?: Answerer): Promise<WorkerAnswer> {
+    this.answerer = answerer;
     const { site, timeoutMs } = this.options;
     // Loading Puppet is slow on a busy machine, and must not use up the time of the first compile.
     this.started ??= this.exchange(
@@ -154,13 +156,20 @@ export class WorkerProcess {
   private accept(line: string): void {
     try {
       const answer = JSON.parse(line) as WorkerAnswer;
-      const { missing, refused } = answer;
-      if (missing !== undefined) this.end(notInstalled(`Ruby could not load it (${missing})`));
+      const { ask, missing, refused } = answer;
+      if (ask !== undefined) void this.reply(ask);
+      else if (missing !== undefined) this.end(notInstalled(`Ruby could not load it (${missing})`));
       else if (refused !== undefined) this.end(conflict(`Puppet cannot use the site's settings: ${refused}`));
       else this.finish(answer);
     } catch {
       this.end(unavailable('The compiler gave an answer that is not JSON. Check --puppet-ruby.'));
     }
+  }
+
+  /** The request's own time limit covers the wait. */
+  private async reply(question: Question): Promise<void> {
+    const reply = (await this.answerer?.(question)) ?? { error: 'Only a compile can ask for stored data.' };
+    if (this.alive) this.child.stdin.write(`${JSON.stringify(reply)}\n`);
   }
 
   private finish(outcome: WorkerAnswer | PublicError): void {

@@ -2,6 +2,7 @@
 
 # Runs Puppet's own compiler for one version of one environment. Each line of standard input is a request
 # in JSON, and gets one line in answer. The first line describes the environment, and its answer means ready.
+# Before its answer, a compile may write lines with an `ask` member, and each of those gets one line in reply.
 
 # Manifests and the programs they run must not be able to read a request or print into an answer.
 REQUESTS = $stdin.dup.set_encoding('UTF-8')
@@ -34,13 +35,15 @@ end
 require_relative 'ruby/catalogs'
 require_relative 'ruby/core_types'
 require_relative 'ruby/custom_compiles'
+require_relative 'ruby/exports'
 require_relative 'ruby/inspection'
 require_relative 'ruby/nodes'
+require_relative 'ruby/questions'
 require_relative 'ruby/reports'
 require_relative 'ruby/session'
 
 # Read on a thread of its own, so that the worker ends with the server even in the middle of a compile.
-lines = Queue.new
+Fleetgraph::Questions.lines = lines = Queue.new
 Thread.new do
   REQUESTS.each_line { |line| lines << line }
   exit!(0)

@@ -10,6 +10,7 @@ import type {
 } from '../../../schema/generated/environments.js';
 import { declaredCatalog, needsManifest, redirectingCatalog } from '../catalogs/declared.js';
 import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
+import { storedResources } from '../catalogs/stored-resources.js';
 import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import type { CodeInUse } from '../code/held-code.js';
 import { hasMainManifest } from '../code/manifests.js';
@@ -183,10 +184,12 @@ export async function record(context: Context, order: Order, catalog: CompileRes
     resourceCount,
     compiledAt: Date.now(),
   };
+  const { resources, warnings } = storedResources(catalog);
+  for (const warning of warnings) context.logger.warn({ requestId: context.requestId, certname }, warning);
   await storeCatalog(context, row, catalog.body);
   await context.graph.run(
     RecordCatalog,
-    { certname, environment: environment.name, classes, types },
+    { certname, environment: environment.name, classes, types, resourcesJson: JSON.stringify(resources) },
     asSystem(context),
   );
 }

@@ -9,6 +9,7 @@ import type { CodeInUse, Hold } from '../code/held-code.js';
 import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
 import { EnvironmentFlushRow } from '../entities.js';
+import { answererFor } from './questions.js';
 
 const EVERY_ENVIRONMENT = '*';
 
@@ -78,13 +79,15 @@ export async function releaseHeldCode(context: Context): Promise<void> {
 }
 
 export async function compileFrom(
-  { compilers, versions, requestId }: Context,
+  context: Context,
   code: CodeInUse,
   request: CompileRequest,
 ): Promise<CompileResult> {
+  const { compilers, versions, requestId } = context;
   const { source, generation, configVersion } = code;
+  const answerer = answererFor(context, request.certname);
   const compile = (): Promise<CompileResult> =>
-    compilers.run({ environment: source, generation }, { ...request, configVersion }, requestId);
+    compilers.run({ environment: source, generation }, { ...request, configVersion }, requestId, answerer);
   const result = await (source.copyRoot ? compile() : versions.reading(source, compile));
   code.configVersion ??= result.version;
   return result;

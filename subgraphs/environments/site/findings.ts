@@ -19,15 +19,15 @@ export interface Finding {
 /** The words follow the setting's name. */
 type Verdict = readonly [severity: Finding['severity'], words: string] | null;
 
-/** All that asks for PuppetDB, which is not served. */
-function puppetDbVerdict(site: Site, name: string): Verdict {
-  if (name === 'storeconfigs' && site.isOn(name)) {
-    return ['error', 'needs PuppetDB, which is not served: catalogs would lack their exported resources.'];
-  }
-  const routed = name === 'reports' || name === 'facts_terminus' || name === 'catalog_cache_terminus';
-  if (!routed || !site.list(name).includes('puppetdb')) return null;
-  return ['warning', 'names puppetdb, but nothing is sent to PuppetDB.'];
-}
+/** Where these name PuppetDB, the site gets our own store. */
+const PUPPETDB_ROUTES = ['facts_terminus', 'catalog_cache_terminus', 'storeconfigs_backend'];
+
+const OLD_PUPPETDB: Finding = {
+  setting: 'puppetdb.conf',
+  severity: 'warning',
+  message:
+    'puppetdb.conf is not used: exports and queries are served from our own database. Run "fleetgraph import-puppetdb" before agents switch, or collectors will miss every node that has yet to run here. Then remove the file.',
+};
 
 function factFiles(site: Site, name: string): Verdict {
   if (FACT_FORMATS.includes(site.get(name) ?? 'json')) return null;
@@ -65,6 +65,13 @@ const VALUE_RULES: Readonly<Record<string, (site: Site, name: string) => Verdict
   },
   catalog_terminus: (site, name) =>
     site.get(name) === 'compiler' ? null : ['error', `is ${site.get(name)}, but only compiler is served.`],
+  storeconfigs(site, name) {
+    // Only for its refusal of a value that is neither true nor false.
+    site.isOn(name);
+    return null;
+  },
+  storeconfigs_backend: (site, name) =>
+    site.isOn('storeconfigs') ? ['error', `is ${site.get(name)}, but only puppetdb is served.`] : null,
   facts_terminus: factFiles,
   facts_cache_terminus: factFiles,
   catalog_cache_terminus: noCache,
@@ -102,6 +109,7 @@ const VALUE_RULES: Readonly<Record<string, (site: Site, name: string) => Verdict
 };
 
 function verdictOn(site: Site, name: string): Verdict {
+  if (PUPPETDB_ROUTES.includes(name) && site.get(name) === 'puppetdb') return null;
   if (Object.hasOwn(VALUE_RULES, name)) return VALUE_RULES[name]?.(site, name) ?? null;
   if (Object.hasOwn(REPLACED, name)) return ['warning', `is not used. ${REPLACED[name]}`];
   if (ENVIRONMENT_ONLY.includes(name)) return ['error', 'belongs in environment.conf.'];
@@ -121,10 +129,11 @@ export function siteFindings(site: Site): Finding[] {
   const given = new Set([...site.conf.keys(), ...site.routes.keys()]);
   // Puppet Server finds this file with no setting to name it.
   if (existsSync(resolve(site.confdir, 'autosign.conf'))) given.add('autosign');
-  return [...given].flatMap((setting) => {
-    const [severity, words] = puppetDbVerdict(site, setting) ?? verdictOn(site, setting) ?? [];
+  const findings = [...given].flatMap((setting) => {
+    const [severity, words] = verdictOn(site, setting) ?? [];
     return severity ? { setting, severity, message: `${setting} ${words}` } : [];
   });
+  return existsSync(resolve(site.confdir, OLD_PUPPETDB.setting)) ? [...findings, OLD_PUPPETDB] : findings;
 }
 
 /** Names every finding, and stops the start at an error. */

@@ -39,7 +39,8 @@ const DEFAULTS: Readonly<Record<string, string>> = {
   server_datadir: '$vardir/server_data',
   statedir: '$vardir/state',
   static_catalogs: 'true',
-  storeconfigs: 'false',
+  storeconfigs: 'true',
+  storeconfigs_backend: 'puppetdb',
   yamldir: '$vardir/yaml',
 };
 

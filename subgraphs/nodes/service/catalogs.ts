@@ -14,6 +14,7 @@ import { prepareFacts } from './fact-indexing.js';
 import { storeFacts } from './facts.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, updateNode } from './nodes.js';
+import { replaceResources } from './resource-store.js';
 
 /** Facts that came with the request have just marked the node as seen, and each write costs a disk flush. */
 const SAME_SIGHTING_MS = 60_000;
@@ -41,7 +42,7 @@ async function storedFacts({ loaders }: Context, certname: string): Promise<stri
 
 export async function recordCatalog(
   context: Context,
-  { certname, environment, classes, types }: MutationrecordCatalogArgs,
+  { certname, environment, classes, types, resourcesJson }: MutationrecordCatalogArgs,
 ): Promise<boolean> {
   checkCertname(certname);
   checkEnvironment(environment);
@@ -54,8 +55,12 @@ export async function recordCatalog(
     const node = await lockNode(transaction, certname);
     await recordUsage(transaction, node, { environment, names, installed });
     const now = Date.now();
+    if (resourcesJson != null) {
+      const set = { certname, environmentName: environment, compiledAt: now, resourcesJson };
+      await replaceResources(context, transaction, set);
+    }
     const lastSeenAt = now - node.lastSeenAt < SAME_SIGHTING_MS ? node.lastSeenAt : now;
-    await updateNode(transaction, node, { environmentName: environment, hasRun: true, lastSeenAt });
+    await updateNode(transaction, node, { environmentName: environment, hasRun: true, lastSeenAt, deactivatedAt: null });
     return true;
   });
 }

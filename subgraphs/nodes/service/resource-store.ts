@@ -8,7 +8,7 @@ import { limitExceeded } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import { type CatalogResource, MAX_PARAMETERS_BYTES } from '../../../puppet/resources.js';
 import type { Context } from '../context.js';
-import { ExportTermRow, ResourceRow, ResourceSetRow, exportTerms, resources } from '../entities.js';
+import { ExportTermRow, ResourceRow, ResourceSetRow, exportTerms, resourceSets, resources } from '../entities.js';
 import { indexedValue } from '../formats/fact-index.js';
 import { type Digest, digestOf, termTextsOf } from '../formats/resource-keys.js';
 import { quoted } from '../rules/names.js';
@@ -33,10 +33,14 @@ export async function replaceResources(
   const { certname } = heading;
   const digest = digestOf(context.vault);
   const set = { ...heading, digest: digest(resourcesJson) };
-  const sets = transaction.getRepository(ResourceSetRow);
-  const earlier = await sets.findOneBy({ certname });
-  await (earlier ? sets.update({ certname }, set) : sets.insert(set));
-  if (earlier?.digest === set.digest) return;
+  const { environmentName, compiledAt } = resourceSets;
+  const unchanged = await transaction.execute(
+    sql`UPDATE ${resourceSets}
+      SET ${environmentName.unqualified} = ${set.environmentName}, ${compiledAt.unqualified} = ${set.compiledAt}
+      WHERE ${matching(resourceSets, { certname, digest: set.digest })}`,
+  );
+  if (unchanged > 0) return;
+  await transaction.getRepository(ResourceSetRow).upsert(set);
 
   const given = JSON.parse(resourcesJson) as CatalogResource[];
   const wanted = new Map(given.map((resource) => [toRow(certname, resource, digest), resource]));

@@ -3,7 +3,21 @@
 module Fleetgraph
   # Adds a node's declared resources during the compile, so that they and the manifests can refer to each other.
   class Compiler < Puppet::Parser::Compiler
+    def add_resource(scope, resource)
+      super
+    rescue Puppet::Resource::Catalog::DuplicateResourceError => e
+      exporter = Puppet.lookup(:exports).exporter_of(resource.ref)
+      raise unless exporter
+
+      raise e.class.new("Duplicate declaration: #{resource.ref} is already collected from #{exporter}", e.file, e.line)
+    end
+
     private
+
+    def evaluate_main
+      Questions.install_query_function(loaders.puppet_system_loader)
+      super
+    end
 
     def evaluate_node_classes
       super
@@ -23,14 +37,17 @@ module Fleetgraph
     class << self
       def build(environment, server_facts, request)
         trusted = Nodes.trusted_information(request)
-        Puppet.override(trusted_information: trusted, declared_resources: request['resources']) do
+        exports = Exports.new(request['certname'])
+        own = { declared_resources: request['resources'], exports: exports, answers: {} }
+        Puppet.override(trusted_information: trusted, **own) do
           node = Nodes.build(environment, server_facts, trusted, request)
           catalog = Compiler.compile(node, request['codeId'])
+          notes = exports.notes(catalog)
           catalog = catalog.filter(&:virtual?) unless request['custom']
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
             classes: catalog.classes, types: catalog.resources.map(&:type).uniq - ['Class'],
-            resourceCount: catalog.resources.size, sourcedFiles: sourced_files(catalog) }
+            resourceCount: catalog.resources.size, sourcedFiles: sourced_files(catalog), notes: notes }
         end
       ensure
         Puppet::Type.clear_misses

@@ -78,6 +78,7 @@ module Fleetgraph
       defaults = Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server', facts_terminus: 'json')
       Puppet.settings.initialize_app_defaults(defaults)
       Puppet[:always_retry_plugins] = false
+      Exports.enable
       Puppet::ApplicationSupport.push_application_context(mode, :not_required)
       Puppet::Util::Log.newdestination(Puppet::Test::LogCollector.new(@logs))
       Puppet::Util::Log.level = :notice
