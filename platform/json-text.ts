@@ -36,6 +36,22 @@ export function membersOf(objectText: string): Map<string, string> {
   return found;
 }
 
+/** The text with `replacement` in place of each object that begins with `opening`, such as `{"kind":"a"`. */
+export function replaceObjects(text: string, opening: string, replacement: string): string {
+  let result = '';
+  let at = 0;
+  for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, at)) {
+    result += text.slice(at, start) + replacement;
+    at = start + 1;
+    for (let depth = 1; depth > 0 && at < text.length; ) {
+      const character = text[at];
+      depth += character === '{' ? 1 : character === '}' ? -1 : 0;
+      at = character === '"' ? endOfString(text, at) : at + 1;
+    }
+  }
+  return result + text.slice(at);
+}
+
 /** The object with `overrides` put over its members. */
 export function overlay(objectText: string, overrides: Record<string, unknown>): string {
   const entries = Object.entries(overrides);

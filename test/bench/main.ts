@@ -9,13 +9,15 @@ import { fairness } from './scenarios/fairness.js';
 import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
 import { hydration } from './scenarios/hydration.js';
 import { puppet } from './scenarios/puppet.js';
+import { type FleetOptions, resources } from './scenarios/resources.js';
 import { start } from './scenarios/start.js';
 
-const SCENARIOS: Record<string, (pace: Pace) => Promise<void>> = {
+const SCENARIOS: Record<string, (options: Pace & FleetOptions) => Promise<void>> = {
   catalogue,
   contract,
   hydration,
   puppet,
+  resources,
   start,
   download,
   fairness,
@@ -28,12 +30,12 @@ function positive(text: string) {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
-async function run(chosen: string[], pace: Pace) {
+async function run(chosen: string[], options: Pace & FleetOptions) {
   const machine = `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   console.log(`${machine}, Node ${process.version}, load ${loadavg()[0]}. Data and logs are in ${CACHE}.`);
   for (const name of chosen.length > 0 ? chosen : Object.keys(SCENARIOS)) {
     console.log(`\n## ${name}`);
-    await SCENARIOS[name](pace).finally(stopAll);
+    await SCENARIOS[name](options).finally(stopAll);
   }
 }
 
@@ -46,6 +48,8 @@ await program
   .addArgument(new Argument('[scenarios...]', 'what to measure, if not all').choices(Object.keys(SCENARIOS)))
   .option('--rounds <count>', 'rounds to take the median of', positive, 3)
   .option('--seconds <seconds>', 'length of a round', positive, 2)
+  .option('--nodes <count>', 'size of the fleet whose resources are stored', positive, 10_000)
+  .option('--puppetdb <url>', 'an empty, throwaway PuppetDB on loopback, to load with a tenth of that fleet')
   .addHelpText('after', '\nExample:\n  npm run bench -- catalogue --rounds 5')
   .action(run)
   .parseAsync()

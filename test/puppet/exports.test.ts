@@ -140,7 +140,7 @@ test('values reach a collector whole, but for Sensitive ones', async () => {
   await compile(
     'values.test',
     `@@notify { '${title}': tag => whole,
-       message => [9007199254740993, 1.0, Deferred('join', [['a']]), Binary('/wA='), { key => Sensitive('swordfish') }] }
+       message => [9007199254740993, 1.0, Deferred('join', [['a']]), Binary('/wA='), { key => Sensitive({ a => '}"', b => 'swordfish' }) }] }
      @@file { 'secret': path => '/srv/secret', content => Sensitive('swordfish'), require => Notify['x'] }`,
   );
   const { text, json } = await postCatalog(server.admin, 'production', {

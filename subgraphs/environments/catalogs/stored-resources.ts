@@ -1,13 +1,13 @@
 // A compiled catalog's resources, in the form in which the nodes subgraph keeps them.
 import { conflict } from '../../../platform/errors.js';
-import { membersOf, parseKeepingDigits } from '../../../platform/json-text.js';
-import { formatBytes, isRecord } from '../../../platform/text.js';
+import { membersOf, parseKeepingDigits, replaceObjects } from '../../../platform/json-text.js';
+import { formatBytes } from '../../../platform/text.js';
 import { type CatalogResource, MAX_PARAMETERS_BYTES } from '../../../puppet/resources.js';
 import type { CompileResult, ResourceData, ResourceNotes } from '../compiler/protocol.js';
 
 /** As Puppet prints one. */
-const REDACTED = 'Sensitive [value redacted]';
-const SENSITIVE_MARK = '"__ptype":"Sensitive"';
+const REDACTED = '"Sensitive [value redacted]"';
+const SENSITIVE_MARK = '{"__ptype":"Sensitive"';
 const NO_NOTES: ResourceNotes = { exports: [], exporters: {}, aliases: {} };
 
 export interface StoredResources {
@@ -56,9 +56,7 @@ function withoutSecrets({ parameters, sensitive_parameters: whole = [] }: Resour
   const members = membersOf(parameters);
   for (const name of whole) members.delete(name);
   const holders = [...members].filter(([, text]) => text.includes(SENSITIVE_MARK));
-  const masked = (_: string, value: unknown): unknown =>
-    isRecord(value) && value['__ptype'] === 'Sensitive' ? REDACTED : value;
-  for (const [name, text] of holders) members.set(name, JSON.stringify(parseKeepingDigits(text), masked));
+  for (const [name, text] of holders) members.set(name, replaceObjects(text, SENSITIVE_MARK, REDACTED));
   return { json: objectText(members), hidden: [...whole, ...holders.map(([name]) => name)] };
 }
 
