@@ -18,6 +18,7 @@ import { needsProgram } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { type Audience, CALLERS, type CallerName } from './callers.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
+import { RESOURCE_INTERNAL, RESOURCE_READS } from './resource-rules.js';
 import { API_ROUTES, LARGEST_PAGES, OTHER_ROUTES, type RouteRule } from './route-rules.js';
 import { type World, seed, seedCode } from './seed.js';
 import { expand, leavesOf, splitFields } from './selections.js';
@@ -193,7 +194,7 @@ describe('the tables have a row for exactly', () => {
       .filter(isObjectType)
       .filter(({ name }) => !name.startsWith('__'))
       .flatMap((type) => Object.keys(type.getFields()).map((field) => `${type.name}.${field}`));
-    const inRows = [...named('query', [...READS, ...READS_THAT_NEED_PUPPET]), ...named('mutation', WRITES)];
+    const inRows = [...named('query', [...READS, ...RESOURCE_READS, ...READS_THAT_NEED_PUPPET]), ...named('mutation', WRITES)];
     expect(sorted(inRows.filter((name) => !name.startsWith('Account.')))).toEqual(sorted(all));
   });
 
@@ -212,7 +213,7 @@ describe('the tables have a row for exactly', () => {
         .filter((field) => has(field, /^@inaccessible/))
         .map((field) => `${subgraph} ${field.name.value}`),
     );
-    const listed = Object.entries(INTERNAL).flatMap(([subgraph, names]) =>
+    const listed = [INTERNAL, RESOURCE_INTERNAL].flatMap(Object.entries).flatMap(([subgraph, names]) =>
       names.split(' ').map((name) => `${subgraph} ${name}`),
     );
     expect(sorted(listed)).toEqual(sorted(internal));
@@ -261,7 +262,7 @@ describe.each([
     if (isPrivate !== Boolean(server.flags.private)) await server.restart({ private: isPrivate });
   });
 
-  for (const { audience, field } of fieldsOf(READS)) {
+  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS])) {
     test(`query ${field.slice(0, 90)}`, () => check(callers, audience, askGraph('query', field)));
   }
 
@@ -286,7 +287,7 @@ describe.each([
       }));
   }
 
-  for (const [name, fields] of Object.entries(INTERNAL)) {
+  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL].flatMap(Object.entries)) {
     test.each(fields.split(' '))(`internal %s in ${name}`, async (field) => {
       const subgraph = server.subgraph(name);
       const read = subgraph.schema.getQueryType()!.getFields()[field];
