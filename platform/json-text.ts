@@ -43,7 +43,7 @@ export function replaceObjects(text: string, opening: string, replacement: strin
   for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, at)) {
     result += text.slice(at, start) + replacement;
     at = start + 1;
-    for (let depth = 1; depth > 0 && at < text.length; ) {
+    for (let depth = 1; depth > 0 && at < text.length;) {
       const character = text[at];
       depth += character === '{' ? 1 : character === '}' ? -1 : 0;
       at = character === '"' ? endOfString(text, at) : at + 1;

@@ -45,7 +45,13 @@ import { deactivateNode, deleteNode } from './service/removal.js';
 import { findingsOf, grantOriginal, logsOf, resourcesOf } from './service/report-bodies.js';
 import { reportJsonOf } from './service/report-processing.js';
 import { findReport, latestReportOf, listReports, reportsOf, submitReport } from './service/reports.js';
-import { collectorsOf, listResources, parametersOf, resourcesOfNode } from './service/resources.js';
+import {
+  collectorsOf,
+  listResources,
+  parametersOf,
+  resourceOfNode,
+  resourcesOfNode,
+} from './service/resources.js';
 
 export const resolvers: Resolvers = {
   Query: {
@@ -87,6 +93,7 @@ export const resolvers: Resolvers = {
     classes: (node, _, context) => classesOf(context, node),
     modules: (node, page, context) => modulesOf(context, node, page),
     resources: (node, args, context) => resourcesOfNode(context, node, args),
+    resource: (node, name, context) => resourceOfNode(context, node, name),
     charmIds: (node) => charmIdsOf(node),
     classification: ({ certname }, _, context) => classificationOf(context, certname),
     latestReport: (node, _, context) => latestReportOf(context, node),

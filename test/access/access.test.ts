@@ -18,7 +18,7 @@ import { needsProgram } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { type Audience, CALLERS, type CallerName } from './callers.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
-import { RESOURCE_INTERNAL, RESOURCE_READS } from './resource-rules.js';
+import { RESOURCE_INTERNAL, RESOURCE_READS, seedResources } from './resource-rules.js';
 import { API_ROUTES, LARGEST_PAGES, OTHER_ROUTES, type RouteRule } from './route-rules.js';
 import { type World, seed, seedCode } from './seed.js';
 import { expand, leavesOf, splitFields } from './selections.js';
@@ -44,6 +44,7 @@ const server = useServer({ flags: { code: seedCode(), allowRenewal: true, ...UNL
 let world: World;
 beforeAll(async () => {
   world = await seed(server);
+  await seedResources(server);
 });
 
 /** Those to be refused go first, so the first success also shows that they left its target whole. */
@@ -194,7 +195,10 @@ describe('the tables have a row for exactly', () => {
       .filter(isObjectType)
       .filter(({ name }) => !name.startsWith('__'))
       .flatMap((type) => Object.keys(type.getFields()).map((field) => `${type.name}.${field}`));
-    const inRows = [...named('query', [...READS, ...RESOURCE_READS, ...READS_THAT_NEED_PUPPET]), ...named('mutation', WRITES)];
+    const inRows = [
+      ...named('query', [...READS, ...RESOURCE_READS, ...READS_THAT_NEED_PUPPET]),
+      ...named('mutation', WRITES),
+    ];
     expect(sorted(inRows.filter((name) => !name.startsWith('Account.')))).toEqual(sorted(all));
   });
 
@@ -213,9 +217,9 @@ describe('the tables have a row for exactly', () => {
         .filter((field) => has(field, /^@inaccessible/))
         .map((field) => `${subgraph} ${field.name.value}`),
     );
-    const listed = [INTERNAL, RESOURCE_INTERNAL].flatMap(Object.entries).flatMap(([subgraph, names]) =>
-      names.split(' ').map((name) => `${subgraph} ${name}`),
-    );
+    const listed = [INTERNAL, RESOURCE_INTERNAL]
+      .flatMap(Object.entries)
+      .flatMap(([subgraph, names]) => names.split(' ').map((name) => `${subgraph} ${name}`));
     expect(sorted(listed)).toEqual(sorted(internal));
   });
 

@@ -38,8 +38,12 @@ async function titles(certname: string, code: string, type = 'Notify') {
 
 const database = () => server.subgraph('nodes').services.database;
 const list = async (filter: object, fields: string, client = server.admin) =>
-  (await client.query(`query ($filter: ResourceFilter) { resources(filter: $filter) { items { ${fields} } } }`, { filter }))
-    .resources.items;
+  (
+    await client.query(
+      `query ($filter: ResourceFilter) { resources(filter: $filter) { items { ${fields} } } }`,
+      { filter },
+    )
+  ).resources.items;
 
 describe("a collector matches other nodes' exports", () => {
   let exported;
@@ -73,7 +77,11 @@ describe("a collector matches other nodes' exports", () => {
     ["pool == 'blog' or port != 1", 'three two'],
   ])('by <<| %s |>>', async ([filter, found]) => {
     const variables = "$colours = ['blue', 'green'] $list = ['a', 'b'] $hash = { a => 2, b => 1 }";
-    const collected = await titles('balancer.test', `${variables} Lb::Member <<| ${filter} |>>`, 'Lb::Member');
+    const collected = await titles(
+      'balancer.test',
+      `${variables} Lb::Member <<| ${filter} |>>`,
+      'Lb::Member',
+    );
     expect(collected.join(' ')).toBe(found);
   });
 
@@ -90,7 +98,9 @@ test("a node's exports are those of its latest catalog, in any environment", asy
   expect(await collect()).toEqual(['first']);
   expect((await compile('latest-a.test', `${exporting('broken')} fail('no')`)).message).toMatch(/no/);
   expect(await collect()).toEqual(['first']);
-  expect(await titles('latest-a.test', `${exporting('second')} Notify <<| tag == 'latest' |>>`)).toEqual(['second']);
+  expect(await titles('latest-a.test', `${exporting('second')} Notify <<| tag == 'latest' |>>`)).toEqual([
+    'second',
+  ]);
   expect(await collect()).toEqual(['second']);
   await compile('latest-a.test', '');
   expect(await collect()).toEqual([]);
@@ -165,7 +175,10 @@ test('values reach a collector whole, but for Sensitive ones', async () => {
 
 test('a compile fails when the store cannot be read', async () => {
   const code = "Notify <<| tag == 'unreadable' |>>";
-  const rename = (from, to) => database().transaction((transaction) => transaction.execute(sql([`ALTER TABLE ${from} RENAME TO ${to}`] as any)));
+  const rename = (from, to) =>
+    database().transaction((transaction) =>
+      transaction.execute(sql([`ALTER TABLE ${from} RENAME TO ${to}`] as any)),
+    );
   await rename('export_terms', 'hidden_terms');
   const { message } = await compile('blind.test', code).finally(() => rename('hidden_terms', 'export_terms'));
   expect(message).toMatch(/Collecting Notify exports failed/);
@@ -178,7 +191,9 @@ test('a huge value is not stored, and cannot be exported', async () => {
   expect(await list({ title: '/srv/huge' }, 'parameters')).toEqual([
     { parameters: { mode: '0644', content: expect.stringMatching(/^\[5.*, not stored\]$/) } },
   ]);
-  expect((await compile('huge.test', `@@file { ${huge} }`)).message).toMatch(/File\[\/srv\/huge\] is larger than/);
+  expect((await compile('huge.test', `@@file { ${huge} }`)).message).toMatch(
+    /File\[\/srv\/huge\] is larger than/,
+  );
 });
 
 test('puppetdb_query takes PQL and ASTs, and a bad query fails the compile', async () => {
@@ -237,7 +252,7 @@ describe('the graph', () => {
     const page = `query ($after: String) { resources(filter: { certnames: ["web1.test"] }, first: 2, after: $after) {
       items { type title } pageInfo { endCursor hasNextPage } } }`;
     const seen: string[] = [];
-    for (let after, more = true; more; ) {
+    for (let after, more = true; more;) {
       const { items, pageInfo } = (await viewer.query(page, { after })).resources;
       seen.push(...items.map(({ type, title }) => `${type}[${title}]`));
       [after, more] = [pageInfo.endCursor, pageInfo.hasNextPage];
@@ -254,8 +269,12 @@ describe('the graph', () => {
     await expect(list(filter, 'parameters', viewer)).rejects.toThrow(/operator/);
     const rows = await database().getRepository(ParametersRow).find();
     expect(rows.filter(({ sealed }) => sealed.includes('hunter2'))).toEqual([]);
-    const trail = '{ auditEvents(filter: { action: "resource.read-parameters", subject: "web1.test" }) { totalCount } }';
-    await vi.waitFor(async () => expect((await server.admin.query(trail)).auditEvents.totalCount).toBe(1), 60_000);
+    const trail =
+      '{ auditEvents(filter: { action: "resource.read-parameters", subject: "web1.test" }) { totalCount } }';
+    await vi.waitFor(
+      async () => expect((await server.admin.query(trail)).auditEvents.totalCount).toBe(1),
+      60_000,
+    );
   });
 
   test('is not written to for an unchanged catalog, and the sweep takes only unused parameters', async () => {
@@ -271,7 +290,9 @@ describe('the graph', () => {
     const count = await stored();
     await server.subgraph('nodes').runJob('sweep-parameters');
     expect(await stored()).toBe(count);
-    await database().transaction((transaction) => transaction.execute(sql`UPDATE resource_parameters SET claimedAt = 0`));
+    await database().transaction((transaction) =>
+      transaction.execute(sql`UPDATE resource_parameters SET claimedAt = 0`),
+    );
     await server.subgraph('nodes').runJob('sweep-parameters');
     expect(await stored()).toBeLessThan(count);
     expect(await list({}, 'parameters')).toEqual(before);
@@ -280,7 +301,11 @@ describe('the graph', () => {
 
 test('resources that need no compiler are stored too', async () => {
   site.deploy('bare');
-  await classify(server, 'bare.test', { resources: [{ type: 'package', title: 'vim', parameters: { ensure: '9' } }] });
+  await classify(server, 'bare.test', {
+    resources: [{ type: 'package', title: 'vim', parameters: { ensure: '9' } }],
+  });
   await compile('bare.test', '', 'bare');
-  expect(await list({ title: 'vim' }, 'type parameters')).toEqual([{ type: 'Package', parameters: { ensure: '9' } }]);
+  expect(await list({ title: 'vim' }, 'type parameters')).toEqual([
+    { type: 'Package', parameters: { ensure: '9' } },
+  ]);
 });

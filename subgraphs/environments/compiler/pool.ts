@@ -55,7 +55,12 @@ export class CompilerPool {
     return this.queue.length;
   }
 
-  async run<Result>(target: CodeTarget, request: WorkerRequest, requestId: string, answerer?: Answerer): Promise<Result> {
+  async run<Result>(
+    target: CodeTarget,
+    request: WorkerRequest,
+    requestId: string,
+    answerer?: Answerer,
+  ): Promise<Result> {
     const slot = await this.acquire(target);
     try {
       const { result, error, logs = [] } = await slot.worker.run(request, answerer);

@@ -66,8 +66,7 @@ export interface ResourceNotes {
 
 /** What a compile may ask before it answers. */
 export type Question =
-  | { kind: 'exports'; type: string; filterJson: string | null }
-  | { kind: 'query'; query: unknown };
+  { kind: 'exports'; type: string; filterJson: string | null } | { kind: 'query'; query: unknown };
 
 /** Never rejects: an `error` is raised in the manifest. */
 export type Answerer = (question: Question) => Promise<{ json: string } | { error: string }>;

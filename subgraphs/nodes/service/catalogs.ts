@@ -60,7 +60,12 @@ export async function recordCatalog(
       await replaceResources(context, transaction, set);
     }
     const lastSeenAt = now - node.lastSeenAt < SAME_SIGHTING_MS ? node.lastSeenAt : now;
-    await updateNode(transaction, node, { environmentName: environment, hasRun: true, lastSeenAt, deactivatedAt: null });
+    await updateNode(transaction, node, {
+      environmentName: environment,
+      hasRun: true,
+      lastSeenAt,
+      deactivatedAt: null,
+    });
     return true;
   });
 }

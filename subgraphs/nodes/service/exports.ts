@@ -33,7 +33,8 @@ interface Search {
 /** The JSON text of a list of `{certname, title, parametersJson}`, in an order that keeps catalogs stable. */
 export async function collectExports(context: Context, args: QuerycollectExportsArgs): Promise<string> {
   const found = await findExports(context, args);
-  if (found.length > MAX_EXPORTS) throw limitExceeded(`A collector may match at most ${MAX_EXPORTS} exports.`);
+  if (found.length > MAX_EXPORTS)
+    throw limitExceeded(`A collector may match at most ${MAX_EXPORTS} exports.`);
   const keys = found.map(({ parametersKey }) => parametersKey);
   const texts = await unsealParameters(context, keys);
   let size = 0;
@@ -98,7 +99,11 @@ async function plan(context: Context, type: string, filter: CollectorFilter): Pr
   return operator === '==' ? { condition: holds, terms } : { condition: not(holds), terms: null };
 }
 
-async function rarer({ database }: Context, left: Search['terms'], right: Search['terms']): Promise<Search['terms']> {
+async function rarer(
+  { database }: Context,
+  left: Search['terms'],
+  right: Search['terms'],
+): Promise<Search['terms']> {
   if (!left || !right) return left ?? right;
   const count = (terms: string[]): Promise<number> => {
     const some = sql`FROM ${exportTerms} WHERE ${matching(exportTerms, { term: In(terms) })} ${limit(COUNTED_EXPORTS, 0)}`;

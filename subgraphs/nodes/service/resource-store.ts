@@ -8,7 +8,14 @@ import { limitExceeded } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import { type CatalogResource, MAX_PARAMETERS_BYTES } from '../../../puppet/resources.js';
 import type { Context } from '../context.js';
-import { ExportTermRow, ResourceRow, ResourceSetRow, exportTerms, resourceSets, resources } from '../entities.js';
+import {
+  ExportTermRow,
+  ResourceRow,
+  ResourceSetRow,
+  exportTerms,
+  resourceSets,
+  resources,
+} from '../entities.js';
 import { indexedValue } from '../formats/fact-index.js';
 import { type Digest, digestOf, termTextsOf } from '../formats/resource-keys.js';
 import { quoted } from '../rules/names.js';

@@ -48,6 +48,15 @@ export function resourcesOfNode(
   return context.pager.childrenOf(resources.certname, certname, { table: resources, where, order }, page);
 }
 
+export async function resourceOfNode(
+  context: Context,
+  node: NodeRow,
+  filter: { type: string; title: string },
+): Promise<ResourceRow | null> {
+  const { items } = await resourcesOfNode(context, node, { filter, first: 1 }).slice();
+  return items[0] ?? null;
+}
+
 function narrowingOf({ type, title, certnames, exported }: ResourceFilter): Narrowing {
   const spelt = type == null ? null : capitalized(type);
   const isClass = spelt === 'Class' && title?.toLowerCase() !== 'main';

@@ -28,12 +28,27 @@ export interface FleetOptions {
 
 async function startWithFleet(name: string, nodes: number) {
   rmSync(cacheFolder('data', name), { recursive: true });
-  const flags = { data: cacheFolder('data', name), code: deployPuppetCode(), port: 0, puppetPort: 0, inventoryPort: 0 };
-  const secrets = { FLEETGRAPH_ADMIN_TOKEN: ADMIN_TOKEN, FLEETGRAPH_ADMIN_PASSWORD: 'a benchmark passphrase' };
+  const flags = {
+    data: cacheFolder('data', name),
+    code: deployPuppetCode(),
+    port: 0,
+    puppetPort: 0,
+    inventoryPort: 0,
+  };
+  const secrets = {
+    FLEETGRAPH_ADMIN_TOKEN: ADMIN_TOKEN,
+    FLEETGRAPH_ADMIN_PASSWORD: 'a benchmark passphrase',
+  };
   const server = await startSingle(new Settings(flags, secrets), createLogger('error'));
-  const { graph, database } = server.subgraphs.find(({ services }) => services.subgraph === 'nodes')!.services;
+  const { graph, database } = server.subgraphs.find(
+    ({ services }) => services.subgraph === 'nodes',
+  )!.services;
   const store = (certname: string, resources: object[], environment = 'production') =>
-    graph.run(RecordCatalog, { certname, environment, classes: [], resourcesJson: JSON.stringify(resources) }, SYSTEM);
+    graph.run(
+      RecordCatalog,
+      { certname, environment, classes: [], resourcesJson: JSON.stringify(resources) },
+      SYSTEM,
+    );
   const started = performance.now();
   for (let index = 0; index < nodes; index++) await store(fleet.certnameOf(index), fleet.resourcesOf(index));
   console.log(`Stored ${nodes} new nodes, in ${rounded((performance.now() - started) / nodes)} ms each.`);
@@ -73,13 +88,26 @@ function querying(client: TestClient, conditions: (group: number) => unknown[], 
 }
 
 const hasClass = (client: TestClient) =>
-  querying(client, (group) => [['=', 'type', 'Class'], ['=', 'title', fleet.groupClass(group)]], ['certname']);
+  querying(
+    client,
+    (group) => [
+      ['=', 'type', 'Class'],
+      ['=', 'title', fleet.groupClass(group)],
+    ],
+    ['certname'],
+  );
 
-const collectFromOurs = ({ graph }: Ours): Search => async (group) => {
-  const filterJson = JSON.stringify(['tag', '==', fleet.groupTag(group)]);
-  const { collectExports } = await graph.run(CollectExports, { collector: 'lb', type: 'File', filterJson }, SYSTEM);
-  return JSON.parse(collectExports).length;
-};
+const collectFromOurs =
+  ({ graph }: Ours): Search =>
+  async (group) => {
+    const filterJson = JSON.stringify(['tag', '==', fleet.groupTag(group)]);
+    const { collectExports } = await graph.run(
+      CollectExports,
+      { collector: 'lb', type: 'File', filterJson },
+      SYSTEM,
+    );
+    return JSON.parse(collectExports).length;
+  };
 
 /** What PuppetDB's plugin sends for the same collector. */
 const collectFromPuppetDb = (client: TestClient) =>
@@ -92,7 +120,10 @@ const collectFromPuppetDb = (client: TestClient) =>
 
 /** Storing is timed again on its own: reading the resources out of the catalog, and the whole of `recordCatalog`. */
 async function printStoring({ admin, database, store }: Ours) {
-  const factsJson = JSON.stringify({ name: 'lb', values: { networking: { ip: '10.0.0.1' }, processors: { count: 2 } } });
+  const factsJson = JSON.stringify({
+    name: 'lb',
+    values: { networking: { ip: '10.0.0.1' }, processors: { count: 2 } },
+  });
   const [compiles, stores, statements]: [number[], number[], string[]] = [[], [], []];
   for (let round = 0; round <= COMPILES; round++) {
     let body = Buffer.alloc(0);
@@ -111,7 +142,12 @@ async function printStoring({ admin, database, store }: Ours) {
   }
   const [compile, storing] = [median(compiles), median(stores)];
   const work = `Storing ${CATALOG_SIZES.large} unchanged resources, beside compiling them`;
-  printRow(work, `${rounded(storing)} ms`, `${rounded(compile)} ms`, ...judged(storing / compile, { atMost: 0.1 }));
+  printRow(
+    work,
+    `${rounded(storing)} ms`,
+    `${rounded(compile)} ms`,
+    ...judged(storing / compile, { atMost: 0.1 }),
+  );
   const touching = statements.filter((text) => /node_resources|resource_parameters|export_terms/.test(text));
   printRow('Statements on unchanged resources', '', '', ...judged(touching.length, { atMost: 0 }));
 }
@@ -133,7 +169,12 @@ export async function resources({ nodes, puppetdb, ...pace }: Pace & FleetOption
       const sides = [ours(small), ours(large), ...(peer ? [theirs(peer)] : [])];
       const [usual, grown, other] = await medianTimes(sides, rows, groups, pace);
       const print = (work: string, time: number, beside: number, atMost: number) =>
-        printRow(`${name}, ${work}`, `${rounded(time)} ms`, `${rounded(beside)} ms`, ...judged(time / beside, { atMost }));
+        printRow(
+          `${name}, ${work}`,
+          `${rounded(time)} ms`,
+          `${rounded(beside)} ms`,
+          ...judged(time / beside, { atMost }),
+        );
       print(`${few * GROWTH} nodes beside ${few}`, grown, usual, 1.5);
       if (peer) print(`${few} nodes, beside PuppetDB`, usual, other, 1);
     }
