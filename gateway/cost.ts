@@ -28,6 +28,8 @@ const ASSUMED_LIST_LENGTH = 10;
 const SIZE_ARGUMENTS = new Set(['first', 'days', 'ids']);
 /** Bounds the query planner's work, which does not depend on page sizes. */
 const MAX_FIELDS = 2000;
+/** The planner's work on a literal doubles with each list that it is nested in. */
+const MAX_LIST_DEPTH = 10;
 /** The gateway answers introspection itself and all at once, so that alone is judged by its estimate. */
 const MAX_INTROSPECTION_COST = 400_000;
 const ASSUMED_INTROSPECTION_LENGTH = 4;
@@ -79,6 +81,20 @@ export function enforceLimits(
   }
 }
 
+function refuseNestedLists(document: DocumentNode): void {
+  let depth = 0;
+  const enter = (): void => {
+    if (++depth > MAX_LIST_DEPTH)
+      throw limitExceeded(
+        `A value has lists nested more than ${MAX_LIST_DEPTH} deep. Pass it as a variable.`,
+      );
+  };
+  const leave = (): void => {
+    depth--;
+  };
+  visit(document, { ListValue: { enter, leave } });
+}
+
 function assumedLength(parent: GraphQLNamedType | undefined, field: string): number {
   if (!parent?.name.startsWith('__')) return ASSUMED_LIST_LENGTH;
   return field === 'types' ? ASSUMED_TYPE_COUNT : ASSUMED_INTROSPECTION_LENGTH;
@@ -86,6 +102,7 @@ function assumedLength(parent: GraphQLNamedType | undefined, field: string): num
 
 /** The worst case: each object counts 1 and each leaf a tenth, times the size of every list around it. */
 export function estimate({ schema, document, operation, variables }: PricedOperation): Estimate {
+  refuseNestedLists(document);
   const fragments = new Map<string, FragmentDefinitionNode>();
   for (const definition of document.definitions) {
     if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments.set(definition.name.value, definition);

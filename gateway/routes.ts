@@ -4,6 +4,7 @@ import { answerWithin } from '../platform/graph/apollo-answers.js';
 import { bodyStream, mediaTypeOf, readJson } from '../platform/http/body.js';
 import { sendGraphError } from '../platform/http/errors.js';
 import { MIB } from '../platform/units.js';
+import { orMacaroon } from './macaroons.js';
 import type { DoorServices } from './services.js';
 import { identifyByHeaderOrCookie } from './session-cookie.js';
 import { mountSession } from './session-routes.js';
@@ -20,7 +21,8 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
   );
 
   scope.all('/graphql', async (request, reply) => {
-    const identity = { caller: await identifyByHeaderOrCookie(request, services), requestId: request.id };
+    const caller = await orMacaroon(await identifyByHeaderOrCookie(request, services), request, services);
+    const identity = { caller, requestId: request.id };
     if (request.method === 'POST' && mediaTypeOf(request) === 'application/json') {
       const maxBytes = identity.caller.kind === 'anonymous' ? MAX_ANONYMOUS_BODY_BYTES : MAX_BODY_BYTES;
       request.body = await readJson(request, maxBytes);
@@ -32,7 +34,8 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
 
   scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) => {
     // Any form could post here, so the cookie does not count.
-    const identity = { caller: await authenticator.identify(request), requestId: request.id };
+    const caller = await orMacaroon(await authenticator.identify(request), request, services);
+    const identity = { caller, requestId: request.id };
     return transfers.upload(request.params.subgraph, bodyStream(request), identity);
   });
 

@@ -27,7 +27,7 @@ export interface UserCaller {
   expiresAt: number | null;
   /** Where the request came from. Wrong passwords are counted against it. */
   address?: string;
-  /** Set when the credential was a macaroon, which only the charm store's routes take. */
+  /** Set when the credential was a macaroon, which only the charm store takes. */
   macaroon?: {
     /** The ids of its `is-entity` caveats. It counts only for a revision that matches them all. */
     entities: readonly string[];

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
+import { NOT_PACKED } from '../../subgraphs/charms/formats/archive.js';
 import { type CharmId, formatId, parseId } from '../../subgraphs/charms/rules/ids.js';
 import { BUNDLE_SERIES } from '../../subgraphs/charms/rules/series.js';
 import type { Client } from '../../platform/graph/http-client.js';
@@ -82,12 +83,15 @@ export class Pusher {
     };
   }
 
-  private seriesOf({ isBundle, listsSeries, parent }: Source): string | null {
+  private seriesOf({ isBundle, listsSeries, isPacked, usesCharmcraft, parent }: Source): string | null {
     if (isBundle) return BUNDLE_SERIES;
     if (listsSeries) return null;
     const series = this.knownSeries.includes(parent) ? parent : this.options.series;
-    if (!series)
-      throw new CommandError('The charm lists no series in its metadata.yaml; name one with --series.');
-    return series;
+    if (series || isPacked) return series || null;
+    throw new CommandError(
+      usesCharmcraft
+        ? `It ${NOT_PACKED}.`
+        : 'The charm lists no series in its metadata.yaml; name one with --series.',
+    );
   }
 }

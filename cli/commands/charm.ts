@@ -14,7 +14,10 @@ type Options = PushOptions & { json?: boolean };
 function addPushOptions(command: Command): () => Promise<Pusher> {
   command
     .option('--owner <LOGIN>', 'the user or organization to upload under, if not you')
-    .option('--series <SERIES>', 'for a charm that lists none and is not in a folder named after one')
+    .option(
+      '--series <SERIES>',
+      'for a charm that is not packed, lists none and is not in a folder named after one',
+    )
     .option('--development', 'upload to the development channel, without publishing')
     .option('--promulgate', 'also give it ids without an owner')
     .option('--json', 'print the result as JSON');
@@ -58,11 +61,12 @@ function definePush(command: Command): void {
   const connect = addPushOptions(command);
   addExample(
     command,
+    'fleetgraph charm push web_amd64.charm',
     'fleetgraph charm push ./mysql --series jammy',
     "fleetgraph charm push wiki.zip '~platform/bundle/wiki'",
   )
     .description('upload one charm or bundle')
-    .argument('<path>', 'its folder or zip')
+    .argument('<path>', 'its folder, .charm file or zip')
     .argument(
       '[id]',
       '[~owner/][development/][series/]name; what is left out comes from the options and the charm',

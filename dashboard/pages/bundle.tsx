@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
-import { Badge, SvgImage } from '../components/badges.js';
+import { Badge, SvgImage, Tags } from '../components/badges.js';
 import { Empty } from '../components/feedback.js';
 import { Loaded, Missing } from '../components/loaded.js';
 import { Card, Tabs } from '../components/page.js';
@@ -28,7 +28,11 @@ function BundleView({ bundle }: { bundle: NonNullable<BundleDetailsResult['bundl
       entry={bundle}
       revision={latest}
       parent={['Bundles', '/bundles']}
-      details={{ Units: latest?.unitCount, Machines: latest?.machineCount }}
+      details={{
+        Units: latest?.unitCount,
+        Machines: !latest?.kubernetes && latest?.machineCount,
+        'Runs on': latest?.kubernetes ? 'Kubernetes' : latest?.defaultBase,
+      }}
     >
       {latest && (
         <Card flush>
@@ -53,8 +57,16 @@ function BundleView({ bundle }: { bundle: NonNullable<BundleDetailsResult['bundl
               {
                 label: 'Charm',
                 kind: 'wide',
-                cell: ({ charm, charmId }) =>
-                  charm ? <Link href={paths.charm(charm.entry.slug)}>{charmId}</Link> : charmId,
+                cell: ({ charm, charmId, channel, revision, base }) => (
+                  <span className="row">
+                    {charm ? <Link href={paths.charm(charm.entry.slug)}>{charmId}</Link> : charmId}
+                    <Tags
+                      tags={[channel, revision === null ? null : `revision ${revision}`, base].flatMap(
+                        (tag) => tag ?? [],
+                      )}
+                    />
+                  </span>
+                ),
               },
               { label: 'Units', kind: 'number', cell: ({ units }) => units },
             ]}

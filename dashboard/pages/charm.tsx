@@ -21,7 +21,7 @@ import {
 } from './charm.generated.js';
 import { NoArticles } from './first-steps.js';
 import { articleColumns, bundleColumns, nodeColumns } from './rows.js';
-import { StoreEntryView, StoreReadme, revisionColumns } from './store-entry.js';
+import { StoreEntryView, StoreReadme, basesOf, revisionColumns } from './store-entry.js';
 
 type Charm = NonNullable<CharmDetailsResult['charm']>;
 
@@ -49,6 +49,10 @@ function CharmView({ charm }: { charm: Charm }): ReactNode {
       picture={latest && <SvgImage svg={latest.iconSvg} alt="" className="charm-icon" />}
       details={{
         Series: latest && <Tags tags={latest.supportedSeries} />,
+        'Built for': latest && latest.bases.length > 0 && <Tags tags={basesOf(latest)} />,
+        Assumes: latest?.metadata.assumes
+          .map((feature) => (typeof feature === 'string' ? feature : JSON.stringify(feature)))
+          .join(', '),
         Kind: latest?.metadata.subordinate && 'Subordinate',
         Maintainers: latest?.metadata.maintainers.join(', '),
       }}
@@ -74,8 +78,28 @@ function CharmView({ charm }: { charm: Charm }): ReactNode {
   );
 }
 
+/** What must be supplied to deploy it. */
+function needsOf({
+  metadata,
+}: NonNullable<Charm['latest']>): { name: string; description: string; kind: string }[] {
+  return [
+    ...metadata.containers.map(({ name, resource }) => ({
+      name,
+      description: resource ? `Runs ${resource}` : '',
+      kind: 'Container',
+    })),
+    ...metadata.resources.map((resource) => ({ ...resource, kind: `Resource (${resource.type})` })),
+    ...metadata.storage.map((store) => ({
+      ...store,
+      kind: `Storage (${[store.type, store.minimumSize].filter(Boolean).join(', ')})`,
+    })),
+    ...metadata.devices.map((device) => ({ ...device, kind: `Device (${device.type})` })),
+  ];
+}
+
 function CharmTabs({ charm: { slug: id, name, latest } }: { charm: Charm }): ReactNode {
   const { readsFleet } = useSession();
+  const needs = latest ? needsOf(latest) : [];
   return (
     <Tabs
       panels={{
@@ -96,6 +120,9 @@ function CharmTabs({ charm: { slug: id, name, latest } }: { charm: Charm }): Rea
         ),
         Actions: latest && latest.actions.length > 0 && (
           <Table rows={latest.actions} columns={describedColumns} />
+        ),
+        Needs: needs.length > 0 && (
+          <Table rows={needs} columns={[...describedColumns, { label: 'Kind', cell: ({ kind }) => kind }]} />
         ),
         Revisions: (
           <Paged

@@ -12,7 +12,6 @@ import type { Column } from '../components/table.js';
 import { formatBytes, formatNumber, shellWord } from '../format.js';
 import { server } from '../server.js';
 import {
-  CountStoreDownload,
   StoreArchive,
   type StoreEntry,
   type StoreRevision,
@@ -21,8 +20,21 @@ import {
 
 // What the pages of a charm and of a bundle have in common.
 
+export function basesOf(revision: StoreRevisionRow): string[] {
+  const bases = 'bases' in revision ? revision.bases : [];
+  return bases.map(({ name, channel, architectures }) => `${name}@${channel} ${architectures.join(', ')}`);
+}
+
 export const revisionColumns: Column<StoreRevisionRow>[] = [
-  { label: 'Revision', kind: 'wide', cell: ({ ownerId }) => <code>{ownerId}</code> },
+  {
+    label: 'Revision',
+    kind: 'wide',
+    cell: (revision) => (
+      <span className="row">
+        <code>{revision.ownerId}</code> <Tags tags={basesOf(revision)} />
+      </span>
+    ),
+  },
   { label: 'Published', cell: ({ publishedAt }) => <Time at={publishedAt} /> },
   { label: 'Size', kind: 'number', minor: true, cell: ({ size }) => formatBytes(size) },
 ];
@@ -112,7 +124,6 @@ export function StoreEntryView({
 
 async function grantArchive(id: string): Promise<{ token: string } | undefined> {
   const { charmStoreRevision } = await run(StoreArchive, { id });
-  await run(CountStoreDownload, { id });
   return charmStoreRevision?.archive;
 }
 

@@ -1,7 +1,7 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { ByteRange, Bytes, StoredBlob } from '../blobs/bytes.js';
 import { BLOB_SOURCE, CountedGrants, blobOfKey, readGrant } from '../blobs/downloads.js';
-import { type RequestIdentity, asSystem } from '../caller.js';
+import { ANONYMOUS, type RequestIdentity, asSystem } from '../caller.js';
 import { Pager } from '../database/pager.js';
 import { badInput, forbidden } from '../errors.js';
 import { newId } from '../ids.js';
@@ -30,7 +30,7 @@ export class LocalSubgraph implements SubgraphEndpoint {
   private readonly jobs: readonly Job<BaseContext>[];
 
   constructor(
-    definition: SubgraphDefinition,
+    private readonly definition: SubgraphDefinition,
     readonly services: SubgraphServices,
   ) {
     this.schema = buildSchema(definition);
@@ -69,7 +69,8 @@ export class LocalSubgraph implements SubgraphEndpoint {
       vault,
       signer,
       graph,
-      caller,
+      caller:
+        caller.kind === 'user' && caller.macaroon && !this.definition.takesMacaroons ? ANONYMOUS : caller,
       requestId,
       pager,
       allowance,

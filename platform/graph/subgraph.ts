@@ -65,6 +65,8 @@ export interface SubgraphDefinition<Context extends BaseContext = BaseContext> e
   settings?: SettingGroup;
   resolvers: readonly object[];
   references: ReferenceResolvers<Context>;
+  /** To any other subgraph, the holder of a macaroon has not signed in. */
+  takesMacaroons?: boolean;
   /** Makes whatever outlives a request. Nothing may be kept in module variables. */
   create(services: SubgraphServices): SubgraphInstance<Context>;
 }

@@ -1,14 +1,14 @@
 import { parse } from 'cookie';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { callerByMacaroons, macaroonsInHeader } from '../../gateway/macaroons.js';
 import type { DoorServices } from '../../gateway/services.js';
-import { type Caller, type UserCaller, asSystem } from '../../platform/caller.js';
+import type { Caller } from '../../platform/caller.js';
 import { sendJson } from './answers.js';
 import type { StoreCall } from './call.js';
-import { CallerByMacaroon, NewMacaroon } from './routes/login.generated.js';
+import { NewMacaroon } from './routes/login.generated.js';
 
-const MAX_CANDIDATES = 10;
-
-function macaroonsIn({ headers, method }: FastifyRequest): string[] {
+function macaroonsIn(request: FastifyRequest): string[] {
+  const { headers, method } = request;
   // A form on another site can make a browser post with its cookies, but never with a header.
   const forged = method === 'POST' && /^(cross|same)-site$/.test(String(headers['sec-fetch-site']));
   // One by one, since cookies for different paths may share a name.
@@ -16,20 +16,7 @@ function macaroonsIn({ headers, method }: FastifyRequest): string[] {
     .flatMap((pair) => Object.entries(parse(pair)))
     .flatMap(([name, value = '']) => (name.startsWith('macaroon-') ? [value] : []));
   // Clients add a cookie for each login, so the last are the likeliest to be valid.
-  return [...String(headers.macaroons ?? '').split(','), ...cookies.toReversed()]
-    .map((candidate) => candidate.trim().replaceAll('"', ''))
-    .filter(Boolean)
-    .slice(0, MAX_CANDIDATES);
-}
-
-export async function callerByMacaroons(
-  { gateway }: DoorServices,
-  candidates: string[],
-  requestId: string,
-): Promise<UserCaller | null> {
-  if (candidates.length === 0) return null;
-  const { macaroonCaller } = await gateway.run(CallerByMacaroon, { candidates }, asSystem({ requestId }));
-  return (macaroonCaller?.caller ?? null) as UserCaller | null;
+  return [...macaroonsInHeader(request), ...cookies.toReversed()];
 }
 
 /** An account's usual credentials come first. A macaroon that is not valid counts as none, so the client logs in again. */

@@ -33,8 +33,6 @@ interface Delivery {
   type: string;
   hash: string;
   ranges: boolean;
-  /** Runs just before the bytes are sent from their start. */
-  onStart?(): Promise<void>;
 }
 
 export async function sendDownload(
@@ -56,6 +54,5 @@ export async function sendDownload(
   reply.header('content-type', delivery.type).header('content-security-policy', SANDBOX);
   reply.header('accept-ranges', delivery.ranges ? 'bytes' : 'none');
   if (request.method === 'HEAD') return reply.header('content-length', size).send();
-  if (!range?.start) await delivery.onStart?.();
   return call.services.transfers.send(reply, token, range);
 }

@@ -54,14 +54,11 @@ export function requireParameter(query: URLSearchParams, name: string): string {
   return value;
 }
 
-/** Values are stored as doubles, so a number that would not come back as it was sent is refused. */
-function requireExactNumbers(json: string): void {
-  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g)) {
-    if (token.startsWith('"')) continue;
-    const rounded = /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
-    if (rounded || !Number.isFinite(Number(token)))
-      throw badInput(`The number ${token.slice(0, 40)} is too large to keep exactly; send it as a string.`);
-  }
+/** A number such as 1e999 has no JSON to be passed on in, and would arrive as null. */
+function requireFinite(value: unknown): void {
+  if (value === Infinity || value === -Infinity)
+    throw badInput('A number is too large to keep exactly; send it as a string.');
+  if (typeof value === 'object' && value !== null) Object.values(value).forEach(requireFinite);
 }
 
 export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
@@ -70,7 +67,7 @@ export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
     throw badInput(`unexpected Content-Type ${JSON.stringify(type)}; expected "application/json"`);
   const text = readText(await readBody(request, MAX_JSON_BYTES), 'The request body');
   const body = parseJson(text, 'The request body', MAX_JSON_DEPTH);
-  requireExactNumbers(text);
+  requireFinite(body);
   return body;
 }
 

@@ -13,6 +13,7 @@ interface Pattern {
 }
 
 const ID_PREFIX = '/:id';
+const ARCHITECTURE = /^(amd64|arm64|armhf|i386|ppc64el|riscv64|s390x)$/;
 
 function compile(routes: readonly StoreRoute[], pathOf: (route: StoreRoute) => string): Pattern[] {
   const paths = [...new Set(routes.map(pathOf))];
@@ -33,7 +34,7 @@ function find(patterns: readonly Pattern[], segments: readonly string[], id: str
   return found ? { id, rest: segments.slice(found.literals.length).join('/'), routes: found.routes } : null;
 }
 
-/** An id spans one to four segments, which Fastify's router cannot express. */
+/** An id spans one to five segments, which Fastify's router cannot express. */
 export class Router {
   private readonly global: Pattern[];
   private readonly underId: Pattern[];
@@ -55,6 +56,7 @@ export class Router {
     const bare = (index: number): string => segments[index]?.replace(/^cs:/, '') ?? '';
     let start = bare(0).startsWith('~') ? 1 : 0;
     if (bare(start) === 'development') start++;
+    if (ARCHITECTURE.test(bare(start)) && segments.length > start + 2) start++;
     const [withoutSeries = null, withSeries = null] = [start + 1, start + 2].map((end) =>
       find(this.underId, segments.slice(end), segments.slice(0, end).join('/')),
     );

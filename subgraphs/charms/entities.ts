@@ -2,6 +2,7 @@ import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { anyJson } from '../../platform/database/entity.js';
 import { tableOf } from '../../platform/database/table.js';
 import type { Contents } from './formats/archive.js';
+import type { Base } from './rules/builds.js';
 import type { Channel } from './rules/ids.js';
 
 export type Kind = 'CHARM' | 'BUNDLE';
@@ -77,6 +78,8 @@ export class RevisionRow {
   @Column('bigint') uploadedAt!: number;
   /** 0 while it is not published. */
   @Column('bigint') publishedAt!: number;
+  /** From manifest.yaml. Null for a bundle, and for a charm that was not packed. */
+  @Column('simple-json', { nullable: true }) bases!: Base[] | null;
 }
 
 export const revisions = tableOf(RevisionRow);
@@ -124,7 +127,7 @@ export class SearchRow {
 
 export const searchTexts = tableOf(SearchRow);
 
-/** A charm id as a bundle's service spells it. Parts that it leaves out are empty, or -1. */
+/** The charm id that a bundle's service asks for. Parts that it leaves out are empty, or -1. */
 @Entity('charm_bundle_charms')
 @Index('charm_bundle_charms_written', ['name', 'ownerKey'])
 @Index('charm_bundle_charms_charm', ['charmKey'])

@@ -8,6 +8,7 @@ import { migrations } from './migrations.js';
 import { references, resolvers } from './resolvers.js';
 import { createDownloadCounter } from './service/activity.js';
 import { ARCHIVE_FILE_SOURCE, archiveFileSource } from './service/contents.js';
+import { ARCHIVE_SOURCE, archiveSource } from './service/counting.js';
 import { sweepLogins } from './service/discharger.js';
 import { uploadLimit } from './service/staging.js';
 import { charmSettings } from './settings.js';
@@ -19,14 +20,18 @@ export const charmsSubgraph = defineSubgraph<Context>({
   settings: charmSettings,
   resolvers: [resolvers],
   references,
-  create({ blobs, database }) {
+  takesMacaroons: true,
+  create({ blobs, database, logger }) {
     const downloads = createDownloadCounter(database);
     const rendered = new RenderedDocuments();
     const startedAt = Date.now();
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), downloads, rendered, startedAt }),
+      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, startedAt }),
       uploadLimit,
-      byteSources: { [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs) },
+      byteSources: {
+        [ARCHIVE_SOURCE]: archiveSource({ blobs, logger }, downloads),
+        [ARCHIVE_FILE_SOURCE]: archiveFileSource(blobs),
+      },
       jobs: [{ name: 'sweep-logins', everyMs: HOUR_MS, run: sweepLogins }],
     };
   },

@@ -11,7 +11,7 @@ import {
 } from '../../platform/database/loaders.js';
 import { type Sql, sql } from '../../platform/database/sql.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
-import { ContentRow, EntryRow, InfoRow, entries, revisions } from './entities.js';
+import { ContentRow, EntryRow, InfoRow, type JoinedRevision, entries, revisions } from './entities.js';
 import { type CharmId, entryKeyOf, parseId } from './rules/ids.js';
 import { type Revision, choose } from './rules/resolution.js';
 import { type DownloadLoaders, createDownloadLoaders } from './service/download-loaders.js';
@@ -26,11 +26,13 @@ export const JOINED_REVISION = {
   acls: entries.acls,
 };
 
-/** The first four give rows whoever may read them: only services that check access may call them. */
+/** The first five give rows whoever may read them: only services that check access may call them. */
 export interface Loaders extends DownloadLoaders {
   entryByKey: Loader<string, EntryRow | null>;
   /** By a well-formed id. */
   revisionById: Loader<string, Revision | null>;
+  /** Under every owner. */
+  revisionsByName: Loader<string, JoinedRevision[]>;
   content: ColumnLoader<ContentRow>;
   /** By `SUBJECT` for all keys, or `SUBJECT KEY` for one. */
   info: Loader<string, InfoRow[]>;
@@ -78,6 +80,16 @@ export function createLoaders(context: BaseContext): Loaders {
       );
       const byName = groupBy(rows, (row) => row.name);
       return ids.map((id) => choose(id, byName.get(id.name) ?? [], settings.of(charmSettings).charmSeries));
+    }),
+
+    revisionsByName: batchLoader(async (names) => {
+      const named = matching(revisions, { name: In([...names]) });
+      const rows = await database.select(
+        JOINED_REVISION,
+        sql`FROM ${revisions} ${WITH_ENTRY} WHERE ${named}`,
+      );
+      const byName = groupBy(rows, (row) => row.name);
+      return names.map((name) => byName.get(name) ?? []);
     }),
 
     info: batchLoader(async (keys) => {

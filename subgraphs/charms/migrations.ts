@@ -187,4 +187,9 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const addBases: Migration = {
+  timestamp: 1797826739000,
+  up: (schema) => schema.addColumn('charm_revisions', 'bases', nullable(column.json)),
+};
+
+export const migrations = [createTables, addBases];

@@ -7,6 +7,8 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
 import type { Context } from './context.js';
+import { NO_SERVICE_SETTINGS } from './formats/bundle.js';
+import { NO_REQUIREMENTS } from './formats/requirements.js';
 import { spanOfDays } from './rules/days.js';
 import { fromOlderSearch } from './rules/older-search.js';
 import { formatId, parseId } from './rules/ids.js';
@@ -14,10 +16,12 @@ import type { Account, CharmStoreEntry, Node } from './models.js';
 import { idOf } from './rules/resolution.js';
 import { BUNDLE_SERIES } from './rules/series.js';
 import { aclsOf, isPublic } from './service/access.js';
+import { bundlesContaining } from './service/containment.js';
 import {
   blobOf,
   blurbOf,
   bundleOf,
+  charmOf,
   contentOf,
   diagramOf,
   grantFile,
@@ -25,10 +29,11 @@ import {
   metadataOf,
 } from './service/contents.js';
 import { readCounters } from './service/counters.js';
-import { addDownloads, recordDownload } from './service/counting.js';
+import { acknowledgeDownload, addDownloads, grantArchive } from './service/counting.js';
 import { callerByMacaroon, delegate, viewerOf } from './service/credentials.js';
 import { beginLogin, discharge, finishLogin, loginResult, newMacaroon } from './service/discharger.js';
 import {
+  ANY_ARCHITECTURE,
   bundlesDeploying,
   charmsNamed,
   entriesOwnedBy,
@@ -41,19 +46,12 @@ import {
 } from './service/entries.js';
 import { readInfo, updateInfo } from './service/info.js';
 import { addLogs, listLogs } from './service/logs.js';
-import { findReadableCharm, lookUp, resolveForReading } from './service/lookup.js';
+import { lookUp, resolveForReading } from './service/lookup.js';
 import { setPermissions } from './service/permissions.js';
 import { promulgate } from './service/promulgation.js';
 import { deleteRevision, publish } from './service/publishing.js';
 import { addStreamRevision, findResource, uploadResource } from './service/resources.js';
-import {
-  bundlesContaining,
-  expandId,
-  historyOf,
-  listChanges,
-  relatedTo,
-  revisionsOf,
-} from './service/revision-lists.js';
+import { expandId, historyOf, listChanges, relatedTo, revisionsOf } from './service/revision-lists.js';
 import { search } from './service/search.js';
 import { entryDownloadsPerDay, statisticsOf, storeDownloadsPerDay } from './service/statistics.js';
 import { runChecks } from './service/status.js';
@@ -68,7 +66,7 @@ const entryFields = {
   ownerLogin: ({ owner }) => owner,
   owner: ({ owner }, _, context) => linkToAccount(context, owner),
   async summary(entry, _, context) {
-    const latest = await latestOf(context, entry);
+    const latest = await latestOf(context, entry, 'PUBLISHED', null, ANY_ARCHITECTURE);
     return latest && (await blurbOf(context, latest)).summary;
   },
   latest: (entry, { channel, series }, context) => latestOf(context, entry, channel, series),
@@ -99,7 +97,7 @@ const revisionFields = {
     return readme && context.rendered.htmlOf(context.allowance, view.sha256, readme);
   },
   warnings: (view, _, context) => contentOf(context, view, 'warnings'),
-  archive: (view, _, context) => grantBlobDownload(context, blobOf(view)),
+  archive: (view, { counted }, context) => grantArchive(context, view, counted),
   files: (view, _, context) => contentOf(context, view, 'files'),
   file: (view, { path }, context) => grantFile(context, view, path),
   extraInfo: (view, { keys }, context) => readInfo(context, view.id, keys),
@@ -144,7 +142,7 @@ export const resolvers: Resolvers = {
     setCharmPermissions: (_, change, context) => setPermissions(context, change),
     updateCharmExtraInfo: (_, { id, values }, context) => updateInfo(context, 'extra', id, values),
     updateCharmCommonInfo: (_, { id, values }, context) => updateInfo(context, 'common', id, values),
-    recordCharmDownload: (_, { id }, context) => recordDownload(context, id),
+    recordCharmDownload: (_, { id }, context) => acknowledgeDownload(context, id),
     addCharmDownloads: (_, { downloads }, context) => addDownloads(context, downloads),
     addCharmResourceRevision: (_, { id, stream }, context) => addStreamRevision(context, id, stream),
     uploadCharmResource: (_, { input }, context) => uploadResource(context, input),
@@ -159,7 +157,12 @@ export const resolvers: Resolvers = {
     viewer: (_, __, context) => viewerOf(context),
   },
   CharmStoreEntry: { __resolveType: ({ kind }) => (kind === 'CHARM' ? 'Charm' : 'Bundle') },
-  Charm: { ...entryFields, bundles: (charm, page, context) => bundlesDeploying(context, charm, page) },
+  Charm: {
+    ...entryFields,
+    latest: (charm, { channel, series, architecture }, context) =>
+      latestOf(context, charm, channel, series, architecture),
+    bundles: (charm, page, context) => bundlesDeploying(context, charm, page),
+  },
   Bundle: entryFields,
   Node: { charms: ({ charmIds }, page, context) => charmsNamed(context, charmIds, page) },
   Article: {
@@ -177,9 +180,20 @@ export const resolvers: Resolvers = {
   },
   CharmRevision: {
     ...revisionFields,
-    metadata: (view, _, context) => metadataOf(context, view),
+    bases: ({ bases }) => bases ?? [],
+    metadata: async (view, _, context) => ({
+      ...NO_REQUIREMENTS,
+      displayName: null,
+      links: [],
+      ...(await metadataOf(context, view)),
+    }),
     config: (view, _, context) => contentOf(context, view, 'config'),
-    actions: (view, _, context) => contentOf(context, view, 'actions'),
+    actions: async (view, _, context) =>
+      (await contentOf(context, view, 'actions')).map((action) => ({
+        parallel: false,
+        executionGroup: null,
+        ...action,
+      })),
     iconSvg: (view, _, context) => iconOf(context, view),
     related: (view, page, context) => relatedTo(context, view, page),
     containingBundles: (view, options, context) => bundlesContaining(context, view, options),
@@ -188,14 +202,21 @@ export const resolvers: Resolvers = {
   BundleRevision: {
     ...revisionFields,
     defaultSeries: async (view, _, context) => (await bundleOf(context, view)).series,
-    services: async (view, _, context) => (await bundleOf(context, view)).services,
-    machines: async (view, _, context) => (await bundleOf(context, view)).machines,
+    defaultBase: async (view, _, context) => (await bundleOf(context, view)).defaultBase ?? null,
+    declaredName: async (view, _, context) => (await bundleOf(context, view)).name ?? null,
+    kubernetes: async (view, _, context) => (await bundleOf(context, view)).kubernetes ?? false,
+    saas: async (view, _, context) => (await bundleOf(context, view)).saas ?? [],
+    links: async (view, _, context) => (await bundleOf(context, view)).links ?? [],
+    services: async (view, _, context) =>
+      (await bundleOf(context, view)).services.map((service) => ({ ...NO_SERVICE_SETTINGS, ...service })),
+    machines: async (view, _, context) =>
+      (await bundleOf(context, view)).machines.map((machine) => ({ base: null, ...machine })),
     relations: async (view, _, context) => (await bundleOf(context, view)).relations,
     unitCount: async (view, _, context) => (await bundleOf(context, view)).unitCount,
     machineCount: async (view, _, context) => (await bundleOf(context, view)).machineCount,
     diagramSvg: (view, _, context) => diagramOf(context, view),
   },
-  BundleService: { charm: ({ charmId }, _, context) => findReadableCharm(context, charmId) },
+  BundleService: { charm: (service, _, context) => charmOf(context, service) },
   CharmResource: { content: (resource, _, context) => grantBlobDownload(context, blobOf(resource)) },
   CharmStoreReceipt: { warnings: ({ view }, _, context) => contentOf(context, view, 'warnings') },
 };

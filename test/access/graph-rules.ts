@@ -124,6 +124,13 @@ export const READS: [Audience, string][] = [
     bundle(id: "site") { ${ENTRY} latest { ${REVISION} defaultSeries relations unitCount machineCount diagramSvg
       machines { name series constraints annotations }
       services { name charmId charm units placements exposed constraints annotations options { name type value } } } }
+    charm(id: "~alice/pod") { latest(channel: DEVELOPMENT) { bases { name channel series architectures } actions { parallel executionGroup }
+      metadata { displayName links { kind url } assumes extraBindings terms minJujuVersion charmUser deployment
+        containers { name resource uid gid mounts { storage location } }
+        resources { name type description filename upstreamSource } devices { name type description minCount maxCount }
+        storage { name type description location minimumSize minCount maxCount shared readOnly properties } } } }
+    bundle(id: "~alice/stack") { latest(channel: DEVELOPMENT) { defaultBase declaredName kubernetes links saas { name url } machines { base }
+      services { channel revision series base trusted plan resources storage devices bindings offers exposedEndpoints } } }
     user(login: "alice") { ... on User { charms bundles charmDownloads } }
     organization(login: "acme") { charms }`,
   ],
@@ -137,7 +144,7 @@ export const READS: [Audience, string][] = [
     charm(id: "~alice/cache") { bundles latest { related containingBundles(anyRevision: true) } }
     organization(login: "acme") { bundles charmDownloads }`,
   ],
-  [[...NON_ADMINS, 'unscoped'], 'charmStore { viewer { login } }'],
+  [ANY_TOKEN, 'charmStore { viewer { login } }'],
   [['member', 'owner'], 'charmStore { viewer { groups } }'],
   [ADMIN, 'charmStoreLogs { items { data level type ids loggedAt } }'],
 

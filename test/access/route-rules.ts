@@ -51,7 +51,7 @@ export const API_ROUTES: Record<string, RouteRule[]> = {
     [ANYONE, 'PUT /set-auth-cookie {"Macaroons":[<macaroon>]}'],
     [ANY_TOKEN, 'POST /discharger/discharge id=<caveat>'],
     [NON_ADMINS, '/delegatable-macaroon'],
-    [[...NON_ADMINS, 'unscoped'], '/whoami'],
+    [ANY_TOKEN, '/whoami'],
     [CATALOGUE, '/shop/archive', '/search', '/debug', '/debug/status'],
     [
       TEAM,

@@ -2,7 +2,15 @@ import { puppetCaFolder, revocationListOf } from '../ca/puppet-ca-folder.js';
 import { addOrganization, create, putFile } from '../blog/support.js';
 import { classify, digest, putBucket } from '../puppet/site.js';
 import { codeFolder, resource, sendFacts, sendReport } from '../nodes/fleet.js';
-import { promulgate, setReaders, uploadBundle, uploadCharm } from '../support/charms.js';
+import {
+  SIDECAR_METADATA,
+  SIDECAR_SERVICE,
+  manifest,
+  promulgate,
+  setReaders,
+  uploadBundle,
+  uploadCharm,
+} from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { publishModule } from '../support/modules.js';
 import { enrolNode, makeRequest, revokeNode } from '../support/nodes.js';
@@ -115,16 +123,26 @@ async function seedCharms(server: TestServer, alice: TestClient) {
   };
   await uploadBundle(alice, '~alice/bundle/site', site, { 'README.md': Buffer.from('Café', 'latin1') });
   await uploadCharm(alice, '~alice/trusty/cache', { provides: { cache: 'memory' } });
+  await uploadCharm(alice, '~alice/development/pod', SIDECAR_METADATA, {
+    ...manifest('24.04', 'amd64'),
+    'actions.yaml': 'sync: {execution-group: io}',
+  });
+  await uploadBundle(alice, '~alice/development/bundle/stack', {
+    name: 'stack',
+    docs: 'https://example.com',
+    'default-base': 'ubuntu@24.04',
+    saas: { remote: { url: 'admin/data.db' } },
+    machines: { 0: { base: 'ubuntu@24.04' } },
+    applications: { pod: { charm: '~alice/pod', num_units: 1, to: 0, ...SIDECAR_SERVICE, channel: 'edge' } },
+  });
   await uploadCharm(alice, '~acme/trusty/open');
   await uploadCharm(alice, '~acme/trusty/hush', { requires: { cache: 'memory' } }, { 'README.md': 'hush' });
   await uploadBundle(alice, '~acme/bundle/hushed', {
     services: { cache: { charm: '~alice/trusty/cache', num_units: 1 } },
   });
   for (const id of ['~alice/trusty/shop', '~acme/trusty/hush']) {
-    await mutate(
-      alice,
-      `addCharmResourceRevision(id: "${id}", stream: "a.b") recordCharmDownload(id: "${id}")`,
-    );
+    await mutate(alice, `addCharmResourceRevision(id: "${id}", stream: "a.b")`);
+    await alice.request(`/v4/${id}/archive`);
     await alice.request(`/v4/${id}/resources/a.b-0/amd64?sha256=${digest(BYTES)}`, {
       method: 'PUT',
       body: BYTES,

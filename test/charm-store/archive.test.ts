@@ -71,6 +71,16 @@ describe('upload', () => {
     expect(await refusal(postArchive(anonymous, '~alice/trusty/other', large))).toBe(CHALLENGE);
   });
 
+  test('an upload to a promulgated name is for its holder, under the same ACLs', async () => {
+    await uploadCharm(alice, '~alice/precise/haproxy');
+    await admin.request('/v4/~alice/haproxy/promulgate', { method: 'PUT', json: { Promulgate: true } });
+    expect(await refusal(postArchive(bob, 'precise/haproxy', charmZip()))).toBe(DENIED);
+    expect((await postArchive(alice, 'precise/haproxy', charmZip())).json).toEqual({
+      Id: '~alice/precise/haproxy-1',
+      PromulgatedId: 'precise/haproxy-1',
+    });
+  });
+
   test.each([
     ['trusty/x', '400 bad request', /needs an owner/],
     ['~alice/trusty/x-3', '400 bad request', /revision specified/],

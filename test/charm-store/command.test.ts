@@ -2,7 +2,7 @@ import { symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import yauzl from 'yauzl';
-import { charmZip } from '../support/charms.js';
+import { charmZip, manifest } from '../support/charms.js';
 import type { TestClient } from '../support/client.js';
 import { fleetgraph } from '../support/programs.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
@@ -49,6 +49,20 @@ test('push packs a folder the same way each time, with runnable hooks and withou
   for await (const entry of zip.eachEntry())
     modes.push(`${entry.fileName} ${(entry.externalFileAttributes >>> 16).toString(8)}`);
   expect(modes).toEqual(['hooks/install 100755', 'hooks/start 120777', 'metadata.yaml 100644']);
+});
+
+test('what charmcraft packs needs no flags, and its source is sent back to be packed', async () => {
+  const folder = writeFiles(scratchFolder(), {
+    'web/charmcraft.yaml': 'type: charm',
+    'web/web_amd64.charm': await charmZip({ name: 'web' }, manifest('24.04', 'amd64')),
+    'web/web_arm64.charm': await charmZip({ name: 'web' }, manifest('24.04', 'arm64')),
+    'draft/charmcraft.yaml': 'type: charm',
+  });
+  expect(await charm(alice, folder, 'import', '.')).toMatchObject({
+    code: 1,
+    stdout: 'web/web_amd64.charm: cs:~alice/web-0\nweb/web_arm64.charm: cs:~alice/web-1\n',
+    stderr: expect.stringMatching(/^draft:\n.*run "charmcraft pack"/),
+  });
 });
 
 test('push names each fault on a line of its own', async () => {

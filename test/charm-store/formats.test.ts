@@ -267,7 +267,7 @@ const CHARMS = {
 };
 const charms = new Map();
 for (const [name, [metadata, files]] of Object.entries<any>(CHARMS))
-  charms.set(name, await read(charmZip(metadata, files)));
+  charms.set(name, { ...(await read(charmZip(metadata, files))), fits: true });
 const findCharm = async ({ name }) => charms.get(name) ?? null;
 const service = (charm: string, more = {}) => ({ charm, num_units: 1, ...more });
 const ALL = { app: service('app'), db: service('db'), cache: service('cache'), agent: { charm: 'agent' } };

@@ -268,12 +268,29 @@ describe('delegation', () => {
   );
 
   test('admins and strangers get none', async () => {
-    for (const path of ['delegatable-macaroon', 'whoami']) {
-      expect(await refusalOf(admin, path)).toBe('403 forbidden');
+    for (const path of ['delegatable-macaroon', 'whoami'])
       expect(await refusalOf(anonymous, path)).toBe(CHALLENGE);
-    }
+    expect(await refusalOf(admin, 'delegatable-macaroon')).toBe('403 forbidden');
+    expect(await get(admin, 'whoami')).toEqual({ User: 'admin', Groups: [] });
     expect(await refusal(using(await logIn(admin), 'delegatable-macaroon'))).toBe('403 forbidden');
   });
+});
+
+test('/graphql takes a macaroon, for the charm store alone', async () => {
+  const macaroons = pack(
+    (await alice.query('mutation { delegateCharmStoreAccess }')).delegateCharmStoreAccess,
+  );
+  const ask = async (query: string, header = macaroons) =>
+    (await anonymous.request('/graphql', { json: { query }, headers: { macaroons: header } })).json;
+  expect(await ask('{ charm(id: "~alice/two") { name } viewer { login } }')).toEqual({
+    data: { charm: { name: 'two' }, viewer: null },
+  });
+  await ask('mutation { signOut }');
+  expect((await alice.query('{ viewer { login } }')).viewer.login).toBe('alice');
+  const upload = (subgraph: string) =>
+    anonymous.request(`/graphql/upload/${subgraph}`, { body: 'bytes', headers: { macaroons } });
+  expect([(await upload('charms')).status, (await upload('modules')).status]).toEqual([200, 401]);
+  expect((await ask('{ charms { totalCount } }', 'junk')).errors[0].extensions.code).toBe('UNAUTHENTICATED');
 });
 
 test('Basic credentials work, and wrong ones are a plain 401', async () => {

@@ -186,7 +186,7 @@ describe('reading', () => {
     ['wiki/meta/hash/more', '404 not found'],
     ['missing/meta/hash', '404 not found'],
     ['wiki/meta/any?include=any', '400 bad request'],
-    ['wiki/meta/any?include=featured', '400 bad request'],
+    ['wiki/meta/any?include=nosuch', '400 bad request'],
     ['meta/any', '400 bad request'],
     ['meta/any?id=wiki&ignore-auth=yes', '400 bad request'],
     ['wiki/meta/stats?refresh=2', '400 bad request'],
@@ -228,7 +228,7 @@ describe('reading', () => {
     ]);
   });
 
-  test('bundles-containing compares ids as the bundle wrote them', async () => {
+  test('bundles-containing lists the bundles whose ids lead to the revision', async () => {
     for (const summary of ['a', 'b']) await uploadCharm(bob, '~bob/trusty/hadoop', { summary });
     await uploadCharm(bob, '~bob/precise/hadoop');
     for (const [revision, num_units] of [
@@ -247,10 +247,23 @@ describe('reading', () => {
     expect(await containing('hadoop', 'any-revision=1')).toEqual(['1']);
     expect(await containing('trusty/hadoop-0')).toEqual(['1']);
     expect(await containing('trusty/hadoop-0', 'all-results=1')).toEqual(['1', '0']);
-    expect(await containing('precise/hadoop-0')).toEqual([]);
-    expect(await containing('precise/hadoop-0', 'any-series=1&all-results=0')).toEqual(['1']);
+    expect(await containing('precise/hadoop-0')).toEqual(['2']);
+    expect(await containing('precise/hadoop-0', 'any-series=1&all-results=1')).toEqual(['2', '1', '0']);
     expect(await containing('hadoop', 'any-series=1&any-revision=1')).toEqual(['2']);
-    expect(await get(anonymous, '~alice/wiki/meta/bundles-containing')).toEqual([]);
+    expect(await idsAt(anonymous, '~alice/wiki/meta/bundles-containing')).toEqual(['~alice/bundle/site-0']);
+    await promulgate(admin, '~bob/hadoop');
+    await uploadBundle(bob, '~bob/bundle/bare', { services: { a: { charm: 'hadoop' } } });
+    expect(await idsAt(anonymous, 'hadoop/meta/bundles-containing')).toEqual(['~bob/bundle/bare-0']);
+    expect(await containing('trusty/hadoop-0')).toEqual(['1']);
+  });
+
+  test("the includes in the document's examples are taken", async () => {
+    expect(await get(anonymous, 'wiki/meta/bundles-containing?include=featured')).toEqual([
+      { Id: '~alice/bundle/site-0' },
+    ]);
+    expect((await get(anonymous, 'wiki/meta/any?include=charm-meta')).Meta).toEqual({
+      'charm-meta': ofCharm()['charm-metadata'],
+    });
   });
 
   test('an include reads only what it asks for', async () => {
@@ -261,7 +274,11 @@ describe('reading', () => {
     const [, content, ...more] = await statements(
       'wiki/meta/any?include=charm-metadata&include=charm-config&include=tags',
     );
-    expect(content).toMatch(/^SELECT \w+\.revisionId, \w+\.metadata, \w+\.config FROM/);
+    expect([...new Set(content.match(/(?<=charm_contents\.)\w+/g))]).toEqual([
+      'revisionId',
+      'metadata',
+      'config',
+    ]);
     expect(more).toEqual([]);
   });
 
@@ -371,6 +388,26 @@ describe('writing', () => {
     expect(
       (await get(anonymous, '~alice/noted-1/meta/any?include=extra-info/off&include=common-info/off')).Meta,
     ).toEqual({ 'common-info/off': false });
+  });
+
+  test('GraphQL refuses the values that REST does', async () => {
+    const id = await uploadCharm(alice, '~alice/trusty/exact');
+    const deep = JSON.parse(`${'['.repeat(50)}${']'.repeat(50)}`);
+    for (const value of ['9007199254740993', '[{ b: -1e30 }]', '$deep']) {
+      for (const write of [
+        `updateCharmExtraInfo(id: "${id}", values: { a: ${value} })`,
+        `updateCharmCommonInfo(id: "${id}", values: { a: ${value} })`,
+        `addCharmLogs(logs: [{ level: INFO, type: INGESTION, data: { a: ${value} } }])`,
+      ]) {
+        const { errors } = await admin.execute(
+          `mutation ${value === '$deep' ? '($deep: JSON)' : ''} { ${write} }`,
+          { deep },
+        );
+        expect(errors?.[0].message, write).toMatch(/too large to keep exactly|nest/);
+      }
+    }
+    await set(alice, `${id}/meta/extra-info/a`, Number.MAX_SAFE_INTEGER);
+    expect(await get(alice, `${id}/meta/extra-info`)).toEqual({ a: Number.MAX_SAFE_INTEGER });
   });
 
   test('a bad body is named, and changes nothing', async () => {

@@ -86,6 +86,7 @@ describe('counters', () => {
     await anonymous.request(`/v4/${id}/archive?stats=0`);
     await anonymous.request(`/v4/${id}/archive`, { method: 'HEAD' });
     await anonymous.request(`/v4/${id}/archive`, { headers: { range: 'bytes=10-' } });
+    await anonymous.request(`/v4/${id}/archive`, { headers: { range: 'bytes=0-0' } });
     await anonymous.request(`/v4/${id}/archive/metadata.yaml`);
     for (const name of ['busy', 'stillborn'])
       await postArchive(alice, `~alice/trusty/${name}`, Buffer.from('no zip'));
@@ -95,6 +96,29 @@ describe('counters', () => {
     );
     expect(await Promise.all(totals)).toEqual([6, 1, 1, 1]);
     expect(await total('archive-failed-upload:trusty:stillborn:alice')).toBe(1);
+  });
+
+  test('a download through GraphQL counts once, and saying so adds nothing', async () => {
+    const id = await uploadCharm(alice, '~alice/trusty/graphed');
+    const { archive, mirror } = (
+      await anonymous.query(
+        `{ charmStoreRevision(id: "${id}") { archive { token } mirror: archive(counted: false) { token } } }`,
+      )
+    ).charmStoreRevision;
+    const calls = Array.from({ length: 5 }, (_, index) => `a${index}: recordCharmDownload(id: "${id}")`);
+    await anonymous.query(`mutation { ${calls.join(' ')} }`);
+    expect(await total('archive-download:trusty:graphed:alice')).toBe(0);
+    for (const { token } of [archive, archive, mirror])
+      expect((await anonymous.request(`/graphql/download?token=${token}`)).status).toBe(200);
+    expect(await total('archive-download:trusty:graphed:alice')).toBe(1);
+  });
+
+  test('the kind download stands for archive-download', async () => {
+    expect(await counter(`download:*?list=1&by=week&${YEAR}`)).toEqual([
+      { Key: 'download:utopic:*', Date: '2014-06-08', Count: 1 },
+      { Key: 'download:vivid:*', Date: '2014-06-15', Count: 2 },
+      { Key: 'download:utopic:*', Date: '2014-06-15', Count: 1 },
+    ]);
   });
 
   test('stats/update is for admins, and takes all of its entries or none', async () => {
@@ -229,7 +253,13 @@ describe('log and debug', () => {
         sql`DELETE FROM charm_search WHERE revisionId IN (SELECT id FROM charm_revisions WHERE name = 'damaged')`,
       );
     });
-    expect(await failing()).toEqual(['search_index', 'archives']);
+    expect(await failing()).toEqual(['search_index', 'ES_connected', 'archives']);
+    expect(await get(anonymous, 'debug/status')).toMatchObject({
+      mongo_connected: { Value: 'Connected', Passed: true },
+      mongo_collections: { Value: 'All required collections exist', Passed: true },
+      ES_connected: { Value: '1 revisions are not indexed' },
+      server_started: { Value: expect.stringMatching(/^\S+ \d{4}-\d\d-\d\d \d\d:\d\d:\d\dZ$/) },
+    });
   });
 });
 

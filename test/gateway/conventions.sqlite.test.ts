@@ -30,7 +30,7 @@ const KEPT = {
   'time ranges are since and before': 'Query.charmStoreCounters Mutation.markNotificationsRead',
   'a write takes many values as input': 'Mutation.signCertificate',
   'a write answers with its target': `Mutation.signOut Mutation.promulgateCharm Mutation.setCharmPermissions
-    Mutation.updateCharmExtraInfo Mutation.updateCharmCommonInfo Mutation.recordCharmDownload Mutation.addCharmDownloads
+    Mutation.updateCharmExtraInfo Mutation.updateCharmCommonInfo Mutation.addCharmDownloads
     Mutation.addCharmLogs`,
 };
 

@@ -36,6 +36,13 @@ test('fragments that double at every level are refused', async () => {
   expect(message).toMatch(/selects \d+ fields, and the limit is 2000/);
 });
 
+test('lists nested past 10 in a literal are refused before planning', async () => {
+  const write = (depth: number) =>
+    `mutation { updateCharmExtraInfo(id: "x", values: { a: ${'['.repeat(depth)}${']'.repeat(depth)} }) }`;
+  expect(await server.anonymous.errorCode(write(10))).toBe('NOT_FOUND');
+  expect((await refusal(write(11))).message).toContain('lists nested more than 10 deep');
+});
+
 test('a document is refused past 5,000 tokens, before it is validated', async () => {
   expect((await refusal(`{ ${'a '.repeat(5000)}}`)).message).toContain('5000 tokens');
 });

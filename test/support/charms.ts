@@ -66,3 +66,59 @@ export async function setReaders(client: TestClient, id: string, read: string[])
     { id, read },
   );
 }
+
+/** The manifest.yaml of a charm that was packed for one Ubuntu release. */
+export function manifest(channel: string, ...architectures: string[]): Files {
+  return { 'manifest.yaml': yaml.dump({ bases: [{ name: 'ubuntu', channel, architectures }] }) };
+}
+
+/** A charm with every key of today's metadata.yaml. */
+export const SIDECAR_METADATA = {
+  'display-name': 'Pod',
+  docs: 'https://example.com/docs',
+  source: ['https://example.com/source'],
+  assumes: ['k8s-api', { 'any-of': ['juju >= 3.4'] }],
+  containers: {
+    web: { resource: 'image', uid: 10, gid: 11, mounts: [{ storage: 'data', location: '/srv' }] },
+  },
+  resources: {
+    image: {
+      type: 'oci-image',
+      description: 'The server',
+      'upstream-source': 'example.com/web:1',
+      filename: 'web',
+    },
+  },
+  storage: {
+    data: {
+      type: 'filesystem',
+      location: '/data',
+      'minimum-size': '1G',
+      multiple: { range: '1-3' },
+      properties: ['transient'],
+    },
+  },
+  devices: { card: { type: 'gpu', countmax: 2 } },
+  'extra-bindings': { public: null },
+  terms: ['licence/1'],
+  'min-juju-version': '2.9.0',
+  'charm-user': 'non-root',
+  deployment: { type: 'stateful' },
+  requires: { db: 'pgsql' },
+};
+
+/** A service of that charm with every key of today's bundle.yaml. */
+export const SIDECAR_SERVICE = {
+  channel: 'stable',
+  revision: 0,
+  series: 'noble',
+  base: 'ubuntu@24.04',
+  trust: true,
+  plan: 'free',
+  resources: { image: 3 },
+  storage: { data: 'fast,2G' },
+  devices: { card: '1,gpu' },
+  bindings: { '': 'inner', public: 'outer' },
+  offers: { shared: { endpoints: ['db'] } },
+  'exposed-endpoints': { db: { 'expose-to-cidrs': ['10.0.0.0/8'] } },
+};

@@ -10,8 +10,8 @@ const BATCH_SIZE = 100;
 const MAX_INCLUDES = 100;
 const MAX_DESCRIBED = 10_000;
 
-/** Later versions of the API have these, and clients ask for them whatever the version. */
-const LATER_INCLUDES = new Set(['owner', 'published', 'resources', 'terms']);
+/** Other versions of the API have these. Clients, and the document's examples, ask for them whatever the version. */
+const ABSENT_INCLUDES = new Set(['featured', 'owner', 'published', 'resources', 'terms']);
 
 export interface MetaAnswer {
   /** The id, resolved. */
@@ -28,14 +28,14 @@ interface ReadOptions {
 
 export function readIncludes(query: URLSearchParams): MetaPath[] {
   const names = [...new Set(query.getAll('include'))].filter(
-    (name) => name !== '' && !LATER_INCLUDES.has(name),
+    (name) => name !== '' && !ABSENT_INCLUDES.has(name),
   );
   if (names.length > MAX_INCLUDES)
     throw limitExceeded(`A request may have at most ${MAX_INCLUDES} includes.`);
   return names.map((name) => {
-    const found = findMeta(name);
+    const found = findMeta(name === 'charm-meta' ? 'charm-metadata' : name);
     if (!found) throw badInput(`unrecognized metadata name ${JSON.stringify(name)}`);
-    return found;
+    return { ...found, path: name };
   });
 }
 

@@ -60,23 +60,45 @@ export function bundleMetadata({
   services,
   machines = [],
   defaultSeries,
+  defaultBase,
+  kubernetes,
+  saas = [],
   relations,
 }: Revision): object | undefined {
   if (!services) return undefined;
   const Services = byName(services, (service) => ({
     Charm: service.charmId,
     NumUnits: service.units,
+    ...(service.revision !== null && { Revision: service.revision }),
     ...omitEmpty({
       To: service.placements,
       Options: byName(service.options, ({ type, value }) => optionValue(type, value)),
       Annotations: service.annotations,
       Constraints: service.constraints,
+      Channel: service.channel,
+      Series: service.series,
+      Base: service.base,
+      RequiresTrust: service.trusted,
+      Resources: service.resources,
+      Storage: service.storage,
+      Devices: service.devices,
+      EndpointBindings: service.bindings,
     }),
   }));
-  const Machines = byName(machines, ({ constraints, annotations }) =>
-    omitEmpty({ Constraints: constraints, Annotations: annotations }),
+  const Machines = byName(machines, ({ base, constraints, annotations }) =>
+    omitEmpty({ Base: base, Constraints: constraints, Annotations: annotations }),
   );
-  return { Services, ...omitEmpty({ Machines, Series: defaultSeries, Relations: relations }) };
+  return {
+    Services,
+    ...omitEmpty({
+      Machines,
+      Series: defaultSeries,
+      Relations: relations,
+      DefaultBase: defaultBase,
+      Type: kubernetes && 'kubernetes',
+      Saas: byName(saas, ({ url }) => ({ URL: url })),
+    }),
+  };
 }
 
 export function stats({ statistics }: Revision): object | undefined {

@@ -54,6 +54,32 @@ async function listLogs(call: StoreCall): Promise<unknown> {
   }));
 }
 
+/** Monitors read the keys of the document's MongoDB and Elasticsearch, so our own checks answer under those too. */
+const DOCUMENTED_CHECKS = new Map([
+  ['database_connected', { key: 'mongo_connected', healthy: 'Connected' }],
+  ['database_tables', { key: 'mongo_collections', healthy: 'All required collections exist' }],
+  ['search_index', { key: 'ES_connected', healthy: 'Connected' }],
+]);
+
+/** As `place 2026-01-31 09:30:00Z`. Only admins learn the machine's name; for others the place is the address that they used. */
+function startedAt(value: string, { publicUrl }: StoreCall): string {
+  return value.replace(
+    /^(\S+ )?([\d-]+)T/,
+    (_, place: string | undefined, day: string) => `${place ?? `${new URL(publicUrl).hostname} `}${day} `,
+  );
+}
+
+async function status(call: StoreCall): Promise<unknown> {
+  const { checks } = (await call.run(CharmStoreStatus, {})).charmStore;
+  const answer: Record<string, object> = {};
+  for (const { key, name: Name, value, passed: Passed } of checks) {
+    answer[key] = { Name, Value: key === 'server_started' ? startedAt(value, call) : value, Passed };
+    const documented = DOCUMENTED_CHECKS.get(key);
+    if (documented) answer[documented.key] = { Name, Value: Passed ? documented.healthy : value, Passed };
+  }
+  return answer;
+}
+
 export const adminRoutes: StoreRoute[] = [
   { method: 'GET', path: '/log', summary: 'Read the log', operations: [CharmStoreLogs], handle: listLogs },
   {
@@ -82,11 +108,6 @@ export const adminRoutes: StoreRoute[] = [
     path: '/debug/status',
     summary: 'Check the health of the store',
     operations: [CharmStoreStatus],
-    async handle(call) {
-      const { checks } = (await call.run(CharmStoreStatus, {})).charmStore;
-      return Object.fromEntries(
-        checks.map(({ key, name, value, passed }) => [key, { Name: name, Value: value, Passed: passed }]),
-      );
-    },
+    handle: status,
   },
 ];

@@ -10,7 +10,6 @@ import {
   CharmArchive,
   CharmArchiveFile,
   DeleteCharmRevision,
-  RecordCharmDownload,
   ReuploadCharm,
   UploadCharm,
 } from './archive.generated.js';
@@ -21,21 +20,16 @@ function describeArchive(call: StoreCall, revision: { id: string; sha384: string
 }
 
 async function download(call: StoreCall): Promise<unknown> {
-  const { charmStoreRevision: revision } = await call.run(CharmArchive, { id: call.id });
+  const { charmStoreRevision: revision } = await call.run(CharmArchive, {
+    id: call.id,
+    counted: call.query.get('stats') !== '0',
+  });
   if (!revision) throw noSuchId(call.id);
   describeArchive(call, revision);
-  const count = async (): Promise<void> => {
-    if (call.query.get('stats') === '0') return;
-    // A full disk should not stop deployments.
-    await call.run(RecordCharmDownload, { id: revision.id }).catch((error: unknown) => {
-      call.services.logger.warn({ err: error, requestId: call.request.id }, 'download not counted');
-    });
-  };
   return sendDownload(call, revision.archive, {
     type: 'application/zip',
     hash: revision.sha384,
     ranges: true,
-    onStart: count,
   });
 }
 
@@ -82,7 +76,7 @@ export const archiveRoutes: StoreRoute[] = [
     method: 'GET',
     path: '/:id/archive',
     summary: 'Download the zip',
-    operations: [CharmArchive, RecordCharmDownload],
+    operations: [CharmArchive],
     handle: download,
   },
   {

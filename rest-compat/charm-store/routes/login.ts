@@ -1,14 +1,11 @@
 import { serialize } from 'cookie';
+import { CallerByMacaroon } from '../../../gateway/macaroons.generated.js';
+import { callerByMacaroons } from '../../../gateway/macaroons.js';
 import { badInput } from '../../../platform/errors.js';
 import type { StoreCall, StoreRoute } from '../call.js';
-import { callerByMacaroons, newMacaroon } from '../credentials.js';
+import { newMacaroon } from '../credentials.js';
 import { asObject, fieldOf, readJsonBody } from '../request.js';
-import {
-  CallerByMacaroon,
-  CharmStoreWhoAmI,
-  DelegateCharmStoreAccess,
-  NewMacaroon,
-} from './login.generated.js';
+import { CharmStoreWhoAmI, DelegateCharmStoreAccess, NewMacaroon } from './login.generated.js';
 
 async function setAuthCookie(call: StoreCall): Promise<void> {
   const macaroons = fieldOf(asObject(await readJsonBody(call.request)), 'Macaroons') ?? [];

@@ -7,7 +7,12 @@ export interface Action {
   description: string;
   /** A JSON Schema. */
   params: Record<string, unknown>;
+  parallel?: boolean;
+  executionGroup?: string | null;
 }
+
+/** All other keys of an action belong to its schema. */
+const OWN_KEYS = ['description', 'title', 'params', 'parallel', 'execution-group'];
 
 const ACTION_NAME = /^[a-z0-9](?:[a-z0-9-]*[a-z0-9])?$/;
 
@@ -36,13 +41,19 @@ function checkSchema(schema: Record<string, unknown>, field: Field): void {
 export function readActions(root: Field): Action[] {
   return root.entries().map(([name, field]) => {
     if (!ACTION_NAME.test(name)) field.fault('needs a name of lower-case letters, digits and inner hyphens');
-    const copied = field.entries().filter(([key]) => !['description', 'title', 'params'].includes(key));
+    const copied = field.entries().filter(([key]) => !OWN_KEYS.includes(key));
     const params = {
       type: 'object',
       properties: field.get('params').json() ?? {},
       ...Object.fromEntries(copied.map(([key, value]) => [key, value.json()])),
     };
     checkSchema(params, field);
-    return { name, description: field.get('description').text() ?? 'No description', params };
+    return {
+      name,
+      description: field.get('description').text() ?? 'No description',
+      params,
+      parallel: field.get('parallel').boolean(),
+      executionGroup: field.get('execution-group').text(),
+    };
   });
 }

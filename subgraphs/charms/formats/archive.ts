@@ -1,14 +1,18 @@
 import type { FileHandle } from 'node:fs/promises';
 import { decodeText, encodingWarning, formatBytes, hasSoundShebang } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
+import type { Base } from '../rules/builds.js';
 import { type Action, readActions } from './actions.js';
-import { type BundleSpec, type CharmFinder, readBundle } from './bundle.js';
+import type { CharmFinder } from './bundle-charms.js';
+import { bundleOverlay } from './bundle-overlay.js';
+import { type BundleSpec, readBundle } from './bundle.js';
 import { type Option, readConfig } from './config.js';
 import { Faults } from './faults.js';
 import { Field } from './field.js';
 import { MAX_ICON_BYTES, cleanIcon } from './icon.js';
+import { readBases } from './manifest.js';
 import { type Metadata, readMetadata } from './metadata.js';
-import { MAX_YAML_BYTES } from './yaml.js';
+import { MAX_YAML_BYTES, type Overlay } from './yaml.js';
 import { type ZipFile, listZip, readZipFile, readZipFileStart } from './zip.js';
 
 const README = /^readme(\.(md|rst|ex|markdown|txt))?$/i;
@@ -21,15 +25,23 @@ export interface Contents {
   files: ZipFile[];
   readme: string | null;
   metadata: Metadata | null;
+  bases: Base[] | null;
   config: Option[];
   actions: Action[];
   /** Already safe to show. Null where the default icon stands in. */
   icon: string | null;
   bundle: BundleSpec | null;
+  /** The entry that each charm id of a bundle led to. */
+  charmKeys: ReadonlyMap<string, string>;
   warnings: string[];
 }
 
+export const NOT_PACKED =
+  'holds a charm\'s source; run "charmcraft pack", and upload the .charm file that it makes';
+
 export interface ArchiveRules {
+  /** Whom it is uploaded under. */
+  owner?: string;
   knownSeries: readonly string[];
   maxExpandedBytes: number;
 }
@@ -71,11 +83,11 @@ class Archive {
     return null;
   }
 
-  async yaml(path: string): Promise<Field | null> {
+  async yaml(path: string, overlay?: Overlay): Promise<Field | null> {
     const misnamed = this.findMisnamed(path);
     if (misnamed) this.faults.in(misnamed.path).warn(`is ignored; rename it to ${path}`);
     const bytes = await this.read(this.find(path), MAX_YAML_BYTES);
-    return bytes && Field.ofFile(bytes, this.faults.in(path));
+    return bytes && Field.ofFile(bytes, this.faults.in(path), overlay);
   }
 
   /** For a file that is only shown, where a wrong guess at its encoding is no reason to refuse the archive. */
@@ -118,8 +130,26 @@ async function checkScripts({ handle, files, faults }: Archive): Promise<void> {
   }
 }
 
-async function charmParts(archive: Archive, { knownSeries }: ArchiveRules): Promise<Partial<Contents>> {
+/** An older charm may have a manifest.yaml of its own making, which need not be readable. */
+async function readManifest(archive: Archive): Promise<Base[] | null> {
+  const file = archive.find('manifest.yaml');
+  const bytes = file && file.size <= MAX_YAML_BYTES ? await archive.read(file, MAX_YAML_BYTES) : null;
+  if (bytes && !/bases|charmcraft/.test(decodeText(bytes))) return null;
+  const root = await archive.yaml('manifest.yaml');
+  return root && readBases(root);
+}
+
+function checkPacked(archive: Archive): void {
+  const isSource =
+    archive.find('charmcraft.yaml') &&
+    !archive.files.some(({ path }) => /^(hooks\/|dispatch$|manifest\.yaml$)/.test(path));
+  if (isSource && !archive.find('metadata.yaml')) return archive.faults.add(NOT_PACKED);
+  if (isSource) archive.faults.warn(NOT_PACKED);
   archive.require('metadata.yaml');
+}
+
+async function charmParts(archive: Archive, { knownSeries }: ArchiveRules): Promise<Partial<Contents>> {
+  checkPacked(archive);
   const metadata = await archive.yaml('metadata.yaml');
   const config = await archive.yaml('config.yaml');
   const actions = await archive.yaml('actions.yaml');
@@ -128,6 +158,7 @@ async function charmParts(archive: Archive, { knownSeries }: ArchiveRules): Prom
   await checkScripts(archive);
   return {
     metadata: metadata && readMetadata(metadata, knownSeries),
+    bases: await readManifest(archive),
     config: config ? readConfig(config) : [],
     actions: actions ? readActions(actions) : [],
     icon: await readIcon(archive),
@@ -141,8 +172,8 @@ async function bundleParts(
 ): Promise<Partial<Contents>> {
   archive.require('bundle.yaml');
   archive.require('README.md');
-  const root = await archive.yaml('bundle.yaml');
-  return { bundle: root && (await readBundle(root, rules.knownSeries, find)) };
+  const root = await archive.yaml('bundle.yaml', bundleOverlay);
+  return root ? readBundle(root, rules, find) : {};
 }
 
 /** Verifies a charm or, given a way to find its charms, a bundle. One error lists every fault. */
@@ -162,6 +193,14 @@ export async function readArchive(
     MAX_README_BYTES,
   );
   if (faults.count > 0) throw faults.toError(subject);
-  const absent = { metadata: null, config: [], actions: [], icon: null, bundle: null };
+  const absent = {
+    metadata: null,
+    bases: null,
+    charmKeys: new Map<string, string>(),
+    config: [],
+    actions: [],
+    icon: null,
+    bundle: null,
+  };
   return { ...absent, ...parts, files, readme, warnings: faults.warnings };
 }

@@ -6,7 +6,7 @@ type Offer = Pick<Relation, 'name' | 'role' | 'interface'>;
 /** Every charm provides it without saying so. */
 const JUJU_INFO: Offer = { name: 'juju-info', role: 'PROVIDES', interface: 'juju-info' };
 
-/** By service name. Null stands for a charm that was not found, which is reported elsewhere. */
+/** By service name. Null stands for another model's offer, or a charm that was not found. */
 type CharmsByService = ReadonlyMap<string, Metadata | null>;
 
 interface End {

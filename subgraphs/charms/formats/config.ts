@@ -1,7 +1,7 @@
 import type { Field } from './field.js';
 import { type Scalar, resolvePlain } from './yaml.js';
 
-const TYPES = ['STRING', 'INT', 'FLOAT', 'BOOLEAN'] as const;
+const TYPES = ['STRING', 'INT', 'FLOAT', 'BOOLEAN', 'SECRET'] as const;
 
 export type OptionType = (typeof TYPES)[number];
 
@@ -24,6 +24,7 @@ export function storable(value: Scalar): OptionValue {
 function coerce(value: Scalar | undefined, type: OptionType): Scalar | undefined {
   if (value == null) return value;
   if (type === 'STRING') return typeof value === 'string' ? value : undefined;
+  if (type === 'SECRET') return typeof value === 'string' && /^(secret:|$)/.test(value) ? value : undefined;
   const unquoted = typeof value === 'string' ? resolvePlain(value) : value;
   if (type === 'BOOLEAN') return typeof unquoted === 'boolean' ? unquoted : undefined;
   if (type === 'INT') return typeof unquoted === 'bigint' ? unquoted : undefined;
@@ -34,7 +35,11 @@ export function readOptionValue(field: Field, type: OptionType): OptionValue {
   const value = coerce(field.scalar, type);
   if (value !== undefined) return storable(value);
   const hint = type === 'STRING' && field.scalar !== undefined ? '; put it in quotes' : '';
-  field.fault(`must be of type ${type.toLowerCase()}${hint}`);
+  field.fault(
+    type === 'SECRET'
+      ? "must be a secret's URI, as in secret:ID"
+      : `must be of type ${type.toLowerCase()}${hint}`,
+  );
   return null;
 }
 
@@ -46,7 +51,7 @@ export function readConfig(root: Field): Option[] {
     if (!field.isBlank && !field.isMapping) field.fault('must be a mapping');
     const written = field.get('type').text() || 'string';
     const type = TYPES.find((known) => known.toLowerCase() === written);
-    if (!type) field.get('type').fault(`must be string, int, float or boolean, not ${written}`);
+    if (!type) field.get('type').fault(`must be string, int, float, boolean or secret, not ${written}`);
     return {
       name,
       type: type ?? 'STRING',

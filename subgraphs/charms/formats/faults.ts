@@ -9,6 +9,7 @@ export class Faults {
     private readonly file = 'archive',
     private readonly problems: Problem[] = [],
     private readonly warningsByKind = new Map<string, string>(),
+    private readonly lenient = false,
   ) {}
 
   /** The same list, for faults in one file. */
@@ -16,18 +17,28 @@ export class Faults {
     return new Faults(file, this.problems, this.warningsByKind);
   }
 
+  /** The same list, for a part whose faults are no reason to refuse the archive. */
+  asWarnings(): Faults {
+    return new Faults(this.file, this.problems, this.warningsByKind, true);
+  }
+
   add(message: string): void {
+    if (this.lenient) return this.warn(message);
     const text = `${this.file}: ${message}`.slice(0, MAX_MESSAGE_LENGTH);
     this.problems.push({ field: this.file, code: 'invalid', message: text });
   }
 
   /** For what we can read but Juju cannot, or what we had to guess. Only the first of a kind is kept. */
   warn(message: string, kind = `${this.file} ${message}`): void {
-    if (!this.warningsByKind.has(kind)) this.warningsByKind.set(kind, `${this.file}: ${message}`);
+    if (!this.warningsByKind.has(kind))
+      this.warningsByKind.set(kind, `${this.file}: ${message}`.slice(0, MAX_MESSAGE_LENGTH));
   }
 
   get warnings(): string[] {
-    return [...this.warningsByKind.values()];
+    const all = [...this.warningsByKind.values()];
+    return all.length > MAX_LISTED
+      ? [...all.slice(0, MAX_LISTED), `and ${all.length - MAX_LISTED} more`]
+      : all;
   }
 
   get count(): number {

@@ -1,5 +1,13 @@
 import type { Faults } from './faults.js';
-import { Plain, type Scalar, type YamlNode, parseYaml, resolvePlain } from './yaml.js';
+import {
+  type Overlay,
+  Plain,
+  type Scalar,
+  type YamlNode,
+  mappingOf,
+  parseYaml,
+  resolvePlain,
+} from './yaml.js';
 
 /** A place in a YAML file. Reading it as the wrong type reports a fault and gives an empty value. */
 export class Field {
@@ -10,8 +18,8 @@ export class Field {
   ) {}
 
   /** The top of a file that must hold a mapping, or null after reporting why it does not. */
-  static ofFile(bytes: Buffer, faults: Faults): Field | null {
-    const node = parseYaml(bytes, faults);
+  static ofFile(bytes: Buffer, faults: Faults, overlay?: Overlay): Field | null {
+    const node = parseYaml(bytes, faults, overlay);
     if (node === undefined) return null;
     const root = new Field(node, '', faults);
     if (root.isBlank || root.isMapping) return root;
@@ -41,6 +49,21 @@ export class Field {
 
   fault(message: string): void {
     this.faults.add(`${this.path} ${message}`.trimStart());
+  }
+
+  warn(message: string): void {
+    this.faults.warn(`${this.path} ${message}`.trimStart());
+  }
+
+  /** The same place, where a fault is only a warning. */
+  lenient(): Field {
+    return new Field(this.node, this.path, this.faults.asWarnings());
+  }
+
+  warnOfOtherKeys(known: readonly string[]): void {
+    for (const key of Object.keys(this.mapping ?? {}))
+      if (!known.includes(key))
+        this.get(key).warn('is not a key that Juju reads; it stays in the file, and has no effect');
   }
 
   get(key: string): Field {
@@ -74,6 +97,10 @@ export class Field {
     return this.items().flatMap((item) => item.text() || []);
   }
 
+  textsByKey(): Record<string, string> {
+    return Object.fromEntries(this.entries().map(([key, value]) => [key, value.text() ?? '']));
+  }
+
   boolean(): boolean {
     const value = typeof this.node === 'string' ? resolvePlain(this.node) : this.scalar;
     if (value !== null && typeof value !== 'boolean') this.fault('must be true or false');
@@ -95,7 +122,6 @@ export class Field {
   }
 
   private get mapping(): Record<string, YamlNode> | null {
-    const { node } = this;
-    return typeof node !== 'object' || node instanceof Plain || Array.isArray(node) ? null : node;
+    return mappingOf(this.node);
   }
 }

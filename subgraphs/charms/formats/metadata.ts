@@ -1,6 +1,7 @@
 import { isLongerThan } from '../../../platform/text.js';
-import { familyOf } from '../rules/series.js';
+import { KUBERNETES, familyOf } from '../rules/series.js';
 import type { Field } from './field.js';
+import { type Requirements, readRequirements } from './requirements.js';
 
 /** The longest tag or interface name: both are indexed. */
 const MAX_TERM_LENGTH = 200;
@@ -16,7 +17,17 @@ export interface Relation {
   limit: number | null;
 }
 
-export interface Metadata {
+export const LINK_KINDS = ['docs', 'issues', 'source', 'website'];
+
+export interface Link {
+  kind: string;
+  url: string;
+}
+
+/** The optional parts are missing from what release 0.1.0 stored. */
+export interface Metadata extends Partial<Requirements> {
+  displayName?: string | null;
+  links?: Link[];
   name: string;
   summary: string;
   description: string;
@@ -48,7 +59,23 @@ export function readTags(field: Field): string[] {
   return tags;
 }
 
-function readRelation(name: string, role: RelationRole, field: Field, subordinate: boolean): Relation {
+export function readLinks(root: Field): Link[] {
+  return LINK_KINDS.flatMap((kind) =>
+    root
+      .get(kind)
+      .lenient()
+      .texts()
+      .map((url) => ({ kind, url })),
+  );
+}
+
+function readRelation(
+  name: string,
+  role: RelationRole,
+  field: Field,
+  subordinate: boolean,
+  isJujus: boolean,
+): Relation {
   const interfaceField = field.isMapping ? field.get('interface') : field;
   const scope = field.get('scope').text() ?? 'global';
   const relation: Relation = {
@@ -60,9 +87,9 @@ function readRelation(name: string, role: RelationRole, field: Field, subordinat
     limit: field.get('limit').count(2 ** 31 - 1) || null,
   };
   if (scope !== 'global' && scope !== 'container') field.get('scope').fault('must be global or container');
-  if (isReserved(name) && !(subordinate && role === 'REQUIRES' && relation.scope === 'CONTAINER'))
+  if (!isJujus && isReserved(name) && !(subordinate && role === 'REQUIRES' && relation.scope === 'CONTAINER'))
     field.fault('has a name that Juju reserves');
-  if (role !== 'REQUIRES' && isReserved(relation.interface))
+  if (!isJujus && role !== 'REQUIRES' && isReserved(relation.interface))
     field.fault(`has the interface ${relation.interface}, which Juju reserves`);
   if (name === 'relation-name' || relation.interface === 'interface-name')
     field.fault("is left over from the charm template; give it the relation's real name and interface");
@@ -73,17 +100,19 @@ function readRelation(name: string, role: RelationRole, field: Field, subordinat
 
 function readRelations(root: Field, subordinate: boolean): Relation[] {
   const relations = new Map<string, Relation>();
+  // Charms such as juju-dashboard may use the names that Juju reserves.
+  const isJujus = String(root.get('name').scalar).startsWith('juju-');
   for (const [key, role] of Object.entries(ROLES)) {
     for (const [name, field] of root.get(key).entries()) {
       if (relations.has(name)) field.fault('has the same name as another relation');
-      relations.set(name, readRelation(name, role, field, subordinate));
+      relations.set(name, readRelation(name, role, field, subordinate, isJujus));
     }
   }
   return [...relations.values()];
 }
 
 export function checkSeriesKnown(field: Field, series: string, known: readonly string[]): void {
-  if (!known.includes(series))
+  if (series !== KUBERNETES && !known.includes(series))
     field.fault(`names the unknown series ${series}; an operator can add it with --charm-series`);
 }
 
@@ -113,5 +142,9 @@ export function readMetadata(root: Field, knownSeries: readonly string[]): Metad
     tags: tags.length > 0 ? tags : readTags(root.get('categories')),
     series: readSeries(root.get('series'), knownSeries),
     relations,
+    displayName: root.get('display-name').lenient().text(),
+    links: readLinks(root),
+    // Which of these keys Juju checks, and how, depends on its version.
+    ...readRequirements(root.lenient()),
   };
 }

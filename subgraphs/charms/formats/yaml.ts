@@ -5,6 +5,7 @@ import type { Faults } from './faults.js';
 
 export const MAX_YAML_BYTES = MIB;
 const MAX_DEPTH = 50;
+const MAX_DOCUMENTS = 20;
 const MAX_LIST_LENGTH = 2000;
 // Both are counted with aliases expanded.
 const MAX_VALUES = 100_000;
@@ -54,6 +55,16 @@ export class Plain {
 
 export type YamlNode = Plain | string | null | YamlNode[] | { [key: string]: YamlNode };
 
+export function mappingOf(node: YamlNode | undefined): Record<string, YamlNode> | null {
+  return typeof node !== 'object' || node instanceof Plain || Array.isArray(node) ? null : node;
+}
+
+/** How a file's later documents change its first. */
+export interface Overlay {
+  appliesTo(first: YamlNode): boolean;
+  apply(base: YamlNode, later: YamlNode): YamlNode;
+}
+
 const scalarType = (tag: string): yaml.Type =>
   new yaml.Type(tag, { kind: 'scalar', construct: (text: string | null) => new Plain(text ?? '') });
 
@@ -73,19 +84,33 @@ function warnOfEncoding(bytes: Buffer, faults: Faults): void {
 }
 
 /** Text copied from a web page has no-break spaces, which look like the spaces that give YAML its structure. */
-function findFalseSpace(text: string): string | null {
+function findFalseSpace(text: string, offset: number): string | null {
   const index = text.split('\n').findIndex((line) => /^ *(- )?([\w-]+:|-)?\u00a0/.test(line));
-  return index < 0 ? null : `has a no-break space on line ${index + 1}, which YAML does not take for a space`;
+  return index < 0
+    ? null
+    : `has a no-break space on line ${offset + index + 1}, which YAML does not take for a space`;
 }
 
-function firstDocument(text: string, faults: Faults): string {
+interface Document {
+  /** How many lines come before it. */
+  offset: number;
+  text: string;
+}
+
+/** The first document, even if it is empty, and each later one that is not. */
+function splitDocuments(text: string): Document[] {
   const lines = text.split('\n');
   const start = lines.findIndex((line) => !NO_CONTENT.test(line));
-  const end = lines.findIndex((line, index) => index > start && /^(---|\.\.\.)(\s|$)/.test(line));
-  if (end < 0) return text;
-  if (lines.slice(end).some((line) => !NO_CONTENT.test(line.replace(/^(---|\.\.\.)/, ''))))
-    faults.warn(`has a second document after line ${end + 1}, which is ignored`);
-  return lines.slice(0, end).join('\n');
+  const offsets = [
+    0,
+    ...lines.flatMap((line, index) => (index > start && /^(---|\.\.\.)(\s|$)/.test(line) ? index : [])),
+  ];
+  return offsets.flatMap((offset, index) => {
+    const own = lines.slice(offset, offsets[index + 1]);
+    if (index === 0) return { offset, text: own.join('\n') };
+    own[0] = own[0]?.slice(3) ?? '';
+    return own.every((line) => NO_CONTENT.test(line)) ? [] : { offset, text: own.join('\n') };
+  });
 }
 
 /** The limit that a document passes, if any. An alias of its own parent shows as endless depth. */
@@ -114,16 +139,8 @@ function passedLimit(root: YamlNode): string | null {
   return visit(root, 1);
 }
 
-/** The first document of a file, or undefined after reporting why it cannot be read. */
-export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
-  const garbled = encodingFault(bytes);
-  if (garbled) {
-    faults.add(garbled);
-    return undefined;
-  }
-  warnOfEncoding(bytes, faults);
-  const text = firstDocument(decodeText(bytes), faults);
-  const falseSpace = findFalseSpace(text);
+function parseDocument({ offset, text }: Document, faults: Faults): YamlNode | undefined {
+  const falseSpace = findFalseSpace(text, offset);
   if (falseSpace) faults.warn(falseSpace);
   let root: YamlNode;
   try {
@@ -131,12 +148,42 @@ export function parseYaml(bytes: Buffer, faults: Faults): YamlNode | undefined {
     root = (yaml.load(text, { schema: SCHEMA, json: true }) ?? null) as YamlNode;
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
-    faults.add(`is not valid YAML: ${error.reason}${error.mark ? ` at line ${error.mark.line + 1}` : ''}`);
+    faults.add(
+      `is not valid YAML: ${error.reason}${error.mark ? ` at line ${offset + error.mark.line + 1}` : ''}`,
+    );
     if (falseSpace) faults.add(falseSpace);
     return undefined;
   }
+  return withinLimits(root, faults);
+}
+
+function withinLimits(root: YamlNode, faults: Faults): YamlNode | undefined {
   const passed = passedLimit(root);
   if (passed === null) return root;
   faults.add(passed);
   return undefined;
+}
+
+/** What a file holds, or undefined after reporting why it cannot be read. Only an overlay reads past the first document. */
+export function parseYaml(bytes: Buffer, faults: Faults, overlay?: Overlay): YamlNode | undefined {
+  const garbled = encodingFault(bytes);
+  if (garbled) {
+    faults.add(garbled);
+    return undefined;
+  }
+  warnOfEncoding(bytes, faults);
+  const [first, ...later] = splitDocuments(decodeText(bytes));
+  let root = first && parseDocument(first, faults);
+  if (root === undefined || !later[0]) return root;
+  if (!overlay?.appliesTo(root)) {
+    faults.warn(`has a second document after line ${later[0].offset + 1}, which is ignored`);
+    return root;
+  }
+  if (later.length >= MAX_DOCUMENTS) faults.add(`has more than ${MAX_DOCUMENTS} documents`);
+  for (const document of later.slice(0, MAX_DOCUMENTS)) {
+    const changes = parseDocument(document, faults);
+    if (changes === undefined) return undefined;
+    root = overlay.apply(root, changes);
+  }
+  return withinLimits(root, faults);
 }

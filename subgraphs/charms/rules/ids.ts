@@ -1,12 +1,14 @@
 import { loginKey } from '../../../platform/caller.js';
 import { badInput } from '../../../platform/errors.js';
+import { ARCHITECTURES } from './builds.js';
 
 export type Channel = 'PUBLISHED' | 'DEVELOPMENT';
 
-/** `[cs:][~owner/][development/][series/]name[-revision]`. An id with no owner is a promulgated alias. */
+/** `[cs:][~owner/][development/][architecture/][series/]name[-revision]`. One with no owner is a promulgated alias. */
 export interface CharmId {
   owner: string | null;
   channel: Channel;
+  architecture?: string;
   series: string | null;
   name: string;
   revision: number | null;
@@ -16,7 +18,7 @@ const MAX_NAME_LENGTH = 100;
 const MAX_OWNER_LENGTH = 64;
 const MAX_ID_LENGTH = 250;
 /** Half of what a GraphQL Int holds, so that counting on from any accepted number is safe. */
-const MAX_REVISION = 2 ** 30;
+export const MAX_REVISION = 2 ** 30;
 
 const WORD = '[A-Za-z0-9](?:[A-Za-z0-9.+-]*[A-Za-z0-9])?';
 const OWNER = new RegExp(`^${WORD}(?:@${WORD})?$`);
@@ -36,14 +38,16 @@ function read(text: string): CharmId | string {
     return 'an owner has letters and digits, with ".", "+" or "-" between them';
   const channel = parts.length > 1 && parts[0] === 'development' ? 'DEVELOPMENT' : 'PUBLISHED';
   if (channel === 'DEVELOPMENT') parts.shift();
+  const architecture = parts.length > 1 && ARCHITECTURES.includes(parts[0] ?? '') && parts.shift();
   const series = parts.length > 1 ? (parts.shift() ?? null) : null;
   if (parts.length !== 1 || (series !== null && !SERIES_NAME.test(series)))
-    return 'the form is [~owner/][development/][series/]name[-revision]';
+    return 'the form is [~owner/][development/][architecture/][series/]name[-revision]';
   const [, name = '', digits] = /^(.*?)(?:-(\d+))?$/s.exec(parts[0] ?? '') ?? [];
   if (!isName(name))
     return `a name has up to ${MAX_NAME_LENGTH} lower-case letters and digits in parts joined by "-", starts with a letter, and has a letter in every part`;
   if (Number(digits) > MAX_REVISION) return `a revision is at most ${MAX_REVISION}`;
-  return { owner, channel, series, name, revision: digits === undefined ? null : Number(digits) };
+  const revision = digits === undefined ? null : Number(digits);
+  return { owner, channel, ...(architecture && { architecture }), series, name, revision };
 }
 
 export function tryParseId(text: string): CharmId | null {
@@ -59,9 +63,9 @@ export function parseId(text: string): CharmId {
   });
 }
 
-export function formatId({ owner, channel, series, name, revision }: CharmId): string {
+export function formatId({ owner, channel, architecture, series, name, revision }: CharmId): string {
   const last = revision === null ? name : `${name}-${revision}`;
-  return [owner && `~${owner}`, channel === 'DEVELOPMENT' && 'development', series, last]
+  return [owner && `~${owner}`, channel === 'DEVELOPMENT' && 'development', architecture, series, last]
     .filter(Boolean)
     .join('/');
 }

@@ -1,6 +1,8 @@
 export const BUNDLE_SERIES = 'bundle';
 /** The stored series of a charm that lists its series in its metadata. */
 export const MULTI_SERIES = '';
+/** Charms and bundles for Kubernetes once gave this in place of a series. */
+export const KUBERNETES = 'kubernetes';
 
 /** Most preferred first: Ubuntu LTS, other Ubuntu, then CentOS and Windows. */
 export const DEFAULT_SERIES = `

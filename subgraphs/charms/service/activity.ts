@@ -7,13 +7,12 @@ import { sql } from '../../../platform/database/sql.js';
 import { Tallies } from '../../../platform/database/tallies.js';
 import { today } from '../../../platform/days.js';
 import { type Activity, CountRow, counts, entries } from '../entities.js';
-import type { Revision } from '../rules/resolution.js';
 import { popularityOf } from '../rules/search-text.js';
 
-type Subject = Pick<CountRow, 'entryKey' | 'owner' | 'name' | 'series' | 'revision' | 'aliasRevision'>;
+export type Subject = Pick<CountRow, 'entryKey' | 'owner' | 'name' | 'series' | 'revision' | 'aliasRevision'>;
 
 interface DailyDownload {
-  view: Revision;
+  view: Subject;
   dayNumber: number;
 }
 
@@ -54,7 +53,7 @@ export async function addToTotals(
 
 export function createDownloadCounter(database: Database): DownloadCounter {
   return new Tallies<DailyDownload>(database, {
-    keyOf: ({ view, dayNumber }) => `${dayNumber} ${view.id}`,
+    keyOf: ({ view, dayNumber }) => `${dayNumber} ${view.entryKey} ${view.series} ${view.revision}`,
     groupOf: ({ view }) => view.entryKey,
     add: addToTotals,
   });

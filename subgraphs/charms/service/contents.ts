@@ -6,7 +6,7 @@ import { badInput, forbidden, notFound } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import type { ContentRow, ResourceRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
-import type { BundleSpec } from '../formats/bundle.js';
+import type { BundleSpec, Service } from '../formats/bundle.js';
 import { drawBundle } from '../formats/diagram.js';
 import { DEFAULT_ICON } from '../formats/icon.js';
 import type { Metadata } from '../formats/metadata.js';
@@ -22,7 +22,7 @@ function gone({ entryKey }: Revision): Error {
   return notFound(`That revision of ${entryKey} was deleted a moment ago.`);
 }
 
-export async function contentOf<Part extends keyof Contents>(
+export async function contentOf<Part extends keyof Contents & keyof ContentRow>(
   context: Context,
   view: Revision,
   part: Part,
@@ -62,12 +62,16 @@ export async function iconOf(context: Context, view: Revision): Promise<string> 
   return (await contentOf(context, view, 'icon')) ?? DEFAULT_ICON;
 }
 
+export function charmOf(context: Context, { storeId, charmId }: Service): Promise<Revision | null> {
+  return findReadableCharm(context, storeId ?? charmId);
+}
+
 export async function diagramOf(context: Context, view: Revision): Promise<string> {
   const bundle = await bundleOf(context, view);
   const icons = await Promise.all(
-    bundle.services.map(async ({ name, charmId }) => {
-      const charm = await findReadableCharm(context, charmId);
-      return [name, charm ? await iconOf(context, charm) : DEFAULT_ICON] as const;
+    bundle.services.map(async (service) => {
+      const charm = await charmOf(context, service);
+      return [service.name, charm ? await iconOf(context, charm) : DEFAULT_ICON] as const;
     }),
   );
   // Services can share one large icon, which is drawn for each.

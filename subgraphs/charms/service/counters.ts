@@ -72,7 +72,9 @@ export async function readCounters(
   if (isPrefix) parts.pop();
   if (!parts[0]) throw forbidden('A key starts with a kind, as in archive-download:*.');
   const [from, to] = [parseDay('from', request.from), parseDay('to', request.to)];
-  const { conditions, remaining } = select(parts);
+  const { conditions, remaining } = select(
+    parts[0] === 'download' ? ['archive-download', ...parts.slice(1)] : parts,
+  );
   const where = allOf([
     ...conditions,
     (isPrefix ? remaining.length === 0 : parts.length < 4) && anyOf([]),

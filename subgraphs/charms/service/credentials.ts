@@ -66,8 +66,5 @@ export function delegate(context: Context): object {
 export function viewerOf(context: Context): CharmStoreViewer {
   const caller = callerFor(context);
   if (caller.kind !== 'user') throw denial(caller, 'learn who you are', 'an account');
-  // Clients ask this right after a login, which has to work for an admin too.
-  if (isAdmin(caller, 'READ') && !caller.macaroon)
-    throw forbidden("An admin's credentials stand for no charm store user.");
   return { login: caller.login, groups: [...caller.organizations] };
 }

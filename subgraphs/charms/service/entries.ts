@@ -3,15 +3,19 @@ import { loginKey } from '../../../platform/caller.js';
 import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
 import { contains, sql } from '../../../platform/database/sql.js';
+import { invalidField } from '../../../platform/errors.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import type { CharmFilter, CharmOrder } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { EntryRow, type Kind, bundleCharms, earlierCharms, entries, revisions } from '../entities.js';
+import { ARCHITECTURES } from '../rules/builds.js';
 import { type Channel, type CharmId, SERIES_NAME, entryKeyOf, tryParseId } from '../rules/ids.js';
 import type { Revision } from '../rules/resolution.js';
 import { BUNDLE_SERIES } from '../rules/series.js';
 import { aclsOf, canReadChannel, canSee, readable, requireStoreAccess } from './access.js';
-import { findReadable } from './lookup.js';
+import { findAnyBuild, findReadable } from './lookup.js';
+
+export const ANY_ARCHITECTURE = 'any';
 
 const ORDERS: Record<CharmOrder, SortKey[]> = {
   NAME: [
@@ -46,7 +50,7 @@ async function entryFor(context: Context, kind: Kind, id: CharmId): Promise<Entr
     entry = await context.loaders.entryByKey(entryKeyOf(id.owner, id.name));
     if (entry && !canSee(context, entry)) return null;
   } else {
-    const view = await findReadable(context, {
+    const view = await findAnyBuild(context, {
       ...id,
       series: id.series ?? (kind === 'BUNDLE' ? BUNDLE_SERIES : null),
     });
@@ -150,9 +154,17 @@ export async function latestOf(
   { owner, name }: EntryRow,
   channel: Channel = 'PUBLISHED',
   series: string | null = null,
+  architecture: string | null = null,
 ): Promise<Revision | null> {
   if (series !== null && (!SERIES_NAME.test(series) || series === 'development')) return null;
-  return findReadable(context, { owner, channel, series, name, revision: null });
+  const id = { owner, channel, series, name, revision: null };
+  if (architecture === ANY_ARCHITECTURE) return findAnyBuild(context, id);
+  if (architecture !== null && !ARCHITECTURES.includes(architecture))
+    throw invalidField(
+      'architecture',
+      `The architecture must be ${ARCHITECTURES.join(', ')} or ${ANY_ARCHITECTURE}.`,
+    );
+  return findReadable(context, { ...id, architecture: architecture ?? undefined });
 }
 
 export function permissionsOf(

@@ -5,6 +5,7 @@ import { formatBytes, isLongerThan, isRecord } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { InfoRow } from '../entities.js';
+import { checkStorable } from '../rules/free-json.js';
 import { parseId } from '../rules/ids.js';
 import { requireRevisionWrite, requireWrite } from './access.js';
 import { joined, lockRevision } from './ledger.js';
@@ -32,6 +33,7 @@ export async function readInfo(
 
 function readChanges(values: unknown): [string, unknown][] {
   if (!isRecord(values)) throw invalidField('values', 'The values must be a JSON object.');
+  checkStorable('values', values);
   const changes = Object.entries(values);
   if (changes.length > MAX_KEYS) throw tooManyKeys();
   for (const [key] of changes) {

@@ -3,7 +3,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { notFound } from '../../../platform/errors.js';
 import { ContentRow, CountRow, EntryRow, NameRow, RevisionRow, SearchRow, SequenceRow } from '../entities.js';
 import { type Channel, formatId } from '../rules/ids.js';
-import { type Revision, headsOf, idOf, newestOfEachSeries, viewOf } from '../rules/resolution.js';
+import { type Revision, headsOf, idOf, listedOf, viewOf } from '../rules/resolution.js';
 import { searchRowOf } from '../rules/search-text.js';
 import { MULTI_SERIES } from '../rules/series.js';
 
@@ -99,7 +99,7 @@ export async function settle(transaction: Transaction, entry: EntryRow): Promise
   const rows = await revisionsIn(transaction, entry);
   const published = rows.filter((row) => row.published);
   const heads = headsOf(rows);
-  const newest = newestOfEachSeries(published);
+  const newest = listedOf(published);
   const unlisted = rows.filter((row) => row.listed && !newest.has(row)).map((row) => row.id);
   if (unlisted.length > 0) await transaction.getRepository(SearchRow).delete({ revisionId: In(unlisted) });
   for (const row of rows) {

@@ -8,6 +8,7 @@ import { formatBytes } from '../../../platform/text.js';
 import type { CharmLogInput, QuerycharmStoreLogsArgs } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { LogRow, LogSubjectRow, logSubjects, logs } from '../entities.js';
+import { checkStorable } from '../rules/free-json.js';
 import { type CharmId, formatId, parseId } from '../rules/ids.js';
 import { requireStoreAdmin } from './access.js';
 
@@ -31,6 +32,7 @@ export async function addLogs(context: Context, inputs: readonly CharmLogInput[]
     throw limitExceeded(`At most ${MAX_ENTRIES} log entries can be added at once.`);
   const rows = inputs.map(({ level, type, data = null, ids }): LogRow => {
     if (ids && ids.length > MAX_IDS) throw limitExceeded(`A log entry may name at most ${MAX_IDS} ids.`);
+    checkStorable('data', data);
     if (Buffer.byteLength(JSON.stringify(data)) > MAX_DATA_BYTES)
       throw limitExceeded(`A log entry may hold at most ${formatBytes(MAX_DATA_BYTES)}.`);
     return { id: newId(), level, type, loggedAt: Date.now(), ids: ids ?? [], data };

@@ -4,7 +4,7 @@ import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
 import { BundleCharmRow, EntryRow, NameRow } from '../entities.js';
 import { parseId } from '../rules/ids.js';
-import { newestOfEachSeries } from '../rules/resolution.js';
+import { newestOfEachBuild } from '../rules/resolution.js';
 import { requirePromulgator } from './access.js';
 import { giveAlias, lockRevision, revisionsIn, settle } from './ledger.js';
 import { resolveTarget } from './lookup.js';
@@ -48,8 +48,8 @@ export async function promulgate(context: Context, text: string, promulgated: bo
     const rows = await revisionsIn(transaction, entry);
     // The newest of both channels, or a newer development revision would leave the plain alias unresolved.
     const newest = new Set([
-      ...newestOfEachSeries(rows.filter((row) => row.published)),
-      ...newestOfEachSeries(rows),
+      ...newestOfEachBuild(rows.filter((row) => row.published)),
+      ...newestOfEachBuild(rows),
     ]);
     for (const row of [...newest].sort((left, right) => left.revision - right.revision))
       await giveAlias(transaction, row);

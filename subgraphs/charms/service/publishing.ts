@@ -12,6 +12,7 @@ import {
   SearchRow,
   TermRow,
 } from '../entities.js';
+import { overlap } from '../rules/builds.js';
 import { formatId, parseId } from '../rules/ids.js';
 import { idOf } from '../rules/resolution.js';
 import { MULTI_SERIES } from '../rules/series.js';
@@ -35,7 +36,8 @@ export async function setPublished(
   await revisions.update({ id }, { published, publishedAt: published ? Date.now() : 0 });
   const newer = { entryKey, series, revision: MoreThan(row.revision), published: true };
   // An alias for an older revision would be the highest, and so would roll everyone back.
-  if (published && entry.promulgated && !(await revisions.existsBy(newer))) await giveAlias(transaction, row);
+  if (published && entry.promulgated && !(await revisions.findBy(newer)).some((other) => overlap(row, other)))
+    await giveAlias(transaction, row);
   await settle(transaction, entry);
   const subject = formatId(idOf(joined(entry, row, 'PUBLISHED')));
   await recordAudit(context, transaction, {

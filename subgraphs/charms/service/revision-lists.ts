@@ -1,28 +1,19 @@
-import { In, LessThan, MoreThan, MoreThanOrEqual, Not } from 'typeorm';
-import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
+import { In, LessThan, MoreThanOrEqual, Not } from 'typeorm';
+import { innerJoin, matching } from '../../../platform/database/conditions.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { type Condition, type Sql, allOf, anyOf, joinSql, sql } from '../../../platform/database/sql.js';
-import { type Table, tableOf } from '../../../platform/database/table.js';
+import { type Condition, type Sql, joinSql, sql } from '../../../platform/database/sql.js';
+import { tableOf } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import type { CharmChangeFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
-import {
-  BundleCharmRow,
-  type EntryRow,
-  type JoinedRevision,
-  RevisionRow,
-  TermRow,
-  bundleCharms,
-  earlierCharms,
-  revisions,
-  terms,
-} from '../entities.js';
+import { type EntryRow, type JoinedRevision, RevisionRow, TermRow, revisions, terms } from '../entities.js';
 import type { RelationRole } from '../formats/metadata.js';
 import { JOINED_REVISION, WITH_ENTRY } from '../loaders.js';
-import { type Channel, parseId } from '../rules/ids.js';
-import { type Revision, viewOf } from '../rules/resolution.js';
-import { callerFor, readable, requireStoreAccess } from './access.js';
-import { resolveForReading } from './lookup.js';
+import { overlap } from '../rules/builds.js';
+import { type Channel, MAX_REVISION, parseId } from '../rules/ids.js';
+import { type Revision, idOf, matches, viewOf } from '../rules/resolution.js';
+import { callerFor, canRead, readable, requireStoreAccess } from './access.js';
+import { resolveAnyBuild } from './lookup.js';
 
 /** Unique among revisions of one number. */
 export const BY_NAME: readonly SortKey[] = [
@@ -32,9 +23,7 @@ export const BY_NAME: readonly SortKey[] = [
 ];
 
 /** The revision that a list is about. */
-const subject = tableOf(RevisionRow, 'subject');
-const newer = tableOf(RevisionRow, 'newer');
-const laterCharms = tableOf(BundleCharmRow, 'later');
+export const subject = tableOf(RevisionRow, 'subject');
 const ours = tableOf(TermRow, 'ours');
 
 const HAS_ALIAS = matching(revisions, { aliasRevision: MoreThanOrEqual(0) });
@@ -84,7 +73,7 @@ export async function expandId(
   text: string,
   page: PageArguments,
 ): Promise<Page<Revision> | null> {
-  const view = await resolveForReading(context, { ...parseId(text), series: null, revision: null });
+  const view = await resolveAnyBuild(context, { ...parseId(text), series: null, revision: null });
   if (!view) return null;
   const { aliased, channel, name, entryKey } = view;
   const family = [matching(revisions, aliased ? { name } : { entryKey }), aliased && HAS_ALIAS];
@@ -95,9 +84,30 @@ export async function expandId(
   return viewsOf(context.pager.list(revisionQuery(context, channel, family, order), page), channel, aliased);
 }
 
-export function historyOf(context: Context, view: Revision, page: PageArguments): Page<Revision> {
+/** Clients upgrade to the first of a history, so a packed charm's holds only builds that could take its place. */
+async function historyOfBuild(
+  context: Context,
+  view: Revision,
+  page: PageArguments,
+): Promise<Page<Revision>> {
+  const family = { ...idOf(view), series: null, revision: null };
+  const views = (await context.loaders.revisionsByName(view.name))
+    .filter((row) => matches(family, row) && row.series === view.series && overlap(view, row))
+    .map((row) => viewOf(row, view.channel, view.aliased))
+    .filter((other) => canRead(context, other));
+  const newestFirst = (other: Revision): string =>
+    String(2 * MAX_REVISION - (idOf(other).revision ?? 0)).padStart(10, '0');
+  return pageOfArray('builds', views, newestFirst, page);
+}
+
+export async function historyOf(
+  context: Context,
+  view: Revision,
+  page: PageArguments,
+): Promise<Page<Revision>> {
   if (callerFor(context) !== callerFor(context, view))
     return pageOfArray('revision', [view], ({ id }) => id, page);
+  if (view.bases) return historyOfBuild(context, view, page);
   const { aliased, channel } = view;
   const { name, entryKey, series } = revisions;
   const join = innerJoin(subject, aliased ? { name, series } : { entryKey, series });
@@ -145,56 +155,6 @@ export function relatedTo(
       revision: viewOf(row, 'PUBLISHED', true),
     }),
   );
-}
-
-interface Containment extends PageArguments {
-  anySeries: boolean;
-  anyRevision: boolean;
-  allResults: boolean;
-}
-
-/** Whether a bundle's charm id spells the revision in `subject`. */
-function spells(
-  written: Table<BundleCharmRow>,
-  { aliased }: Revision,
-  { anySeries, anyRevision }: Containment,
-): Sql {
-  const supported = matching(terms, { revisionId: subject.id, facet: 'SERIES', term: written.series });
-  return allOf([
-    matching(written, { name: subject.name }),
-    matching(written, aliased ? { ownerKey: '' } : { ownerKey: Not(''), charmKey: subject.entryKey }),
-    !anyRevision && matching(written, { revision: aliased ? subject.aliasRevision : subject.revision }),
-    !anySeries && anyOf([matching(written, { series: subject.series }), exists(terms, [supported])]),
-  ]);
-}
-
-export function bundlesContaining(context: Context, view: Revision, options: Containment): Page<Revision> {
-  const repeated = exists(earlierCharms, [
-    matching(earlierCharms, { revisionId: bundleCharms.revisionId, ordinal: LessThan(bundleCharms.ordinal) }),
-    spells(earlierCharms, view, options),
-  ]);
-  // CROSS JOIN makes SQLite start from this bundle's revisions, not from every use of the charm.
-  const superseded = exists(sql`${newer} CROSS JOIN ${laterCharms}`, [
-    matching(laterCharms, { revisionId: newer.id }),
-    matching(newer, {
-      entryKey: revisions.entryKey,
-      revision: MoreThan(revisions.revision),
-      published: true,
-    }),
-    spells(laterCharms, view, options),
-  ]);
-  const where = [not(repeated), !options.allResults && not(superseded)];
-  const query = revisionQuery(
-    context,
-    'PUBLISHED',
-    where,
-    [...BY_NAME, [revisions.revision, 'DESC']],
-    [
-      innerJoin(bundleCharms, { revisionId: revisions.id }),
-      sql`JOIN ${subject} ON ${spells(bundleCharms, view, options)}`,
-    ],
-  );
-  return viewsOf(context.pager.childrenOf(subject.id, view.id, query, options), 'PUBLISHED', true);
 }
 
 export function listChanges(

@@ -7,8 +7,8 @@ import type { Context } from '../context.js';
 import { BundleCharmRow, ContentRow, EntryRow, RevisionRow, TermRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
 import { foldTag } from '../formats/metadata.js';
+import { overlap } from '../rules/builds.js';
 import { entryKeyOf, parseId } from '../rules/ids.js';
-import { newestOfEachSeries } from '../rules/resolution.js';
 import { popularityOf } from '../rules/search-text.js';
 import { MULTI_SERIES } from '../rules/series.js';
 import { defaultAcls } from './access.js';
@@ -33,8 +33,6 @@ export interface VerifiedArchive {
   sha384: string;
   contents: Contents;
   supportedSeries: string[];
-  /** The entry that each charm id of a bundle led to. */
-  charmKeys: ReadonlyMap<string, string>;
 }
 
 async function createEntry(context: Context, transaction: Transaction, id: UploadId): Promise<EntryRow> {
@@ -82,8 +80,8 @@ function termsOf(
   ];
 }
 
-function bundleCharmsOf(revisionId: string, { charmKeys }: VerifiedArchive): BundleCharmRow[] {
-  return [...charmKeys].map(([text, charmKey], ordinal) => {
+function bundleCharmsOf(revisionId: string, { contents }: VerifiedArchive): BundleCharmRow[] {
+  return [...contents.charmKeys].map(([text, charmKey], ordinal) => {
     const { owner, series, name, revision } = parseId(text);
     return {
       revisionId,
@@ -97,7 +95,7 @@ function bundleCharmsOf(revisionId: string, { charmKeys }: VerifiedArchive): Bun
   });
 }
 
-/** If the newest revision has these bytes it stands for the upload, and is published if the id asks for that. */
+/** A revision that has these bytes, and that no later build has replaced, stands for the upload, and is published if the id asks for that. */
 export async function reuseNewest(
   context: Context,
   transaction: Transaction,
@@ -106,8 +104,12 @@ export async function reuseNewest(
   rows: readonly RevisionRow[],
   sha384: string,
 ): Promise<Receipt | null> {
-  const [newest] = newestOfEachSeries(rows.filter((row) => row.series === (id.series ?? MULTI_SERIES)));
-  if (newest?.sha384 !== sha384) return null;
+  const line = rows.filter((row) => row.series === (id.series ?? MULTI_SERIES));
+  const newest = line.find(
+    (row) =>
+      row.sha384 === sha384 && !line.some((other) => other.revision > row.revision && overlap(row, other)),
+  );
+  if (!newest) return null;
   const changed =
     id.channel === 'PUBLISHED' && (await setPublished(context, transaction, entry, newest, true));
   return receiptFor(joined(entry, newest, id.channel), changed);
@@ -120,6 +122,7 @@ async function insertRevision(
   archive: VerifiedArchive,
 ): Promise<RevisionRow> {
   const { blob, sha384, supportedSeries } = archive;
+  const { bases, metadata, bundle, actions, config, warnings, readme, icon, files } = archive.contents;
   const entryKey = entryKeyOf(id.owner, id.name);
   const line = { series: id.series ?? MULTI_SERIES, supportedSeries };
   const published = id.channel === 'PUBLISHED';
@@ -140,10 +143,13 @@ async function insertRevision(
     sha384,
     uploadedAt,
     publishedAt: published ? uploadedAt : 0,
+    bases,
   };
   await context.blobs.claim(transaction, blob);
   await transaction.getRepository(RevisionRow).insert(row);
-  await transaction.getRepository(ContentRow).insert({ ...archive.contents, revisionId: row.id });
+  await transaction
+    .getRepository(ContentRow)
+    .insert({ revisionId: row.id, metadata, bundle, actions, config, warnings, readme, icon, files });
   await transaction.getRepository(TermRow).insert(termsOf(row.id, archive));
   await transaction.getRepository(BundleCharmRow).insert(bundleCharmsOf(row.id, archive));
   return row;

@@ -1,14 +1,15 @@
 import { badInput, conflict, forbidden } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
-import type { EntryRow, Kind, RevisionRow } from '../entities.js';
-import type { Metadata } from '../formats/metadata.js';
+import { type EntryRow, type Kind, NameRow, type RevisionRow } from '../entities.js';
+import type { Contents } from '../formats/archive.js';
+import { ARCHITECTURES } from '../rules/builds.js';
 import { type CharmId, formatId, parseId } from '../rules/ids.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { charmSettings } from '../settings.js';
 import { requireOwner, requirePromulgator, requireWrite } from './access.js';
 
 /** Names that a path would take for something else. */
-const RESERVED_NAMES = [BUNDLE_SERIES, 'development', 'meta', 'stats'];
+const RESERVED_NAMES = [...ARCHITECTURES, BUNDLE_SERIES, 'development', 'meta', 'stats'];
 
 export type UploadId = CharmId & { owner: string };
 
@@ -16,9 +17,20 @@ export function kindOf({ series }: Pick<CharmId, 'series'>): Kind {
   return series === BUNDLE_SERIES ? 'BUNDLE' : 'CHARM';
 }
 
-export function readUploadId({ settings }: Context, text: string, keepRevision: boolean): UploadId {
-  const { owner, ...id } = parseId(text);
-  const known = settings.of(charmSettings).charmSeries;
+async function holderOf({ database, loaders }: Context, name: string): Promise<string | null> {
+  const holderKey = (await database.getRepository(NameRow).findOneBy({ name }))?.holderKey;
+  return holderKey ? ((await loaders.entryByKey(holderKey))?.owner ?? null) : null;
+}
+
+/** A promulgated name stands for its holder, but not with a revision, which would be the alias's. */
+export async function readUploadId(context: Context, text: string, keepRevision: boolean): Promise<UploadId> {
+  const id = parseId(text);
+  const owner = id.owner ?? (keepRevision ? null : await holderOf(context, id.name));
+  const known = context.settings.of(charmSettings).charmSeries;
+  if (id.architecture !== undefined)
+    throw badInput(
+      `The charm's manifest.yaml gives its architectures, so leave ${id.architecture} out of ${text}.`,
+    );
   if (owner === null)
     throw badInput(`An upload needs an owner in its id, as in ~alice/${text.replace(/^cs:/, '')}.`);
   if (keepRevision && id.revision === null) throw badInput(`${text} needs the revision to store it under.`);
@@ -28,7 +40,7 @@ export function readUploadId({ settings }: Context, text: string, keepRevision: 
     throw badInput(`The series ${id.series} is unknown; an operator can add it with --charm-series.`);
   if (known.includes(id.name) || RESERVED_NAMES.includes(id.name))
     throw badInput(
-      `The name ${id.name} is reserved, because a path could not tell it from a series or an endpoint.`,
+      `The name ${id.name} is reserved, because a path could not tell it from a series, an architecture or an endpoint.`,
     );
   return { ...id, owner };
 }
@@ -56,12 +68,16 @@ export function requireUploader(context: Context, id: UploadId, entry: EntryRow 
   else requireOwner(context, id.owner);
 }
 
-export function supportedSeriesOf(id: UploadId, metadata: Metadata | null): string[] {
-  const listed = metadata?.series ?? [];
+export function supportedSeriesOf(id: UploadId, { bases, metadata }: Contents): string[] {
+  const listed = bases ? [...new Set(bases.map(({ series }) => series))] : (metadata?.series ?? []);
   if (id.series === null && listed.length === 0)
-    throw forbidden(`${formatId(id)} has no series; put one in the id, or list some in metadata.yaml.`);
+    throw forbidden(
+      `${formatId(id)} has no series; put one in the id, list some in metadata.yaml, or upload what "charmcraft pack" makes.`,
+    );
   if (id.series !== null && listed.length > 0 && !listed.includes(id.series))
-    throw forbidden(`The charm lists the series ${listed.join(', ')}, and not ${id.series}.`);
+    throw forbidden(
+      `The charm${bases ? "'s manifest.yaml" : ''} lists the series ${listed.join(', ')}, and not ${id.series}.`,
+    );
   return id.series === null ? listed : [id.series];
 }
 

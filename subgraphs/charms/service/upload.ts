@@ -8,15 +8,17 @@ import type { UploadCharmInput } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { EntryRow } from '../entities.js';
 import { readArchive } from '../formats/archive.js';
-import type { CharmFinder } from '../formats/bundle.js';
+import type { CharmFinder } from '../formats/bundle-charms.js';
 import { readRange } from '../formats/zip.js';
-import { entryKeyOf, formatId } from '../rules/ids.js';
+import { entryKeyOf } from '../rules/ids.js';
+import { isAskedFor } from '../rules/resolution.js';
+import { BUNDLE_SERIES } from '../rules/series.js';
 import { charmSettings } from '../settings.js';
 import { EnsureCharmOwner } from './accounts.generated.js';
 import { contentOf, metadataOf } from './contents.js';
 import { countFailedUpload } from './counting.js';
 import { type Receipt, lockName, revisionsIn } from './ledger.js';
-import { findReadableCharm } from './lookup.js';
+import { findAnyBuild } from './lookup.js';
 import { consumeUpload } from './staging.js';
 import { type VerifiedArchive, reuseNewest, storeArchive } from './storing.js';
 import {
@@ -43,16 +45,20 @@ async function verify(
   expected: string | null,
 ): Promise<VerifiedArchive> {
   const { charmSeries, maxCharmExpandedMib } = context.settings.of(charmSettings);
-  const charmKeys = new Map<string, string>();
   const findCharm: CharmFinder = async (wanted) => {
-    const view = await findReadableCharm(context, formatId(wanted));
-    if (!view) return null;
-    charmKeys.set(formatId(wanted), view.entryKey);
+    const view = await findAnyBuild(context, wanted);
+    if (!view || view.series === BUNDLE_SERIES) return null;
     const [metadata, config] = await Promise.all([
       metadataOf(context, view),
       contentOf(context, view, 'config'),
     ]);
-    return { metadata, config };
+    return {
+      metadata,
+      config,
+      entryKey: view.entryKey,
+      packed: view.bases !== null,
+      fits: isAskedFor(wanted, view),
+    };
   };
   const handle = await context.blobs.openFile(blob);
   try {
@@ -61,9 +67,9 @@ async function verify(
     const sha384 = hash.digest('hex');
     if (expected !== null && expected !== sha384)
       throw invalidField('sha384', `hash mismatch: the archive that arrived has the SHA-384 ${sha384}.`);
-    const rules = { knownSeries: charmSeries, maxExpandedBytes: maxCharmExpandedMib * MIB };
+    const rules = { owner: id.owner, knownSeries: charmSeries, maxExpandedBytes: maxCharmExpandedMib * MIB };
     const contents = await readArchive(handle, rules, kindOf(id) === 'BUNDLE' ? findCharm : null);
-    return { blob, sha384, contents, charmKeys, supportedSeries: supportedSeriesOf(id, contents.metadata) };
+    return { blob, sha384, contents, supportedSeries: supportedSeriesOf(id, contents) };
   } finally {
     await handle.close();
   }
@@ -72,7 +78,7 @@ async function verify(
 export function uploadCharm(context: Context, input: UploadCharmInput): Promise<Receipt> {
   requireCatalogueAccess(context);
   return consumeUpload(context, input.upload, async (blob) => {
-    const id = readUploadId(context, input.id, input.keepRevision ?? false);
+    const id = await readUploadId(context, input.id, input.keepRevision ?? false);
     const knownOwner = await authorize(context, id);
     const aliasNumber =
       input.promulgatedId == null ? null : readAliasNumber(context, id, input.promulgatedId);
@@ -95,7 +101,7 @@ export function uploadCharm(context: Context, input: UploadCharmInput): Promise<
 /** Lets a client learn, before it sends a byte, that it may not upload or need not. */
 export async function reuploadCharm(context: Context, text: string, sha384: string): Promise<Receipt | null> {
   requireCatalogueAccess(context);
-  const id = readUploadId(context, text, /-\d+$/.test(text));
+  const id = await readUploadId(context, text, /-\d+$/.test(text));
   const exists = (await authorize(context, id)) !== null;
   const hash = readSha384(sha384);
   if (!exists || id.revision !== null) return null;
