@@ -31,6 +31,12 @@ export const charmStoreApis: readonly RestApi[] = [
   {
     name: 'charm-store',
     prefixes: [...DIALECTS.keys()],
+    about: {
+      title: 'Charm store API',
+      description:
+        'An id such as `~acme/trusty/web-3` goes into the path with its slashes. Macaroons also sign in.',
+      error: 'application/json',
+    },
     routes,
     sendError,
     mount(scope, services) {

@@ -81,11 +81,19 @@ async function status(call: StoreCall): Promise<unknown> {
 }
 
 export const adminRoutes: StoreRoute[] = [
-  { method: 'GET', path: '/log', summary: 'Read the log', operations: [CharmStoreLogs], handle: listLogs },
+  {
+    method: 'GET',
+    path: '/log',
+    summary: 'Read the log',
+    query: ['id', 'level', 'type', 'skip', 'limit'],
+    operations: [CharmStoreLogs],
+    handle: listLogs,
+  },
   {
     method: 'POST',
     path: '/log',
     summary: 'Add to the log',
+    body: 'application/json',
     operations: [AddCharmLogs],
     async handle(call) {
       const logs = await readJsonBody(call.request);

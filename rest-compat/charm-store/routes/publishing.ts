@@ -34,6 +34,7 @@ export const publishingRoutes: StoreRoute[] = [
     method: 'PUT',
     path: '/:id/promulgate',
     summary: 'Give or take ids without an owner',
+    body: 'application/json',
     operations: [PromulgateCharm],
     async handle(call) {
       await call.run(PromulgateCharm, {
@@ -46,6 +47,7 @@ export const publishingRoutes: StoreRoute[] = [
     method: 'PUT',
     path: '/:id/publish',
     summary: 'Publish or unpublish a revision',
+    body: 'application/json',
     operations: [PublishCharm],
     async handle(call) {
       const published = await readChoice(call, 'Published');
@@ -57,6 +59,7 @@ export const publishingRoutes: StoreRoute[] = [
     method: 'GET',
     path: '/changes/published',
     summary: 'List what was published, newest first',
+    query: ['limit', 'start', 'stop'],
     operations: [CharmStoreChanges],
     async handle(call) {
       const dates = readSpan(call.query);

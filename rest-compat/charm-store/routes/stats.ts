@@ -49,7 +49,12 @@ const reading = { method: 'GET', operations: [CharmStoreCounters], handle: readC
 const adding = { method: 'PUT', operations: [AddCharmDownloads], handle: addDownloads } as const;
 
 export const statsRoutes: StoreRoute[] = [
-  { ...reading, path: '/stats/counter/*', summary: 'Count operations by key, day or week' },
+  {
+    ...reading,
+    path: '/stats/counter/*',
+    query: ['by', 'list', 'start', 'stop'],
+    summary: 'Count operations by key, day or week',
+  },
   { ...reading, path: '/stats/counter', summary: 'Refuse a count with no key' },
   { ...adding, path: '/stats/update', summary: 'Count downloads that a cache served' },
   { ...adding, path: '/stats/counter', summary: 'The same' },

@@ -24,6 +24,7 @@ function routeFor({ file, summary, type, operation, absent, composite }: Visual)
   return {
     method: 'GET',
     path: `/:id/${file}`,
+    produces: [type],
     summary,
     operations: [operation],
     async handle(call) {
