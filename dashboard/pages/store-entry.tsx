@@ -20,12 +20,15 @@ import {
 
 // What the pages of a charm and of a bundle have in common.
 
-export function basesOf(revision: StoreRevisionRow): string[] {
-  const bases = 'bases' in revision ? revision.bases : [];
+interface Built {
+  bases?: readonly { name: string; channel: string; architectures: readonly string[] }[];
+}
+
+export function basesOf({ bases = [] }: Built): string[] {
   return bases.map(({ name, channel, architectures }) => `${name}@${channel} ${architectures.join(', ')}`);
 }
 
-export const revisionColumns: Column<StoreRevisionRow>[] = [
+export const revisionColumns: Column<StoreRevisionRow & Built>[] = [
   {
     label: 'Revision',
     kind: 'wide',
