@@ -198,7 +198,8 @@ describe('stored catalogs', () => {
       // Audit events are forwarded in the background, at any moment.
       return statements.filter((text) => /FROM catalog(s|_parts)\b/.test(text)).length;
     };
-    expect([await count(3), await count(12)]).toEqual([2, 2]);
+    // The catalogs, the sizes of their parts, and then the parts.
+    expect([await count(3), await count(12)]).toEqual([3, 3]);
   });
 });
 
