@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { ApolloGateway } from '@apollo/gateway';
-import type { FormattedExecutionResult } from 'graphql';
+import type { DocumentNode, FormattedExecutionResult } from 'graphql';
 import type { RequestIdentity } from '../platform/caller.js';
 import type { Allowance } from '../platform/graph/allowance.js';
 import type { Endpoints } from '../platform/graph/endpoint.js';
@@ -8,6 +8,7 @@ import { maskError } from '../platform/graph/masking.js';
 import type { GraphRequest } from '../platform/graph/operation.js';
 import type { Logger } from '../platform/logging.js';
 import { packagePath } from '../platform/package-root.js';
+import { hoistNestedFragments } from './nested-fragments.js';
 
 export interface GatewayObserver {
   planUsed?(plan: object): void;
@@ -56,7 +57,7 @@ export function createFederation(
 ): ApolloGateway {
   // Without this the constructor probes cloud metadata addresses and reports to Apollo.
   process.env.APOLLO_TELEMETRY_DISABLED = '1';
-  return new ApolloGateway({
+  const gateway = new ApolloGateway({
     supergraphSdl: readFileSync(packagePath('schema', 'supergraph.graphql'), 'utf8'),
     logger: logger.level === 'info' ? logger.child({}, { level: 'warn' }) : logger,
     // Else a header would show any caller the plan, internal fields and all, unless NODE_ENV is production.
@@ -67,4 +68,12 @@ export function createFederation(
     }),
     experimental_didResolveQueryPlan: ({ queryPlan }) => observer.planUsed?.(queryPlan),
   });
+  const execute = gateway.executor;
+  const mended = new WeakMap<DocumentNode, DocumentNode>();
+  gateway.executor = (request) => {
+    const document = mended.get(request.document) ?? hoistNestedFragments(request.schema, request.document);
+    mended.set(request.document, document);
+    return execute({ ...request, document });
+  };
+  return gateway;
 }

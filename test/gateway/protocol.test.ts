@@ -127,3 +127,15 @@ test('headers past the limit are refused in words over TLS too', async () => {
   await new Promise((resolve) => socket.on('close', resolve));
   expect(answer).toMatch(/^HTTP\/1.1 431 .*limit of 64 KiB/s);
 });
+
+test.each([
+  ['{ viewer { ...Named } } fragment Named on Account { login ... on User { roles } }', { roles: ['ADMIN'] }],
+  [
+    '{ viewer { ... on Account { login ... on Account { ... { ... on User { roles } } } } } }',
+    { roles: ['ADMIN'] },
+  ],
+  ['{ viewer { login ... on Account @skip(if: true) { ... on User { roles } } } }', {}],
+  ['{ viewer { ... on Account { login ... on Organization { members { totalCount } } } } }', {}],
+])('a fragment inside one on an interface is answered: %s', async (query, rest) => {
+  expect(await server.admin.query(query)).toEqual({ viewer: { login: 'admin', ...rest } });
+});
