@@ -78,7 +78,7 @@ describe('tasks', () => {
       'web/scripts/wait.sh',
     ]);
     for (const { uri, sha256, size_bytes } of json.files) {
-      const { text } = await node.request(`${uri.path}?${new URLSearchParams(uri.params)}`, {
+      const { text } = await node.request(`${uri.path}?${new URLSearchParams(uri.params).toString()}`, {
         headers: { accept: BINARY },
       });
       expect([digest(text), text.length]).toEqual([sha256, size_bytes]);
