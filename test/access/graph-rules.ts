@@ -151,7 +151,7 @@ export const READS: [Audience, string][] = [
   // Nodes
   [
     VIEWERS_AND_NODE,
-    `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt deactivatedAt
+    `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt
       preserve facts factsJson fact(path: "os") classes charmIds latestReport reports charms environment
       modules { items { id name slug version module release } }
       classification { environment parameters resources { type title parameters } } }
@@ -173,6 +173,7 @@ export const READS: [Audience, string][] = [
     connection(id: "<connection>") { id type parameters certnames nodes createdAt }
     node(certname: "web1.test") { connection certificate
       catalog { uuid environmentName codeId version resourceCount compiledAt } }
+    node(certname: "retired.test") { deactivatedAt }
     node(certname: "classed.test") { classification { classes { name parameters } } }
     nodeDefinition(certname: "*.test") nodeDefinition(certname: "*")
     module(slug: "alice-web") { usedBy environments } release(slug: "alice-web-1.0.0") { usedBy }

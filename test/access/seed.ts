@@ -176,7 +176,7 @@ async function seedBlog(alice: TestClient, bob: TestClient) {
   for (const name of ['a', 'b'])
     await putFile(alice, `/repos/alice/notes/contents/${name}`, BYTES, { author });
   await putFile(alice, '/repos/alice/notes/contents/README.md', 'Notes', { author });
-  await putFile(alice, '/repos/acme/hush/contents/docs/README.md', 'hush');
+  await putFile(bob, '/repos/acme/hush/contents/docs/README.md', 'hush');
   await putFile(bob, '/repos/acme/hush/contents/a', BYTES, { message: 'hush @alice @vera' });
   await create(bob, '/user/article', { title: 'Hello', body: '@alice' });
   await mutate(alice, 'markNotificationsRead');
@@ -204,6 +204,10 @@ async function seedFleet(server: TestServer) {
   const node = await enrolNode(server, 'web1.test', { extensions: { pp_role: 'web' } });
   const otherNode = await enrolNode(server, 'web2.test');
   await otherNode.query('mutation { renewCertificate { id } }');
+  await mutate(
+    server.admin,
+    'classifyNode(certname: "retired.test", input: {}) { id } deactivateNode(certname: "retired.test") { id }',
+  );
   await enrolNode(server, 'gone.test');
   await revokeNode(server, 'gone.test');
   const { pem } = await makeRequest('new.test', { altNames: ['other.test'] });

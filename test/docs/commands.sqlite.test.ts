@@ -1,5 +1,5 @@
 // Runs every shell example in the docs as it is written, but for addresses and absolute paths.
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { puppetCaFolder } from '../ca/puppet-ca-folder.js';
 import { bundleZip, charmZip } from '../support/charms.js';
@@ -56,6 +56,13 @@ const GIVEN: Record<string, (shell: ReaderShell) => Promise<Record<string, strin
   async 'docs/puppet.md'(shell) {
     shell.certname = 'agent.example.com';
     return { 'puppet/environments/production/manifests/site.pp': '', 'agent/conf/puppet.conf': '' };
+  },
+  async 'docs/security.md'() {
+    const { folder } = await puppetCaFolder();
+    return {
+      'fullchain.pem': readFileSync(`${folder}/ca_crt.pem`),
+      'privkey.pem': readFileSync(`${folder}/ca_key.pem`),
+    };
   },
   async 'docs/reports.md'() {
     await publishModule(server.admin, 'acme-web', '0.2.0');

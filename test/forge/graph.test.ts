@@ -237,7 +237,7 @@ describe('growth', () => {
       { moduleKey: 'asked-long_ago', checkedAt: 1 },
       { moduleKey: 'asked-m0', checkedAt: 1 },
       { moduleKey: 'asked-today', checkedAt: Date.now() },
-    ];
+    ].map((check) => ({ ...check, source: null }));
     await database.transaction((transaction) => transaction.getRepository(UpstreamCheckRow).insert(checks));
     await subgraph.runJob('forget-upstream-misses');
     expect(await database.getRepository(UpstreamCheckRow).find({ order: { moduleKey: 'ASC' } })).toEqual(

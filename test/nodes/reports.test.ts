@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { ReportBodyRow, ReportRow, entities } from '../../subgraphs/nodes/entities.js';
+import { ParametersRow, ReportBodyRow, ReportRow, entities } from '../../subgraphs/nodes/entities.js';
 import { useServer } from '../support/server.js';
 import {
   CLASSIFY,
@@ -246,8 +246,27 @@ test('deleting a node leaves none of its rows', async () => {
   await sendReport(admin, 'doomed.test', { resource_statuses: inClasses('Web') });
   await admin.query(CLASSIFY, { certname: 'doomed.test', input: { classes: [{ name: 'web' }] } });
   await admin.query('mutation { createConnection(input: { certnames: ["doomed.test"], type: SSH }) { id } }');
+  const resource = {
+    type: 'File',
+    title: '/a',
+    exported: true,
+    tags: ['t'],
+    file: null,
+    line: null,
+    parametersJson: '{}',
+    collectedFrom: null,
+  };
+  const query = `mutation ($json: String) {
+    recordCatalog(certname: "doomed.test", environment: "production", classes: [], resourcesJson: $json)
+  }`;
+  const variables = { json: JSON.stringify([resource]) };
+  await server
+    .subgraph('nodes')
+    .execute({ query, variables }, { requestId: 'test', caller: { kind: 'system' } });
   expect((await countRows()).every((count, index) => count > before[index])).toBe(true);
   await admin.query('mutation { deleteNode(certname: "doomed.test") }');
-  expect(await countRows()).toEqual(before);
+  // Parameters are shared between nodes, so a sweep removes them once they have long been unused.
+  const shared = entities.indexOf(ParametersRow);
+  expect((await countRows()).toSpliced(shared, 1)).toEqual(before.toSpliced(shared, 1));
   expect(await admin.errorCode('mutation { deleteNode(certname: "doomed.test") }')).toBe('NOT_FOUND');
 });
