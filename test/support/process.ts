@@ -50,3 +50,6 @@ export async function startProcess(
     anonymous: new TestClient(() => url),
   };
 }
+
+/** A short grace period, while every other limit is longer than a test may take. */
+export const PATIENT = { FLEETGRAPH_DATABASE_TIMEOUT: '600', FLEETGRAPH_SHUTDOWN_GRACE: '1' };

@@ -5,29 +5,11 @@ import { expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../scripts/mariadb.js';
 import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { TestClient } from '../support/client.js';
-import { publishModule } from '../support/modules.js';
-import { startProcess } from '../support/process.js';
+import { PATIENT, startProcess } from '../support/process.js';
 import { CLI } from '../support/programs.js';
-import { mysqlServer, scratchFolder } from '../support/scratch.js';
-import { databaseBehindProxy } from './database-proxy.js';
+import { scratchFolder } from '../support/scratch.js';
 
-// Every other limit is longer than a test may take.
-const PATIENT = { FLEETGRAPH_DATABASE_TIMEOUT: '600', FLEETGRAPH_SHUTDOWN_GRACE: '1' };
-
-test.runIf(mysqlServer)('SIGTERM ends a server whose database is frozen', async () => {
-  const proxy = await databaseBehindProxy();
-  const server = await startProcess(['serve', '--data', scratchFolder(), '--database', proxy.url], PATIENT);
-  await publishModule(server.admin, 'acme-web', '1.0.0');
-  // Its count has yet to be stored.
-  await server.anonymous.request('/v3/files/acme-web-1.0.0.tar.gz');
-  proxy.freeze();
-  const waiting = server.anonymous.request('/v3/modules/acme-web').catch(() => null);
-  expect((await server.anonymous.request('/readyz')).status).toBe(503);
-  expect(await server.stop('SIGTERM')).toBe(0);
-  expect((await waiting)?.status).not.toBe(200);
-});
-
-test.skipIf(mysqlServer)('SIGTERM ends a server that something unforeseen keeps alive', async () => {
+test('SIGTERM ends a server that something unforeseen keeps alive', async () => {
   const NODE_OPTIONS = '--import=data:text/javascript,setInterval(()=>{},1000)';
   const server = await startProcess(['serve', '--data', scratchFolder()], { ...PATIENT, NODE_OPTIONS });
   const socket = connect(Number(new URL(server.url).port), '127.0.0.1').on('error', () => {});
@@ -38,7 +20,7 @@ test.skipIf(mysqlServer)('SIGTERM ends a server that something unforeseen keeps 
   expect(await server.stop('SIGTERM')).toBe(0);
 });
 
-test.skipIf(mysqlServer)('SIGTERM ends a server whose start hangs', async () => {
+test('SIGTERM ends a server whose start hangs', async () => {
   const [port, nobody] = [await freePort(), await freePort()];
   const urls = subgraphDefinitions.map(({ name }) => `${name}=http://127.0.0.1:${nobody}`).join();
   const child = spawn(process.execPath, [CLI, 'gateway', '--port', `${port}`, '--subgraph-urls', urls], {
