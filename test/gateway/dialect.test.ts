@@ -339,6 +339,6 @@ describe('Apollo Client, with no configuration', () => {
       );
       await expect.poll(() => page().items.length).toBe(loaded + 1);
     }
-    expect(page().items.map(({ id }) => id)).toEqual(['classed.test', 'web1.test']);
+    expect(page().items.map(({ id }) => id)).toEqual(['classed.test', 'retired.test', 'web1.test']);
   });
 });
