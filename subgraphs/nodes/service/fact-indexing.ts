@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { matching } from '../../../platform/database/conditions.js';
+import { insertRows } from '../../../platform/database/plain-writes.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { joinSql, sql } from '../../../platform/database/sql.js';
+import { sql } from '../../../platform/database/sql.js';
 import type { Context } from '../context.js';
 import { factValues } from '../entities.js';
 import { LARGE_DOCUMENT } from '../formats/documents.js';
@@ -43,11 +44,9 @@ export async function reindexFacts(
     const keys = batch.map(({ path, value }) => ({ path, value, certname }));
     await transaction.execute(sql`DELETE FROM ${factValues} WHERE ${matching(factValues, keys)}`);
   }
-  const { path, value, amount, certname: node } = factValues;
-  const columns = joinSql([path.unqualified, value.unqualified, amount.unqualified, node.unqualified], ', ');
   for await (const batch of paced(fresh)) {
-    const rows = batch.map((fact) => sql`(${fact.path}, ${fact.value}, ${fact.amount}, ${certname})`);
-    await transaction.execute(sql`INSERT INTO ${factValues} (${columns}) VALUES ${joinSql(rows, ', ')}`);
+    const rows = batch.map((fact) => ({ ...fact, certname }));
+    await insertRows(transaction, factValues, rows);
   }
 }
 

@@ -3,7 +3,7 @@ import { In } from 'typeorm';
 import { matching } from '../../../platform/database/conditions.js';
 import { deleteRows, insertRows } from '../../../platform/database/plain-writes.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { type Sql, allOf, limit, sql } from '../../../platform/database/sql.js';
+import { type Sql, allOf, sql } from '../../../platform/database/sql.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import { type CatalogResource, MAX_PARAMETERS_BYTES } from '../../../puppet/resources.js';
@@ -132,13 +132,4 @@ export function narrowedTo({ types, titles, certnames, exported }: Narrowing): S
     certnames && matching(resources, { certname: In(certnames) }),
     exported != null && sql`${byExport ? resources.exported : sql`+${resources.exported}`} = ${exported}`,
   ]);
-}
-
-/** Up to `most` resources in no order, inactive nodes' too. Checks no access. */
-export function findResources(
-  { database }: Context,
-  narrowing: Narrowing,
-  most: number,
-): Promise<ResourceRow[]> {
-  return database.select(resources, sql`FROM ${resources} WHERE ${narrowedTo(narrowing)} ${limit(most, 0)}`);
 }
