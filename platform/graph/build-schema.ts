@@ -1,19 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { buildSubgraphSchema } from '@apollo/subgraph';
-import {
-  type DocumentNode,
-  type GraphQLSchema,
-  Kind,
-  defaultFieldResolver,
-  isScalarType,
-  parse,
-} from 'graphql';
+import { type GraphQLSchema, Kind, defaultFieldResolver, isScalarType } from 'graphql';
 import { requireSystem } from '../access.js';
-import { packagePath } from '../package-root.js';
 import type { Page } from '../paging.js';
 import { takeNullAsDefault } from './arguments.js';
 import { meterFields } from './metering.js';
 import { scalars } from './scalars.js';
+import { readSubgraphTypes } from './schema-files.js';
 import type { BaseContext, SubgraphDefinition } from './subgraph.js';
 
 type ResolverMap = Record<string, Record<string, unknown>>;
@@ -23,11 +15,6 @@ const pageResolvers = {
   pageInfo: (page: Page<unknown>) => page.slice(),
   totalCount: (page: Page<unknown>) => page.totalCount(),
 };
-
-export function readSubgraphTypes(name: string): DocumentNode {
-  const read = (file: string): string => readFileSync(packagePath('schema', `${file}.graphql`), 'utf8');
-  return parse(`${read('common')}\n${read(name)}`, { noLocation: true });
-}
 
 /** Gives a schema that was built from text our scalars' checks. */
 export function attachScalars(schema: GraphQLSchema): void {

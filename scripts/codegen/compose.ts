@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { composeServices } from '@apollo/composition';
 import { type GraphQLSchema, buildSchema } from 'graphql';
-import { readSubgraphTypes } from '../../platform/graph/build-schema.js';
+import { readSubgraphTypes } from '../../platform/graph/schema-files.js';
 import { packagePath } from '../../platform/package-root.js';
 
 export const subgraphNames = readdirSync(packagePath('subgraphs'), { withFileTypes: true })

@@ -3,7 +3,7 @@ import { buildSubgraphSchema } from '@apollo/subgraph';
 import * as typescript from '@graphql-codegen/typescript';
 import * as typescriptResolvers from '@graphql-codegen/typescript-resolvers';
 import { type GraphQLSchema, getNamedType, isObjectType } from 'graphql';
-import { readSubgraphTypes } from '../../platform/graph/build-schema.js';
+import { readSubgraphTypes } from '../../platform/graph/schema-files.js';
 import { packagePath } from '../../platform/package-root.js';
 import { HEADER, render } from './render.js';
 

@@ -10,7 +10,7 @@ import {
 } from 'graphql';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { subgraphDefinitions } from '../../server/subgraphs.js';
-import { readSubgraphTypes } from '../../platform/graph/build-schema.js';
+import { readSubgraphTypes } from '../../platform/graph/schema-files.js';
 import { MAX_PAGE_SIZE } from '../../platform/paging.js';
 import { restApis } from '../../rest-compat/index.js';
 import { UNLIMITED } from '../blog/support.js';
