@@ -7,15 +7,18 @@ import { contract } from './scenarios/contract.js';
 import { download } from './scenarios/download.js';
 import { fairness } from './scenarios/fairness.js';
 import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
-import { hydration } from './scenarios/hydration.js';
+
 import { puppet } from './scenarios/puppet.js';
+import { replicas } from './scenarios/replicas.js';
 import { type FleetOptions, resources } from './scenarios/resources.js';
+import { shortcuts } from './scenarios/shortcuts.js';
 import { start } from './scenarios/start.js';
 
 const SCENARIOS: Record<string, (options: Pace & FleetOptions) => Promise<void>> = {
   catalogue,
   contract,
-  hydration,
+  shortcuts,
+  replicas,
   puppet,
   resources,
   start,

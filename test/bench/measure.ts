@@ -23,6 +23,8 @@ export interface Load extends Target {
   /** Sent in turn, over and over; or each once, where there are no `seconds`. */
   calls: Call[];
   connections: number;
+  /** Another server, which gets half of the connections. */
+  replica?: string;
   seconds?: number;
   /** A steady pace, in place of as fast as the answers come. */
   perSecond?: number;
@@ -52,16 +54,9 @@ export interface Pace {
 
 let generator: ChildProcess | undefined;
 
-export async function generateLoad({
-  url,
-  tls,
-  calls,
-  connections,
-  seconds,
-  perSecond,
-}: Load): Promise<Sample> {
+export async function generateLoad({ url, tls, calls, connections, replica, seconds, perSecond }: Load): Promise<Sample> {
   generator ??= fork(new URL('load-generator.ts', import.meta.url));
-  generator.send({ url, tls, calls, connections, seconds, perSecond });
+  generator.send({ url, tls, calls, connections, replica, seconds, perSecond });
   const [{ sample, error }] = await once(generator, 'message');
   if (error) throw new Error(`${url}: ${error}`);
   return sample;

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { USUAL_TEAMS, dataSet } from '../data/data-sets.js';
+import { USUAL_TEAMS, dataSet, startMariadb } from '../data/data-sets.js';
 import { viewerHeaders } from '../data/teams.js';
 import { type Answer, type Call, type Pace, type Side, ask, compare, graphqlCall } from '../measure.js';
 import { startFleetgraph, startSubgraphs } from '../sides/fleetgraph.js';
 import { startHive } from '../sides/hive.js';
 import { startStockApollo } from '../sides/scripts.js';
-import { printComparison, printComparisonHead } from '../table.js';
+import { printComparison, printComparisonHead, rounded } from '../table.js';
 import { CONTRACT_QUERY } from './calls.js';
 
 // More callers than connections, because a router may merge requests that are the same in every byte.
@@ -26,7 +26,9 @@ async function checkFleetIsHidden(side: Side) {
 }
 
 export async function contract(pace: Pace) {
-  const flags = await dataSet(USUAL_TEAMS);
+  const mariadb = await startMariadb();
+  if (!mariadb) return console.log('Left out: MariaDB is not installed.');
+  const flags = await dataSet(USUAL_TEAMS, mariadb);
   const fleetgraph = await startFleetgraph(flags);
   const subgraphs = await startSubgraphs(flags);
   const hive = await startHive(subgraphs);
@@ -37,9 +39,14 @@ export async function contract(pace: Pace) {
   const calls: Call[] = [];
   while (calls.length < CALLERS)
     calls.push(graphqlCall(CONTRACT_QUERY, await viewerHeaders(fleetgraph.admin)));
-  const work = { name: 'Contract query, 100 nodes', calls, essence: wholeAnswer, warmUp: 5 };
+  const work = { name: "The README's query", calls, essence: wholeAnswer, warmUp: 5 };
   const [ours, ...theirs] = await compare([fleetgraph, ...others], work, pace);
   printComparisonHead();
   for (const [index, { name }] of others.entries())
-    printComparison(work.name, name, ours, theirs[index], 2.5);
+    printComparison(work.name, name, ours, theirs[index], 3);
+
+  const onSqlite = await startFleetgraph(await dataSet(USUAL_TEAMS));
+  const call = graphqlCall(CONTRACT_QUERY, await viewerHeaders(onSqlite.admin));
+  const [{ perSecond }] = await compare([onSqlite], { ...work, calls: [call] }, pace);
+  console.log(`\nOn SQLite: ${rounded(perSecond)}/s.`);
 }

@@ -1,25 +1,23 @@
 // The least that could answer three of our routes: their SQL through the driver, and the same JSON.
 // It has no GraphQL, access check, validation, log, metric or ETag.
-import Sqlite from 'better-sqlite3';
 import Fastify from 'fastify';
+import mysql from 'mysql2/promise';
 import { charmConfig, charmMetadata } from '../../../dist/rest-compat/charm-store/meta/shapes.js';
 import { fullModule, fullRelease } from '../../../dist/rest-compat/forge/representations.js';
 
-const { port, data } = JSON.parse(process.argv[2]);
-const database = new Sqlite(`${data}/fleetgraph.sqlite`, { readonly: true });
-const statements = new Map();
+const { port, database } = JSON.parse(process.argv[2]);
+const pool = mysql.createPool({ uri: database, trace: false });
 
-function select(text, ...values) {
-  if (!statements.has(text)) statements.set(text, database.prepare(text));
-  return statements.get(text).all(values);
+async function select(text, ...values) {
+  return (await pool.execute(text, values))[0];
 }
 
 const instant = (time) => time && new Date(time).toISOString();
 const allFields = { optsInto: () => false };
 const LIVE_RELEASES = 'FROM releases WHERE moduleKey = ? AND deletedAt IS NULL';
 
-function findModule(slug) {
-  const [row] = select('SELECT * FROM modules WHERE moduleKey = ?', slug);
+async function findModule(slug) {
+  const [row] = await select('SELECT * FROM modules WHERE moduleKey = ?', slug);
   return Object.assign(row, { createdAt: instant(row.createdAt), updatedAt: instant(row.updatedAt) });
 }
 
@@ -27,8 +25,8 @@ function dated(release) {
   return Object.assign(release, { createdAt: instant(release.createdAt) });
 }
 
-function withContents(releases) {
-  const rows = select(
+async function withContents(releases) {
+ const rows = await select(
     `SELECT releaseKey, metadata, tasks, plans, readme, changelog, license, reference FROM release_contents
      WHERE releaseKey IN (${releases.map(() => '?').join()})`,
     ...releases.map(({ releaseKey }) => releaseKey),
@@ -45,11 +43,10 @@ const app = Fastify();
 app.get('/healthz', async () => 'ready');
 
 app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
-  const module = findModule(slug);
-  const [current] = withContents(
-    select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey),
+  const module = await findModule(slug);
+  const [current] = await withContents(await select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey),
   );
-  const releases = select(
+  const releases = await select(
     `SELECT * ${LIVE_RELEASES} ORDER BY versionKey DESC, releaseKey DESC LIMIT 1001`,
     slug,
   );
@@ -59,12 +56,12 @@ app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
 });
 
 app.get('/v3/releases', async ({ query: { module: slug } }) => {
-  const module = findModule(slug);
+  const module = await findModule(slug);
   const order = 'downloads DESC, createdAt DESC, releaseKey DESC';
-  const releases = withContents(select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug));
+  const releases = await withContents(await select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug));
   const [{ total }] =
     releases.length > 20
-      ? select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug)
+      ? await select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug)
       : [{ total: releases.length }];
   const first = `/v3/releases?module=${slug}&limit=20&offset=0`;
   return {
@@ -76,14 +73,14 @@ app.get('/v3/releases', async ({ query: { module: slug } }) => {
 const plainDialect = { mount: { dialect: { metadataExtras: () => ({}) } } };
 
 app.get('/v4/:owner/:series/:name/meta/any', async ({ params: { owner, series, name } }) => {
-  const revision = select(
+  const revisions = await select(
     `SELECT charm_revisions.*, entry.owner, entry.promulgated, entry.acls
      FROM charm_revisions JOIN charm_entries AS entry ON entry.entryKey = charm_revisions.entryKey
      WHERE charm_revisions.entryKey = ? AND head = 1`,
     `${owner}/${name}`,
-  ).find((row) => row.series === series);
-  const [row] = select(
-    'SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?',
+  );
+  const revision = revisions.find((row) => row.series === series);
+  const [row] = await select('SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?',
     revision.id,
   );
   const content = { metadata: JSON.parse(row.metadata), config: JSON.parse(row.config) };

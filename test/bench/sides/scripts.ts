@@ -24,8 +24,8 @@ export function startStockApollo(data: string, { urls, programs }: Subgraphs) {
   return startScript('stock Apollo', 'stock-apollo', { data, urls }, programs);
 }
 
-export function startBareFastify(data: string) {
-  return startScript('bare Fastify', 'bare-fastify', { data });
+export function startBareFastify(database: string) {
+  return startScript('bare Fastify', 'bare-fastify', { database });
 }
 
 export function startBareFile(file: string) {
