@@ -77,7 +77,8 @@ test(
     const { admin, url, pid, output } = await startProcess(
       ['serve', '--data', scratchFolder(), '--code', fleetCode(), ...flags],
       {},
-      [process.execPath, `--max-old-space-size=${HEAP_MIB}`, CLI],
+      // Node 24 would give young objects more room than Node 20 does.
+      [process.execPath, `--max-old-space-size=${HEAP_MIB}`, '--max-semi-space-size=16', CLI],
     );
     const slowClients = Promise.all([
       stall(url, ''),

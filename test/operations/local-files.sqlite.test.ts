@@ -12,8 +12,12 @@ const site = new Site();
 const server: TestServer = useServer({ flags: { code: site.folder }, topology: 'single' });
 chmodSync(server.data, 0o755);
 
-const pathsIn = (folder: string) =>
-  readdirSync(folder, { recursive: true, withFileTypes: true }).map((one) => join(one.parentPath, one.name));
+// Not `recursive`, which on Node 24 follows the links in held code round and round.
+const pathsIn = (folder: string): string[] =>
+  readdirSync(folder, { withFileTypes: true }).flatMap((one) => {
+    const path = join(folder, one.name);
+    return one.isDirectory() ? [path, ...pathsIn(path)] : path;
+  });
 
 function damage(file: string) {
   chmodSync(file, 0o600);
