@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database as SqliteConnection } from 'better-sqlite3';
 import type { PoolConnection } from 'mysql2';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { type Visit, callerHasLeft } from '../visits.js';
+import { Visit, callerHasLeft } from '../visits.js';
 import type { Dialect } from './columns.js';
 import type { Pace, Terms } from './deadlines.js';
 import type { Engine } from './engines.js';
@@ -10,6 +10,7 @@ import type { Entity } from './entity.js';
 import { isContention, isDuplicateKey, isReadOnly } from './failures.js';
 import type { ReadingRepository } from './repository.js';
 import { Reader, Transaction } from './session.js';
+import { type Lookup, SharedLookups, canShare } from './shared-lookups.js';
 import type { Sql } from './sql.js';
 
 const DUPLICATE_ATTEMPTS = 5;
@@ -24,6 +25,9 @@ export class Database extends Reader {
   private forVisitor = false;
   private source: DataSource | undefined;
   private readonly listeners = new Set<StatementListener>();
+  private readonly lookups = new SharedLookups<Database>((statement, askers) =>
+    this.readFor(askers, statement),
+  );
 
   constructor(readonly engine: Engine) {
     super();
@@ -63,6 +67,14 @@ export class Database extends Reader {
     const records = readDirectly(statement);
     this.report(statement.text, performance.now() - started);
     return records as Record<string, unknown>[];
+  }
+
+  override async lookUp(lookup: Lookup): Promise<Record<string, unknown>[]> {
+    const { pace, visit } = this.terms;
+    const shares = this.dialect === 'mysql' && pace === 'request' && !visit?.overdue && canShare(lookup);
+    if (!shares) return super.lookUp(lookup);
+    this.requireCaller();
+    return this.lookups.records(lookup, this);
   }
 
   /**
@@ -142,6 +154,17 @@ export class Database extends Reader {
         .then(resolve, reject)
         .finally(() => deadlines.cancel(watch));
     }).finally(hangUp);
+  }
+
+  /** A shared read goes on if one of its callers leaves, and a deadline that it passes counts for each of them. */
+  private async readFor(askers: Database[], statement: Sql): Promise<Record<string, unknown>[]> {
+    if (askers.length === 1 && askers[0]) return askers[0].records(statement);
+    const shared = new Visit();
+    try {
+      return await this.during(shared, { own: false }).records(statement);
+    } finally {
+      if (shared.overdue) for (const { terms } of askers) if (terms.visit) terms.visit.overdue = true;
+    }
   }
 
   private under(terms: Terms, forVisitor: boolean): Database {

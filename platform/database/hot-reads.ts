@@ -1,11 +1,13 @@
 import { LRUCache } from 'lru-cache';
-import type { FindOptionsOrder, FindOptionsSelect } from 'typeorm';
+import { type FindOptionsOrder, type FindOptionsSelect, In } from 'typeorm';
 import { matching } from './conditions.js';
 import type { Entity } from './entity.js';
+import { hydrate } from './hydration.js';
 import type { Criteria } from './repository.js';
 import type { Reader } from './session.js';
+import { type Lookup, statementOf } from './shared-lookups.js';
 import { SOURCE, Sql, sql } from './sql.js';
-import { type Table, tableOf } from './table.js';
+import { type Table, selectList, tableOf } from './table.js';
 
 export interface FindOptions<Row> {
   select?: FindOptionsSelect<Row>;
@@ -33,20 +35,53 @@ export function selectionOf<Row extends object>(
   return { table, selection: select ? pick(table, Object.keys(select)) : table };
 }
 
+/** `where`, narrowed to the rows that have one of `keys` in the column `name`. */
+export function keyed<Row>(
+  where: Criteria<Row> | undefined,
+  name: keyof Row,
+  keys: readonly string[],
+): Criteria<Row> {
+  const narrow = (rule?: object): object => ({ ...rule, [name]: In(keys) });
+  return (Array.isArray(where) ? where.map(narrow) : narrow(where)) as Criteria<Row>;
+}
+
+export interface KeyedRead<Row extends object> extends FindOptions<Row> {
+  reader: Reader;
+  entity: Entity<Row>;
+  name: keyof Row & string;
+}
+
+/** The lookup for some keys of a read, with `list` as what it selects. */
+export function lookupOf<Row extends object>(
+  { entity, name, where = {}, order }: KeyedRead<Row>,
+  keys: readonly string[],
+  list: Sql,
+): Lookup {
+  const { table } = selectionOf(entity, undefined);
+  const sortKeys = Object.entries<unknown>(order ?? {}).map(
+    ([column, direction]) => `${table[column as keyof Row].text} ${direction === 'DESC' ? 'DESC' : 'ASC'}`,
+  );
+  return {
+    head: sql`SELECT ${list} FROM ${table} WHERE ${matching(table, where)}`,
+    key: table[name],
+    keys,
+    order: order && new Sql(`ORDER BY ${sortKeys.join(', ')}`),
+  };
+}
+
 /** An object, so that the benchmark can put the repository's own `find` in its place and measure the difference. */
 export const HotReads = {
-  /** Answers as `getRepository(entity).find(options)` does, from the entity's metadata alone. */
-  find<Row extends object>(
-    reader: Reader,
-    entity: Entity<Row>,
-    { select, where = {}, order }: FindOptions<Row>,
+  /** Answers as the repository's `find` does, from the entity's metadata alone. Large rows share no statement. */
+  async find<Row extends object>(
+    read: KeyedRead<Row>,
+    keys: readonly string[],
+    isLarge = false,
   ): Promise<Row[]> {
-    const { table, selection } = selectionOf(entity, select);
-    const keys = Object.entries<unknown>(order ?? {}).map(
-      ([name, direction]) => `${table[name as keyof Row].text} ${direction === 'DESC' ? 'DESC' : 'ASC'}`,
+    const { selection } = selectionOf(read.entity, read.select);
+    const lookup = lookupOf(read, keys, selectList(selection));
+    return hydrate(
+      selection,
+      await (isLarge ? read.reader.records(statementOf(lookup)) : read.reader.lookUp(lookup)),
     );
-    const ordering = new Sql(keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '');
-    const rest = sql`FROM ${table} WHERE ${matching(table, where)}${ordering}`;
-    return reader.select(selection, rest) as Promise<Row[]>;
   },
 };

@@ -1,29 +1,28 @@
 // Reads of rows that can be large, which never bring more than a slice into memory before it is paid for.
 import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { In } from 'typeorm';
+
 import type { Allowance } from '../graph/allowance.js';
 import { weigh } from '../json-size.js';
 import { KIB, MIB } from '../units.js';
 import { matching } from './conditions.js';
 import { type Entity, shapeOf } from './entity.js';
-import { type FindOptions, HotReads, selectionOf } from './hot-reads.js';
+import { HotReads, type KeyedRead, keyed, lookupOf, selectionOf } from './hot-reads.js';
 import { hydrate } from './hydration.js';
-import type { Reader } from './session.js';
-import { Sql, allOf, sql } from './sql.js';
+
+import { Sql, sql } from './sql.js';
 import type { ColumnRef } from './table.js';
 
 const SLICE_BYTES = 2 * MIB;
+/** Even one row gets only this share of a slice at first, since other requests' rows may come with it. */
+const FEWEST_SHARES = 16;
 const ROW_BYTES = 64;
 /** Parsed JSON can take many times its text. Below this, that is not worth measuring. */
 const WEIGHED_BYTES = 64 * KIB;
 const UNBOUNDED = new Set<unknown>(['text', 'json', 'bytes']);
 
-export interface LargeRead<Row extends object> extends FindOptions<Row> {
-  reader: Reader;
+export interface LargeRead<Row extends object> extends KeyedRead<Row> {
   allowance: Allowance;
-  entity: Entity<Row>;
-  name: keyof Row & string;
   /** The rows are used and dropped slice by slice, so they are not charged. */
   passing?: boolean;
 }
@@ -56,21 +55,22 @@ function cappedList(entity: Entity, selection: object, cap: number): Sql {
 
 /** The rows that fit their share of one slice, and the size of each key that is left. Mostly none is. */
 async function readSmall<Row extends object>(
-  { reader, entity, name, select, where = {} }: LargeRead<Row>,
+  read: LargeRead<Row>,
   keys: readonly string[],
 ): Promise<{ rows: Row[]; bytes: number; left: [key: string, bytes: number][] }> {
+  const { reader, entity, name, select, where } = read;
   const { table, selection } = selectionOf(entity, select);
-  const keyed = sql`FROM ${table} WHERE ${allOf([matching(table, where), matching(table, { [name]: In(keys) } as never)])}`;
+
   if (!isUnique(entity, name)) {
     // A key may have any number of rows, so none is read before they are measured.
     const sizes = await reader.select(
       { sizedKey: table[name] as Sql<string>, total: new Sql<number>(`SUM(${sizeOf(selection)})`) },
-      sql`${keyed} GROUP BY sizedKey`,
+      sql`FROM ${table} WHERE ${matching(table, keyed(where, name, keys))} GROUP BY sizedKey`,
     );
     return { rows: [], bytes: 0, left: sizes.map(({ sizedKey, total }) => [sizedKey, total]) };
   }
-  const cap = SLICE_BYTES / 2 ** Math.ceil(Math.log2(keys.length));
-  const records = await reader.records(sql`SELECT ${cappedList(entity, selection, cap)} ${keyed}`);
+  const cap = SLICE_BYTES / 2 ** Math.ceil(Math.log2(Math.max(keys.length, FEWEST_SHARES)));
+  const records = await reader.lookUp(lookupOf(read, keys, cappedList(entity, selection, cap)));
   const small: typeof records = [];
   const left: [string, number][] = [];
   let bytes = 0;
@@ -104,22 +104,7 @@ export async function readLargeRows<Row extends object>(
   keys: readonly string[],
   take: (rows: Row[]) => unknown,
 ): Promise<void> {
-  const { reader, allowance, entity, name, passing, where, ...options } = read;
-  const find = (some: readonly string[]): Promise<Row[]> => {
-    const keyed = (rule?: object): object => ({ ...rule, [name]: In(some) });
-    const criteria = Array.isArray(where) ? where.map(keyed) : keyed(where);
-    return HotReads.find(reader, entity, { ...options, where: criteria });
-  };
-  if (keys.length === 1 && isUnique(entity, name)) {
-    // One row is within the limits of whatever wrote it.
-    const rows = await allowance.read(async () => {
-      const found = await find(keys);
-      if (!passing) allowance.charge('read', allowance.sizeOfOne(weigh(found, Infinity)));
-      return found;
-    });
-    await take(rows);
-    return;
-  }
+  const { allowance, passing } = read;
   const chargeGrowth = (rows: Row[], bytes: number): void => {
     if (passing || bytes < WEIGHED_BYTES) return;
     const weight = weigh(rows, allowance.limits.bytes, allowance.sizeOfOne(Infinity));
@@ -138,7 +123,7 @@ export async function readLargeRows<Row extends object>(
   for (const slice of slicesOf(first.left)) {
     if (unrested > WEIGHED_BYTES) await setImmediate();
     unrested = slice.bytes;
-    const rows = await allowance.read(() => find(slice.keys));
+    const rows = await allowance.read(() => HotReads.find(read, slice.keys, true));
     chargeGrowth(rows, slice.bytes);
     await take(rows);
   }

@@ -1,8 +1,7 @@
 import DataLoader from 'dataloader';
-import { type FindOptionsWhere, In } from 'typeorm';
 import type { Allowance } from '../graph/allowance.js';
 import type { Entity } from './entity.js';
-import { type FindOptions, HotReads } from './hot-reads.js';
+import { type FindOptions, HotReads, keyed } from './hot-reads.js';
 import { readLargeRows } from './large-rows.js';
 import type { Reader } from './session.js';
 
@@ -58,17 +57,13 @@ export async function findGroups<Row extends object>(
   entity: Entity<Row>,
   name: TextColumn<Row>,
   keys: readonly string[],
-  { hot, allowance, where, ...rest }: LoaderOptions<Row> & FindOptions<Row>,
+  { hot, allowance, where, select, order }: LoaderOptions<Row> & FindOptions<Row>,
 ): Promise<Row[][]> {
-  const keyed = (rule?: FindOptionsWhere<Row>): FindOptionsWhere<Row> =>
-    ({ ...rule, [name]: In(keys) }) as FindOptionsWhere<Row>;
-  const options = { ...rest, where: Array.isArray(where) ? where.map(keyed) : keyed(where) };
+  const read = { reader, entity, name, where, select, order };
   let rows: Row[] = [];
-  if (allowance) {
-    const read = { reader, allowance, entity, name, where, ...rest };
-    await readLargeRows(read, keys, (slice) => (rows = rows.concat(slice)));
-  } else if (hot) rows = await HotReads.find(reader, entity, options);
-  else rows = await reader.getRepository(entity).find(options);
+  if (allowance) await readLargeRows({ ...read, allowance }, keys, (slice) => (rows = rows.concat(slice)));
+  else if (hot) rows = await HotReads.find(read, keys);
+  else rows = await reader.getRepository(entity).find({ select, order, where: keyed(where, name, keys) });
   const groups = groupBy(rows, (row): unknown => row[name]);
   return keys.map((key) => groups.get(key) ?? []);
 }

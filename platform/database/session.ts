@@ -6,6 +6,7 @@ import type { Entity } from './entity.js';
 import { hydrate } from './hydration.js';
 import { MysqlRunner } from './mysql-runner.js';
 import { CheckedRepository, type ReadingRepository, type WritingRepository } from './repository.js';
+import { type Lookup, statementOf } from './shared-lookups.js';
 import { ROW_COUNT, type Source, type Sql, sql } from './sql.js';
 import { type Selected, selectList } from './table.js';
 
@@ -19,6 +20,11 @@ export abstract class Reader {
 
   /** Records as the driver gives them. */
   abstract records(statement: Sql): Promise<Record<string, unknown>[]>;
+
+  /** The same for a lookup by key. */
+  lookUp(lookup: Lookup): Promise<Record<string, unknown>[]> {
+    return this.records(statementOf(lookup));
+  }
 
   /** For what a repository cannot say well, such as searches and aggregates. `rest` begins with FROM. */
   async select<Chosen extends object>(selection: Chosen, rest: Sql): Promise<Selected<Chosen>[]> {

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { Mutex, Semaphore } from 'async-mutex';
+import { Mutex } from 'async-mutex';
 import { type PublicError, limitExceeded } from '../errors.js';
 import { weigh } from '../json-size.js';
 import { formatBytes } from '../text.js';
@@ -46,7 +46,8 @@ export class Allowance {
   private shared = 0;
   private released = false;
   private readonly watchers: ((refusal: PublicError) => void)[] = [];
-  private readers: Semaphore | undefined;
+  private reading = 0;
+  private readonly waitingToRead: (() => void)[] = [];
   private maker: Mutex | undefined;
   private turn: Promise<void> | undefined;
   private turnStart = 0;
@@ -116,8 +117,17 @@ export class Allowance {
   }
 
   /** Runs a read that charges for its rows. Only a few run at once, so that the rest can still be called off. */
-  read<Result>(work: () => Promise<Result>): Promise<Result> {
-    return (this.readers ??= new Semaphore(READS_AT_ONCE)).runExclusive(() => this.unlessRefused(work));
+  async read<Result>(work: () => Promise<Result>): Promise<Result> {
+    // Counted here, because a semaphore for each operation took a thirtieth of a small read.
+    if (this.reading < READS_AT_ONCE) this.reading++;
+    else await new Promise<void>((admit) => this.waitingToRead.push(admit));
+    try {
+      return await this.unlessRefused(work);
+    } finally {
+      const next = this.waitingToRead.shift();
+      if (next) next();
+      else this.reading--;
+    }
   }
 
   /** Runs work that holds a lot for a moment, one at a time. It must not wait for other such work. */

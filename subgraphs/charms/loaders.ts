@@ -1,5 +1,6 @@
 import { In, MoreThanOrEqual } from 'typeorm';
 import { innerJoin, matching } from '../../platform/database/conditions.js';
+import { hydrate } from '../../platform/database/hydration.js';
 import {
   type ColumnLoader,
   type Loader,
@@ -9,7 +10,9 @@ import {
   groupBy,
   rowLoader,
 } from '../../platform/database/loaders.js';
-import { type Sql, sql } from '../../platform/database/sql.js';
+import type { Reader } from '../../platform/database/session.js';
+import { sql } from '../../platform/database/sql.js';
+import { selectList } from '../../platform/database/table.js';
 import type { BaseContext } from '../../platform/graph/subgraph.js';
 import { ContentRow, EntryRow, InfoRow, type JoinedRevision, entries, revisions } from './entities.js';
 import { type CharmId, entryKeyOf, parseId } from './rules/ids.js';
@@ -38,26 +41,20 @@ export interface Loaders extends DownloadLoaders {
   info: Loader<string, InfoRow[]>;
 }
 
-/** Rows that the ids could resolve to. There is one branch for each form of id, so that each has its index. */
-function candidatesFor(ids: readonly CharmId[]): Sql {
-  const forms = groupBy(ids, ({ owner, revision }) => `${owner === null} ${revision === null}`);
-  return matching(
-    revisions,
-    [...forms.values()].map((alike) => {
-      const keys = In([
-        ...new Set(alike.map(({ owner, name }) => (owner === null ? name : entryKeyOf(owner, name)))),
-      ]);
-      const numbers = [...new Set(alike.flatMap(({ revision }) => revision ?? []))];
-      const aliased = alike[0]?.owner === null;
-      if (numbers.length > 0)
-        return aliased
-          ? { name: keys, aliasRevision: In(numbers) }
-          : { entryKey: keys, revision: In(numbers) };
-      return aliased
-        ? { name: keys, head: true, aliasRevision: MoreThanOrEqual(0) }
-        : { entryKey: keys, head: true };
-    }),
-  );
+/** Rows that ids of one form could resolve to. Each form has its own statement, so that each has its index. */
+async function candidatesFor(reader: Reader, alike: readonly CharmId[]): Promise<JoinedRevision[]> {
+  const keys = new Set(alike.map(({ owner, name }) => (owner === null ? name : entryKeyOf(owner, name))));
+  const numbers = [...new Set(alike.flatMap(({ revision }) => revision ?? []))];
+  const aliased = alike[0]?.owner === null;
+  const numbered = aliased ? { aliasRevision: In(numbers) } : { revision: In(numbers) };
+  const latest = aliased ? { head: true, aliasRevision: MoreThanOrEqual(0) } : { head: true };
+  const where = matching(revisions, numbers.length > 0 ? numbered : latest);
+  const records = await reader.lookUp({
+    head: sql`SELECT ${selectList(JOINED_REVISION)} FROM ${revisions} ${WITH_ENTRY} WHERE ${where}`,
+    key: aliased ? revisions.name : revisions.entryKey,
+    keys: [...keys],
+  });
+  return hydrate(JOINED_REVISION, records);
 }
 
 function splitKey(key: string): [string, string | undefined] {
@@ -74,11 +71,9 @@ export function createLoaders(context: BaseContext): Loaders {
 
     revisionById: batchLoader(async (texts) => {
       const ids = texts.map(parseId);
-      const rows = await database.select(
-        JOINED_REVISION,
-        sql`FROM ${revisions} ${WITH_ENTRY} WHERE ${candidatesFor(ids)}`,
-      );
-      const byName = groupBy(rows, (row) => row.name);
+      const forms = groupBy(ids, ({ owner, revision }) => `${owner === null} ${revision === null}`);
+      const rows = await Promise.all([...forms.values()].map((alike) => candidatesFor(database, alike)));
+      const byName = groupBy(rows.flat(), (row) => row.name);
       return ids.map((id) => choose(id, byName.get(id.name) ?? [], settings.of(charmSettings).charmSeries));
     }),
 

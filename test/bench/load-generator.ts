@@ -24,8 +24,19 @@ function send(client: Client, { path, method, headers, body }: Call) {
 let interrupted = false;
 let position = 0;
 
-async function generate({ url, tls, calls, connections, replica = url, seconds, perSecond }: Load): Promise<Sample> {
-  const clients = Array.from({ length: connections }, (_, index) => new Client(index % 2 ? replica : url, { connect: tls }));
+async function generate({
+  url,
+  tls,
+  calls,
+  connections,
+  replica = url,
+  seconds,
+  perSecond,
+}: Load): Promise<Sample> {
+  const clients = Array.from(
+    { length: connections },
+    (_, index) => new Client(index % 2 ? replica : url, { connect: tls }),
+  );
   const latencies: number[] = [];
   const started = performance.now();
   let sent = 0;

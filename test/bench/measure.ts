@@ -54,7 +54,15 @@ export interface Pace {
 
 let generator: ChildProcess | undefined;
 
-export async function generateLoad({ url, tls, calls, connections, replica, seconds, perSecond }: Load): Promise<Sample> {
+export async function generateLoad({
+  url,
+  tls,
+  calls,
+  connections,
+  replica,
+  seconds,
+  perSecond,
+}: Load): Promise<Sample> {
   generator ??= fork(new URL('load-generator.ts', import.meta.url));
   generator.send({ url, tls, calls, connections, replica, seconds, perSecond });
   const [{ sample, error }] = await once(generator, 'message');

@@ -14,11 +14,12 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import type { Database } from '../../platform/database/database.js';
 import { HotReads } from '../../platform/database/hot-reads.js';
-import { columnLoader, rowLoader } from '../../platform/database/loaders.js';
+import { columnLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
 import { Pager } from '../../platform/database/pager.js';
 import { contains, sql } from '../../platform/database/sql.js';
 import { tableOf } from '../../platform/database/table.js';
 import { newId } from '../../platform/ids.js';
+import { Visit } from '../../platform/visits.js';
 import { databaseWith } from './database.js';
 
 @Entity('notes')
@@ -122,11 +123,47 @@ describe('values', () => {
       { title: Not('n2') },
       { writtenAt: And(MoreThanOrEqual(2), LessThan(4)) },
     ]) {
-      const options = { where: [{ shelf: 'hot', ...rule }, { id: In([]) }], order };
-      const expected = await database.getRepository(NoteRow).find(options);
+      const expected = await database
+        .getRepository(NoteRow)
+        .find({ where: { shelf: 'hot', ...rule }, order });
       expect(expected).not.toEqual([]);
-      expect(await HotReads.find(database, NoteRow, options)).toEqual(expected);
+      const read = {
+        reader: database,
+        entity: NoteRow,
+        name: 'shelf',
+        where: [rule, { id: In([]) }],
+        order,
+      } as const;
+      expect(await HotReads.find(read, ['hot'])).toEqual(expected);
     }
+  });
+
+  test('go to their own askers, as their own objects, when requests ask at the same moment', async () => {
+    await insert([
+      note('a', 'first', { extra: [1] }),
+      note('b', 'second'),
+      note('b', 'third', { pinned: true }),
+    ]);
+    const ask = (shelf: string, where = {}) =>
+      groupLoader(database.during(new Visit(), { own: true }), NoteRow, 'shelf', {
+        hot: true,
+        where,
+        order: { title: 'ASC' },
+      })(shelf);
+    let statements = 0;
+    const stopCounting = database.onStatement(() => statements++);
+    const found = await Promise.all([ask('a'), ask('a'), ask('b'), ask('none'), ask('b', { pinned: true })]);
+    stopCounting();
+    expect(found.map((rows) => rows.map(({ title }) => title))).toEqual([
+      ['first'],
+      ['first'],
+      ['second', 'third'],
+      [],
+      ['third'],
+    ]);
+    expect(found[1][0].extra).toEqual([1]);
+    expect(found[1][0].extra).not.toBe(found[0][0].extra);
+    expect(statements).toBe(database.dialect === 'mysql' ? 2 : 5);
   });
 
   test('are read only in the columns that a batch asks for', async () => {

@@ -42,8 +42,7 @@ export async function contract(pace: Pace) {
   const work = { name: "The README's query", calls, essence: wholeAnswer, warmUp: 5 };
   const [ours, ...theirs] = await compare([fleetgraph, ...others], work, pace);
   printComparisonHead();
-  for (const [index, { name }] of others.entries())
-    printComparison(work.name, name, ours, theirs[index], 3);
+  for (const [index, { name }] of others.entries()) printComparison(work.name, name, ours, theirs[index], 3);
 
   const onSqlite = await startFleetgraph(await dataSet(USUAL_TEAMS));
   const call = graphqlCall(CONTRACT_QUERY, await viewerHeaders(onSqlite.admin));

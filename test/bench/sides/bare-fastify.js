@@ -26,7 +26,7 @@ function dated(release) {
 }
 
 async function withContents(releases) {
- const rows = await select(
+  const rows = await select(
     `SELECT releaseKey, metadata, tasks, plans, readme, changelog, license, reference FROM release_contents
      WHERE releaseKey IN (${releases.map(() => '?').join()})`,
     ...releases.map(({ releaseKey }) => releaseKey),
@@ -44,7 +44,8 @@ app.get('/healthz', async () => 'ready');
 
 app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
   const module = await findModule(slug);
-  const [current] = await withContents(await select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey),
+  const [current] = await withContents(
+    await select('SELECT * FROM releases WHERE releaseKey = ?', module.currentReleaseKey),
   );
   const releases = await select(
     `SELECT * ${LIVE_RELEASES} ORDER BY versionKey DESC, releaseKey DESC LIMIT 1001`,
@@ -58,7 +59,9 @@ app.get('/v3/modules/:slug', async ({ params: { slug } }) => {
 app.get('/v3/releases', async ({ query: { module: slug } }) => {
   const module = await findModule(slug);
   const order = 'downloads DESC, createdAt DESC, releaseKey DESC';
-  const releases = await withContents(await select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug));
+  const releases = await withContents(
+    await select(`SELECT * ${LIVE_RELEASES} ORDER BY ${order} LIMIT 21`, slug),
+  );
   const [{ total }] =
     releases.length > 20
       ? await select(`SELECT COUNT(*) AS total ${LIVE_RELEASES}`, slug)
@@ -80,7 +83,8 @@ app.get('/v4/:owner/:series/:name/meta/any', async ({ params: { owner, series, n
     `${owner}/${name}`,
   );
   const revision = revisions.find((row) => row.series === series);
-  const [row] = await select('SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?',
+  const [row] = await select(
+    'SELECT revisionId, metadata, config FROM charm_contents WHERE revisionId = ?',
     revision.id,
   );
   const content = { metadata: JSON.parse(row.metadata), config: JSON.parse(row.config) };

@@ -21,20 +21,35 @@ const REMOVALS = {
       };
     }),
   specializing: () =>
-    replace(FixedDocument.prototype, 'variantFor', () => function () {
-      return this.whole;
-    }),
-  compiling: () =>
-    replace(DocumentCache.prototype, 'execute', (execute) => function (request, context) {
-      const entry = this.entries.peek(request.query);
-      if (entry) entry.runs = 0;
-      return execute.call(this, request, context);
-    }),
-  hydrating: () =>
-    replace(HotReads, 'find', () => ({ reader, entity, name, where, select, order }, keys) =>
-      reader.getRepository(entity).find({ select, order, where: keyed(where, name, keys) }),
+    replace(
+      FixedDocument.prototype,
+      'variantFor',
+      () =>
+        function () {
+          return this.whole;
+        },
     ),
-  sharing: () => replace(Database.prototype, 'lookUp', () => Object.getPrototypeOf(Database.prototype).lookUp),
+  compiling: () =>
+    replace(
+      DocumentCache.prototype,
+      'execute',
+      (execute) =>
+        function (request, context) {
+          const entry = this.entries.peek(request.query);
+          if (entry) entry.runs = 0;
+          return execute.call(this, request, context);
+        },
+    ),
+  hydrating: () =>
+    replace(
+      HotReads,
+      'find',
+      () =>
+        ({ reader, entity, name, where, select, order }, keys) =>
+          reader.getRepository(entity).find({ select, order, where: keyed(where, name, keys) }),
+    ),
+  sharing: () =>
+    replace(Database.prototype, 'lookUp', () => Object.getPrototypeOf(Database.prototype).lookUp),
 };
 
 REMOVALS[new URL(import.meta.url).search.slice(1)]();
