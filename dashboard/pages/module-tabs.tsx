@@ -42,8 +42,8 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
             columns={nodeColumns}
             empty={
               <Empty title="No node is known to use it">
-                A node counts once it has one of its classes or defined types. A module that supplies only
-                functions, facts or types can be in use and show none.
+                A node counts once its catalog uses any part of it. A module that is needed only for its
+                facts, tasks or default providers shows none.
               </Empty>
             }
           />

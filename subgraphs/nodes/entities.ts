@@ -1,6 +1,6 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { tableOf } from '../../platform/database/table.js';
-import type { InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
+import type { CompiledModuleUse, InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
 import type { Classification } from './rules/classification.js';
 import type { RunSummary } from './formats/run-reports.js';
 
@@ -55,6 +55,7 @@ export const factValues = tableOf(FactValueRow);
 export class ClassesRow {
   @PrimaryColumn('varchar', { length: 255 }) certname!: string;
   @Column('simple-json') catalogClasses!: string[];
+  @Column('simple-json', { nullable: true }) catalogUses!: CompiledModuleUse[] | null;
   @Column('simple-json') reportClasses!: string[];
   @Column('simple-json') reportTypes!: string[];
   /** The ids of the node's rows in `nodeModules`, sorted, so that an unchanged run reads none of them. */

@@ -171,4 +171,9 @@ const keepTrustedData: Migration = {
   up: (schema) => schema.addColumn('node_facts', 'certificateExtensions', nullable(column.json)),
 };
 
-export const migrations = [createTables, storeResources, keepTrustedData];
+const keepModuleUses: Migration = {
+  timestamp: 1797833955000,
+  up: (schema) => schema.addColumn('node_classes', 'catalogUses', nullable(column.json)),
+};
+
+export const migrations = [createTables, storeResources, keepTrustedData, keepModuleUses];

@@ -9,6 +9,7 @@ export type Resource = ResourceRow;
 export type NodeClassification = Classification;
 export type NodeDefinition = { certname: string };
 export type InstalledModule = Pick<NodeModuleRow, 'name' | 'slug' | 'version'>;
+export type ModuleUse = NodeModuleRow;
 export type RunReport = ReportRow & RunSummary;
 export type InventoryConnection = ConnectionRow;
 export type PuppetDbAnswer = Answer;

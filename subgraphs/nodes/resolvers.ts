@@ -33,6 +33,7 @@ import {
 import {
   classesOf,
   installedModuleId,
+  kindsOf,
   modulesOf,
   moduleVersionsInUse,
   mostUsedModules,
@@ -92,6 +93,7 @@ export const resolvers: Resolvers = {
     fact: ({ certname }, { path }, context) => factOf(context, certname, path),
     classes: (node, _, context) => classesOf(context, node),
     modules: (node, page, context) => modulesOf(context, node, page),
+    moduleUses: (node, page, context) => modulesOf(context, node, page),
     resources: (node, args, context) => resourcesOfNode(context, node, args),
     resource: (node, name, context) => resourceOfNode(context, node, name),
     charmIds: (node) => charmIdsOf(node),
@@ -111,6 +113,10 @@ export const resolvers: Resolvers = {
   },
   InstalledModule: {
     id: (module) => installedModuleId(module),
+  },
+  ModuleUse: {
+    module: (row) => row,
+    kinds: (row, _, context) => kindsOf(context, row),
   },
   RunReport: {
     node: ({ certname }, _, context) => findNode(context, certname),

@@ -1,6 +1,21 @@
 // What the server and worker.rb say to each other.
 import type { CatalogFormat, CustomCatalog } from '../../../schema/generated/environments.js';
 
+export interface ModuleUse {
+  name: string;
+  kinds: (
+    | 'CLASS'
+    | 'DEFINED_TYPE'
+    | 'NATIVE_TYPE'
+    | 'PROVIDER'
+    | 'FUNCTION'
+    | 'TYPE_ALIAS'
+    | 'TEMPLATE'
+    | 'DATA'
+    | 'FILE'
+  )[];
+}
+
 export interface DeclaredResource {
   type: string;
   title: string;
@@ -79,8 +94,7 @@ export interface CompileResult<Body = string> {
   uuid: string;
   version: string;
   classes: string[];
-  /** Of its resources. Only the compiler gives them. */
-  types?: string[];
+  uses?: ModuleUse[];
   resourceCount: number;
   sourcedFiles: SourcedFile[];
   notes?: ResourceNotes;

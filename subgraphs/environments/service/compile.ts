@@ -9,6 +9,7 @@ import type {
   CompileCatalogInput,
 } from '../../../schema/generated/environments.js';
 import { declaredCatalog, needsManifest, redirectingCatalog } from '../catalogs/declared.js';
+import { declaredUses } from '../catalogs/declared-uses.js';
 import { staticMetadata, withMembers } from '../catalogs/static-metadata.js';
 import { storedResources } from '../catalogs/stored-resources.js';
 import { type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
@@ -114,10 +115,8 @@ export async function build(context: Context, order: Order): Promise<CompileResu
   const hasClasses = classes.length > 0 || (node.external?.classes.size ?? 0) > 0;
   const hasManifest = context.site.conf.has('code') || hasMainManifest(source);
   if (!custom && !hasClasses && !hasManifest && !resources.some(needsManifest)) {
-    return declaredCatalog(
-      { certname, environment: environment.name, codeId, format: formats[0] },
-      resources,
-    );
+    const heading = { certname, environment: environment.name, codeId, format: formats[0] };
+    return { ...declaredCatalog(heading, resources), uses: declaredUses(source, resources) };
   }
   const request: CompileRequest = {
     action: 'compile',
@@ -173,7 +172,7 @@ async function makeStatic(
 /** Both steps overwrite, so the node's next request completes what a failure here leaves. */
 export async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
   const { certname, environment } = order;
-  const { uuid, format, resourceCount, classes, types } = catalog;
+  const { uuid, format, resourceCount, classes, uses } = catalog;
   const row = {
     certname,
     uuid,
@@ -189,7 +188,7 @@ export async function record(context: Context, order: Order, catalog: CompileRes
   await storeCatalog(context, row, catalog.body);
   await context.graph.run(
     RecordCatalog,
-    { certname, environment: environment.name, classes, types, resourcesJson: JSON.stringify(resources) },
+    { certname, environment: environment.name, classes, uses, resourcesJson: JSON.stringify(resources) },
     asSystem(context),
   );
 }

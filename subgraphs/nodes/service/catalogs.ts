@@ -7,6 +7,7 @@ import type {
 import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { factsDocument } from '../formats/facts.js';
+import { canonicalUses } from '../rules/module-use.js';
 import { checkCertname, checkEnvironment } from '../rules/names.js';
 import { canonicalNames } from '../formats/run-reports.js';
 import { classificationOf } from './classification.js';
@@ -42,14 +43,11 @@ async function storedFacts({ loaders }: Context, certname: string): Promise<stri
 
 export async function recordCatalog(
   context: Context,
-  { certname, environment, classes, types, resourcesJson }: MutationrecordCatalogArgs,
+  { certname, environment, classes, uses, resourcesJson }: MutationrecordCatalogArgs,
 ): Promise<boolean> {
   checkCertname(certname);
   checkEnvironment(environment);
-  const names = {
-    catalogClasses: canonicalNames(classes),
-    ...(types && { reportTypes: canonicalNames(types) }),
-  };
+  const names = { catalogClasses: canonicalNames(classes), catalogUses: uses ? canonicalUses(uses) : null };
   const installed = await findInstalled(context, environment);
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);

@@ -6,17 +6,22 @@ import type { Transaction } from '../../../platform/database/session.js';
 import { ROW_COUNT, type Sql, limit, sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
 import { type Page, type PageArguments, readPageSize } from '../../../platform/paging.js';
-import type { ModuleUsage, QuerymoduleVersionsInUseArgs } from '../../../schema/generated/nodes.js';
+import type {
+  ModuleUsage,
+  ModuleUseKind,
+  QuerymoduleVersionsInUseArgs,
+} from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { ClassesRow, NodeModuleRow, type NodeRow, nodeModules } from '../entities.js';
 import type { InstalledModule } from '../models.js';
+import { inOrder, kindsByModule, moduleNameOf } from '../rules/module-use.js';
 import { sameList, sortedSet } from '../rules/names.js';
 import { InstalledModules } from './modules.generated.js';
 
 /** What one catalog or report shows a node to use. */
 export interface Usage {
   environment: string | null;
-  names: Partial<Pick<ClassesRow, 'catalogClasses' | 'reportClasses' | 'reportTypes'>>;
+  names: Partial<Pick<ClassesRow, 'catalogClasses' | 'catalogUses' | 'reportClasses' | 'reportTypes'>>;
   /** Set for a report that left resources out, and so cannot show that anything is no longer used. */
   partial?: boolean;
   /** Null when the environment's modules could not be learned. */
@@ -27,9 +32,20 @@ export function installedModuleId({ name, slug, version }: InstalledModule): str
   return `${name}/${slug ?? ''}/${version ?? ''}`;
 }
 
-export function modulesOf(context: Context, node: NodeRow, page: PageArguments): Page<InstalledModule> {
+export function modulesOf(context: Context, node: NodeRow, page: PageArguments): Page<NodeModuleRow> {
   const query = { table: nodeModules, order: [[nodeModules.name, 'ASC']] } as const;
   return context.pager.childrenOf(nodeModules.certname, node.certname, query, page);
+}
+
+/** The loader hands one row to all of a node's modules. */
+const kindsOfRows = new WeakMap<ClassesRow, ReturnType<typeof kindsByModule>>();
+
+export async function kindsOf(context: Context, { certname, name }: NodeModuleRow): Promise<ModuleUseKind[]> {
+  const row = await context.loaders.classes(certname);
+  if (!row) return [];
+  const kinds = kindsOfRows.get(row) ?? kindsByModule(row);
+  kindsOfRows.set(row, kinds);
+  return inOrder(kinds.get(name));
 }
 
 export async function classesOf(context: Context, { certname }: NodeRow): Promise<string[]> {
@@ -82,23 +98,36 @@ export async function findInstalled(
 /** Adds one catalog or report to what is known of a locked node, and writes only if that changes anything. */
 export async function recordUsage(transaction: Transaction, node: NodeRow, usage: Usage): Promise<void> {
   const { certname } = node;
-  const blank = { certname, catalogClasses: [], reportClasses: [], reportTypes: [], moduleIds: [] };
+  const blank = {
+    certname,
+    catalogClasses: [],
+    catalogUses: null,
+    reportClasses: [],
+    reportTypes: [],
+    moduleIds: [],
+  };
   const classes = transaction.getRepository(ClassesRow);
   const stored = await classes.findOneBy({ certname });
   // What the node used in another environment says nothing of this one.
   const kept = stored && node.environmentName === usage.environment ? stored : blank;
   const row: ClassesRow = { ...kept, ...usage.names, moduleIds: stored?.moduleIds ?? [] };
-  if (usage.partial) {
+  if (usage.partial && !kept.catalogUses) {
     row.reportTypes = sortedSet([...kept.reportTypes, ...row.reportTypes]);
     if (kept.catalogClasses.length === 0)
       row.reportClasses = sortedSet([...kept.reportClasses, ...row.reportClasses]);
   }
+  // The last report was of the catalog before, and the node may never send another.
+  if (usage.names.catalogUses && JSON.stringify(row.catalogUses) !== JSON.stringify(kept.catalogUses))
+    row.reportTypes = [];
   if (usage.installed) {
-    const used = modulesNamedIn(row, usage.installed);
-    // A catalog and its report differ in core types, which would mean two writes a run.
-    row.reportTypes = row.reportTypes.filter((type) =>
-      used.some(({ name }) => name === type.split('::', 1)[0]),
-    );
+    const kinds = kindsByModule(row);
+    const unclaimed = new Set(kinds.keys());
+    const used = usage.installed.filter(({ name }) => unclaimed.delete(name));
+    // Reports differ in their types from run to run, so only those that tell something are kept.
+    row.reportTypes = row.reportTypes.filter((type) => {
+      const name = moduleNameOf(type);
+      return !unclaimed.has(name) && kinds.get(name)?.has('REPORTED_TYPE');
+    });
     const moduleIds = sortedSet(used.map(installedModuleId));
     if (!sameList(moduleIds, row.moduleIds)) {
       const modules = transaction.getRepository(NodeModuleRow);
@@ -108,12 +137,6 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
     row.moduleIds = moduleIds;
   }
   if (JSON.stringify(row) !== JSON.stringify(stored)) await classes.upsert(row);
-}
-
-function modulesNamedIn(row: ClassesRow, installed: readonly InstalledModule[]): InstalledModule[] {
-  const names = [...row.catalogClasses, ...row.reportClasses, ...row.reportTypes];
-  const unclaimed = new Set(names.map((name) => name.split('::', 1)[0]));
-  return installed.filter(({ name }) => unclaimed.delete(name));
 }
 
 function toRow(certname: string, { name, slug, version }: InstalledModule): NodeModuleRow {

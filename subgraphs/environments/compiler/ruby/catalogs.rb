@@ -1,9 +1,12 @@
 # frozen_string_literal: true
 
+require_relative 'module_use'
+
 module Fleetgraph
   # Adds a node's declared resources during the compile, so that they and the manifests can refer to each other.
   class Compiler < Puppet::Parser::Compiler
     def add_resource(scope, resource)
+      ModuleUse.current&.declared(resource)
       super
     rescue Puppet::Resource::Catalog::DuplicateResourceError => e
       exporter = Puppet.lookup(:exports).exporter_of(resource.ref)
@@ -41,12 +44,12 @@ module Fleetgraph
         own = { declared_resources: request['resources'], exports: exports, answers: {} }
         Puppet.override(trusted_information: trusted, **own) do
           node = Nodes.build(environment, server_facts, trusted, request)
-          catalog = Compiler.compile(node, request['codeId'])
+          catalog, uses = ModuleUse.of(environment) { Compiler.compile(node, request['codeId']) }
           notes = exports.notes(catalog)
           catalog = catalog.filter(&:virtual?) unless request['custom']
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
-            classes: catalog.classes, types: catalog.resources.map(&:type).uniq - ['Class'],
+            classes: catalog.classes, uses: uses,
             resourceCount: catalog.resources.size, sourcedFiles: sourced_files(catalog), notes: notes }
         end
       ensure
