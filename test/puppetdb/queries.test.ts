@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { enrolNode, httpsClient } from '../support/nodes.js';
 import { ADMIN_TOKEN, startServer, useServer } from '../support/server.js';
 import { V4, ask, declared, importNode, rowsOf, seedZoo } from './fleet.js';
@@ -258,6 +258,23 @@ describe('refusals name their cause', () => {
       'text/plain; charset=utf-8',
       expect.stringContaining(words),
     ]);
+  });
+
+  test.each([
+    ['nodes {}', 'limits', 'at most 30 seconds'],
+    ['nodes { certname ~ "a" }', 'patterns', 'at most 5 seconds in regular expressions'],
+  ])('%s ends when its time is up', async (query, file, words) => {
+    // Only the clock of this one file runs fast, so that no other deadline passes.
+    const now = performance.now.bind(performance);
+    let ahead = 0;
+    const clock = vi
+      .spyOn(performance, 'now')
+      .mockImplementation(() =>
+        new Error().stack?.includes(`/puppetdb/${file}.ts`) ? now() + (ahead += 31_000) : now(),
+      );
+    onTestFinished(() => clock.mockRestore());
+    const { status, text } = await ask(admin, query);
+    expect([status, text]).toEqual([400, expect.stringContaining(words)]);
   });
 
   test.each([
