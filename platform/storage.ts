@@ -7,6 +7,7 @@ import { connectMysql, connectSqlite } from './database/engines.js';
 import { type StoragePart, migrate, migrationEntities, requireKnownSteps } from './database/migrate.js';
 import { DataKeyRow, entities } from './entities.js';
 import { CommandError, messageOf } from './errors.js';
+import type { Logger } from './logging.js';
 import { migrations } from './migrations.js';
 import { createKeyFile, findMasterKey, masterKeyPath } from './secrets/master-key.js';
 import { Vault } from './secrets/vault.js';
@@ -41,10 +42,14 @@ export async function connectDatabase(settings: Settings, parts: readonly Storag
 }
 
 /** Connects, and brings the platform's tables and those of `parts` up to date. */
-export async function openDatabase(settings: Settings, parts: readonly StoragePart[]): Promise<Database> {
+export async function openDatabase(
+  settings: Settings,
+  parts: readonly StoragePart[],
+  logger?: Logger,
+): Promise<Database> {
   const database = await connectDatabase(settings, parts);
   try {
-    await migrate(database, [platformStorage, ...parts]);
+    await migrate(database, [platformStorage, ...parts], logger);
     return database;
   } catch (error) {
     await database.close();
@@ -57,9 +62,10 @@ export async function openStorage(
   settings: Settings,
   parts: readonly StoragePart[],
   release = parts,
+  logger?: Logger,
 ): Promise<Storage> {
   const { data, blobCacheMib } = settings.of(coreSettings);
-  const database = await openDatabase(settings, parts);
+  const database = await openDatabase(settings, parts, logger);
   try {
     await requireKnownSteps(database, [platformStorage, ...release]);
     const masterKey = await obtainMasterKey(settings, database);

@@ -22,7 +22,7 @@ export interface SingleServer extends Doors, Stoppable {
 /** Everything in one process. */
 export function startSingle(settings: Settings, logger: Logger): Promise<SingleServer> {
   return assemble(logger, async (onStop) => {
-    const storage = await openStorage(settings, subgraphDefinitions);
+    const storage = await openStorage(settings, subgraphDefinitions, subgraphDefinitions, logger);
     adoptDatabase(storage.database, logger, onStop);
     const runtime = {
       settings,

@@ -46,7 +46,7 @@ export function startSubgraph(name: string, settings: Settings, logger: Logger):
     if (!definition)
       throw new CommandError(`There is no subgraph named "${name}"; choose from ${subgraphNames()}.`);
     const runtime = await connectPeers(settings, logger, onStop);
-    const storage = await openStorage(settings, [definition], subgraphDefinitions);
+    const storage = await openStorage(settings, [definition], subgraphDefinitions, logger);
     adoptDatabase(storage.database, logger, onStop);
     const subgraph = await startLocalSubgraph(definition, runtime, storage);
     if (name !== 'users') forwardAuditEvents(subgraph.services, onStop);

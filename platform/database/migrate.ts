@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError, messageOf } from '../errors.js';
 import { newId } from '../ids.js';
+import type { Logger } from '../logging.js';
 import type { Database } from './database.js';
 import { type Entity, shapeOf } from './entity.js';
 import { isContention } from './failures.js';
 import { type Migration, SchemaEditor } from './migration.js';
 import { AppliedRow, LockRow } from './migration-entities.js';
-import { Transaction } from './session.js';
 
 /** The tables of one subgraph, or of the platform, and how they came to be. */
 export interface StoragePart {
@@ -23,9 +23,13 @@ export const RESTORE_MARK = 'unfinished restore';
 export const migrationEntities: readonly Entity[] = [AppliedRow, LockRow];
 
 /** Brings each part's tables up to date. Any number of processes may call this at once. */
-export async function migrate(database: Database, parts: readonly StoragePart[]): Promise<void> {
+export async function migrate(
+  database: Database,
+  parts: readonly StoragePart[],
+  logger?: Logger,
+): Promise<void> {
   try {
-    await applyPending(database, parts);
+    await applyPending(database, parts, logger);
   } catch (error) {
     const { obstacles } = database.engine;
     if (error instanceof CommandError || obstacles.length === 0) throw error;
@@ -35,15 +39,19 @@ export async function migrate(database: Database, parts: readonly StoragePart[])
   }
 }
 
-async function applyPending(database: Database, parts: readonly StoragePart[]): Promise<void> {
+async function applyPending(
+  database: Database,
+  parts: readonly StoragePart[],
+  logger?: Logger,
+): Promise<void> {
   await createBookkeeping(database);
   if ((await pendingSteps(database, parts)).length === 0) return;
   await whileLocked(database, async () => {
     for (const { part, migration } of await pendingSteps(database, parts)) {
-      await changeSchema(database, async (schema) => {
+      await changeSchema(database, logger, async (schema) => {
         await migration.up(schema);
         const record = { part, step: migration.timestamp, appliedAt: Date.now() };
-        await new Transaction(schema.runner, database.engine).getRepository(AppliedRow).insert(record);
+        await schema.transaction.getRepository(AppliedRow).insert(record);
       });
     }
   });
@@ -89,12 +97,13 @@ export async function pendingSteps(
 /** On SQLite the change is atomic; on MySQL each statement commits by itself. */
 async function changeSchema(
   database: Database,
+  logger: Logger | undefined,
   change: (schema: SchemaEditor) => Promise<void>,
 ): Promise<void> {
   const { collation } = database.engine;
   await database
     .at('migration')
-    .transaction(({ runner }) => change(new SchemaEditor(runner, database.dialect, collation)));
+    .transaction((transaction) => change(new SchemaEditor(transaction, collation, logger)));
 }
 
 async function createBookkeeping(database: Database): Promise<void> {
@@ -102,7 +111,7 @@ async function createBookkeeping(database: Database): Promise<void> {
     const exists = (): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table.name));
     if (await exists()) continue;
     try {
-      await changeSchema(database, (schema) => schema.createTable(table.name, table));
+      await changeSchema(database, undefined, (schema) => schema.createTable(table.name, table));
     } catch (error) {
       // Another process may have made it in the same moment.
       if (!(await exists())) throw error;

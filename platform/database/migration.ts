@@ -1,5 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import { type QueryRunner, Table as TypeormTable, TableColumn, TableIndex } from 'typeorm';
+import type { Logger } from '../logging.js';
 import { type Column, type Dialect, type TableShape, nativeType } from './columns.js';
+import type { Transaction } from './session.js';
+
+const PROGRESS_EVERY_MS = 5000;
 
 /** One step of a part's schema history. Once released it is never edited: add another. */
 export interface Migration {
@@ -10,11 +15,17 @@ export interface Migration {
 
 /** Schema changes for either engine. MySQL cannot roll them back, so each is safe to run twice. */
 export class SchemaEditor {
+  readonly runner: QueryRunner;
+  private readonly dialect: Dialect;
+
   constructor(
-    readonly runner: QueryRunner,
-    private readonly dialect: Dialect,
+    readonly transaction: Transaction,
     private readonly collation: string | undefined,
-  ) {}
+    private readonly logger?: Logger,
+  ) {
+    this.runner = transaction.runner;
+    this.dialect = transaction.dialect;
+  }
 
   async createTable<Name extends string>(name: string, shape: TableShape<Name>): Promise<void> {
     const columns = Object.entries<Column>(shape.columns).map(([columnName, declared]) =>
@@ -33,9 +44,37 @@ export class SchemaEditor {
   }
 
   /** The column must be nullable, since existing rows have no value for it. */
-  async addColumn(table: string, name: string, declared: Column): Promise<void> {
-    if (await this.runner.hasColumn(table, name)) return;
-    await this.runner.addColumn(table, this.describe(name, declared, false));
+  addColumn(table: string, name: string, declared: Column): Promise<void> {
+    return this.addColumns(table, { [name]: declared });
+  }
+
+  /** On SQLite, TypeORM copies the whole table for each call. */
+  async addColumns(table: string, columns: Record<string, Column>): Promise<void> {
+    const missing: TableColumn[] = [];
+    for (const [name, declared] of Object.entries(columns))
+      if (!(await this.runner.hasColumn(table, name))) missing.push(this.describe(name, declared, false));
+    if (missing.length > 0) await this.runner.addColumns(table, missing);
+  }
+
+  /**
+   * Works through stored rows. `batch` does some whose keys come after `after`, and gives those keys in order, or none
+   * at the end. On MySQL each batch commits by itself, so after a kill it must pass over or redo the rows that it did.
+   */
+  async inBatches(
+    what: string,
+    batch: (transaction: Transaction, after: string) => Promise<readonly string[]>,
+  ): Promise<void> {
+    let [done, loggedAt] = [0, -Infinity];
+    for (let after: string | undefined = ''; after !== undefined; await setImmediate()) {
+      if (this.dialect === 'mysql') await this.runner.query('START TRANSACTION');
+      const keys = await batch(this.transaction, after);
+      if (this.dialect === 'mysql') await this.runner.query('COMMIT');
+      done += keys.length;
+      after = keys.at(-1);
+      if (done === 0 || (after !== undefined && performance.now() - loggedAt < PROGRESS_EVERY_MS)) continue;
+      this.logger?.info({ done, finished: after === undefined }, `upgrading: ${what}`);
+      loggedAt = performance.now();
+    }
   }
 
   async addIndex(table: string, name: string, columnNames: string[]): Promise<void> {

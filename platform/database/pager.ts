@@ -159,7 +159,9 @@ export class Pager {
 }
 
 function orderingOf<Row extends object>({ table, order }: ListQuery<Row>): Ordering {
-  const keys = order.map(([{ text, values }, direction]) => `${text} ${values.join()} ${direction}`);
+  // A number in a key may be the time of asking, which differs on each page.
+  const named = ({ values }: Sql): string => values.filter((value) => typeof value !== 'number').join();
+  const keys = order.map(([key, direction]) => `${key.text} ${named(key)} ${direction}`);
   return { name: `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
 }
 

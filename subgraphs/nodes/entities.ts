@@ -1,8 +1,15 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { tableOf } from '../../platform/database/table.js';
-import type { CompiledModuleUse, InventoryConnectionType, RunStatus } from '../../schema/generated/nodes.js';
+import type {
+  CompiledModuleUse,
+  InventoryConnectionType,
+  RunError,
+  RunHealth,
+  RunStatus,
+} from '../../schema/generated/nodes.js';
 import type { Classification } from './rules/classification.js';
 import type { RunSummary } from './formats/run-reports.js';
+import { EventRow } from './runs/entities.js';
 
 /** `lastSeenAt` of a node that has not been seen. It is a sort key, so it cannot be NULL. */
 export const NEVER = 0;
@@ -11,6 +18,7 @@ export const NEVER = 0;
 @Index('nodes_environment', ['environmentName', 'certname'])
 @Index('nodes_status', ['status', 'certname'])
 @Index('nodes_seen', ['lastSeenAt', 'certname'])
+@Index('nodes_health', ['runHealth', 'reportedAt'])
 export class NodeRow {
   @PrimaryColumn('varchar', { length: 255 }) certname!: string;
   @Column('varchar', { length: 255, nullable: true }) environmentName!: string | null;
@@ -27,6 +35,23 @@ export class NodeRow {
   @Column('simple-json') recordedCharmIds!: string[];
   /** Cleared by the node's next facts or catalog. */
   @Column('bigint', { nullable: true }) deactivatedAt!: number | null;
+  /** When it last sent a report. This and the columns below are null until it has. */
+  @Column('bigint', { nullable: true }) reportedAt!: number | null;
+  /** Of its latest run. `healthOf` and `healthIs` add silence. */
+  @Column('varchar', { length: 16, nullable: true }) runHealth!: RunHealth | null;
+  @Column('simple-json', { nullable: true }) runError!: RunError | null;
+  /** The same on all nodes that have the same fault. */
+  @Column('varchar', { length: 24, nullable: true }) errorKey!: string | null;
+  @Column('boolean', { nullable: true }) runNoop!: boolean | null;
+  @Column('boolean', { nullable: true }) runCorrective!: boolean | null;
+  /** Whether its latest run applied a cached catalog, by choice or not. */
+  @Column('boolean', { nullable: true }) runCachedCatalog!: boolean | null;
+  @Column('bigint', { nullable: true }) healthSince!: number | null;
+  /** When its last run of another health began. A late report from before that cannot move `healthSince`. */
+  @Column('bigint', { nullable: true }) otherHealthAt!: number | null;
+  @Column('bigint', { nullable: true }) failingSince!: number | null;
+  @Column('bigint', { nullable: true }) lastSuccessAt!: number | null;
+  @Column('varchar', { length: 36, nullable: true }) lastSuccessId!: string | null;
 }
 
 export const nodes = tableOf(NodeRow);
@@ -106,6 +131,7 @@ export const classifications = tableOf(ClassificationRow);
 @Index('run_reports_started', ['startedAt', 'id'])
 @Index('run_reports_status', ['status', 'startedAt', 'id'])
 @Index('run_reports_environment', ['environmentName', 'startedAt', 'id'])
+@Index('run_reports_health', ['health', 'startedAt', 'id'])
 export class ReportRow {
   @PrimaryColumn('varchar', { length: 36 }) id!: string;
   @Column('varchar', { length: 255 }) certname!: string;
@@ -117,6 +143,13 @@ export class ReportRow {
   @Column('bigint') startedAt!: number;
   @Column('bigint') receivedAt!: number;
   @Column('simple-json') summary!: RunSummary;
+  // A later migration added these columns, and left none of them NULL but `error`.
+  @Column('varchar', { length: 16, nullable: true }) health!: RunHealth;
+  @Column('simple-json', { nullable: true }) error!: RunError | null;
+  @Column('boolean', { nullable: true }) noop!: boolean;
+  @Column('boolean', { nullable: true }) correctiveChange!: boolean;
+  @Column('boolean', { nullable: true }) cachedCatalog!: boolean;
+  @Column('bigint', { nullable: true }) omittedEvents!: number;
 }
 
 export const reports = tableOf(ReportRow);
@@ -217,6 +250,7 @@ export const entities = [
   ClassificationRow,
   ReportRow,
   ReportBodyRow,
+  EventRow,
   ConnectionRow,
   MemberRow,
   ResourceSetRow,

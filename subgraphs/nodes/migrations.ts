@@ -1,5 +1,6 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Migration } from '../../platform/database/migration.js';
+import { addHealthAndEvents } from './runs/migration.js';
 
 const certname = column.string(255);
 const environment = nullable(column.string(255));
@@ -176,4 +177,4 @@ const keepModuleUses: Migration = {
   up: (schema) => schema.addColumn('node_classes', 'catalogUses', nullable(column.json)),
 };
 
-export const migrations = [createTables, storeResources, keepTrustedData, keepModuleUses];
+export const migrations = [createTables, storeResources, keepTrustedData, addHealthAndEvents, keepModuleUses];

@@ -3,6 +3,7 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/nodes.js';
 import type { Context } from './context.js';
 import { NEVER } from './entities.js';
+import { runResolvers } from './runs/resolvers.js';
 import { prepareCompile, recordCatalog } from './service/catalogs.js';
 import { charmIdsOf, setNodeCharms } from './service/charms.js';
 import {
@@ -86,6 +87,7 @@ export const resolvers: Resolvers = {
     recordCatalog: (_, args, context) => recordCatalog(context, args),
   },
   Node: {
+    ...runResolvers.Node,
     id: ({ certname }) => certname,
     lastSeenAt: ({ lastSeenAt }) => (lastSeenAt === NEVER ? null : lastSeenAt),
     facts: ({ certname }, _, context) => factsOf(context, certname),

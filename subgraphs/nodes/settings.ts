@@ -9,6 +9,10 @@ export const nodeSettings = {
     0,
     CENTURY_DAYS,
   ),
+  silentAfterMinutes: setting.integer(
+    'minutes without a report after which the health of a node is SILENT',
+    120,
+  ),
   exportExpiryDays: setting.integer(
     "days of silence after which a node's exported resources are no longer collected; 0 for never",
     7,

@@ -19,6 +19,7 @@ import { useServer } from '../support/server.js';
 import { type Audience, CALLERS, type CallerName } from './callers.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
 import { RESOURCE_INTERNAL, RESOURCE_READS, seedResources } from './resource-rules.js';
+import { RUN_READS, seedRuns } from './run-rules.js';
 import { API_ROUTES, LARGEST_PAGES, OTHER_ROUTES, type RouteRule } from './route-rules.js';
 import { type World, seed, seedCode } from './seed.js';
 import { expand, leavesOf, splitFields } from './selections.js';
@@ -45,6 +46,7 @@ let world: World;
 beforeAll(async () => {
   world = await seed(server);
   await seedResources(server);
+  await seedRuns(server);
 });
 
 /** Those to be refused go first, so the first success also shows that they left its target whole. */
@@ -196,7 +198,7 @@ describe('the tables have a row for exactly', () => {
       .filter(({ name }) => !name.startsWith('__'))
       .flatMap((type) => Object.keys(type.getFields()).map((field) => `${type.name}.${field}`));
     const inRows = [
-      ...named('query', [...READS, ...RESOURCE_READS, ...READS_THAT_NEED_PUPPET]),
+      ...named('query', [...READS, ...RESOURCE_READS, ...RUN_READS, ...READS_THAT_NEED_PUPPET]),
       ...named('mutation', WRITES),
     ];
     expect(sorted(inRows.filter((name) => !name.startsWith('Account.')))).toEqual(sorted(all));
@@ -266,7 +268,7 @@ describe.each([
     if (isPrivate !== Boolean(server.flags.private)) await server.restart({ private: isPrivate });
   });
 
-  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS])) {
+  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS, ...RUN_READS])) {
     test(`query ${field.slice(0, 90)}`, () => check(callers, audience, askGraph('query', field)));
   }
 

@@ -18,6 +18,7 @@ const event = z.object({
   message: text,
   previous_value: z.unknown().optional(),
   desired_value: z.unknown().optional(),
+  corrective_change: flag.catch(null),
 });
 
 const resourceStatus = z.object({

@@ -1,6 +1,7 @@
 import { badInput } from '../../../platform/errors.js';
 import { MAX_REPORT_BYTES } from '../../../puppet/wire.js';
 import type {
+  RunEvent,
   RunLog,
   RunLogLevel,
   RunOutcome,
@@ -36,10 +37,24 @@ export interface RunSummary {
   resourceCounts: RunResourceCounts;
 }
 
+/** The parts of a summary that have columns, so that runs can be found by them. */
+export function flagsOf({
+  noop,
+  correctiveChange,
+  cachedCatalogStatus,
+}: RunSummary): Record<'noop' | 'correctiveChange' | 'cachedCatalog', boolean> {
+  const cachedCatalog =
+    cachedCatalogStatus === 'on_failure' || cachedCatalogStatus === 'explicitly_requested';
+  return { noop, correctiveChange, cachedCatalog };
+}
+
+export type FoundEvent = RunEvent & { corrective?: boolean };
+export type FoundResource = Omit<RunResource, 'events'> & { events: FoundEvent[] };
+
 /** The large part, read only when it is asked for. */
 export interface Findings {
   logs: RunLog[];
-  resources: RunResource[];
+  resources: FoundResource[];
   metrics: Record<string, Record<string, number>>;
 }
 
@@ -150,7 +165,7 @@ function outcomeOf(status: ResourceStatus): RunOutcome | null {
   return status.out_of_sync ? 'PENDING' : null;
 }
 
-function toResource([reference, status]: NamedStatus): RunResource[] {
+function toResource([reference, status]: NamedStatus): FoundResource[] {
   const outcome = outcomeOf(status);
   if (outcome === null) return [];
   const [type, title] = splitReference(reference);
@@ -160,6 +175,7 @@ function toResource([reference, status]: NamedStatus): RunResource[] {
     message: event.message ?? null,
     previousValue: event.previous_value,
     desiredValue: event.desired_value,
+    corrective: event.corrective_change ?? false,
   }));
   return [
     {

@@ -2,6 +2,7 @@ import { isFromFastClock } from '../../../platform/clock.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
 import { NEVER, NodeRow } from '../entities.js';
+import { NO_RUNS } from '../runs/standing.js';
 import { requireNodeReader } from './access.js';
 
 export function findNode(context: Context, certname: string): Promise<NodeRow | null> {
@@ -24,6 +25,8 @@ export function newNode(certname: string): NodeRow {
     factCharmIds: [],
     recordedCharmIds: [],
     deactivatedAt: null,
+    reportedAt: null,
+    ...NO_RUNS,
   };
 }
 

@@ -24,6 +24,7 @@ import {
 } from '../entities.js';
 import { NO_FACTS } from '../formats/facts.js';
 import { quoted } from '../rules/names.js';
+import { EventRow } from '../runs/entities.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
 import { reindexFacts } from './fact-indexing.js';
@@ -81,6 +82,7 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
 
 async function removeReports(transaction: Transaction, runs: readonly { id: string }[]): Promise<void> {
   const ids = runs.map(({ id }) => id);
+  await transaction.getRepository(EventRow).delete({ reportId: In(ids) });
   await transaction.getRepository(ReportBodyRow).delete({ reportId: In(ids) });
   await transaction.getRepository(ReportRow).delete({ id: In(ids) });
 }

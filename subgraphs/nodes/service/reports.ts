@@ -9,6 +9,9 @@ import type { Context } from '../context.js';
 import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js';
 import type { RunReport } from '../models.js';
 import { readReport } from '../formats/report-intake.js';
+import { flagsOf } from '../formats/run-reports.js';
+import { storeEvents } from '../runs/event-store.js';
+import { afterEarlierRun, afterLatestRun } from '../runs/standing.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { requireDeployed } from './environments.js';
 import { findInstalled, recordUsage } from './modules.js';
@@ -63,7 +66,7 @@ export async function submitReport(
 ): Promise<RunReport> {
   requireEndpoint(context, 'report', { certname, environment: given.environment });
   await requireDeployed(context, given.environment);
-  const { status, summary, code, sha256, size, packed, ...claimed } = await readReport(
+  const { status, summary, code, sha256, size, packed, diagnosis, events, ...claimed } = await readReport(
     given.reportJson,
     certname,
   );
@@ -85,6 +88,9 @@ export async function submitReport(
     startedAt: Math.min(claimed.startedAt ?? receivedAt, receivedAt),
     receivedAt,
     summary,
+    ...diagnosis,
+    ...flagsOf(summary),
+    omittedEvents: events.omitted,
   };
   const stored = await context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
@@ -92,10 +98,16 @@ export async function submitReport(
     if (earlier) return toReport(earlier);
     await transaction.getRepository(ReportRow).insert(report);
     await transaction.getRepository(ReportBodyRow).insert({ reportId: report.id, ...packed });
+    await storeEvents(transaction, report, events);
+    const seenAt = sightingTime(context, report.startedAt);
+    const isLatest = report.startedAt >= (node.latestRunAt ?? -Infinity);
     const changes: Partial<NodeRow> = {
-      lastSeenAt: Math.max(node.lastSeenAt, sightingTime(context, report.startedAt)),
+      ...(isLatest ? afterLatestRun(node, report) : await afterEarlierRun(transaction, node, report)),
+      lastSeenAt: Math.max(node.lastSeenAt, seenAt),
+      // A time ahead of now was written while our clock was fast.
+      reportedAt: Math.min(Math.max(node.reportedAt ?? seenAt, seenAt), Date.now()),
     };
-    if (report.startedAt >= (node.latestRunAt ?? -Infinity)) {
+    if (isLatest) {
       Object.assign(changes, { status, latestReportId: report.id, latestRunAt: report.startedAt });
       if (code) {
         const names = { reportClasses: code.classes, reportTypes: code.types };
