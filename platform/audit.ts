@@ -1,11 +1,13 @@
+import type { AuditAction } from './audit-actions.js';
 import { type RequestIdentity, describeCaller } from './caller.js';
 import type { Transaction } from './database/session.js';
 import { AuditEventRow } from './entities.js';
 import { newId } from './ids.js';
 
 export interface AuditEntry {
-  /** Noun, then verb: `certificate.revoke`. */
-  action: string;
+  action: AuditAction;
+  /** Who did it, where that is not the caller. */
+  actor?: string;
   /** What was acted on: a login, slug or certname. */
   subject: string;
   /** Never a secret. */
@@ -18,10 +20,10 @@ export async function recordAudit(
   transaction: Transaction,
   entries: AuditEntry | readonly AuditEntry[],
 ): Promise<void> {
-  const rows = [entries].flat().map(({ action, subject, details }) => ({
+  const rows = [entries].flat().map(({ action, actor, subject, details }) => ({
     id: newId(),
     subgraph: context.subgraph,
-    actor: describeCaller(context.caller),
+    actor: actor ?? describeCaller(context.caller),
     action,
     subject,
     details: details ?? null,

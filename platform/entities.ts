@@ -38,6 +38,7 @@ export class DataKeyRow {
 @Index('audit_events_actor', ['actor', 'id'])
 @Index('audit_events_action', ['action', 'id'])
 @Index('audit_events_subject', ['subject', 'id'])
+@Index('audit_events_time', ['occurredAt'])
 @Index('audit_events_delivered', ['delivered', 'subgraph'])
 export class AuditEventRow {
   @PrimaryColumn('varchar', { length: 36 }) id!: string;

@@ -48,4 +48,9 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const indexAuditTimes: Migration = {
+  timestamp: 1797833861000,
+  up: (schema) => schema.addIndex('audit_events', 'time', ['occurredAt']),
+};
+
+export const migrations = [createTables, indexAuditTimes];

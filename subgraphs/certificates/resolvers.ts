@@ -65,7 +65,7 @@ export const resolvers: Resolvers = {
     fingerprint: (row, { algorithm }) => formatFingerprint(row[DIGEST_COLUMNS[algorithm]]),
     pem: (row, _, context) => pemOf(context, row),
     policyViolation: (row, _, context) => policyViolationOf(context, row),
-    renewals: (row, _, context) => renewalsOf(context, row),
+    renewals: (row, range, context) => renewalsOf(context, row, range),
     signedBy: ({ signer }, _, context) => accountOf(context, signer),
     revokedBy: ({ revoker }, _, context) => accountOf(context, revoker),
   },

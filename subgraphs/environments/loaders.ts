@@ -23,7 +23,7 @@ export function createLoaders(context: BaseContext, code: CodeFolder): Loaders {
       order: { catalogUuid: 'ASC', start: 'ASC' },
     }),
     auditCatalogRead: batchLoader(async (certnames) => {
-      const entries = certnames.map((subject) => ({ action: 'catalog.read', subject }));
+      const entries = certnames.map((subject) => ({ action: 'catalog.read' as const, subject }));
       await database.transaction((transaction) => recordAudit(context, transaction, entries));
       return certnames.map(() => null);
     }),

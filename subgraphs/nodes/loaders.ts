@@ -1,3 +1,4 @@
+import type { AuditAction } from '../../platform/audit-actions.js';
 import { recordAudit } from '../../platform/audit.js';
 import {
   type Loader,
@@ -70,7 +71,7 @@ export function createLoaders(context: BaseContext): Loaders {
   };
 }
 
-function auditedRead(context: BaseContext, action: string): Loader<string, null> {
+function auditedRead(context: BaseContext, action: AuditAction): Loader<string, null> {
   return batchLoader(async (subjects) => {
     const entries = subjects.map((subject) => ({ action, subject }));
     await context.database.transaction((transaction) => recordAudit(context, transaction, entries));

@@ -20,6 +20,7 @@ export class AccountRow {
   @Column('simple-json') roles!: Role[];
   @Column('bigint') createdAt!: number;
   @Column('bigint') updatedAt!: number;
+  @Column('bigint', { nullable: true }) lastUsedAt!: number | null;
   /** The row stays, so that nobody can take the login and inherit what was published under it. */
   @Column('bigint', { nullable: true }) deletedAt!: number | null;
 }
@@ -53,6 +54,7 @@ export class TokenRow {
   @Column('bigint') createdAt!: number;
   @Column('bigint') updatedAt!: number;
   @Column('bigint', { nullable: true }) expiresAt!: number | null;
+  @Column('bigint', { nullable: true }) lastUsedAt!: number | null;
 }
 
 export const tokens = tableOf(TokenRow);

@@ -72,4 +72,12 @@ const createTables: Migration = {
   },
 };
 
-export const migrations = [createTables];
+const addLastUse: Migration = {
+  timestamp: 1797833809000,
+  async up(schema) {
+    await schema.addColumn('accounts', 'lastUsedAt', nullable(column.time));
+    await schema.addColumn('tokens', 'lastUsedAt', nullable(column.time));
+  },
+};
+
+export const migrations = [createTables, addLastUse];

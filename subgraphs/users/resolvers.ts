@@ -11,9 +11,10 @@ import {
   setRoles,
 } from './service/accounts.js';
 import { applicationsOf, createApplication, deleteApplication, isClient } from './service/applications.js';
-import { listAuditEvents, storeAuditEvents } from './service/audit-trail.js';
+import { listAuditActions, listAuditEvents, storeAuditEvents } from './service/audit-trail.js';
 import { authenticate, findPrincipal } from './service/authentication.js';
 import { createFirstAdmin } from './service/first-admin.js';
+import { lastUseOfToken, lastUseOfUser } from './service/last-use.js';
 import {
   addMember,
   createOrganization,
@@ -39,6 +40,7 @@ export const resolvers: Resolvers = {
     accounts: (_, args, context) => listAccounts(context, withFilter(args)),
     token: (_, { number }, context) => findOwnToken(context, number),
     auditEvents: (_, args, context) => listAuditEvents(context, withFilter(args)),
+    auditActions: (_, __, context) => listAuditActions(context),
     principal: (_, { login, tokenId }, context) => findPrincipal(context, login, tokenId),
     usersAmong: (_, { logins }, context) => usersAmong(context, logins),
     livingAccounts: (_, { logins }, context) => livingAccounts(context, logins),
@@ -75,11 +77,13 @@ export const resolvers: Resolvers = {
     email: (user, _, context) => personalField(context, user, 'email'),
     roles: (user, _, context) => personalField(context, user, 'roles'),
     timeZone: (user, _, context) => personalField(context, user, 'timeZone'),
+    lastUsedAt: (user, _, context) => lastUseOfUser(context, user),
     applications: (user, page, context) => applicationsOf(context, user, page),
     organizations: (user, page, context) => organizationsOf(context, user, page),
     tokens: (user, page, context) => tokensOf(context, user, page),
   },
   Token: {
+    lastUsedAt: (token, _, context) => lastUseOfToken(context, token),
     application: ({ clientId }, _, context) =>
       clientId === null ? null : context.loaders.applicationById(clientId),
   },

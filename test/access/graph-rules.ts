@@ -39,14 +39,14 @@ export const READS: [Audience, string][] = [
   [ANY_TOKEN, 'viewer { login }'],
   [
     OWNER,
-    `user(login: "alice") { ... on User { email timeZone applications { items { clientId name url createdAt } }
-    tokens { items { id number note noteUrl application scopes createdAt updatedAt expiresAt } } } }`,
+    `user(login: "alice") { ... on User { email timeZone lastUsedAt applications { items { clientId name url createdAt } }
+    tokens { items { id number note noteUrl application scopes createdAt updatedAt expiresAt lastUsedAt } } } }`,
   ],
   [['viewer', 'admin'], 'user(login: "vera") { ... on User { roles } }'],
   [OWNER_ALONE, 'token(number: <tokenNumber>)'],
   [
     ADMIN,
-    'auditEvents(action: "user.create") { items { id subgraph actor action subject details requestId occurredAt } }',
+    'auditEvents(action: "user.create") { items { id subgraph actor action subject details requestId occurredAt } } auditActions { name description }',
   ],
 
   // Blog

@@ -38,7 +38,8 @@ describe('with --allow-renewal', () => {
       (
         await server.admin
           .query(`{ certificate(certname: "web.test") { id altNames signedAt extensions { name value }
-        serialNumber notAfter pem renewals { renewedAt previousSerialNumber previousNotAfter } } }`)
+        serialNumber notAfter pem renewals { renewedAt previousSerialNumber previousNotAfter }
+        earlier: renewals(before: "2020-01-01T00:00:00Z") { renewedAt } } }`)
       ).certificate;
     const before = await read();
     const second = await renewed(first);
@@ -49,6 +50,7 @@ describe('with --allow-renewal', () => {
       serialNumber: before.serialNumber + 1,
       notAfter: new Date(new X509Certificate(second.tls.cert!).validTo).toISOString(),
       pem: second.tls.cert,
+      earlier: [],
       renewals: [
         {
           renewedAt: expect.any(String),

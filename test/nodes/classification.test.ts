@@ -52,7 +52,7 @@ test('two changes in one document each answer with their own result', async () =
   });
 });
 
-test('a change goes into the audit trail without its parameters', async () => {
+test('a change goes into the audit trail without its secrets', async () => {
   await classify('audited.test', { classes: [{ name: 'db', parameters: { password: 'hunter22' } }] });
   const { auditEvents } = await admin.query(
     '{ auditEvents(subject: "audited.test") { items { actor action details } } }',
@@ -61,7 +61,13 @@ test('a change goes into the audit trail without its parameters', async () => {
     {
       actor: 'user:admin',
       action: 'node.classify',
-      details: { changed: ['classes'], environment: null, classes: ['db'] },
+      details: {
+        changed: ['classes'],
+        environment: null,
+        classes: ['db'],
+        before: {},
+        after: { 'classes.db': true, 'classes.db.password': '[hidden]' },
+      },
     },
   ]);
 });

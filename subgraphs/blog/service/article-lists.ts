@@ -3,6 +3,7 @@ import { loginKey } from '../../../platform/caller.js';
 import { exists, innerJoin, matching } from '../../../platform/database/conditions.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
 import { contains } from '../../../platform/database/sql.js';
+import { during } from '../../../platform/database/time-range.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { ArticleFilter } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
@@ -15,7 +16,7 @@ const MAX_SEARCH_LENGTH = 200;
 
 type Listing = ArticleFilter & PageArguments;
 
-function listing(context: Context, { search, state }: ArticleFilter): ListQuery<ArticleRow> {
+function listing(context: Context, { search, state, since, before }: ArticleFilter): ListQuery<ArticleRow> {
   requireCatalogueAccess(context);
   const words = searchable(requireWithin('search', search ?? '', MAX_SEARCH_LENGTH)).match(/\S+/g);
   const hasWords = words?.map((word) => contains(articleTexts.searchText, word));
@@ -24,6 +25,7 @@ function listing(context: Context, { search, state }: ArticleFilter): ListQuery<
     where: [
       matching(articles, visibleArticles(context.caller)),
       state && matching(articles, { state }),
+      ...during(articles.listedAt, { since, before }),
       hasWords && exists(articleTexts, [matching(articleTexts, { articleId: articles.id }), ...hasWords]),
     ],
     order: [

@@ -1,4 +1,5 @@
 import { isAdmin, refusal, requireUser } from '../../../platform/access.js';
+import type { AuditAction } from '../../../platform/audit-actions.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { loginKey, sameLogin } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
@@ -150,7 +151,7 @@ async function findEditable(context: Context, number: number): Promise<ArticleRo
 async function auditModeration(
   context: Context,
   transaction: Transaction,
-  action: string,
+  action: AuditAction,
   article: ArticleRow,
 ): Promise<void> {
   if (context.caller.kind === 'user' && sameLogin(context.caller.login, article.authorLogin)) return;

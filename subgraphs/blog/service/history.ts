@@ -2,14 +2,19 @@ import { Between, In, LessThanOrEqual } from 'typeorm';
 import { type Download, grantBlobDownload } from '../../../platform/blobs/downloads.js';
 import { matching } from '../../../platform/database/conditions.js';
 import { anyOf, sql, startsWith } from '../../../platform/database/sql.js';
+import { during } from '../../../platform/database/time-range.js';
 import { invalidField, notFound } from '../../../platform/errors.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
+import type { RepositorycommitsArgs } from '../../../schema/generated/blog.js';
 import type { Context } from '../context.js';
 import { CommitRow, type EntryRow, type RepositoryRow, commits, entries } from '../entities.js';
 import type { RepositoryEntry } from '../models.js';
 import { BRANCH, MARKDOWN_NAME, cleanPath, pathOf } from '../rules/paths.js';
 import { findRepository } from './repository-lists.js';
 import { directoryRow, findEntryAt, partOf } from './tree.js';
+
+// Adding 0 makes a number of what MariaDB extracts as text.
+const COMMITTED_AT = sql<number>`(JSON_EXTRACT(${commits.committer}, ${'$.time'}) + 0)`;
 
 interface RepositoryName {
   owner: string;
@@ -56,7 +61,7 @@ export async function findCommit(
 export async function commitsOf(
   context: Context,
   repository: RepositoryRow,
-  { path: given, ref, ...page }: PageArguments & { path?: string | null; ref?: string | null },
+  { filter, path: given, ref, ...page }: RepositorycommitsArgs,
 ): Promise<Page<CommitRow>> {
   const last = await ordinalAt(context, repository, ref);
   if (last === undefined) throw notFound('The repository has no such branch or commit.');
@@ -64,6 +69,7 @@ export async function commitsOf(
   const where = [
     path && anyOf([matching(commits, { path }), startsWith(commits.path, `${path}/`)]),
     ref && matching(commits, { ordinal: LessThanOrEqual(last) }),
+    ...during(COMMITTED_AT, filter),
   ];
   return context.pager.childrenOf(
     commits.repositoryId,

@@ -2,6 +2,7 @@ import { IsNull, LessThan } from 'typeorm';
 import { refusal } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
+import { type TimeRange, isDuring } from '../../../platform/database/time-range.js';
 import { forbidden, notFound, rateLimited } from '../../../platform/errors.js';
 import type { CertificateRenewal } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
@@ -125,12 +126,15 @@ export async function findCertificatePem(context: Context, certname: string): Pr
 export async function renewalsOf(
   { loaders }: Context,
   { certname }: CertificateRow,
+  range: TimeRange,
 ): Promise<CertificateRenewal[]> {
-  return (await loaders.renewalsByName(certname)).map(({ renewedAt, serialNumber, notAfter }) => ({
-    renewedAt: renewedAt ?? 0,
-    previousSerialNumber: serialNumber,
-    previousNotAfter: notAfter,
-  }));
+  return (await loaders.renewalsByName(certname))
+    .filter(({ renewedAt }) => isDuring(renewedAt ?? 0, range))
+    .map(({ renewedAt, serialNumber, notAfter }) => ({
+      renewedAt: renewedAt ?? 0,
+      previousSerialNumber: serialNumber,
+      previousNotAfter: notAfter,
+    }));
 }
 
 /** Those of renewals stay, as history. The margin keeps a clock that is ahead from dropping one that still works. */

@@ -1,4 +1,5 @@
 import { In, MoreThan } from 'typeorm';
+import type { AuditAction } from '../../../platform/audit-actions.js';
 import { type AuditEntry, recordAudit } from '../../../platform/audit.js';
 import { describeCaller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
@@ -21,7 +22,7 @@ const SERIALS_A_STATEMENT = 5000;
 
 type Serial = Pick<CertificateRow, 'certname' | 'serialNumber'>;
 
-function auditEntries(action: string, rows: readonly Serial[]): AuditEntry[] {
+function auditEntries(action: AuditAction, rows: readonly Serial[]): AuditEntry[] {
   return rows.map(({ certname, serialNumber }) => ({ action, subject: certname, details: { serialNumber } }));
 }
 

@@ -87,7 +87,7 @@ export async function addDownloads(
   await context.database.transaction(async (transaction) => {
     for (const download of found) await addToTotals(transaction, download, 1);
     const events = [...groupBy(found, ({ view }) => view.entryKey)].map(([subject, added]) => ({
-      action: 'charm.add-downloads',
+      action: 'charm.add-downloads' as const,
       subject,
       details: { count: added.length },
     }));

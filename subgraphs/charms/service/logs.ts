@@ -1,11 +1,16 @@
 import { loginKey } from '../../../platform/caller.js';
 import { matching } from '../../../platform/database/conditions.js';
 import { sql } from '../../../platform/database/sql.js';
+import { during } from '../../../platform/database/time-range.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import { newId } from '../../../platform/ids.js';
 import type { Page } from '../../../platform/paging.js';
 import { formatBytes } from '../../../platform/text.js';
-import type { CharmLogInput, QuerycharmStoreLogsArgs } from '../../../schema/generated/charms.js';
+import type {
+  CharmLogFilter,
+  CharmLogInput,
+  QuerycharmStoreLogsArgs,
+} from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { LogRow, LogSubjectRow, logSubjects, logs } from '../entities.js';
 import { checkStorable } from '../rules/free-json.js';
@@ -49,7 +54,7 @@ export async function addLogs(context: Context, inputs: readonly CharmLogInput[]
 
 export function listLogs(
   context: Context,
-  { id, level, type, ...page }: QuerycharmStoreLogsArgs,
+  { id, level, type, since, before, ...page }: QuerycharmStoreLogsArgs & CharmLogFilter,
 ): Page<LogRow> {
   requireStoreAdmin(context, 'READ', 'read the log');
   const about = id != null && matching(logSubjects, { subject: subjectOf(parseId(id)) });
@@ -57,6 +62,7 @@ export function listLogs(
     about && sql`${logs.id} IN (SELECT ${logSubjects.logId} FROM ${logSubjects} WHERE ${about})`,
     level && matching(logs, { level }),
     type && matching(logs, { type }),
+    ...during(logs.loggedAt, { since, before }),
   ];
   return context.pager.list({ table: logs, where, order: [[logs.id, 'DESC']] }, page);
 }

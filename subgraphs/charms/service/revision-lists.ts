@@ -1,8 +1,9 @@
-import { In, LessThan, MoreThanOrEqual, Not } from 'typeorm';
+import { In, MoreThanOrEqual, Not } from 'typeorm';
 import { innerJoin, matching } from '../../../platform/database/conditions.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
 import { type Condition, type Sql, joinSql, sql } from '../../../platform/database/sql.js';
 import { tableOf } from '../../../platform/database/table.js';
+import { type TimeRange, during, isDuring } from '../../../platform/database/time-range.js';
 import { type Page, type PageArguments, mapPage, pageOfArray } from '../../../platform/paging.js';
 import type { CharmChangeFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
@@ -14,6 +15,8 @@ import { type Channel, MAX_REVISION, parseId } from '../rules/ids.js';
 import { type Revision, idOf, matches, viewOf } from '../rules/resolution.js';
 import { callerFor, canRead, readable, requireStoreAccess } from './access.js';
 import { resolveAnyBuild } from './lookup.js';
+
+type Listing = PageArguments & { filter?: TimeRange | null };
 
 /** Unique among revisions of one number. */
 export const BY_NAME: readonly SortKey[] = [
@@ -58,13 +61,13 @@ export function revisionsOf(
   context: Context,
   entry: EntryRow,
   channel: Channel,
-  page: PageArguments,
+  { filter, ...page }: Listing,
 ): Page<Revision> {
   const order: SortKey[] = [
     [revisions.revision, 'DESC'],
     [revisions.series, 'DESC'],
   ];
-  const query = revisionQuery(context, channel, [], order);
+  const query = revisionQuery(context, channel, during(revisions.uploadedAt, filter), order);
   return viewsOf(context.pager.childrenOf(revisions.entryKey, entry.entryKey, query, page), channel, false);
 }
 
@@ -88,31 +91,38 @@ export async function expandId(
 async function historyOfBuild(
   context: Context,
   view: Revision,
-  page: PageArguments,
+  { filter, ...page }: Listing,
 ): Promise<Page<Revision>> {
   const family = { ...idOf(view), series: null, revision: null };
   const views = (await context.loaders.revisionsByName(view.name))
     .filter((row) => matches(family, row) && row.series === view.series && overlap(view, row))
     .map((row) => viewOf(row, view.channel, view.aliased))
-    .filter((other) => canRead(context, other));
+    .filter((other) => canRead(context, other) && isDuring(other.uploadedAt, filter));
   const newestFirst = (other: Revision): string =>
     String(2 * MAX_REVISION - (idOf(other).revision ?? 0)).padStart(10, '0');
   return pageOfArray('builds', views, newestFirst, page);
 }
 
-export async function historyOf(
-  context: Context,
-  view: Revision,
-  page: PageArguments,
-): Promise<Page<Revision>> {
+export async function historyOf(context: Context, view: Revision, page: Listing): Promise<Page<Revision>> {
   if (callerFor(context) !== callerFor(context, view))
-    return pageOfArray('revision', [view], ({ id }) => id, page);
+    return pageOfArray(
+      'revision',
+      isDuring(view.uploadedAt, page.filter) ? [view] : [],
+      ({ id }) => id,
+      page,
+    );
   if (view.bases) return historyOfBuild(context, view, page);
   const { aliased, channel } = view;
   const { name, entryKey, series } = revisions;
   const join = innerJoin(subject, aliased ? { name, series } : { entryKey, series });
   const order: SortKey[] = [[aliased ? revisions.aliasRevision : revisions.revision, 'DESC']];
-  const query = revisionQuery(context, channel, [aliased && HAS_ALIAS], order, [join]);
+  const query = revisionQuery(
+    context,
+    channel,
+    [aliased && HAS_ALIAS, ...during(revisions.uploadedAt, page.filter)],
+    order,
+    [join],
+  );
   return viewsOf(context.pager.childrenOf(subject.id, view.id, query, page), channel, aliased);
 }
 
@@ -162,10 +172,7 @@ export function listChanges(
   { since, before, ...page }: PageArguments & CharmChangeFilter,
 ): Page<Revision> {
   requireStoreAccess(context);
-  const where = [
-    since != null && matching(revisions, { publishedAt: MoreThanOrEqual(since) }),
-    before != null && matching(revisions, { publishedAt: LessThan(before) }),
-  ];
+  const where = during(revisions.publishedAt, { since, before });
   const order: SortKey[] = [
     [revisions.publishedAt, 'DESC'],
     [revisions.id, 'DESC'],

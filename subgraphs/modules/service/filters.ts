@@ -12,6 +12,7 @@ import {
   sql,
   startsWith,
 } from '../../../platform/database/sql.js';
+import { during } from '../../../platform/database/time-range.js';
 import { invalidField } from '../../../platform/errors.js';
 import { isLongerThan } from '../../../platform/text.js';
 import type { ModuleCompatibility, ModuleFilter, ReleaseFilter } from '../../../schema/generated/modules.js';
@@ -103,6 +104,7 @@ export function releaseConditions(filter: ReleaseFilter): Condition[] {
     whether(filter.pdk, hasTrait(RELEASE, 'feature', 'pdk')),
     whether(filter.deprecated, exists(modules, [SAME_MODULE, DEPRECATED])),
     ...compatibility(RELEASE, filter.compatibleWith),
+    ...during(releases.createdAt, filter),
   ];
 }
 

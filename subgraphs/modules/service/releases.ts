@@ -62,9 +62,13 @@ export async function listReleases(
 export function releasesOf(
   context: Context,
   module: ModuleRow,
-  { includeDeleted, ...page }: ModulereleasesArgs,
+  { filter, includeDeleted, ...page }: ModulereleasesArgs,
 ): Page<ReleaseRow> {
-  const query = { table: releases, where: [!includeDeleted && LIVE_RELEASE], order: ORDERS.VERSION };
+  const where = [
+    !(includeDeleted || filter?.includeDeleted) && LIVE_RELEASE,
+    ...releaseConditions(filter ?? {}),
+  ];
+  const query = { table: releases, where, order: ORDERS.VERSION };
   return context.pager.childrenOf(releases.moduleKey, module.moduleKey, query, page);
 }
 

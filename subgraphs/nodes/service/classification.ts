@@ -2,6 +2,7 @@ import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { isRecord } from '../../../platform/text.js';
 import type { NodeClassificationInput } from '../../../schema/generated/nodes.js';
+import { describeDifferences } from '../rules/classification-audit.js';
 import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { ClassificationRow, type NodeRow } from '../entities.js';
@@ -45,7 +46,8 @@ export function classifyNode(
     const node = await lockNode(transaction, certname);
     const classifications = transaction.getRepository(ClassificationRow);
     const stored = await classifications.findOneBy({ certname });
-    const classification = applyChanges(stored?.classification ?? UNCLASSIFIED, input);
+    const former = stored?.classification ?? UNCLASSIFIED;
+    const classification = applyChanges(former, input);
     if (assignsNothing(classification)) await classifications.delete({ certname });
     else await classifications.upsert({ certname, classification });
     await recordAudit(context, transaction, {
@@ -55,6 +57,7 @@ export function classifyNode(
         changed: Object.keys(input),
         environment: classification.environment,
         classes: classification.classes.map(({ name }) => name),
+        ...describeDifferences(former, classification),
       },
     });
     return node;

@@ -128,7 +128,7 @@ export function deleteConnections(context: Context, given: readonly string[]): P
     await transaction.getRepository(NodeRow).update({ certname: In(certnames) }, { preserve: false });
     const removed = await leaveConnections(transaction, certnames);
     const entries = removed.map(({ certname, connectionId }) => ({
-      action: 'connection.delete',
+      action: 'connection.delete' as const,
       subject: connectionId,
       details: { certname },
     }));

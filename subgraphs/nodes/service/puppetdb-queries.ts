@@ -30,7 +30,7 @@ export async function queryPuppetDb(
     throw refusal(caller, 'query resources', `the operator role and the FLEET_WRITE scope, ${orListed}`);
   // A test of parameters reveals them as a read does. The query's text stays out, since it may hold a guess.
   if (caller.kind !== 'system' && onResources.some(({ query }) => query.columns.has('parameters'))) {
-    const entry = { action: 'resource.read-parameters', subject: plan.query.entity };
+    const entry = { action: 'resource.read-parameters', subject: plan.query.entity } as const;
     await database.transaction((transaction) => recordAudit(context, transaction, entry));
   }
   return evaluate(context, plan);

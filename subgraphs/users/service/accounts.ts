@@ -112,6 +112,7 @@ export async function insertAccount(
     roles: [...new Set(given.roles)],
     createdAt: now,
     updatedAt: now,
+    lastUsedAt: null,
     deletedAt: null,
   };
   await transaction.getRepository(AccountRow).insert(account);

@@ -8,6 +8,7 @@ import type { CredentialsInput, Principal } from '../../../schema/generated/user
 import type { Context } from '../context.js';
 import { AccountRow, type TokenRow, memberships, tokens } from '../entities.js';
 import { SECRET_FORMAT, hashSecret } from '../rules/secrets.js';
+import { noteUse } from './last-use.js';
 import { type Attempt, tryPassword } from './lockout.js';
 
 const holder = tableOf(AccountRow, 'holder');
@@ -58,6 +59,7 @@ export async function authenticate(
     (secret ? toPrincipal(await selectByToken(context, { secretHash: hashSecret(secret) })) : null) ??
     (login && password ? await byPassword(context, { login, password, address }) : null);
   if (!principal) throw badCredentials();
+  noteUse(context, loginKey(principal.login), principal.tokenId);
   return principal;
 }
 
@@ -72,9 +74,12 @@ export async function findPrincipal(
   login: string,
   tokenId?: string | null,
 ): Promise<Principal | null> {
-  return toPrincipal(
+  const principal = toPrincipal(
     await (tokenId == null
       ? selectByLogin(context, login)
       : selectByToken(context, { id: tokenId, userKey: loginKey(login) })),
   );
+  // It is asked for whenever a macaroon stands in for the credential.
+  if (principal) noteUse(context, loginKey(login), tokenId);
+  return principal;
 }

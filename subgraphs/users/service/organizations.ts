@@ -115,7 +115,7 @@ export function removeMember(context: Context, name: string, login: string): Pro
       .getRepository(MembershipRow)
       .delete({ userKey: user.loginKey, organizationKey: organization.loginKey });
     const entry = {
-      action: 'organization.remove-member',
+      action: 'organization.remove-member' as const,
       subject: organization.login,
       details: { member: user.login },
     };

@@ -1,4 +1,5 @@
 import { LessThanOrEqual } from 'typeorm';
+import { recordAudit } from '../../../platform/audit.js';
 import { loginKey } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
@@ -8,6 +9,7 @@ import { newSecret } from '../rules/secrets.js';
 import { usersSettings } from '../settings.js';
 import { lockAccount } from './accounts.js';
 import { badCredentials } from './authentication.js';
+import { noteUse } from './last-use.js';
 import { tryPassword } from './lockout.js';
 import { IS_SESSION, newTokenRow } from './tokens.js';
 
@@ -30,6 +32,12 @@ export async function signIn(
       .getRepository(TokenRow)
       .insert(newTokenRow(secret, { userKey: user.loginKey, scopes: ['ALL'], expiresAt }));
     await dropOldestSessions(transaction, user.loginKey);
+    await recordAudit(context, transaction, {
+      action: 'user.sign-in',
+      actor: `user:${user.login}`,
+      subject: user.login,
+    });
+    noteUse(context, user.loginKey);
     return { secret, expiresAt, user: { ...user, justSignedIn: true } };
   });
 }

@@ -1,5 +1,6 @@
 import { type FindOptionsWhere, IsNull, Not } from 'typeorm';
 import { isAdmin, requireUser, scopesCover } from '../../../platform/access.js';
+import type { AuditAction } from '../../../platform/audit-actions.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { type Scope, type UserCaller, loginKey } from '../../../platform/caller.js';
 import { nextNumber } from '../../../platform/database/counters.js';
@@ -26,7 +27,14 @@ type NewToken = Pick<TokenRow, 'userKey' | 'scopes'> & Partial<TokenRow>;
 
 export function newTokenRow(secret: string, given: NewToken): TokenRow {
   const now = Date.now();
-  const blanks = { number: null, note: null, noteUrl: null, clientId: null, expiresAt: null };
+  const blanks = {
+    number: null,
+    note: null,
+    noteUrl: null,
+    clientId: null,
+    expiresAt: null,
+    lastUsedAt: null,
+  };
   return { ...blanks, ...given, id: newId(), secretHash: hashSecret(secret), createdAt: now, updatedAt: now };
 }
 
@@ -170,7 +178,7 @@ async function lockToken(
 async function auditToken(
   context: Context,
   transaction: Transaction,
-  action: string,
+  action: AuditAction,
   { id, userKey, scopes }: TokenRow,
 ): Promise<void> {
   const { login } = await lockAccount(transaction, userKey);
