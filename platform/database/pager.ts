@@ -46,6 +46,8 @@ interface ListClauses {
   groupBy?: Sql;
   /** The keys together must be unique, or pages would have gaps. */
   order: readonly SortKey[];
+  /** Marks cursors, where the keys alone do not tell one order from another. */
+  orderName?: string;
 }
 
 type PagedRecord = Record<string, unknown>;
@@ -158,11 +160,11 @@ export class Pager {
   }
 }
 
-function orderingOf<Row extends object>({ table, order }: ListQuery<Row>): Ordering {
+function orderingOf<Row extends object>({ table, order, orderName }: ListQuery<Row>): Ordering {
   // A number in a key may be the time of asking, which differs on each page.
   const named = ({ values }: Sql): string => values.filter((value) => typeof value !== 'number').join();
   const keys = order.map(([key, direction]) => `${key.text} ${named(key)} ${direction}`);
-  return { name: `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
+  return { name: orderName ?? `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
 }
 
 function source<Row extends object>({ table, join }: ListQuery<Row>): Sql {
@@ -174,7 +176,7 @@ function selection<Row extends object>({ table, select, order }: ListQuery<Row>)
   return joinSql([selectList(select ?? table), ...positions], ', ');
 }
 
-function orderBy(order: readonly SortKey[]): Sql {
+export function orderBy(order: readonly SortKey[]): Sql {
   return joinSql(
     order.map(([expression, direction]) => sql`${expression} ${new Sql(direction)}`),
     ', ',
@@ -182,7 +184,10 @@ function orderBy(order: readonly SortKey[]): Sql {
 }
 
 /** Written as "at or past the first key, and ..." so that both engines seek in an index. */
-function beyond([key, ...laterKeys]: readonly SortKey[], [value, ...laterValues]: Position): Condition {
+export function beyond(
+  [key, ...laterKeys]: readonly SortKey[],
+  [value, ...laterValues]: Position,
+): Condition {
   if (key === undefined || value === undefined) return null;
   const [expression, direction] = key;
   const past = new Sql(direction === 'ASC' ? '>' : '<');

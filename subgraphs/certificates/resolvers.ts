@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { linkToAccount } from '../../platform/account-links.js';
+import { onBehalfOf } from '../../platform/graph/on-behalf.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
@@ -21,6 +22,7 @@ import { findRequestPem, rejectRequest, requestCertificate } from './service/req
 import { cleanCertificates, revokeCertificate } from './service/revocation.js';
 import { issueCertificate, policyViolationOf, signCertificate } from './service/signing.js';
 import { clientCertificateStands, issueServerCertificate, readClientCertificate } from './service/tls.js';
+import { certificateNames } from './service/names.js';
 
 const DIGEST_COLUMNS = { SHA1: 'sha1', SHA256: 'sha256', SHA512: 'sha512' } as const;
 
@@ -33,6 +35,8 @@ export const resolvers: Resolvers = {
   Query: {
     certificate: (_, { certname }, context) => findCertificate(context, certname),
     certificates: (_, args, context) => listCertificates(context, args),
+    certificateNames: (_, { filter, caller }, context) =>
+      certificateNames(onBehalfOf(context, caller), filter ?? {}),
     certificateExpiryByMonth: (_, __, context) => countExpiriesByMonth(context),
     certificateAuthority: (_, __, { keyring }) => keyring.current(),
     certificatePem: (_, { certname }, context) => findCertificatePem(context, certname),

@@ -3,6 +3,7 @@ import { requireCatalogueAccess } from '../../platform/access.js';
 import { grantBlobDownload } from '../../platform/blobs/downloads.js';
 import { loginKey } from '../../platform/caller.js';
 import { withFilter } from '../../platform/graph/arguments.js';
+import { onBehalfOf } from '../../platform/graph/on-behalf.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { VERSION } from '../../platform/package-root.js';
 import type { BundleResolvers, BundleRevisionResolvers, Resolvers } from '../../schema/generated/charms.js';
@@ -57,6 +58,7 @@ import { entryDownloadsPerDay, statisticsOf, storeDownloadsPerDay } from './serv
 import { runChecks } from './service/status.js';
 import { reuploadCharm, uploadCharm } from './service/upload.js';
 import { charmSettings } from './settings.js';
+import { charmStandings } from './service/standings.js';
 
 const slugOf = ({ owner, name }: CharmStoreEntry): string => `~${owner}/${name}`;
 
@@ -126,6 +128,7 @@ export const resolvers: Resolvers = {
       requireCatalogueAccess(context);
       return {};
     },
+    charmStandings: (_, { ids, caller }, context) => charmStandings(onBehalfOf(context, caller), ids),
     promulgatedCharms: (_, { owners }, context) => promulgatedBy(context, owners),
     newMacaroon: (_, { location }, context) => newMacaroon(context, location),
     macaroonCaller: (_, { candidates }, context) => callerByMacaroon(context, candidates),

@@ -31,6 +31,7 @@ import {
 import { resolveModules } from './service/resolution.js';
 import { deleteModule, deleteRelease, deprecateModule } from './service/retirement.js';
 import { listUpstreamRules, setUpstreamRule } from './service/upstream-rules.js';
+import { deprecatedModuleSlugs, releaseStandings } from './service/standings.js';
 
 export const resolvers: Resolvers = {
   Query: {
@@ -42,6 +43,8 @@ export const resolvers: Resolvers = {
     modulePublishers: (_, args, context) => listPublishers(context, args),
     moduleDownloadsByDay: (_, args, context) => downloadsByDay(context, args),
     resolveModules: (_, { requirements }, context) => resolveModules(context, requirements),
+    releaseStandings: (_, args, context) => releaseStandings(context, args),
+    deprecatedModuleSlugs: (_, __, context) => deprecatedModuleSlugs(context),
     modulesChangedAt: (_, __, context) => lastChange(context),
     moduleUpstreamRules: (_, page, context) => listUpstreamRules(context, page),
   },

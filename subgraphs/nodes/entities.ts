@@ -10,6 +10,7 @@ import type {
 import type { Classification } from './rules/classification.js';
 import type { RunSummary } from './formats/run-reports.js';
 import { EventRow } from './runs/entities.js';
+import { ClassNameRow } from './filter/entities.js';
 
 /** `lastSeenAt` of a node that has not been seen. It is a sort key, so it cannot be NULL. */
 export const NEVER = 0;
@@ -108,11 +109,16 @@ export const nodeModules = tableOf(NodeModuleRow);
 @Entity('node_charms')
 @Index('node_charms_name', ['name', 'certname', 'ownerKey'])
 @Index('node_charms_owner', ['ownerKey', 'name', 'certname'])
+@Index('node_charms_id', ['charmKey', 'certname'])
 export class NodeCharmRow {
   @PrimaryColumn('varchar', { length: 255 }) certname!: string;
+  /** The id without its `cs:`. A node may have several for one charm. */
+  @PrimaryColumn('varchar', { length: 200 }) charmKey!: string;
   /** Empty for an id that names no owner, and so means the promulgated charm. */
-  @PrimaryColumn('varchar', { length: 255 }) ownerKey!: string;
-  @PrimaryColumn('varchar', { length: 200 }) name!: string;
+  @Column('varchar', { length: 255 }) ownerKey!: string;
+  @Column('varchar', { length: 200 }) name!: string;
+  @Column('varchar', { length: 200, nullable: true }) series!: string | null;
+  @Column('bigint', { nullable: true }) revision!: number | null;
 }
 
 export const nodeCharms = tableOf(NodeCharmRow);
@@ -245,6 +251,7 @@ export const entities = [
   FactsRow,
   FactValueRow,
   ClassesRow,
+  ClassNameRow,
   NodeModuleRow,
   NodeCharmRow,
   ClassificationRow,

@@ -1,6 +1,7 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Migration } from '../../platform/database/migration.js';
 import { addHealthAndEvents } from './runs/migration.js';
+import { indexClassesAndCharms } from './filter/migration.js';
 
 const certname = column.string(255);
 const environment = nullable(column.string(255));
@@ -177,4 +178,11 @@ const keepModuleUses: Migration = {
   up: (schema) => schema.addColumn('node_classes', 'catalogUses', nullable(column.json)),
 };
 
-export const migrations = [createTables, storeResources, keepTrustedData, addHealthAndEvents, keepModuleUses];
+export const migrations = [
+  createTables,
+  storeResources,
+  keepTrustedData,
+  addHealthAndEvents,
+  keepModuleUses,
+  indexClassesAndCharms,
+];

@@ -3,6 +3,7 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/nodes.js';
 import type { Context } from './context.js';
 import { NEVER } from './entities.js';
+import { listNodes } from './filter/list.js';
 import { runResolvers } from './runs/resolvers.js';
 import { prepareCompile, recordCatalog } from './service/catalogs.js';
 import { charmIdsOf, setNodeCharms } from './service/charms.js';
@@ -40,7 +41,7 @@ import {
   mostUsedModules,
 } from './service/modules.js';
 import { importNode } from './service/node-import.js';
-import { countByFactValue, countByStatus, listNodes } from './service/node-search.js';
+import { countByFactValue, countByStatus } from './service/node-counts.js';
 import { findNode } from './service/nodes.js';
 import { queryPuppetDb } from './service/puppetdb-queries.js';
 import { deactivateNode, deleteNode } from './service/removal.js';

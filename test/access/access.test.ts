@@ -17,6 +17,7 @@ import { UNLIMITED } from '../blog/support.js';
 import { needsProgram } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { type Audience, CALLERS, type CallerName } from './callers.js';
+import { FILTER_INTERNAL, FILTER_READS } from './filter-rules.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
 import { RESOURCE_INTERNAL, RESOURCE_READS, seedResources } from './resource-rules.js';
 import { RUN_READS, seedRuns } from './run-rules.js';
@@ -219,7 +220,7 @@ describe('the tables have a row for exactly', () => {
         .filter((field) => has(field, /^@inaccessible/))
         .map((field) => `${subgraph} ${field.name.value}`),
     );
-    const listed = [INTERNAL, RESOURCE_INTERNAL]
+    const listed = [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL]
       .flatMap(Object.entries)
       .flatMap(([subgraph, names]) => names.split(' ').map((name) => `${subgraph} ${name}`));
     expect(sorted(listed)).toEqual(sorted(internal));
@@ -268,7 +269,7 @@ describe.each([
     if (isPrivate !== Boolean(server.flags.private)) await server.restart({ private: isPrivate });
   });
 
-  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS, ...RUN_READS])) {
+  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS, ...FILTER_READS, ...RUN_READS])) {
     test(`query ${field.slice(0, 90)}`, () => check(callers, audience, askGraph('query', field)));
   }
 
@@ -293,7 +294,7 @@ describe.each([
       }));
   }
 
-  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL].flatMap(Object.entries)) {
+  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL].flatMap(Object.entries)) {
     test.each(fields.split(' '))(`internal %s in ${name}`, async (field) => {
       const subgraph = server.subgraph(name);
       const read = subgraph.schema.getQueryType()!.getFields()[field];

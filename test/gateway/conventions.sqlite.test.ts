@@ -54,7 +54,9 @@ const READ_RULES: Record<string, (field: Field) => boolean> = {
     current(field.args).every(
       (given) =>
         isRequiredArgument(given) ||
-        ['filter', 'orderBy', 'channel', 'environment', 'first', 'after', 'offset'].includes(given.name),
+        ['filter', 'orderBy', 'orderByFact', 'channel', 'environment', 'first', 'after', 'offset'].includes(
+          given.name,
+        ),
     ),
   'a filter is an optional ...Filter': (field) =>
     String(argument(field, 'filter')?.type ?? 'Filter').endsWith('Filter'),

@@ -56,7 +56,7 @@ test.each([
   [{ status: ['FAILED', 'UNREPORTED'] }, ['db1', 'planned']],
   [{ status: [] }, []],
   [{ environment: 'staging' }, ['web21']],
-  [{ environment: '' }, []],
+  [{ environment: 'absent' }, []],
   [{ silentForHours: 4.5 }, ['db1', 'planned', 'web21']],
   [{ silentForHours: 1e300 }, ['planned']],
   [{ seenSince: hoursAgo(6) }, ['web21', 'web_1']],

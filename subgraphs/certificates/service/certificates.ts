@@ -64,7 +64,12 @@ export function listCertificates(
   return context.pager.list({ table: certificates, where, order: ORDERS[order] }, args);
 }
 
-function conditionsOf({ state, search, valid, expiresWithinDays: days }: CertificateFilter): Condition[] {
+export function conditionsOf({
+  state,
+  search,
+  valid,
+  expiresWithinDays: days,
+}: CertificateFilter): Condition[] {
   if (days != null && days < 0) {
     throw invalidField('expiresWithinDays', `"expiresWithinDays" must not be negative, but is ${days}.`);
   }

@@ -4,7 +4,7 @@ import { quoted } from './names.js';
 
 const MAX_CHARMS = 200;
 const MAX_ID_LENGTH = 200;
-const STORE_ID = /^(?:cs:)?(?:~([\w.+@-]+)\/)?(?:[a-z][a-z\d]*\/){0,2}([a-z][a-z\d-]*?)(?:-\d+)?$/;
+const STORE_ID = /^(?:cs:)?(?:~([\w.+@-]+)\/)?(?:([a-z][a-z\d]*)\/){0,2}([a-z][a-z\d-]*?)(?:-(\d+))?$/;
 
 /** What an id says of a charm, whichever series and revision it names. */
 export interface CharmName {
@@ -13,10 +13,29 @@ export interface CharmName {
   name: string;
 }
 
+export interface CharmReference extends CharmName {
+  /** The id without its `cs:`. */
+  charmKey: string;
+  series: string | null;
+  revision: number | null;
+}
+
 /** Null for an id that is not a charm store's, such as `local:trusty/web-0`. */
-export function charmNameOf(id: string): CharmName | null {
-  const [, owner = '', name] = (id.length <= MAX_ID_LENGTH && STORE_ID.exec(id)) || [];
-  return name === undefined ? null : { ownerKey: loginKey(owner), name };
+export function charmNameOf(id: string): CharmReference | null {
+  const [, owner = '', last, name, digits] = (id.length <= MAX_ID_LENGTH && STORE_ID.exec(id)) || [];
+  if (name === undefined) return null;
+  return {
+    charmKey: id.replace(/^cs:/, ''),
+    ownerKey: loginKey(owner),
+    name,
+    series: last === undefined || last === 'development' ? null : last,
+    revision: Number.isSafeInteger(Number(digits)) ? Number(digits) : null,
+  };
+}
+
+export function charmsIn(ids: readonly string[]): CharmReference[] {
+  const charms = ids.flatMap((id) => charmNameOf(id) ?? []);
+  return [...new Map(charms.map((charm) => [charm.charmKey, charm])).values()];
 }
 
 function distinct(ids: readonly string[]): string[] {

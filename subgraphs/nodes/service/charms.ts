@@ -1,6 +1,6 @@
 import { recordAudit } from '../../../platform/audit.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import { charmNameOf, checkCharmIds } from '../rules/charm-ids.js';
+import { charmsIn, checkCharmIds } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
 import { NodeCharmRow, type NodeRow } from '../entities.js';
 import { ifReadable, requireEndpoint } from './access.js';
@@ -32,10 +32,7 @@ export function setNodeCharms(
 /** Rewrites the rows by which a charm finds this node. */
 export async function linkCharms(transaction: Transaction, node: NodeRow): Promise<void> {
   const { certname } = node;
-  const rows = new Map<string, NodeCharmRow>();
-  for (const charm of charmIdsOf(node).map(charmNameOf)) {
-    if (charm) rows.set(`${charm.ownerKey}/${charm.name}`, { ...charm, certname });
-  }
+  const rows = charmsIn(charmIdsOf(node)).map((charm) => ({ ...charm, certname }));
   await transaction.getRepository(NodeCharmRow).delete({ certname });
-  await transaction.getRepository(NodeCharmRow).insert([...rows.values()]);
+  await transaction.getRepository(NodeCharmRow).insert(rows);
 }

@@ -13,6 +13,7 @@ import type {
 } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { ClassesRow, NodeModuleRow, type NodeRow, nodeModules } from '../entities.js';
+import { reindexClasses } from '../filter/catalogs.js';
 import type { InstalledModule } from '../models.js';
 import { inOrder, kindsByModule, moduleNameOf } from '../rules/module-use.js';
 import { sameList, sortedSet } from '../rules/names.js';
@@ -136,7 +137,9 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
     }
     row.moduleIds = moduleIds;
   }
-  if (JSON.stringify(row) !== JSON.stringify(stored)) await classes.upsert(row);
+  if (JSON.stringify(row) === JSON.stringify(stored)) return;
+  await classes.upsert(row);
+  await reindexClasses(transaction, certname, stored, row);
 }
 
 function toRow(certname: string, { name, slug, version }: InstalledModule): NodeModuleRow {

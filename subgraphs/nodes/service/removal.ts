@@ -22,6 +22,7 @@ import {
   nodes,
   reports,
 } from '../entities.js';
+import { ClassNameRow } from '../filter/entities.js';
 import { NO_FACTS } from '../formats/facts.js';
 import { quoted } from '../rules/names.js';
 import { EventRow } from '../runs/entities.js';
@@ -75,7 +76,15 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
   for (let start = 0; start < runs.length; start += ROWS_PER_STEP) {
     await removeReports(transaction, runs.slice(start, start + ROWS_PER_STEP));
   }
-  for (const entity of [FactsRow, ClassesRow, NodeModuleRow, NodeCharmRow, ClassificationRow, NodeRow]) {
+  for (const entity of [
+    FactsRow,
+    ClassesRow,
+    ClassNameRow,
+    NodeModuleRow,
+    NodeCharmRow,
+    ClassificationRow,
+    NodeRow,
+  ]) {
     await transaction.getRepository<{ certname: string }>(entity).delete({ certname });
   }
 }

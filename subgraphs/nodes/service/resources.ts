@@ -2,19 +2,17 @@
 import { IsNull } from 'typeorm';
 import { requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
 import { exists, matching } from '../../../platform/database/conditions.js';
-import { type Condition, contains, sql } from '../../../platform/database/sql.js';
-import { invalidField } from '../../../platform/errors.js';
+import { sql } from '../../../platform/database/sql.js';
 import { parseKeepingDigits } from '../../../platform/json-text.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
-import { capitalized } from '../../../puppet/resources.js';
 import type { ResourceFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, type ResourceRow, nodes, resources } from '../entities.js';
-import { distinctCertnames, quoted } from '../rules/names.js';
+import type { NodeListing } from '../filter/list.js';
+import { linked } from './links.js';
 import { linkBy } from './node-links.js';
-import { type Narrowing, narrowedTo } from './resource-store.js';
-
-const TAG = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_:.-]*$/u;
+import { narrowingOf, otherConditions, resourceConditions } from './resource-conditions.js';
+import { narrowedTo } from './resource-store.js';
 
 type ListArguments = PageArguments & { filter?: ResourceFilter | null };
 
@@ -26,7 +24,7 @@ export function listResources(context: Context, { filter, ...page }: ListArgumen
   // Where another index finds few rows, a "+" keeps SQLite from walking every name for the sake of the order.
   const hasRarer = given.exported === true || given.certnames != null || given.collectedFrom != null;
   const keys = [type, titleKey, certname].map((key) => (hasRarer ? sql`+${key}` : key));
-  const where = [narrowedTo(narrowingOf(given)), ...otherConditions(given), isActive];
+  const where = [...resourceConditions(given), isActive];
   return context.pager.list({ table: resources, where, order: keys.map((key) => [key, 'ASC']) }, page);
 }
 
@@ -57,26 +55,6 @@ export async function resourceOfNode(
   return items[0] ?? null;
 }
 
-function narrowingOf({ type, title, certnames, exported }: ResourceFilter): Narrowing {
-  const spelt = type == null ? null : capitalized(type);
-  const isClass = spelt === 'Class' && title?.toLowerCase() !== 'main';
-  return {
-    types: spelt === null ? null : [spelt],
-    titles: title == null ? null : [isClass ? capitalized(title) : title],
-    certnames: certnames && distinctCertnames(certnames),
-    exported,
-  };
-}
-
-function otherConditions({ tag, collectedFrom }: ResourceFilter): Condition[] {
-  if (tag != null && !TAG.test(tag))
-    throw invalidField('tag', `${quoted(tag)} is not a tag: use letters, digits, "_", ":", "." and "-".`);
-  return [
-    tag != null && contains(resources.tags, JSON.stringify(tag.toLowerCase())),
-    collectedFrom != null && matching(resources, { collectedFrom }),
-  ];
-}
-
 export async function parametersOf(context: Context, resource: ResourceRow): Promise<unknown> {
   requireFleetOperator(context.caller, "read a resource's parameters");
   const [json] = await Promise.all([
@@ -89,7 +67,7 @@ export async function parametersOf(context: Context, resource: ResourceRow): Pro
 export function collectorsOf(
   context: Context,
   { certname, type, titleKey }: ResourceRow,
-  page: PageArguments,
-): Page<NodeRow> {
-  return context.loaders.linkedNodes(linkBy(resources, { type, titleKey, collectedFrom: certname }), page);
+  page: NodeListing,
+): Promise<Page<NodeRow>> {
+  return linked(context, linkBy(resources, { type, titleKey, collectedFrom: certname }), page);
 }
