@@ -2,12 +2,14 @@ import {
   type DocumentNode,
   type FieldNode,
   type GraphQLSchema,
+  type GraphQLType,
   Kind,
   type SelectionSetNode,
   TypeInfo,
   type ValueNode,
   getNamedType,
   isAbstractType,
+  isInputObjectType,
   isScalarType,
   visit,
   visitWithTypeInfo,
@@ -43,6 +45,8 @@ function wouldBeMisread(schema: GraphQLSchema, document: DocumentNode): boolean 
     visitWithTypeInfo(types, {
       ObjectValue: checkLiteral,
       ListValue: checkLiteral,
+      // It writes code for each field of a variable's type, and for a filter of filters never comes to an end.
+      VariableDefinition: () => void (found ||= isRecursive(types.getInputType())),
       // An @include around one use of a fragment would hold for all of its uses.
       Directive: () => void (found ||= hasFragments),
       // Variables and answers are plain objects, where an alias such as __proto__ means something else.
@@ -50,6 +54,13 @@ function wouldBeMisread(schema: GraphQLSchema, document: DocumentNode): boolean 
     }),
   );
   return found;
+}
+
+function isRecursive(given: GraphQLType | null | undefined, within: readonly GraphQLType[] = []): boolean {
+  const type = getNamedType(given);
+  if (!isInputObjectType(type)) return false;
+  if (within.includes(type)) return true;
+  return Object.values(type.getFields()).some((field) => isRecursive(field.type, [...within, type]));
 }
 
 /** Code is written for every possible type of an interface, so it can double with each level of nesting. */
