@@ -1,18 +1,26 @@
 import { once } from 'node:events';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Mutex } from 'async-mutex';
 import { type ErrorDetails, PublicError, isErrorCode } from './errors.js';
+import { MIB } from './units.js';
 
 const IDLE_MS = 60_000;
 
 type Work = (...parameters: never[]) => unknown;
 type Outcome = { result: unknown } | { failure: { code: unknown; message: string; details?: ErrorDetails } };
 
-/** For between two long steps. After only one turn, requests that arrived during the first may still be unread. */
-export async function letOthersIn(): Promise<void> {
+/**
+ * For between two steps that each copy `data`. The requests that arrived during the first need many turns of the
+ * event loop to finish, so they get a millisecond for each MiB.
+ */
+export async function letOthersIn(...data: readonly unknown[]): Promise<void> {
+  const sizes = data.map((part) =>
+    typeof part === 'string' || part instanceof Uint8Array ? part.length : 0,
+  );
+  const pauseMs = Math.floor(Math.max(0, ...sizes) / MIB);
   await setImmediate();
-  await setImmediate();
+  await (pauseMs > 0 ? sleep(pauseMs) : setImmediate());
 }
 
 /**
@@ -34,7 +42,7 @@ export class Thread {
   ): Promise<Awaited<ReturnType<Chosen>>> {
     return this.turn.runExclusive(async (): Promise<Awaited<ReturnType<Chosen>>> => {
       // Copying large arguments is a long step of its own.
-      await letOthersIn();
+      await letOthersIn(...parameters);
       clearTimeout(this.idle);
       const worker = (this.worker ??= this.start());
       worker.ref();

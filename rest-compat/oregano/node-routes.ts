@@ -46,7 +46,7 @@ async function storeReport(call: RestCall): Promise<string[]> {
   const certname = call.param('certname');
   const format = requireBodyFormat(call, BODY_FORMATS);
   const body = await readNodeBody(call, 'report', MAX_REPORT_BYTES);
-  await letOthersIn();
+  await letOthersIn(body);
   // In PSON, agents pass on the output of programs in any code page. A garbled line beats a lost report.
   const reportJson = format === PSON ? toJsonText(body) : toExactJsonText(body, 'The report');
   await call.run(SubmitReport, { certname, environment, reportJson });

@@ -1,4 +1,5 @@
-import { join } from 'node:path';
+import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { codeFolder, readNode } from '../nodes/fleet.js';
 import { PuppetAgent } from '../support/agent.js';
@@ -6,13 +7,13 @@ import { needsProgram } from '../support/programs.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 import { startServer } from '../support/server.js';
 
-const RUN = `status modules { items { slug } } latestReport {
+const RUN = `status health error { message file line resourceType resourceTitle } modules { items { slug } } latestReport {
   durationSeconds
   resources { items { title outcome } }
   logs(levels: [ERROR]) { items { message loggedAt } }
 }`;
 
-test("the real agent's facts and failed runs show in the graph", { timeout: 180_000 }, async (context) => {
+test("the real agent's facts and failed runs show in the graph", { timeout: 240_000 }, async (context) => {
   needsProgram(context, 'puppet');
   const [made, broken, skipped, simulated] = ['a', 'absent/b', 'c', 'd'].map((name) =>
     join(scratchFolder(), name),
@@ -20,7 +21,7 @@ test("the real agent's facts and failed runs show in the graph", { timeout: 180_
   const code = codeFolder({ production: { web: 'acme-web@1.0.0' } });
   const deploy = (body: string) =>
     writeFiles(join(code, 'environments/production'), {
-      'manifests/site.pp': 'include web',
+      'manifests/site.pp': "include web\nif $facts['typo'] { include nosuchclass }",
       'modules/web/manifests/init.pp': `class web { ${body} }`,
     });
   deploy(`file { '${made}': content => 'a' } -> file { '${broken}': content => 'b' } -> file { '${skipped}': content => 'c' }
@@ -35,12 +36,21 @@ test("the real agent's facts and failed runs show in the graph", { timeout: 180_
     fact: 'Zürich',
   });
 
+  const simulation = await agent.run(['--noop']);
+  expect(await readNode(server.admin, agent.certname, RUN), simulation.output).toMatchObject({
+    status: 'UNCHANGED',
+    health: 'PENDING',
+    error: null,
+  });
+
   const partial = await agent.run();
   expect(partial.code, partial.output).toBe(6);
   const modules = { items: [{ slug: 'acme-web' }] };
   const afterPartial = await readNode(server.admin, agent.certname, RUN);
   expect(afterPartial).toMatchObject({
     status: 'FAILED',
+    health: 'FAILED',
+    error: { resourceType: 'File', resourceTitle: broken, file: expect.stringMatching(/init\.pp$/), line: 1 },
     modules,
     latestReport: { durationSeconds: expect.any(Number) },
   });
@@ -63,6 +73,8 @@ test("the real agent's facts and failed runs show in the graph", { timeout: 180_
   const afterRefusal = await readNode(server.admin, agent.certname, RUN);
   expect(afterRefusal).toMatchObject({
     status: 'FAILED',
+    health: 'COMPILE_FAILED',
+    error: { message: expect.stringContaining('absent') },
     modules,
     latestReport: { resources: { items: [] } },
   });
@@ -70,4 +82,26 @@ test("the real agent's facts and failed runs show in the graph", { timeout: 180_
     message: expect.stringContaining('absent'),
     loggedAt: expect.any(String),
   });
+
+  // Unlike --test, a scheduled run falls back on its cached catalog, and then reports success.
+  mkdirSync(dirname(broken));
+  const scheduled = ['agent', '--onetime', '--no-daemonize'];
+  await agent.puppet(scheduled, { env: { FACTER_typo: 'yes' } });
+  expect(await readNode(server.admin, agent.certname, RUN)).toMatchObject({
+    status: 'CHANGED',
+    health: 'COMPILE_FAILED',
+    error: {
+      message: expect.stringContaining('nosuchclass'),
+      file: expect.stringMatching(/site\.pp$/),
+      line: 2,
+    },
+  });
+
+  await agent.puppet([...scheduled, '--use_cached_catalog']);
+  expect(await readNode(server.admin, agent.certname, 'health latestReport { cachedCatalogStatus }')).toEqual(
+    {
+      health: 'PENDING',
+      latestReport: { cachedCatalogStatus: 'explicitly_requested' },
+    },
+  );
 });

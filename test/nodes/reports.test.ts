@@ -15,6 +15,7 @@ import {
   sendFacts,
   sendReport,
 } from './fleet.js';
+import { touched } from './runs.js';
 
 const server = useServer({
   flags: { code: codeFolder({ production: { web: 'acme-web@1.0.0' } }), nodeRetentionDays: 30 },
@@ -243,7 +244,9 @@ test('deleting a node leaves none of its rows', async () => {
   const countRows = () => Promise.all(entities.map((entity) => database().getRepository(entity).count()));
   const before = await countRows();
   await sendFacts(admin, 'doomed.test', { kernel: 'Linux', juju_charms: ['cs:web'] });
-  await sendReport(admin, 'doomed.test', { resource_statuses: inClasses('Web') });
+  await sendReport(admin, 'doomed.test', {
+    resource_statuses: { ...inClasses('Web'), ...touched('User[a]', 'success') },
+  });
   await admin.query(CLASSIFY, { certname: 'doomed.test', input: { classes: [{ name: 'web' }] } });
   await admin.query('mutation { createConnection(input: { certnames: ["doomed.test"], type: SSH }) { id } }');
   const resource = {
