@@ -6,3 +6,11 @@ export function onBehalfOf<Context extends RequestIdentity>(context: Context, ca
   requireSystem(context.caller);
   return { ...context, caller: caller as Caller };
 }
+
+/** A filter as a client would send it. Times were read as milliseconds, and go on as text. */
+export function asSent(filter: object): unknown {
+  const text = JSON.stringify(filter, (name, value: unknown) =>
+    typeof value === 'number' && /(since|before)$/i.test(name) ? new Date(value).toISOString() : value,
+  );
+  return JSON.parse(text);
+}

@@ -14,6 +14,7 @@ import {
   listCertificates,
   pemOf,
 } from './service/certificates.js';
+import { countCertificates, groupCertificates } from './service/counts.js';
 import { importAuthority, updateIssuerLists } from './service/import-authority.js';
 import { importCertificates } from './service/import-certificates.js';
 import { issueCompilerCertificate } from './service/compiler-certificate.js';
@@ -37,6 +38,8 @@ export const resolvers: Resolvers = {
     certificates: (_, args, context) => listCertificates(context, args),
     certificateNames: (_, { filter, caller }, context) =>
       certificateNames(onBehalfOf(context, caller), filter ?? {}),
+    certificateCounts: (_, __, context) => countCertificates(context),
+    certificateGroups: (_, { among }, context) => groupCertificates(context, among),
     certificateExpiryByMonth: (_, __, context) => countExpiriesByMonth(context),
     certificateAuthority: (_, __, { keyring }) => keyring.current(),
     certificatePem: (_, { certname }, context) => findCertificatePem(context, certname),

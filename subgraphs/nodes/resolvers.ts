@@ -2,6 +2,7 @@ import { withFilter } from '../../platform/graph/arguments.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/nodes.js';
 import type { Context } from './context.js';
+import { countQueries } from './counts/resolvers.js';
 import { NEVER } from './entities.js';
 import { listNodes } from './filter/list.js';
 import { runResolvers } from './runs/resolvers.js';
@@ -58,6 +59,7 @@ import {
 
 export const resolvers: Resolvers = {
   Query: {
+    ...countQueries,
     node: (_, { certname }, context) => findNode(context, certname),
     nodes: (_, args, context) => listNodes(context, args),
     nodeDefinition: (_, args, context) => findDefinition(context, args),

@@ -17,6 +17,7 @@ import { UNLIMITED } from '../blog/support.js';
 import { needsProgram } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { type Audience, CALLERS, type CallerName } from './callers.js';
+import { COUNT_INTERNAL, COUNT_READS } from './count-rules.js';
 import { FILTER_INTERNAL, FILTER_READS } from './filter-rules.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
 import { RESOURCE_INTERNAL, RESOURCE_READS, seedResources } from './resource-rules.js';
@@ -199,7 +200,13 @@ describe('the tables have a row for exactly', () => {
       .filter(({ name }) => !name.startsWith('__'))
       .flatMap((type) => Object.keys(type.getFields()).map((field) => `${type.name}.${field}`));
     const inRows = [
-      ...named('query', [...READS, ...RESOURCE_READS, ...RUN_READS, ...READS_THAT_NEED_PUPPET]),
+      ...named('query', [
+        ...READS,
+        ...RESOURCE_READS,
+        ...COUNT_READS,
+        ...RUN_READS,
+        ...READS_THAT_NEED_PUPPET,
+      ]),
       ...named('mutation', WRITES),
     ];
     expect(sorted(inRows.filter((name) => !name.startsWith('Account.')))).toEqual(sorted(all));
@@ -220,7 +227,7 @@ describe('the tables have a row for exactly', () => {
         .filter((field) => has(field, /^@inaccessible/))
         .map((field) => `${subgraph} ${field.name.value}`),
     );
-    const listed = [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL]
+    const listed = [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL, COUNT_INTERNAL]
       .flatMap(Object.entries)
       .flatMap(([subgraph, names]) => names.split(' ').map((name) => `${subgraph} ${name}`));
     expect(sorted(listed)).toEqual(sorted(internal));
@@ -269,7 +276,13 @@ describe.each([
     if (isPrivate !== Boolean(server.flags.private)) await server.restart({ private: isPrivate });
   });
 
-  for (const { audience, field } of fieldsOf([...READS, ...RESOURCE_READS, ...FILTER_READS, ...RUN_READS])) {
+  for (const { audience, field } of fieldsOf([
+    ...READS,
+    ...RESOURCE_READS,
+    ...COUNT_READS,
+    ...FILTER_READS,
+    ...RUN_READS,
+  ])) {
     test(`query ${field.slice(0, 90)}`, () => check(callers, audience, askGraph('query', field)));
   }
 
@@ -294,7 +307,9 @@ describe.each([
       }));
   }
 
-  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL].flatMap(Object.entries)) {
+  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL, COUNT_INTERNAL].flatMap(
+    Object.entries,
+  )) {
     test.each(fields.split(' '))(`internal %s in ${name}`, async (field) => {
       const subgraph = server.subgraph(name);
       const read = subgraph.schema.getQueryType()!.getFields()[field];

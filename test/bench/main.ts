@@ -6,6 +6,7 @@ import { catalogue } from './scenarios/catalogue.js';
 import { contract } from './scenarios/contract.js';
 import { download } from './scenarios/download.js';
 import { fairness } from './scenarios/fairness.js';
+import { fleet } from './scenarios/fleet.js';
 import { growthOnMariadb, growthOnSqlite } from './scenarios/growth.js';
 
 import { puppet } from './scenarios/puppet.js';
@@ -21,6 +22,7 @@ const SCENARIOS: Record<string, (options: Pace & FleetOptions) => Promise<void>>
   replicas,
   puppet,
   resources,
+  fleet,
   start,
   download,
   fairness,
@@ -51,7 +53,7 @@ await program
   .addArgument(new Argument('[scenarios...]', 'what to measure, if not all').choices(Object.keys(SCENARIOS)))
   .option('--rounds <count>', 'rounds to take the median of', positive, 3)
   .option('--seconds <seconds>', 'length of a round', positive, 2)
-  .option('--nodes <count>', 'size of the fleet whose resources are stored', positive, 10_000)
+  .option('--nodes <count>', 'size of the fleet: 100,000 for fleet and 10,000 for resources', positive)
   .option('--puppetdb <url>', 'an empty, throwaway PuppetDB on loopback, to load with a tenth of that fleet')
   .addHelpText('after', '\nExample:\n  npm run bench -- catalogue --rounds 5')
   .action(run)

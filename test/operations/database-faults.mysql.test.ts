@@ -16,7 +16,7 @@ import { databaseBehindProxy } from './database-proxy.js';
 const EVENTUALLY = { timeout: 20_000 };
 const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json' };
 const code = codeFolder({ production: {} });
-const READS = ['/v3/modules/acme-web', '/v4/search', '/puppet-ca/v1/certificate/ca', '/metrics'];
+const READS = ['/v3/modules/acme-web', '/v4/search', '/puppet-ca/v1/certificate/ca', '/reports'];
 
 const statusOf = async (server: TestServer, path: string) => (await server.admin.request(path)).status;
 const statuses = (server: TestServer) => Promise.all(READS.map((path) => statusOf(server, path)));
@@ -68,10 +68,17 @@ test('when its connections go silent or the database freezes, a replica says 503
   await expect.poll(proxy.silentAndOpen, EVENTUALLY).toBe(0);
   expect(await statusOf(server, '/readyz')).toBe(200);
 
+  expect(await statusOf(server, '/metrics')).toBe(200);
+
   proxy.freeze();
+  const scrape = server.admin.request('/metrics');
   const many = Array.from({ length: 10 }, () => statuses(server));
   expect([await statusOf(server, '/readyz'), await statusOf(server, '/healthz')]).toEqual([503, 200]);
   expect(new Set((await Promise.all(many)).flat())).toEqual(new Set([503]));
+  expect(await scrape).toMatchObject({
+    status: 200,
+    text: expect.stringContaining('fleetgraph_sql_seconds'),
+  });
 
   proxy.thaw();
   await expect.poll(() => statusOf(server, '/readyz'), EVENTUALLY).toBe(200);

@@ -1,11 +1,13 @@
 import { In, LessThan, MoreThan, Not } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
 import { exists, innerJoin, matching, not } from '../../../platform/database/conditions.js';
+import { among } from '../../../platform/database/key-sets.js';
 import type { ListQuery, SortKey } from '../../../platform/database/pager.js';
-import { contains, sql } from '../../../platform/database/sql.js';
+import { type Sql, allOf, anyOf, contains, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
+import { linkCondition } from '../../../platform/node-links.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
-import type { CharmFilter, CharmOrder } from '../../../schema/generated/charms.js';
+import type { CharmFilter, CharmOrder, LinkedNodesFilter } from '../../../schema/generated/charms.js';
 import type { Context } from '../context.js';
 import { EntryRow, type Kind, bundleCharms, earlierCharms, entries, revisions } from '../entities.js';
 import { ARCHITECTURES } from '../rules/builds.js';
@@ -85,11 +87,24 @@ export async function charmsNamed(
   );
 }
 
-function entryQuery(
+/** An id with no owner counts for the charm that holds the name now. */
+function hasNodes(context: Context, kind: Kind, filter: LinkedNodesFilter): Promise<Sql> {
+  if (kind === 'BUNDLE')
+    throw invalidField('nodes', 'Nodes run charms, so bundles cannot be filtered by "nodes".');
+  const { database } = context;
+  return linkCondition(context, 'charm', filter, (keys) =>
+    anyOf([
+      among(database, entries.entryKey, keys),
+      allOf([matching(entries, { promulgated: true }), among(database, entries.name, keys)]),
+    ]),
+  );
+}
+
+async function entryQuery(
   context: Context,
   kind: Kind,
-  { channel, orderBy, search, owner, promulgated }: EntryListing,
-): ListQuery<EntryRow> {
+  { channel, orderBy, search, owner, promulgated, nodes }: EntryListing,
+): Promise<ListQuery<EntryRow>> {
   return {
     table: entries,
     where: [
@@ -101,27 +116,32 @@ function entryQuery(
       search && contains(entries.name, search.toLowerCase()),
       owner != null && matching(entries, { ownerKey: loginKey(owner) }),
       promulgated != null && matching(entries, { promulgated }),
+      nodes && (await hasNodes(context, kind, nodes)),
       readable(context, channel),
     ],
     order: ORDERS[orderBy],
   };
 }
 
-export function listEntries(context: Context, kind: Kind, listing: EntryListing): Page<EntryRow> {
+export async function listEntries(
+  context: Context,
+  kind: Kind,
+  listing: EntryListing,
+): Promise<Page<EntryRow>> {
   requireStoreAccess(context);
-  return context.pager.list(entryQuery(context, kind, listing), listing);
+  return context.pager.list(await entryQuery(context, kind, listing), listing);
 }
 
-export function entriesOwnedBy(
+export async function entriesOwnedBy(
   context: Context,
   kind: Kind,
   login: string,
   listing: EntryListing,
-): Page<EntryRow> {
+): Promise<Page<EntryRow>> {
   return context.pager.childrenOf(
     entries.ownerKey,
     loginKey(login),
-    entryQuery(context, kind, listing),
+    await entryQuery(context, kind, listing),
     listing,
   );
 }

@@ -3,6 +3,7 @@ import { loginKey } from '../../../platform/caller.js';
 import { innerJoin } from '../../../platform/database/conditions.js';
 import type { SortKey } from '../../../platform/database/pager.js';
 import { sql } from '../../../platform/database/sql.js';
+import { linkCondition } from '../../../platform/node-links.js';
 import { type Page, type PageArguments, lazyPage, pageOfArray } from '../../../platform/paging.js';
 import type {
   ModuledependentsArgs,
@@ -51,6 +52,7 @@ export async function listModules(
   requireCatalogueAccess(context);
   const found = searchFor(search ?? '');
   const conditions = [found?.matches, ...moduleConditions(filter ?? {})];
+  if (filter?.nodes) conditions.push(await linkCondition(context, 'module', filter.nodes, modules.moduleKey));
   await Promise.all((filter?.slugs ?? []).map((slug) => consultUpstream(context, slug)));
   const ranking: SortKey[] = found && (orderBy ?? 'RANK') === 'RANK' ? [[found.score, 'DESC']] : [];
   const where = [!filter?.includeDeleted && LIVE_MODULE, ...conditions];

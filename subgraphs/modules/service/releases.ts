@@ -1,5 +1,6 @@
 import { requireCatalogueAccess } from '../../../platform/access.js';
 import type { SortKey } from '../../../platform/database/pager.js';
+import { linkCondition } from '../../../platform/node-links.js';
 import type { Page } from '../../../platform/paging.js';
 import type {
   ModulereleasesArgs,
@@ -52,6 +53,8 @@ export async function listReleases(
   requireCatalogueAccess(context);
   await consultUpstream(context, filter?.module);
   const conditions = releaseConditions(filter ?? {});
+  if (filter?.nodes)
+    conditions.push(await linkCondition(context, 'release', filter.nodes, releases.releaseKey));
   const where = [!filter?.includeDeleted && LIVE_RELEASE, ...conditions];
   const listed = context.pager.list({ table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] }, page);
   return filter?.includeDeleted || conditions.some(Boolean)

@@ -2,7 +2,7 @@
 import { matching } from '../../../platform/database/conditions.js';
 import { deleteRows, insertRows } from '../../../platform/database/plain-writes.js';
 import type { Transaction } from '../../../platform/database/session.js';
-import type { Sql } from '../../../platform/database/sql.js';
+import { type Sql, startsWith } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { ResourceFilter } from '../../../schema/generated/nodes.js';
 import { type ClassesRow, resources } from '../entities.js';
@@ -10,6 +10,7 @@ import { canonicalName, isQualifiedName } from '../rules/classification.js';
 import { quoted } from '../rules/names.js';
 import { resourceConditions } from '../service/resource-conditions.js';
 import { classNames } from './entities.js';
+import { checkIndexed } from './facts.js';
 import { hasRow } from './scope.js';
 
 type Classes = Pick<ClassesRow, 'catalogClasses' | 'reportClasses'>;
@@ -19,6 +20,14 @@ export function hasClass(written: string): Sql {
   if (!isQualifiedName(name))
     throw invalidField('class', `${quoted(written)} is not a class name such as profile::web.`);
   return hasRow(classNames, [matching(classNames, { name })]);
+}
+
+export function classPrefixOf(field: string, written: string): string {
+  return checkIndexed(field, canonicalName(written.trim()));
+}
+
+export function hasClassStartingWith(written: string): Sql {
+  return hasRow(classNames, [startsWith(classNames.name, classPrefixOf('classStartsWith', written))]);
 }
 
 export function hasResource(filter: ResourceFilter): Sql {

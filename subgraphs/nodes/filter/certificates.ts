@@ -1,5 +1,6 @@
 import { asSystem } from '../../../platform/caller.js';
 import type { Sql } from '../../../platform/database/sql.js';
+import { asSent } from '../../../platform/graph/on-behalf.js';
 import type { CertificateFilter } from '../../../schema/generated/nodes.js';
 import { CertificateNames, type CertificateNamesVariables } from './owners.generated.js';
 import type { Scope } from './scope.js';
@@ -13,12 +14,4 @@ export async function hasCertificate(wanted: CertificateFilter, scope: Scope): P
     asSystem(context),
   );
   return scope.nodesNamed(certificateNames === '' ? [] : certificateNames.split('\n'));
-}
-
-/** Times were read as milliseconds, and go on as text. */
-function asSent(filter: object): unknown {
-  const text = JSON.stringify(filter, (name, value: unknown) =>
-    typeof value === 'number' && /(since|before)$/i.test(name) ? new Date(value).toISOString() : value,
-  );
-  return JSON.parse(text);
 }

@@ -8,7 +8,9 @@ const MAX_LOOKUPS = 30;
 
 /** The conditions that read another table, or every certname. */
 const LOOKUPS = new Set(
-  'path factSearch class resource module charm certificate hasCertificate certnameRegex'.split(' '),
+  'path factSearch class classStartsWith resource module charm certificate hasCertificate certnameRegex'.split(
+    ' ',
+  ),
 );
 
 /** It goes into every input, since a certificate's filter may hold a node's again. */

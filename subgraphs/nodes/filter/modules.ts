@@ -38,6 +38,7 @@ export async function usesModule(filter: NodeModuleFilter, scope: Scope): Promis
     );
   const where = [
     name && matching(nodeModules, { name }),
+    filter.hasSlug != null && whether(!filter.hasSlug, matching(nodeModules, { ownerKey: '' })),
     ownerKey && matching(nodeModules, { ownerKey }),
     moduleKey && matching(nodeModules, { moduleKey }),
     version != null && isOneOf(standings.filter((one) => one.inRange)),

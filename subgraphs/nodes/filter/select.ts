@@ -10,7 +10,7 @@ import { FactValueRow, nodes } from '../entities.js';
 import { indexedValue } from '../formats/fact-index.js';
 import { checkCertnames, checkEnvironment } from '../rules/names.js';
 import { healthIs } from '../runs/health.js';
-import { hasClass, hasResource } from './catalogs.js';
+import { hasClass, hasClassStartingWith, hasResource } from './catalogs.js';
 import { hasCertificate } from './certificates.js';
 import { runsCharm } from './charms.js';
 import { anyFactBegins } from './fact-search.js';
@@ -50,9 +50,11 @@ const TESTS: Tests = {
     checkEnvironment(environmentName);
     return matching(nodes, { environmentName });
   },
+  hasEnvironment: (wanted) => matching(nodes, { environmentName: wanted ? Not(IsNull()) : IsNull() }),
   facts: async (tests, scope) => allOf(await Promise.all(tests.map((test) => hasFact(test, scope)))),
   factSearch: anyFactBegins,
   class: hasClass,
+  classStartsWith: hasClassStartingWith,
   resource: hasResource,
   module: usesModule,
   charm: runsCharm,

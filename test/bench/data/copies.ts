@@ -1,6 +1,7 @@
 // Multiplies the model team's rows inside the database: through the APIs, that would take hours.
 import type { Column, TableShape } from '../../../platform/database/columns.js';
 import type { Database } from '../../../platform/database/database.js';
+import { COMMON_PACKAGE } from './runs.js';
 import { MODEL_TEAM, teamName } from './teams.js';
 
 type Table = TableShape & { name: string };
@@ -9,15 +10,30 @@ const ID_LENGTH = 36;
 const TAG_LENGTH = 12;
 const UNIQUE_NUMBERS = ['accounts.number', 'certificates.serialNumber'];
 
+/** So many teams have every row. For 100,000 nodes, the rows below would take an hour to copy. */
+export const WHOLE_TEAMS = 100;
+
+const BULKY_FACTS = `mountpoints partitions disks blockdevice networking.interfaces. ssh dmi processor identity ruby
+  ipaddress6 ipaddress_ macaddress_ mtu netmask network6 network_ scope6 memory.swap os.distro load_averages`;
+
+/** The rows that later teams keep. A search reads only the rows of the path or resource that it names. */
+const TRIMMED = {
+  node_resources: `title = '${COMMON_PACKAGE}'`,
+  node_fact_values: BULKY_FACTS.split(/\s+/)
+    .map((start) => `SUBSTR(path, 1, ${start.length}) <> '${start}'`)
+    .join(' AND '),
+};
+
 /** Tables whose rows belong to a team through another table, and do not name it. */
 const OWNED_THROUGH = {
   revisionId: 'SELECT id FROM charm_revisions WHERE entryKey',
-  'run_report_bodies.reportId': 'SELECT id FROM run_reports WHERE certname',
+  reportId: 'SELECT id FROM run_reports WHERE certname',
   'certificate_pems.id': 'SELECT id FROM certificates WHERE certname',
 };
 
 function belongsToModel({ name, ...shape }: Table) {
   const naming = `LIKE '%${MODEL_TEAM}%'`;
+  if ('certname' in shape.columns) return `certname ${naming}`;
   const [first] = shape.primaryKey;
   const parents = OWNED_THROUGH[`${name}.${first}`] ?? OWNED_THROUGH[first];
   if (parents) return `${first} IN (${parents} ${naming})`;
@@ -35,7 +51,7 @@ function copied(table: string, name: string, { kind, length }: Column, sqlite: b
   if (UNIQUE_NUMBERS.includes(`${table}.${name}`)) return `${value} + 1000 * copy.ordinal`;
   if (`${table}.${name}` === 'run_reports.sha256') return tagged(64);
   if (length === ID_LENGTH) return name === 'blobId' ? value : tagged(ID_LENGTH);
-  if (kind === 'integer' && name.endsWith('At')) return `${value} - 100 * copy.ordinal`;
+  if (kind === 'integer' && name.endsWith('At')) return `${value} - 100 * copy.ordinal * (${value} > 0)`;
   return ['string', 'text', 'json'].includes(kind) ? `REPLACE(${value}, '${MODEL_TEAM}', copy.team)` : value;
 }
 
@@ -58,11 +74,15 @@ export async function copyModelTeam(database: Database, tables: readonly Table[]
     }
     for (const { name, ...shape } of tables) {
       const columns = Object.entries(shape.columns);
-      await runner.query(
-        `INSERT INTO ${name} (${columns.map(([column]) => `\`${column}\``).join(', ')})
-         SELECT ${columns.map(([column, type]) => copied(name, column, type, sqlite)).join(', ')}
-         FROM copies AS copy ${sqlite ? 'CROSS JOIN' : 'STRAIGHT_JOIN'} model_${name} AS model`,
-      );
+      const copy = (which: string) =>
+        runner.query(
+          `INSERT INTO ${name} (${columns.map(([column]) => `\`${column}\``).join(', ')})
+           SELECT ${columns.map(([column, type]) => copied(name, column, type, sqlite)).join(', ')}
+           FROM copies AS copy ${sqlite ? 'CROSS JOIN' : 'STRAIGHT_JOIN'} model_${name} AS model WHERE ${which}`,
+        );
+      await copy(`copy.ordinal < ${WHOLE_TEAMS}`);
+      if (name in TRIMMED) await runner.query(`DELETE FROM model_${name} WHERE NOT (${TRIMMED[name]})`);
+      await copy(`copy.ordinal >= ${WHOLE_TEAMS}`);
       // InnoDB does this by itself, but only some time after so many inserts.
       if (!sqlite) await runner.query(`ANALYZE TABLE ${name}`);
     }

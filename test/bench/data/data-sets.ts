@@ -1,4 +1,4 @@
-// Seeded databases, which are kept until a table changes its shape.
+// Seeded databases, which are kept until a table changes its shape or the seeding changes.
 import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -19,7 +19,10 @@ import { deployTeamCode, seedTeams } from './teams.js';
 export const USUAL_TEAMS = 1000;
 
 const tables = subgraphDefinitions.flatMap((subgraph) => subgraph.entities).map(shapeOf);
-const SHAPES = hash('sha256', JSON.stringify(tables));
+const SEEDING = ['copies', 'facts', 'runs', 'teams'].map((name) =>
+  readFileSync(new URL(`${name}.ts`, import.meta.url), 'utf8'),
+);
+const SHAPES = hash('sha256', JSON.stringify([tables, SEEDING]));
 
 /** MariaDB with its default durability. Gives its URL, or null where it is not installed. */
 export async function startMariadb() {
@@ -50,6 +53,12 @@ async function recreateDatabase(server: string, name: string) {
   await connection.end();
 }
 
+/** InnoDB tidies up after so many inserts in the background, which would slow whatever is timed next. */
+async function awaitPurge(server: string) {
+  const connection = await mysql.createConnection(server);
+  await connection.query('SET GLOBAL innodb_max_purge_lag_wait = 0').finally(() => connection.end());
+}
+
 /** The flags that serve so many teams, from SQLite unless a MariaDB server is given. */
 export async function dataSet(teams: number, mariadb?: string) {
   const name = `${mariadb ? 'mariadb' : 'sqlite'}_${teams}`;
@@ -58,13 +67,17 @@ export async function dataSet(teams: number, mariadb?: string) {
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === SHAPES) return flags;
 
   console.error(`Seeding ${flags.data}`);
+  const started = performance.now();
   rmSync(flags.data, { recursive: true });
   if (mariadb) await recreateDatabase(mariadb, name);
   deployTeamCode(join(flags.data, 'code'));
   const server = await startFleetgraph({ ...flags, 'ca-key-bits': 2048 });
   await seedTeams(server.admin).finally(server.stop);
-  const database = await connectDatabase(new Settings(flags, {}), subgraphDefinitions);
+  const patient = new Settings({ ...flags, databaseTimeout: 3600 }, {});
+  const database = await connectDatabase(patient, subgraphDefinitions);
   await copyModelTeam(database, tables, teams).finally(() => database.close());
+  if (mariadb) await awaitPurge(mariadb);
+  console.error(`Seeded in ${Math.round((performance.now() - started) / 1000)} seconds.`);
   writeFileSync(stamp, SHAPES);
   return flags;
 }

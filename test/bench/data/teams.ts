@@ -3,13 +3,15 @@ import { Random } from '../../../demo/random.js';
 import { uploadCharm } from '../../support/charms.js';
 import type { TestClient } from '../../support/client.js';
 import { moduleMetadata, publishModule } from '../../support/modules.js';
+import { facterFacts } from './facts.js';
 import { writeFiles } from './files.js';
 import { certificateRequest } from './requests.js';
+import { BASE_MODULES, BASE_OWNER, BASE_VERSION, catalogOf, reportOf } from './runs.js';
 
 export const SERVICES = ['web', 'database', 'cache', 'queue', 'proxy'];
 export const NODES_PER_TEAM = 10;
 const RELEASES_PER_MODULE = 10;
-const CONTRACT_NODES = 100;
+export const CONTRACT_NODES = 100;
 
 export const teamName = (number: number) => `team${String(number).padStart(5, '0')}`;
 export const nodeName = (owner: string, number: number) => `${owner}-host${number}.example.com`;
@@ -27,14 +29,15 @@ function readme(service: string) {
 
 export function deployTeamCode(folder: string) {
   for (const owner of Object.keys(OWNERS)) {
-    for (const [index, service] of SERVICES.entries()) {
-      // The first module is deployed one release behind, which gives the reports something to find.
-      const version = `1.${RELEASES_PER_MODULE - (index === 0 ? 2 : 1)}.0`;
-      writeFiles(`${folder}/environments/${owner}/modules/${service}`, {
-        'manifests/init.pp': `class ${service} {}\n`,
-        'metadata.json': JSON.stringify(moduleMetadata(`${owner}-${service}`, version)),
+    const deploy = (author: string, name: string, version: string) =>
+      writeFiles(`${folder}/environments/${owner}/modules/${name}`, {
+        'manifests/init.pp': `class ${name} {}\n`,
+        'metadata.json': JSON.stringify(moduleMetadata(`${author}-${name}`, version)),
       });
-    }
+    // The first module is deployed one release behind, which gives the reports something to find.
+    for (const [index, service] of SERVICES.entries())
+      deploy(owner, service, `1.${RELEASES_PER_MODULE - (index === 0 ? 2 : 1)}.0`);
+    for (const name of BASE_MODULES) deploy(BASE_OWNER, name, BASE_VERSION);
   }
 }
 
@@ -82,30 +85,21 @@ export function factsOf(certname: string, random: Random) {
   };
 }
 
-function reportOf(host: string, environment: string, service: string, status: string) {
-  const resources = ['Package', 'File', 'Service'].map((type) => {
-    const reference = `${type}[${service}]`;
-    const containment_path = ['Stage[main]', service[0].toUpperCase() + service.slice(1), reference];
-    return [reference, { resource_type: type, title: service, containment_path, events: [] }];
-  });
-  const resource_statuses = Object.fromEntries(resources);
-  const time = new Date().toISOString();
-  return { host, environment, status, time, report_format: 12, logs: [], metrics: {}, resource_statuses };
-}
-
 async function addNode(admin: TestClient, owner: string, number: number, random: Random) {
   const certname = nodeName(owner, number);
   const service = SERVICES[number % SERVICES.length];
   const values = {
-    ...factsOf(certname, random),
+    ...facterFacts(certname, number, random),
     team: owner,
     juju_charms: [`cs:~${owner}/trusty/${service}-0`],
   };
   await admin.query(
-    `mutation ($certname: String!, $owner: String!, $pem: String!, $ttl: Long, $facts: String!, $report: String!) {
+    `mutation ($certname: String!, $owner: String!, $pem: String!, $ttl: Long, $facts: String!, $report: String!,
+      $run: ImportedNodeInput!) {
       requestCertificate(certname: $certname, pem: $pem)
       signCertificate(certname: $certname, ttlSeconds: $ttl) { id }
       submitFacts(certname: $certname, environment: $owner, factsJson: $facts) { certname }
+      importNode(certname: $certname, input: $run) { changed }
       submitReport(certname: $certname, reportJson: $report) { id }
     }`,
     {
@@ -114,7 +108,8 @@ async function addNode(admin: TestClient, owner: string, number: number, random:
       pem: await certificateRequest(certname),
       ttl: (number === 0 ? 400 : random.between(800, 1800)) * 86_400,
       facts: JSON.stringify({ name: certname, values, timestamp: new Date().toISOString() }),
-      report: JSON.stringify(reportOf(certname, owner, service, number === 0 ? 'failed' : 'unchanged')),
+      run: { lastSeenAt: new Date().toISOString(), catalog: catalogOf(owner, service) },
+      report: JSON.stringify(reportOf(certname, owner, service, number === 0, random)),
     },
   );
 }

@@ -10,6 +10,7 @@ import { RecordCatalog } from '../../../subgraphs/environments/service/compile.g
 import { CollectExports } from '../../../subgraphs/environments/service/questions.generated.js';
 import { TestClient } from '../../support/client.js';
 import { CATALOG_SIZES, deployPuppetCode } from '../data/puppet-code.js';
+import { seedResources } from '../data/resource-copies.js';
 import * as fleet from '../data/resources.js';
 import { type Pace, median } from '../measure.js';
 import { cacheFolder } from '../processes.js';
@@ -22,7 +23,7 @@ const COMPILES = 15;
 const SYSTEM = asSystem({ requestId: 'bench' });
 
 export interface FleetOptions {
-  nodes: number;
+  nodes?: number;
   puppetdb?: string;
 }
 
@@ -50,8 +51,8 @@ async function startWithFleet(name: string, nodes: number) {
       SYSTEM,
     );
   const started = performance.now();
-  for (let index = 0; index < nodes; index++) await store(fleet.certnameOf(index), fleet.resourcesOf(index));
-  console.log(`Stored ${nodes} new nodes, in ${rounded((performance.now() - started) / nodes)} ms each.`);
+  await seedResources(database, nodes, store);
+  console.log(`Seeded ${nodes} nodes in ${rounded((performance.now() - started) / 1000)} seconds.`);
   return { server, graph, database, store, admin: new TestClient(() => server.url, ADMIN_TOKEN) };
 }
 
@@ -152,7 +153,7 @@ async function printStoring({ admin, database, store }: Ours) {
   printRow('Statements on unchanged resources', '', '', ...judged(touching.length, { atMost: 0 }));
 }
 
-export async function resources({ nodes, puppetdb, ...pace }: Pace & FleetOptions) {
+export async function resources({ nodes = 10_000, puppetdb, ...pace }: Pace & FleetOptions) {
   const groups = Math.ceil(nodes / GROWTH / fleet.NODES_PER_GROUP);
   const few = groups * fleet.NODES_PER_GROUP;
   if (puppetdb) await loadPuppetDb(puppetdb, few);
