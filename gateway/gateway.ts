@@ -30,6 +30,7 @@ import {
 } from './federation.js';
 import { type Executable, FixedDocument } from './fixed-document.js';
 import { refuseMisplacedNulls } from './null-variables.js';
+import { persistedQueryStore } from './persisted-queries.js';
 import { gatewaySettings } from './settings.js';
 import { legacyStatusPlugin } from './status-plugin.js';
 
@@ -59,6 +60,7 @@ export class Gateway implements GraphClient {
     this.apollo = new ApolloServer<OperationContext>({
       ...apolloOptions(logger),
       gateway: this.federation,
+      persistedQueries: persistedQueryStore(),
       parseOptions: { maxTokens: MAX_TOKENS },
       plugins: [
         ...offlinePlugins(),

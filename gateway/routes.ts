@@ -1,16 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { notFound } from '../platform/errors.js';
 import { answerWithin } from '../platform/graph/apollo-answers.js';
-import { bodyStream, mediaTypeOf, readJson } from '../platform/http/body.js';
+import { bodyStream } from '../platform/http/body.js';
 import { sendGraphError } from '../platform/http/errors.js';
-import { MIB } from '../platform/units.js';
 import { orMacaroon } from './macaroons.js';
+import { readOperationRequest } from './operation-request.js';
 import type { DoorServices } from './services.js';
 import { identifyByHeaderOrCookie } from './session-cookie.js';
 import { mountSession } from './session-routes.js';
-
-const MAX_BODY_BYTES = 16 * MIB;
-const MAX_ANONYMOUS_BODY_BYTES = MIB;
 
 /** /graphql, and the doors beside it for bytes and for a browser's session. */
 export function mountGraphql(scope: FastifyInstance, services: DoorServices): void {
@@ -21,13 +18,10 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
   );
 
   scope.all('/graphql', async (request, reply) => {
+    reply.header('cache-control', 'no-store');
     const caller = await orMacaroon(await identifyByHeaderOrCookie(request, services), request, services);
     const identity = { caller, requestId: request.id };
-    if (request.method === 'POST' && mediaTypeOf(request) === 'application/json') {
-      const maxBytes = identity.caller.kind === 'anonymous' ? MAX_ANONYMOUS_BODY_BYTES : MAX_BODY_BYTES;
-      request.body = await readJson(request, maxBytes);
-    }
-    reply.header('cache-control', 'no-store');
+    await readOperationRequest(request, caller);
     const { answers, apollo } = gateway;
     return answerWithin(answers, apollo, { ...identity, allowance: answers.open() }, reply);
   });

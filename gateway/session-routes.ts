@@ -21,7 +21,7 @@ export function mountSession(scope: FastifyInstance, services: DoorServices): vo
 
   scope.post('/graphql/session', async (request, reply) => {
     requireOwnOrigin(request);
-    // No form can send this type, and we allow no other origin's script to.
+    // No form can send this type, and another origin's script is refused above.
     const isJson = mediaTypeOf(request) === 'application/json';
     const { data } = signInBody.safeParse(isJson ? await readJson(request, MAX_BODY_BYTES) : null);
     if (!data) throw badInput('Send "login" and "password" as application/json.');

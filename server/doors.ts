@@ -5,6 +5,7 @@ import { mountGraphql } from '../gateway/routes.js';
 import type { DoorServices } from '../gateway/services.js';
 import { Transfers } from '../gateway/transfers.js';
 import { createApp } from '../platform/http/app.js';
+import { allowOrigins, corsSettings } from '../platform/http/cors.js';
 import { apiServing, mountApi } from '../rest-compat/conventions/api.js';
 import { restApis } from '../rest-compat/index.js';
 import { mountOpenApi } from '../rest-compat/openapi/routes.js';
@@ -40,6 +41,7 @@ export async function openDoors(runtime: Runtime, probe: Probe): Promise<Doors> 
       apiServing(restApis, reply.request.url)?.sendError(error, reply) ?? reply.code(400).send(error.message),
   );
   onStop(() => app.close());
+  allowOrigins(app, settings.of(corsSettings).corsOrigins);
   metrics.watchGateway(gateway);
   metrics.mount(app, services.authenticator, runtime);
   runtime.visits.watch(app, ({ routeOptions }) => routeOptions.url === '/reports/:name');

@@ -29,8 +29,8 @@ function wholeNumber(value: unknown): unknown {
 }
 
 function instant(value: unknown): number {
-  const time = typeof value === 'string' ? parseInstant(value) : null;
-  if (time === null) throw new GraphQLError('A DateTime must look like 2026-01-31T09:30:00Z.');
+  const time = typeof value === 'string' ? (parseInstant(value) ?? parseInstant(`${value}T00:00Z`)) : null;
+  if (time === null) throw new GraphQLError('A DateTime must look like 2026-01-31T09:30:00Z or 2026-01-31.');
   return time;
 }
 
