@@ -14,7 +14,10 @@ const MAX_ANONYMOUS_BODY_BYTES = MIB;
 export async function readOperationRequest(request: FastifyRequest, caller: Caller): Promise<void> {
   if (request.method === 'GET') return readUrl(request);
   if (request.method !== 'POST' || mediaTypeOf(request) !== 'application/json') return;
-  const body = await readJson(request, caller.kind === 'anonymous' ? MAX_ANONYMOUS_BODY_BYTES : MAX_BODY_BYTES);
+  const body = await readJson(
+    request,
+    caller.kind === 'anonymous' ? MAX_ANONYMOUS_BODY_BYTES : MAX_BODY_BYTES,
+  );
   checkPersistedQuery(isRecord(body) && body.extensions);
   request.body = body;
 }
@@ -29,6 +32,5 @@ function readUrl(request: FastifyRequest): void {
   // Apollo wants proof that no link or image caused a GET. A token is one: unlike a cookie or a password,
   // a browser never adds it by itself.
   const credentials = parseAuthorization(request.headers.authorization);
-  if (credentials && 'token' in credentials)
-    request.headers = { 'apollo-require-preflight': 'true' };
+  if (credentials && 'token' in credentials) request.headers = { 'apollo-require-preflight': 'true' };
 }

@@ -47,6 +47,12 @@ export interface Field {
   continuation: Continuation | null;
 }
 
+/** An argument or input field that a parameter fills. */
+export interface NamePlace {
+  parameter: string;
+  place: string;
+}
+
 /** One query of a report file. */
 export interface Section {
   query: Query;
@@ -55,6 +61,7 @@ export interface Section {
   columns: readonly string[];
   /** The parameters without which it is left out. */
   needs: readonly string[];
+  places: readonly NamePlace[];
 }
 
 export interface Report {

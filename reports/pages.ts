@@ -33,7 +33,7 @@ export class PageReader {
   constructor(
     private readonly gateway: Gateway,
     private readonly identity: RequestIdentity,
-    private readonly variables: Answer,
+    readonly variables: Answer,
     /** Awaited before every fetch. It stops the run by throwing. */
     private readonly pause: () => Promise<unknown>,
   ) {}

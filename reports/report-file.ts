@@ -90,7 +90,9 @@ export function parseReport(
       .filter((node) => node.kind === Kind.FRAGMENT_DEFINITION)
       .map((node) => [node.name.value, node]),
   );
-  const sections = operations.map((operation) => compileSection({ schema, fragments, admit }, operation));
+  const sections = operations.map((operation) =>
+    compileSection({ schema, document, fragments, admit }, operation),
+  );
   const columns = [...new Set(sections.flatMap((section) => section.columns))];
   if (columns.length === 0) throw new GraphQLError('The report selects nothing to show.');
   const unfit = columns.find((column) => column in Object.prototype || !/^[A-Za-z_]\w*$/.test(column));

@@ -12,6 +12,7 @@ import { identifyByHeaderOrCookie } from '../gateway/session-cookie.js';
 import { type Ending, FORMATS, type Format, createFormatter } from './formats.js';
 import { type BrokenReport, ReportLibrary } from './library.js';
 import type { Parameter, Report, Row } from './model.js';
+import { NameChecker } from './names.js';
 import { PageReader, Turns } from './pages.js';
 import { readParameters } from './parameters.js';
 import { ReportResponse } from './response.js';
@@ -79,6 +80,7 @@ export function mountReports(scope: FastifyInstance, services: DoorServices): vo
   const folder = named ?? join(settings.of(coreSettings).data, 'reports');
   const library = new ReportLibrary(gateway, folder, logger);
   const turns = new Turns();
+  const names = new NameChecker((source) => gateway.admitQuery(source));
 
   async function admit(request: FastifyRequest): Promise<RequestIdentity> {
     const caller = await identifyByHeaderOrCookie(request, services);
@@ -112,6 +114,10 @@ export function mountReports(scope: FastifyInstance, services: DoorServices): vo
         turns.next().then(() => response.keepAlive()),
       );
       try {
+        const places = sections.flatMap((section) => section.places);
+        await names.requireKnown(report.parameters, places, variables, (query, name) =>
+          reader.fetch(query, name),
+        );
         response.end(await sendRows(reportRows(reader, sections), limit, response));
       } catch (error) {
         if (response.abandoned) return void reply.hijack();

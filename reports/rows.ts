@@ -1,8 +1,9 @@
 // Flattens answers into rows. It holds one page for each level of nesting, however long the lists are.
 import { isDeepStrictEqual } from 'node:util';
-import { limitExceeded, notFound } from '../platform/errors.js';
+import { limitExceeded } from '../platform/errors.js';
 import type { PageInfo } from '../platform/paging.js';
 import type { Condition, Field, Row, Section } from './model.js';
+import { noSuch } from './names.js';
 import type { PageReader } from './pages.js';
 import { KEY } from './section.js';
 
@@ -102,13 +103,19 @@ async function* objectRows(
 }
 
 export async function* reportRows(reader: PageReader, sections: readonly Section[]): AsyncGenerator<Row> {
-  for (const { query, fields, label } of sections) {
+  for (const { query, fields, label, places } of sections) {
     const answer = await reader.fetch(query);
     // An empty report about a misspelt name would read as "nothing is affected".
     const missing = fields.find(
       ({ alias, shape, condition }) => shape === 'object' && !condition && answer[alias] === null,
     );
-    if (missing) throw notFound(`There is no such ${missing.name}.`);
+    if (missing) {
+      const given = places.filter(({ place }) => place.startsWith(`${missing.name}.`));
+      throw noSuch(
+        missing.name,
+        given.map(({ parameter }) => [parameter, reader.variables[parameter]]),
+      );
+    }
     yield* objectRows(reader, fields, answer, { ...label }, false);
   }
 }

@@ -2,6 +2,7 @@
 import {
   type ASTNode,
   type DirectiveNode,
+  type DocumentNode,
   type FragmentDefinitionNode,
   GraphQLError,
   type GraphQLField,
@@ -22,6 +23,7 @@ import {
 import { readDirective } from './directives.js';
 import { LOOKUPS, type Lookup } from './lookups.js';
 import type { Condition, Continuation, Field, Query, Row, Section } from './model.js';
+import { placesOf } from './names.js';
 import { type Selected, flatten, printArguments } from './selections.js';
 
 export const MAX_FIELDS = 300;
@@ -31,6 +33,7 @@ export const KEY = '_key';
 
 export interface Compiler {
   schema: GraphQLSchema;
+  document: DocumentNode;
   fragments: ReadonlyMap<string, FragmentDefinitionNode>;
   admit(source: string): Query;
 }
@@ -142,6 +145,7 @@ class SectionCompiler {
       needs: variableDefinitions
         .filter(({ type, defaultValue }) => type.kind === Kind.NON_NULL_TYPE && !defaultValue)
         .map(({ variable }) => variable.name.value),
+      places: placesOf(this.compiler.schema, this.compiler.document, this.operation),
     };
   }
 

@@ -21,7 +21,10 @@ const corsOrigins: Setting<readonly string[]> = {
   repeatable: true,
   expected: '* or origins such as https://wiki.example.com, with no path, separated by commas',
   parse(text) {
-    const origins = text.split(/[\s,]+/).filter(Boolean).map(parseOrigin);
+    const origins = text
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .map(parseOrigin);
     return origins.length > 0 && origins.every((origin) => origin !== undefined) ? origins : undefined;
   },
 };
@@ -50,7 +53,11 @@ export function allowOrigins(app: FastifyInstance, origins: readonly string[]): 
     reply.headers({ 'access-control-allow-origin': origin, 'access-control-expose-headers': '*' });
     if (request.method !== 'OPTIONS' || !request.headers['access-control-request-method']) return done();
     if (asked) reply.header('access-control-allow-headers', asked);
-    void reply.code(204).headers(PREFLIGHT_HEADERS).header('vary', 'Origin, Access-Control-Request-Headers').send();
+    void reply
+      .code(204)
+      .headers(PREFLIGHT_HEADERS)
+      .header('vary', 'Origin, Access-Control-Request-Headers')
+      .send();
   });
   // A route may have set a Vary of its own since.
   app.addHook('onSend', (_request, reply, _payload, done) => {

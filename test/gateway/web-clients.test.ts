@@ -2,7 +2,11 @@ import { createHash } from 'node:crypto';
 import { ApolloClient, HttpLink, InMemoryCache, gql } from '@apollo/client';
 import { PersistedQueryLink } from '@apollo/client/link/persisted-queries';
 import { describe, expect, test } from 'vitest';
-import { MAX_PERSISTED_QUERIES, MAX_PERSISTED_QUERY_LENGTH, persistedQueryStore } from '../../gateway/persisted-queries.js';
+import {
+  MAX_PERSISTED_QUERIES,
+  MAX_PERSISTED_QUERY_LENGTH,
+  persistedQueryStore,
+} from '../../gateway/persisted-queries.js';
 import { corsSettings } from '../../platform/http/cors.js';
 import { Settings } from '../../platform/settings.js';
 import { sendReport } from '../nodes/fleet.js';
@@ -13,7 +17,8 @@ const server = useServer({ flags: { corsOrigins: 'HTTPS://Wiki.example.com:443/,
 const { admin, anonymous } = server;
 const VIEWER = '{ viewer { login } }';
 const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
-const urlOf = (parameters: Record<string, string>) => `/graphql?${new URLSearchParams(parameters)}`;
+const urlOf = (parameters: Record<string, string>) =>
+  `/graphql?${new URLSearchParams(parameters).toString()}`;
 
 async function sessionCookie() {
   const json = { login: 'admin', password: ADMIN_PASSWORD };
@@ -21,12 +26,24 @@ async function sessionCookie() {
 }
 
 describe('--cors-origins', () => {
-  const PATHS = [urlOf({ query: VIEWER }), '/reports/owners', '/v3/modules', '/pdb/query/v4/nodes', '/reports/typo'];
-  const asking = { 'access-control-request-method': 'PUT', 'access-control-request-headers': 'authorization' };
+  const PATHS = [
+    urlOf({ query: VIEWER }),
+    '/reports/owners',
+    '/v3/modules',
+    '/pdb/query/v4/nodes',
+    '/reports/typo',
+  ];
+  const asking = {
+    'access-control-request-method': 'PUT',
+    'access-control-request-headers': 'authorization',
+  };
 
   test.each(PATHS)('opens %s to a listed origin alone, and never with credentials', async (path) => {
     const preflight = await anonymous.request(path, { method: 'OPTIONS', headers: { origin, ...asking } });
-    expect([preflight.status, preflight.headers['access-control-allow-headers']]).toEqual([204, 'authorization']);
+    expect([preflight.status, preflight.headers['access-control-allow-headers']]).toEqual([
+      204,
+      'authorization',
+    ]);
     for (const { headers } of [preflight, await admin.request(path, { headers: { origin } })]) {
       expect(headers['access-control-allow-origin']).toBe(origin);
       expect(headers.vary).toMatch(/Origin/);
@@ -55,7 +72,14 @@ describe('--cors-origins', () => {
   test('is empty by default, and takes nothing but origins', () => {
     const read = (corsOrigins?: string) => new Settings({ corsOrigins }).of(corsSettings).corsOrigins;
     expect([read(), read('*')]).toEqual([[], ['*']]);
-    for (const bad of ['wiki.example.com', `${origin}/page`, 'https://*.example.com', 'null', 'https://a@b', ','])
+    for (const bad of [
+      'wiki.example.com',
+      `${origin}/page`,
+      'https://*.example.com',
+      'null',
+      'https://a@b',
+      ',',
+    ])
       expect(() => read(bad), bad).toThrow('--cors-origins must be');
   });
 });
@@ -68,7 +92,8 @@ describe('GET', () => {
   });
 
   test('runs no mutation', async () => {
-    const query = 'mutation { createUser(input: { login: "linked", password: "long enough to pass" }) { login } }';
+    const query =
+      'mutation { createUser(input: { login: "linked", password: "long enough to pass" }) { login } }';
     expect((await admin.request(urlOf({ query }))).status).toBe(405);
     expect(await admin.query('{ user(login: "linked") { login } }')).toEqual({ user: null });
   });
@@ -81,15 +106,22 @@ describe('GET', () => {
     }
   });
 
-  test.each(['{', `{"a":${'['.repeat(200)}${']'.repeat(200)}}`])('refuses bad variables', async (variables) => {
-    const { json } = await admin.request(urlOf({ query: VIEWER, variables }));
-    expect(json.errors[0].message).toContain('"variables"');
-  });
+  test.each(['{', `{"a":${'['.repeat(200)}${']'.repeat(200)}}`])(
+    'refuses bad variables',
+    async (variables) => {
+      const { json } = await admin.request(urlOf({ query: VIEWER, variables }));
+      expect(json.errors[0].message).toContain('"variables"');
+    },
+  );
 });
 
 describe('persisted queries', () => {
   const send = async (query: string | undefined, sha256Hash: unknown, client = admin, version = 1) =>
-    (await client.request('/graphql', { json: { query, extensions: { persistedQuery: { version, sha256Hash } } } })).json;
+    (
+      await client.request('/graphql', {
+        json: { query, extensions: { persistedQuery: { version, sha256Hash } } },
+      })
+    ).json;
   const NOT_FOUND = {
     errors: [{ message: 'PersistedQueryNotFound', extensions: { code: 'PERSISTED_QUERY_NOT_FOUND' } }],
   };
@@ -99,7 +131,10 @@ describe('persisted queries', () => {
     const http = new HttpLink({
       uri: `${server.url}/graphql`,
       headers: { authorization: `Bearer ${ADMIN_TOKEN}` },
-      fetch: (url, init) => (sent.push(`${init!.method} ${`${url}${init!.body}`.includes('viewer')}`), fetch(url, init)),
+      fetch(url, init) {
+        sent.push(`${init!.method} ${JSON.stringify([url, init!.body]).includes('viewer')}`);
+        return fetch(url, init);
+      },
     });
     const link = new PersistedQueryLink({ sha256, useGETForHashedQueries: true }).concat(http);
     const client = new ApolloClient({ cache: new InMemoryCache(), link });
@@ -117,7 +152,11 @@ describe('persisted queries', () => {
 
   test('are not stored under a wrong hash', async () => {
     const hash = sha256('{ __typename }');
-    for (const refusal of [await send(VIEWER, hash), await send(undefined, { toString: 1 }), await send(undefined, hash, admin, 2)])
+    for (const refusal of [
+      await send(VIEWER, hash),
+      await send(undefined, { toString: 1 }),
+      await send(undefined, hash, admin, 2),
+    ])
       expect(refusal.errors[0].extensions.code).toBe('BAD_USER_INPUT');
     expect(await send(undefined, hash)).toEqual(NOT_FOUND);
   });
@@ -133,7 +172,8 @@ describe('persisted queries', () => {
 });
 
 test('a DateTime may be a plain date, which is midnight UTC', async () => {
-  for (const time of ['2026-03-01T23:59:59Z', '2026-03-02T00:00:00Z']) await sendReport(admin, 'dated.test', { time });
+  for (const time of ['2026-03-01T23:59:59Z', '2026-03-02T00:00:00Z'])
+    await sendReport(admin, 'dated.test', { time });
   const query = `query ($since: DateTime) {
     later: runReports(filter: { since: $since }) { items { startedAt } }
     earlier: runReports(filter: { before: "2026-03-02" }) { items { startedAt } }

@@ -196,7 +196,7 @@ test('no file and no parameter causes a server error', async () => {
           `query ($text: String) { nodes(filter: { environment: $text }) ${outer} { items { ${selected.join(' ')} } } }`,
         );
         const { status } = await admin.request(`/reports/fuzzed?text=${encodeURIComponent(value)}`);
-        expect([200, 400, 409]).toContain(status);
+        expect([200, 400, 404, 409]).toContain(status);
       },
     ),
     { seed: 7, numRuns: 150 },
