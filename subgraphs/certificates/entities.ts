@@ -1,5 +1,6 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { tableOf } from '../../platform/database/table.js';
+import { CertificateEventRow } from './history/entities.js';
 import type { PuppetExtension } from './rules/puppet-extensions.js';
 
 /** The one row that says which CA is ours. Every write locks it, so counters never repeat. */
@@ -104,4 +105,5 @@ export const entities = [
   CertificateRow,
   CertificatePemRow,
   EarlierSerialRow,
+  CertificateEventRow,
 ];

@@ -1,5 +1,6 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Migration } from '../../platform/database/migration.js';
+import { addEvents } from './history/migration.js';
 
 const createTables: Migration = {
   timestamp: 1797724800000,
@@ -85,4 +86,4 @@ const addRenewal: Migration = {
   },
 };
 
-export const migrations = [createTables, addRenewal];
+export const migrations = [createTables, addRenewal, addEvents];

@@ -4,6 +4,7 @@ import { onBehalfOf } from '../../platform/graph/on-behalf.js';
 import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
+import { acknowledgeEvents, pendingEvents } from './history/events.js';
 import { formatFingerprint, isValid } from './service/rows.js';
 import { authorityPem, publicChainOf, revocationList } from './service/authority.js';
 import { signAllCertificates, signCertificates } from './service/bulk-signing.js';
@@ -47,6 +48,7 @@ export const resolvers: Resolvers = {
     clientCertificate: (_, { der }, context) => readClientCertificate(context, der),
     clientCertificateStands: (_, { authority, serial }, context) =>
       clientCertificateStands(context, authority, serial),
+    pendingCertificateEvents: (_, __, context) => pendingEvents(context),
     currentAuthority: async (_, __, { keyring }) => (await keyring.current()).fingerprint,
   },
   Mutation: {
@@ -62,6 +64,7 @@ export const resolvers: Resolvers = {
     importCertificateAuthority: (_, { input }, context) => importAuthority(context, input),
     importCertificates: (_, { pems }, context) => importCertificates(context, pems),
     updateIssuerRevocationLists: (_, { pem }, context) => updateIssuerLists(context, pem),
+    acknowledgeCertificateEvents: (_, { ids }, context) => acknowledgeEvents(context, ids),
     issueCompilerCertificate: (_, { publicKey, certname }, context) =>
       issueCompilerCertificate(context, publicKey, certname),
     issueServerCertificate: (_, { publicKey, names }, context) =>

@@ -5,6 +5,7 @@ import type { CodeVersions } from './code/code-versions.js';
 import type { HeldCode } from './code/held-code.js';
 import type { CompilerPool } from './compiler/pool.js';
 import type { Checksums } from './files/checksums.js';
+import type { DeployLog } from './history/deploy-log.js';
 import type { Loaders } from './loaders.js';
 import type { PuppetManifest } from './models.js';
 import type { SitePrograms } from './site/programs.js';
@@ -21,6 +22,7 @@ export interface Shared {
   checksums: Checksums;
   versions: CodeVersions;
   held: HeldCode;
+  deployLog: DeployLog;
   compilers: CompilerPool;
   processors: readonly ReportProcessor[];
   /** Parsed manifests, by the generation of their code. */

@@ -1,6 +1,7 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { tableOf } from '../../platform/database/table.js';
 import type { CatalogFormat } from '../../schema/generated/environments.js';
+import { historyEntities } from './history/entities.js';
 
 @Entity('catalogs')
 @Index('catalogs_code', ['codeId'])
@@ -104,4 +105,5 @@ export const entities = [
   BucketBackupRow,
   EnvironmentFlushRow,
   QueuedReportRow,
+  ...historyEntities,
 ];

@@ -13,6 +13,9 @@ import type { Context, Shared } from './context.js';
 import { entities } from './entities.js';
 import { Checksums } from './files/checksums.js';
 import { FILE_SOURCE, fileSource } from './files/file-bytes.js';
+import { DeployLog } from './history/deploy-log.js';
+import { expireDeploys } from './history/deploys.js';
+import { noticeDeploys } from './history/noticing.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { reportFigures } from './reports/metrics.js';
@@ -29,7 +32,7 @@ import { Site } from './site/site.js';
 import { SslFolder } from './site/ssl-folder.js';
 import { prepareVardir } from './site/vardir.js';
 
-function createShared({ settings, logger, graph }: SubgraphServices): Shared {
+function createShared({ settings, logger, graph, database }: SubgraphServices): Shared {
   const site = new Site(settings);
   const given = settings.of(environmentSettings);
   const checksums = new Checksums();
@@ -50,6 +53,7 @@ function createShared({ settings, logger, graph }: SubgraphServices): Shared {
     checksums,
     versions,
     held: new HeldCode(code, versions, copies, workers.timeoutMs),
+    deployLog: new DeployLog(database),
     manifests: new LRUCache({ max: 16 }),
     compilers: new CompilerPool({ ...workers, size: given.compileWorkers }),
     processors: processorNames(site).map((name) => new ReportProcessor(name, workers)),
@@ -67,7 +71,7 @@ export const environmentsSubgraph = defineSubgraph<Context>({
     const shared = createShared(services);
     const { compilers } = shared;
     return {
-      createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared.code) }),
+      createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared) }),
       start: async ({ settings, logger }) => {
         requireServable(shared.site, logger);
         prepareVardir(shared.site, logger);
@@ -86,6 +90,8 @@ export const environmentsSubgraph = defineSubgraph<Context>({
         { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
         { name: 'prune-static-files', everyMs: HOUR_MS, run: pruneStaticFiles },
         { name: 'release-held-code', everyMs: 60_000, run: releaseHeldCode },
+        { name: 'notice-deploys', everyMs: 60_000, run: noticeDeploys },
+        { name: 'expire-deploys', everyMs: HOUR_MS, run: expireDeploys },
         { name: 'tend-report-queue', everyMs: 5000, run: tendReportQueue },
         { name: 'drop-stale-reports', everyMs: HOUR_MS, run: dropStaleReports },
       ],

@@ -1,5 +1,6 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Migration } from '../../platform/database/migration.js';
+import { addDeploys } from './history/migration.js';
 
 const createTables: Migration = {
   timestamp: 1797728400000,
@@ -83,4 +84,4 @@ const addFlushesAndReportQueue: Migration = {
   },
 };
 
-export const migrations = [createTables, addFlushesAndReportQueue];
+export const migrations = [createTables, addFlushesAndReportQueue, addDeploys];

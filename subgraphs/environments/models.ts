@@ -1,12 +1,16 @@
 // What resolvers pass around for the GraphQL type of the same name.
+import type { ModulePair } from '../../puppet/history.js';
 import type { FileDescription } from '../../puppet/wire.js';
 import type { DescribedModule, DirectoryEnvironment } from './code/code-folder.js';
 import type { BucketBackupRow, BucketFileRow, CatalogRow } from './entities.js';
+import type { DeployRow } from './history/entities.js';
 import type { Task, TaskFile } from './tasks/tasks.js';
 
 export type Environment = DirectoryEnvironment;
 export type InstalledModule = DescribedModule;
 export type Catalog = CatalogRow;
+export type Deploy = DeployRow;
+export type ModuleChange = ModulePair<DescribedModule>;
 export type ServedFile = FileDescription;
 export type BucketFile = BucketFileRow;
 export type BucketBackup = BucketBackupRow;

@@ -4,6 +4,8 @@ import type { ReferenceResolvers } from '../../platform/graph/subgraph.js';
 import { PUPPET_API_VERSION } from '../../puppet/wire.js';
 import type { Resolvers } from '../../schema/generated/environments.js';
 import type { Context } from './context.js';
+import { deploysOf, listDeploys, moduleChangesOf } from './history/deploys.js';
+import { codeDifferences } from './history/differences.js';
 import { admitBody } from './service/admission.js';
 import {
   bucketFileContent,
@@ -39,6 +41,8 @@ export const resolvers: Resolvers = {
   Query: {
     environment: (_, { name }, context) => findEnvironment(context, name),
     environments: (_, page, context) => listEnvironments(context, page),
+    deploys: (_, args, context) => listDeploys(context, args),
+    codeDifferences: (_, args, context) => codeDifferences(context, args),
     environmentExists: (_, { name }, context) => environmentExists(context, name),
     environmentManifests: (_, { environment }, context) => listManifests(context, environment),
     environmentModules: (_, args, context) => listModules(context, args),
@@ -77,6 +81,11 @@ export const resolvers: Resolvers = {
     heldCodeId: ({ name }, _, context) => heldCodeIdOf(context, name),
     classes: (environment, page, context) => classesOf(context, environment, page),
     modules: (environment, page, context) => modulesOf(context, environment, page),
+    deploys: (environment, args, context) => deploysOf(context, environment, args),
+  },
+  Deploy: {
+    environment: ({ environmentName }, _, context) => findEnvironment(context, environmentName),
+    moduleChanges: (deploy, page, context) => moduleChangesOf(context, deploy, page),
   },
   InstalledTaskFile: {
     size: ({ stats }) => stats.size,

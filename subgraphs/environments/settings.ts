@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { historySettings } from '../../puppet/history.js';
 import { confFileSetting } from '../../puppet/path-rules/conf-setting.js';
 import { pathRuleSettings } from '../../puppet/path-rules/puppet-access.js';
 import { setting } from '../../platform/settings.js';
@@ -12,6 +13,7 @@ export const environmentSettings = {
     ['modules'],
   ),
   ...pathRuleSettings,
+  ...historySettings,
   fileserverConf: confFileSetting("Puppet's fileserver.conf, for further mounts", parseFileserverConf),
   puppetConf: confFileSetting("the site's puppet.conf, whose folder is the confdir", (text, file) => ({
     file,

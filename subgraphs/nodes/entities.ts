@@ -7,6 +7,7 @@ import type {
   RunHealth,
   RunStatus,
 } from '../../schema/generated/nodes.js';
+import { historyEntities } from './history/entities.js';
 import type { Classification } from './rules/classification.js';
 import type { RunSummary } from './formats/run-reports.js';
 import { EventRow } from './runs/entities.js';
@@ -138,6 +139,7 @@ export const classifications = tableOf(ClassificationRow);
 @Index('run_reports_status', ['status', 'startedAt', 'id'])
 @Index('run_reports_environment', ['environmentName', 'startedAt', 'id'])
 @Index('run_reports_health', ['health', 'startedAt', 'id'])
+@Index('run_reports_modules', ['moduleSetKey', 'startedAt'])
 export class ReportRow {
   @PrimaryColumn('varchar', { length: 36 }) id!: string;
   @Column('varchar', { length: 255 }) certname!: string;
@@ -156,6 +158,8 @@ export class ReportRow {
   @Column('boolean', { nullable: true }) correctiveChange!: boolean;
   @Column('boolean', { nullable: true }) cachedCatalog!: boolean;
   @Column('bigint', { nullable: true }) omittedEvents!: number;
+  /** Names the run's modules among the module sets. Null where they are not known. */
+  @Column('varchar', { length: 24, nullable: true }) moduleSetKey!: string | null;
 }
 
 export const reports = tableOf(ReportRow);
@@ -264,4 +268,5 @@ export const entities = [
   ResourceRow,
   ParametersRow,
   ExportTermRow,
+  ...historyEntities,
 ];

@@ -18,13 +18,14 @@ import {
   ReportBodyRow,
   ReportRow,
 } from './entities.js';
+import { type HistoryLoaders, historyLoaders } from './history/loaders.js';
 import { type LinkPager, createLinkPager } from './service/node-links.js';
 import { unpackFindings } from './formats/report-packing.js';
 import type { Findings } from './formats/run-reports.js';
 import { promulgatedNames } from './service/promulgated.js';
 import { unsealParameters } from './service/resource-parameters.js';
 
-export interface Loaders {
+export interface Loaders extends HistoryLoaders {
   node: Loader<string, NodeRow | null>;
   facts: Loader<string, FactsRow | null>;
   classes: Loader<string, ClassesRow | null>;
@@ -47,6 +48,7 @@ export interface Loaders {
 export function createLoaders(context: BaseContext): Loaders {
   const { database, allowance } = context;
   return {
+    ...historyLoaders(context),
     node: rowLoader(database, NodeRow, 'certname', { hot: true }),
     // A copy, since the parsed facts last as long as their row, and a slice keeps its rows.
     facts: passingLoader(context, FactsRow, 'certname', (row) => ({ ...row })),

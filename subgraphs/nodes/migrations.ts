@@ -1,5 +1,6 @@
 import { column, nullable } from '../../platform/database/columns.js';
 import type { Migration } from '../../platform/database/migration.js';
+import { addHistory } from './history/migration.js';
 import { addHealthAndEvents } from './runs/migration.js';
 import { indexClassesAndCharms } from './filter/migration.js';
 
@@ -185,4 +186,5 @@ export const migrations = [
   addHealthAndEvents,
   keepModuleUses,
   indexClassesAndCharms,
+  addHistory,
 ];

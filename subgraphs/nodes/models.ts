@@ -1,4 +1,6 @@
 // What resolvers pass around for the GraphQL type of the same name.
+import type { Comparison, Difference } from './history/comparison.js';
+import type { ChangeRow } from './history/entities.js';
 import type { Classification } from './rules/classification.js';
 import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow, ResourceRow } from './entities.js';
 import type { RunSummary } from './formats/run-reports.js';
@@ -11,6 +13,9 @@ export type NodeDefinition = { certname: string };
 export type InstalledModule = Pick<NodeModuleRow, 'name' | 'slug' | 'version'>;
 export type ModuleUse = NodeModuleRow;
 export type RunReport = ReportRow & RunSummary;
+export type NodeChange = ChangeRow;
+export type EnvironmentComparison = Comparison;
+export type ModuleDifference = Difference;
 export type InventoryConnection = ConnectionRow;
 export type PuppetDbAnswer = Answer;
 export type Module = { slug: string };

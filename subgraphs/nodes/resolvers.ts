@@ -5,6 +5,10 @@ import type { Context } from './context.js';
 import { countQueries } from './counts/resolvers.js';
 import { NEVER } from './entities.js';
 import { listNodes } from './filter/list.js';
+import { changesOf, listChanges } from './history/changes.js';
+import { compareEnvironments } from './history/comparison.js';
+import { historyResolvers } from './history/resolvers.js';
+import { modulesOfRun } from './history/run-modules.js';
 import { runResolvers } from './runs/resolvers.js';
 import { prepareCompile, recordCatalog } from './service/catalogs.js';
 import { charmIdsOf, setNodeCharms } from './service/charms.js';
@@ -58,10 +62,13 @@ import {
 } from './service/resources.js';
 
 export const resolvers: Resolvers = {
+  ...historyResolvers,
   Query: {
     ...countQueries,
     node: (_, { certname }, context) => findNode(context, certname),
     nodes: (_, args, context) => listNodes(context, args),
+    nodeChanges: (_, args, context) => listChanges(context, args),
+    environmentComparison: (_, args, context) => compareEnvironments(context, args),
     nodeDefinition: (_, args, context) => findDefinition(context, args),
     resources: (_, args, context) => listResources(context, args),
     collectExports: (_, args, context) => collectExports(context, args),
@@ -101,6 +108,7 @@ export const resolvers: Resolvers = {
     moduleUses: (node, page, context) => modulesOf(context, node, page),
     resources: (node, args, context) => resourcesOfNode(context, node, args),
     resource: (node, name, context) => resourceOfNode(context, node, name),
+    changes: (node, args, context) => changesOf(context, node, args),
     charmIds: (node) => charmIdsOf(node),
     classification: ({ certname }, _, context) => classificationOf(context, certname),
     latestReport: (node, _, context) => latestReportOf(context, node),
@@ -125,6 +133,7 @@ export const resolvers: Resolvers = {
   },
   RunReport: {
     node: ({ certname }, _, context) => findNode(context, certname),
+    modules: (report, page, context) => modulesOfRun(context, report, page),
     logs: (report, args, context) => logsOf(context, report, args),
     resources: (report, args, context) => resourcesOf(context, report, args),
     metrics: async (report, _, context) => (await findingsOf(context, report)).metrics,

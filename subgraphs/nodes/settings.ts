@@ -1,4 +1,6 @@
 import { setting } from '../../platform/settings.js';
+import { historySettings } from '../../puppet/history.js';
+import { BUILT_IN } from './history/volatile-facts.js';
 
 const CENTURY_DAYS = 36_500;
 
@@ -25,5 +27,10 @@ export const nodeSettings = {
     0,
     0,
     CENTURY_DAYS,
+  ),
+  ...historySettings,
+  volatileFacts: setting.list(
+    `facts whose changes are not recorded; * stands for any text, and "${BUILT_IN}" for uptime, load and usage`,
+    [BUILT_IN],
   ),
 };

@@ -20,6 +20,7 @@ import { type Audience, CALLERS, type CallerName } from './callers.js';
 import { COUNT_INTERNAL, COUNT_READS } from './count-rules.js';
 import { FILTER_INTERNAL, FILTER_READS } from './filter-rules.js';
 import { INTERNAL, READS, READS_THAT_NEED_PUPPET, REFERENCES, WRITES } from './graph-rules.js';
+import { HISTORY_INTERNAL, HISTORY_READS, seedHistory } from './history-rules.js';
 import { RESOURCE_INTERNAL, RESOURCE_READS, seedResources } from './resource-rules.js';
 import { RUN_READS, seedRuns } from './run-rules.js';
 import { API_ROUTES, LARGEST_PAGES, OTHER_ROUTES, type RouteRule } from './route-rules.js';
@@ -49,6 +50,7 @@ beforeAll(async () => {
   world = await seed(server);
   await seedResources(server);
   await seedRuns(server);
+  await seedHistory(server);
 });
 
 /** Those to be refused go first, so the first success also shows that they left its target whole. */
@@ -203,6 +205,7 @@ describe('the tables have a row for exactly', () => {
       ...named('query', [
         ...READS,
         ...RESOURCE_READS,
+        ...HISTORY_READS,
         ...COUNT_READS,
         ...RUN_READS,
         ...READS_THAT_NEED_PUPPET,
@@ -227,7 +230,7 @@ describe('the tables have a row for exactly', () => {
         .filter((field) => has(field, /^@inaccessible/))
         .map((field) => `${subgraph} ${field.name.value}`),
     );
-    const listed = [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL, COUNT_INTERNAL]
+    const listed = [INTERNAL, RESOURCE_INTERNAL, HISTORY_INTERNAL, FILTER_INTERNAL, COUNT_INTERNAL]
       .flatMap(Object.entries)
       .flatMap(([subgraph, names]) => names.split(' ').map((name) => `${subgraph} ${name}`));
     expect(sorted(listed)).toEqual(sorted(internal));
@@ -279,6 +282,7 @@ describe.each([
   for (const { audience, field } of fieldsOf([
     ...READS,
     ...RESOURCE_READS,
+    ...HISTORY_READS,
     ...COUNT_READS,
     ...FILTER_READS,
     ...RUN_READS,
@@ -307,9 +311,13 @@ describe.each([
       }));
   }
 
-  for (const [name, fields] of [INTERNAL, RESOURCE_INTERNAL, FILTER_INTERNAL, COUNT_INTERNAL].flatMap(
-    Object.entries,
-  )) {
+  for (const [name, fields] of [
+    INTERNAL,
+    RESOURCE_INTERNAL,
+    HISTORY_INTERNAL,
+    FILTER_INTERNAL,
+    COUNT_INTERNAL,
+  ].flatMap(Object.entries)) {
     test.each(fields.split(' '))(`internal %s in ${name}`, async (field) => {
       const subgraph = server.subgraph(name);
       const read = subgraph.schema.getQueryType()!.getFields()[field];

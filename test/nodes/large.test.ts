@@ -1,7 +1,10 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { factsWithInterfaces, reportOfChanges } from '../support/large-nodes.js';
 import { useServer } from '../support/server.js';
+import { Database } from '../../platform/database/database.js';
 import { FactValueRow } from '../../subgraphs/nodes/entities.js';
+import { difference, indexFacts } from '../../subgraphs/nodes/formats/fact-index.js';
+import { BacklogRow } from '../../subgraphs/nodes/history/entities.js';
 import { askSubgraph, codeFolder, factsJson, findNodes, readNode, sendFacts } from './fleet.js';
 
 const server = useServer({ flags: { code: codeFolder({ production: {} }) } });
@@ -64,6 +67,42 @@ test('large facts sent at once leave the index of whichever came last', async ()
   expect(await indexSize('racing.test')).toBe(await indexSize('calm.test'));
   await admin.query('mutation { deleteNode(certname: "racing.test") }');
   expect(await indexSize('racing.test')).toBe(0);
+});
+
+test('an index that was left half made is finished by the job, the next upload or a deletion', async () => {
+  const large = factsWithInterfaces(200);
+  const rowsOf = async (certname: string) =>
+    (await database().getRepository(FactValueRow).findBy({ certname }))
+      .map(({ path, value }) => `${path}=${value}`)
+      .sort();
+  const backlog = () => database().getRepository(BacklogRow).count();
+  const endings: [object, (certname: string) => Promise<unknown>][] = [
+    [large, () => server.subgraph('nodes').runJob('finish-fact-indexing')],
+    ...[large, { ...large, os: 'other' }, { os: 'small' }].map((values): (typeof endings)[0] => [
+      values,
+      (certname) => sendFacts(admin, certname, values),
+    ]),
+    [{}, (certname) => admin.query(`mutation { deleteNode(certname: "${certname}") }`)],
+  ];
+  for (const [number, [values, finish]] of endings.entries()) {
+    const certname = `cut${number}.test`;
+    // No job runs meanwhile.
+    await server.statementsOf(async () => {
+      const slice = vi.spyOn(Database.prototype, 'lightTransaction');
+      slice.mockImplementationOnce(function (this: Database, work) {
+        slice.mockRejectedValueOnce(new Error('The process ends here.'));
+        return this.transaction(work);
+      });
+      await expect(sendFacts(admin, certname, large)).rejects.toThrow();
+      slice.mockRestore();
+      expect([await indexSize(certname), (await backlog()) > 0]).toEqual([1000, true]);
+      await finish(certname);
+    });
+    const expected = difference(indexFacts({ ...values }), new Map()).map(
+      ({ path, value }) => `${path}=${value}`,
+    );
+    expect([await rowsOf(certname), await backlog()]).toEqual([expected.sort(), 0]);
+  }
 });
 
 test('a report of 20,000 resources is stored, and a fault in a large one is named', async () => {

@@ -1,12 +1,14 @@
 import { IsNull, LessThan } from 'typeorm';
 import { refusal } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { describeCaller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { type TimeRange, isDuring } from '../../../platform/database/time-range.js';
 import { forbidden, notFound, rateLimited } from '../../../platform/errors.js';
 import type { CertificateRenewal } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
 import { AuthorityRow, CertificatePemRow, CertificateRow, EarlierSerialRow } from '../entities.js';
+import { recordEvents } from '../history/events.js';
 import { YEAR_MS, renewalLifetime, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
 import { type Certificate, readCertificate, reissueCertificate } from '../x509/certificate.js';
 import { parsePem, toPem } from '../x509/pem.js';
@@ -93,6 +95,12 @@ export async function renewCertificate(context: Context): Promise<CertificateRow
     await makeRoom(transaction, certname, earlier);
     const certificate = await signAgain(transaction, locked, present, validFor(lifetimeMs));
     const row = await replaceCertificate(transaction, present, certificate, Date.now());
+    await recordEvents(transaction, describeCaller(caller), {
+      certname,
+      event: 'renewed',
+      before: present,
+      after: row,
+    });
     const details = { serialNumber: row.serialNumber, previousSerialNumber: present.serialNumber };
     await recordAudit(context, transaction, { action: 'certificate.renew', subject: certname, details });
     return row;
@@ -111,7 +119,9 @@ function backdate(context: Context, certname: string): Promise<Stored | null> {
     const certificate = await signAgain(transaction, locked, present, { notBefore: startFor(Date.now()) });
     const details = { serialNumber: locked.nextSerial, previousSerialNumber: present.serialNumber };
     await recordAudit(context, transaction, { action: 'certificate.backdate', subject: certname, details });
-    return replaceCertificate(transaction, present, certificate, null);
+    const row = await replaceCertificate(transaction, present, certificate, null);
+    await recordEvents(transaction, 'system', { certname, event: 'renewed', before: present, after: row });
+    return row;
   });
 }
 

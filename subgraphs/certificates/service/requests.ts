@@ -1,6 +1,8 @@
 import { recordAudit } from '../../../platform/audit.js';
+import { describeCaller } from '../../../platform/caller.js';
 import { conflict, invalidField, limitExceeded, notFound, rateLimited } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
+import { WAITING, recordEvents } from '../history/events.js';
 import { requireCertname, toAltName } from '../rules/certnames.js';
 import type { Context } from '../context.js';
 import { CertificatePemRow, CertificateRow } from '../entities.js';
@@ -49,6 +51,12 @@ export async function requestCertificate(
   const violation = approved ? findAutosignViolation(context, certname, request) : null;
   const state = await context.keyring.change(async (transaction, locked) => {
     await requireUnused(transaction, certname);
+    await recordEvents(transaction, describeCaller(context.caller), {
+      certname,
+      event: 'requested',
+      before: null,
+      after: WAITING,
+    });
     if (approved && !violation) {
       const lifetimeMs = usualLifetime(context.settings, locked, request);
       const order = { ...orderFor(request), certname, lifetimeMs, signer: 'autosign' };
@@ -90,6 +98,12 @@ export function rejectRequest(context: Context, certname: string): Promise<boole
     const row = await transaction.getRepository(CertificateRow).findOneBy({ certname, state: 'REQUESTED' });
     if (!row) throw notFound(`There is no certificate request for ${certname}.`);
     await forget(transaction, [row]);
+    await recordEvents(transaction, describeCaller(context.caller), {
+      certname,
+      event: 'rejected',
+      before: row,
+      after: null,
+    });
     await recordAudit(context, transaction, { action: 'certificate.reject', subject: certname });
     return true;
   });

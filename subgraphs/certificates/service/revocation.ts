@@ -12,6 +12,7 @@ import {
   EarlierSerialRow,
   RevocationRow,
 } from '../entities.js';
+import { recordEvents } from '../history/events.js';
 import { type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { KEY_COMPROMISE } from '../x509/revocation-list.js';
 import { earlierSerialOf } from './rows.js';
@@ -20,7 +21,7 @@ import { type CaRequest, requireCertificateManager } from './access.js';
 const MAX_CLEANED = 1000;
 const SERIALS_A_STATEMENT = 5000;
 
-type Serial = Pick<CertificateRow, 'certname' | 'serialNumber'>;
+type Serial = Pick<CertificateRow, 'certname' | 'serialNumber' | 'notAfter'>;
 
 function auditEntries(action: AuditAction, rows: readonly Serial[]): AuditEntry[] {
   return rows.map(({ certname, serialNumber }) => ({ action, subject: certname, details: { serialNumber } }));
@@ -70,6 +71,17 @@ export async function revokeAll(
     .update(signed, { state: 'REVOKED', revokedAt, revoker: describeCaller(context.caller) });
   await transaction.getRepository(AuthorityRow).update(THE_AUTHORITY, { listNumber: listNumber + 1 });
   await recordAudit(context, transaction, auditEntries('certificate.revoke', live));
+  // Each certname's present certificate comes last, and stands for those before it.
+  const events = [...new Map(found.map((row) => [row.certname, row])).values()].map(
+    (row) =>
+      ({
+        certname: row.certname,
+        event: 'revoked',
+        before: { ...row, state: 'SIGNED' },
+        after: { ...row, state: 'REVOKED' },
+      }) as const,
+  );
+  await recordEvents(transaction, describeCaller(context.caller), events);
   return live;
 }
 
@@ -118,6 +130,10 @@ export function cleanCertificates(
       await earlier.upsert(rows.filter(({ state }) => state === 'SIGNED').map(earlierSerialOf));
     }
     await forget(transaction, rows);
+    const events = rows.map(
+      (row) => ({ certname: row.certname, event: 'cleaned', before: row, after: null }) as const,
+    );
+    await recordEvents(transaction, describeCaller(context.caller), events);
     await recordAudit(context, transaction, auditEntries('certificate.clean', rows));
     return [...new Set([...rows, ...revoked].map((row) => row.certname))].sort();
   });

@@ -9,6 +9,7 @@ import type {
   IssueCertificateInput,
   MutationsignCertificateArgs,
 } from '../../../schema/generated/certificates.js';
+import { WAITING, recordEvents } from '../history/events.js';
 import { requireAltNames, requireCertname } from '../rules/certnames.js';
 import type { Context } from '../context.js';
 import { AuthorityRow, CertificatePemRow, CertificateRow } from '../entities.js';
@@ -72,6 +73,8 @@ export async function fulfil(
     await transaction.getRepository(CertificateRow).insert(row);
     await transaction.getRepository(CertificatePemRow).insert({ id: row.id, pem });
   }
+  const before = pending.requestedAt === undefined ? null : WAITING;
+  await recordEvents(transaction, signer, { certname, event: 'signed', before, after: row });
   const granted = row.extensions.filter(({ authorization }) => authorization).map(({ name }) => name);
   await recordAudit(context, transaction, {
     action: 'certificate.sign',

@@ -1,5 +1,5 @@
 import { ownExtensions } from '../../../platform/access.js';
-import { asSystem } from '../../../platform/caller.js';
+import { asSystem, describeCaller } from '../../../platform/caller.js';
 import { PublicError, conflict, invalidField } from '../../../platform/errors.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import type {
@@ -48,6 +48,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
       environment: asked,
       factsJson,
       certificateExtensions: ownExtensions(context.caller, certname),
+      actor: describeCaller(context.caller),
     },
     asSystem(context),
   );
@@ -188,7 +189,14 @@ export async function record(context: Context, order: Order, catalog: CompileRes
   await storeCatalog(context, row, catalog.body);
   await context.graph.run(
     RecordCatalog,
-    { certname, environment: environment.name, classes, uses, resourcesJson: JSON.stringify(resources) },
+    {
+      certname,
+      environment: environment.name,
+      classes,
+      uses,
+      resourcesJson: JSON.stringify(resources),
+      actor: describeCaller(context.caller),
+    },
     asSystem(context),
   );
 }

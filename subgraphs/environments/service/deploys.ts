@@ -9,6 +9,7 @@ import type { CodeInUse, Hold } from '../code/held-code.js';
 import type { CompileRequest, CompileResult } from '../compiler/protocol.js';
 import type { Context } from '../context.js';
 import { EnvironmentFlushRow } from '../entities.js';
+import { noticeCode, noticeFlush, noticeVersion } from '../history/noticing.js';
 import { answererFor } from './questions.js';
 
 const EVERY_ENVIRONMENT = '*';
@@ -33,6 +34,7 @@ export async function deleteEnvironmentCache(
     if (affected === 0) await counts.insert({ environmentName, flushes: 1 });
     await recordAudit(context, transaction, { action: 'environment.flush', subject: environmentName });
   });
+  await noticeFlush(context, name ?? null);
   return true;
 }
 
@@ -64,6 +66,12 @@ export async function sourceInUse(context: Context, name: string): Promise<Direc
 
 /** For a catalog, which is what begins a hold and keeps it from timing out. */
 export async function codeInUse(context: Context, environment: DirectoryEnvironment): Promise<CodeInUse> {
+  const code = await takeCode(context, environment);
+  await noticeCode(context, code);
+  return code;
+}
+
+async function takeCode(context: Context, environment: DirectoryEnvironment): Promise<CodeInUse> {
   const { name, folder, timeoutSeconds } = environment;
   // A `production` that has yet to be deployed is not held, or it would stay empty.
   if (timeoutSeconds !== 0 && (context.held.has(name) || isFolder(folder))) {
@@ -90,5 +98,6 @@ export async function compileFrom(
     compilers.run({ environment: source, generation }, { ...request, configVersion }, requestId, answerer);
   const result = await (source.copyRoot ? compile() : versions.reading(source, compile));
   code.configVersion ??= result.version;
+  await noticeVersion(context, code, result.version);
   return result;
 }

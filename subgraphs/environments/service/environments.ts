@@ -2,13 +2,9 @@ import { requireFleetReader } from '../../../platform/access.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
 import { noSuchEnvironment } from '../../../puppet/wire.js';
-import {
-  type DescribedModule,
-  type DirectoryEnvironment,
-  moduleFolders,
-  requireUsable,
-} from '../code/code-folder.js';
+import { type DescribedModule, type DirectoryEnvironment, requireUsable } from '../code/code-folder.js';
 import type { Context } from '../context.js';
+import { modulesIn } from '../history/noticing.js';
 import { environmentInUse, findHold, sourceInUse } from './deploys.js';
 
 function requireListing(context: Context, path = 'environments'): void {
@@ -64,14 +60,10 @@ export async function environmentExists(context: Context, name: string): Promise
   return isDeployed(context, name);
 }
 
-function describeModules({ code }: Context, environment: DirectoryEnvironment): DescribedModule[] {
-  return moduleFolders(environment).map((module) => code.describe(module));
-}
-
 /** Those that nodes get, which under an `environment_timeout` need not be those on disk. */
 export async function installedModules(context: Context, name: string): Promise<DescribedModule[]> {
   const environment = await sourceInUse(context, name);
-  return environment ? describeModules(context, environment) : [];
+  return environment ? modulesIn(context, environment) : [];
 }
 
 export function modulesOf(
@@ -82,7 +74,7 @@ export function modulesOf(
   requireFleetReader(context.caller, "list an environment's modules");
   return pageOfArray(
     'installed modules',
-    describeModules(context, requireUsable(environment)),
+    modulesIn(context, requireUsable(environment)),
     ({ name }) => name,
     page,
   );

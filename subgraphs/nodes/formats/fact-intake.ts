@@ -1,40 +1,66 @@
 // From the text of a node's facts to what is stored of them. Large ones are worked on in another thread.
+import { deflateSync, inflateSync } from 'node:zlib';
 import { Thread } from '../../../platform/thread.js';
+import { type Differences, factDifferences } from '../history/differences.js';
 import { LARGE_DOCUMENT } from './documents.js';
 import { CAPPED, type IndexedFact, difference, indexFacts } from './fact-index.js';
 import { type Facts, parseFactValues, parseFacts } from './facts.js';
 
 export { parseFacts };
 
-// Both engines seek each alternative in the primary key, as long as there are not too many.
-const ROWS_PER_DELETE = 100;
-/** A few milliseconds of work, and far below either engine's limits for one statement. */
-const ROWS_PER_INSERT = 500;
+/** A few milliseconds of work. */
+const ROWS_PER_SLICE = 1000;
 
-/** Each string is one statement's `IndexedFact[]` as JSON, which crosses threads far faster than objects do. */
-export interface IndexChanges {
-  stale: string[];
-  fresh: string[];
+/** Rows to take out of the index, and to put in. */
+export interface IndexSlice {
+  stale: IndexedFact[];
+  fresh: IndexedFact[];
+}
+
+export interface FactChanges {
+  /** One slice, or several in their stored form, which also crosses threads far faster than objects do. */
+  index: IndexSlice | Uint8Array[];
   capped: boolean;
+  history: Differences;
 }
 
 const thread = new Thread(import.meta.url);
 
-function inBatches(facts: IndexedFact[], size: number): string[] {
-  // In the order of the primary key, so that a statement touches few pages.
-  facts.sort((left, right) => (left.path < right.path ? -1 : Number(left.path > right.path)));
-  return Array.from({ length: Math.ceil(facts.length / size) }, (_, batch) =>
-    JSON.stringify(facts.slice(batch * size, (batch + 1) * size)),
-  );
+export function packSlice(slice: IndexSlice): Uint8Array {
+  return deflateSync(JSON.stringify(slice), { level: 1 });
 }
 
-export function compareFacts(earlierJson: string, wantedJson: string): IndexChanges {
-  const earlier = indexFacts(parseFactValues(earlierJson));
-  const wanted = indexFacts(parseFactValues(wantedJson));
+export function unpackSlice(packed: Uint8Array): IndexSlice {
+  return JSON.parse(inflateSync(packed).toString()) as IndexSlice;
+}
+
+function inSlices({ stale, fresh }: IndexSlice): FactChanges['index'] {
+  if (stale.length + fresh.length <= ROWS_PER_SLICE) return { stale, fresh };
+  // In the order of the primary key, so that a slice touches few pages, and a changed value is never missing for long.
+  const all = [...stale, ...fresh].sort((left, right) =>
+    left.path < right.path ? -1 : Number(left.path > right.path),
+  );
+  const isStale = new Set(stale);
+  return Array.from({ length: Math.ceil(all.length / ROWS_PER_SLICE) }, (_, position) => {
+    const facts = all.slice(position * ROWS_PER_SLICE, (position + 1) * ROWS_PER_SLICE);
+    return packSlice({
+      stale: facts.filter((fact) => isStale.has(fact)),
+      fresh: facts.filter((fact) => !isStale.has(fact)),
+    });
+  });
+}
+
+export function compareFacts(
+  earlierJson: string,
+  wantedJson: string,
+  volatileFacts: readonly string[],
+): FactChanges {
+  const [earlierValues, wantedValues] = [parseFactValues(earlierJson), parseFactValues(wantedJson)];
+  const [earlier, wanted] = [indexFacts(earlierValues), indexFacts(wantedValues)];
   return {
-    stale: inBatches(difference(earlier, wanted), ROWS_PER_DELETE),
-    fresh: inBatches(difference(wanted, earlier), ROWS_PER_INSERT),
+    index: inSlices({ stale: difference(earlier, wanted), fresh: difference(wanted, earlier) }),
     capped: wanted.has(CAPPED.path),
+    history: factDifferences(earlierValues, wantedValues, volatileFacts),
   };
 }
 
@@ -42,8 +68,12 @@ export async function readFacts(text: string, certname: string): Promise<Facts> 
   return text.length < LARGE_DOCUMENT ? parseFacts(text, certname) : thread.run(parseFacts, text, certname);
 }
 
-export async function indexChanges(earlierJson: string, wantedJson: string): Promise<IndexChanges> {
+export async function factChanges(
+  earlierJson: string,
+  wantedJson: string,
+  volatileFacts: readonly string[],
+): Promise<FactChanges> {
   return Math.max(earlierJson.length, wantedJson.length) < LARGE_DOCUMENT
-    ? compareFacts(earlierJson, wantedJson)
-    : thread.run(compareFacts, earlierJson, wantedJson);
+    ? compareFacts(earlierJson, wantedJson, volatileFacts)
+    : thread.run(compareFacts, earlierJson, wantedJson, volatileFacts);
 }

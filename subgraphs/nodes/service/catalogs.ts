@@ -1,9 +1,11 @@
 // The two steps that the environments subgraph takes around a compile.
+import { describeCaller } from '../../../platform/caller.js';
 import { isRecord } from '../../../platform/text.js';
 import type {
   MutationprepareCompileArgs,
   MutationrecordCatalogArgs,
 } from '../../../schema/generated/nodes.js';
+import { recordMove } from '../history/recording.js';
 import type { Classification } from '../rules/classification.js';
 import type { Context } from '../context.js';
 import { factsDocument } from '../formats/facts.js';
@@ -22,7 +24,7 @@ const SAME_SIGHTING_MS = 60_000;
 
 export async function prepareCompile(
   context: Context,
-  { certname, environment, factsJson, certificateExtensions }: MutationprepareCompileArgs,
+  { certname, environment, factsJson, certificateExtensions, actor }: MutationprepareCompileArgs,
 ): Promise<{ factsJson: string | null; classification: Classification }> {
   checkCertname(certname);
   checkEnvironment(environment);
@@ -30,7 +32,14 @@ export async function prepareCompile(
   if (factsJson == null) return { classification, factsJson: await storedFacts(context, certname) };
   const facts = await prepareFacts(context, factsJson, certname);
   const extensions = isRecord(certificateExtensions) ? certificateExtensions : null;
-  await storeFacts(context, certname, classification.environment ?? environment, facts, extensions);
+  await storeFacts(
+    context,
+    certname,
+    classification.environment ?? environment,
+    facts,
+    extensions,
+    actor ?? undefined,
+  );
   return { classification, factsJson: facts.json };
 }
 
@@ -43,15 +52,17 @@ async function storedFacts({ loaders }: Context, certname: string): Promise<stri
 
 export async function recordCatalog(
   context: Context,
-  { certname, environment, classes, uses, resourcesJson }: MutationrecordCatalogArgs,
+  { certname, environment, classes, uses, resourcesJson, ...given }: MutationrecordCatalogArgs,
 ): Promise<boolean> {
   checkCertname(certname);
   checkEnvironment(environment);
   const names = { catalogClasses: canonicalNames(classes), catalogUses: uses ? canonicalUses(uses) : null };
+  const actor = given.actor ?? describeCaller(context.caller);
   const installed = await findInstalled(context, environment);
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    await recordUsage(transaction, node, { environment, names, installed });
+    await recordUsage(transaction, node, { environment, names, installed, actor });
+    await recordMove(transaction, node, environment, actor);
     const now = Date.now();
     if (resourcesJson != null) {
       const set = { certname, environmentName: environment, compiledAt: now, resourcesJson };

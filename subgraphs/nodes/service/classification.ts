@@ -1,7 +1,10 @@
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { describeCaller } from '../../../platform/caller.js';
 import { isRecord } from '../../../platform/text.js';
 import type { NodeClassificationInput } from '../../../schema/generated/nodes.js';
+import { classificationDifferences } from '../history/differences.js';
+import { recordChanges } from '../history/recording.js';
 import { describeDifferences } from '../rules/classification-audit.js';
 import { type Classification, UNCLASSIFIED, applyChanges, assignsNothing } from '../rules/classification.js';
 import type { Context } from '../context.js';
@@ -50,6 +53,8 @@ export function classifyNode(
     const classification = applyChanges(former, input);
     if (assignsNothing(classification)) await classifications.delete({ certname });
     else await classifications.upsert({ certname, classification });
+    const heading = { certname, kind: 'CLASSIFICATION', actor: describeCaller(context.caller) } as const;
+    await recordChanges(transaction, heading, classificationDifferences(former, classification));
     await recordAudit(context, transaction, {
       action: 'node.classify',
       subject: certname,

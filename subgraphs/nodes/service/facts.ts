@@ -1,15 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ownExtensions } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { describeCaller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
 import { FactsRow, type NodeRow } from '../entities.js';
+import { recordChanges, recordMove } from '../history/recording.js';
 import { dig, parseFactPath } from '../rules/fact-paths.js';
 import { NO_FACTS, parseFactValues } from '../formats/facts.js';
 import { sameList } from '../rules/names.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
 import { linkCharms } from './charms.js';
-import { type PreparedFacts, prepareFacts, reindexFacts } from './fact-indexing.js';
+import { type PreparedFacts, finishIndexing, prepareFacts, reindexFacts } from './fact-indexing.js';
 import { requireDeployed } from './environments.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
 
@@ -44,16 +46,17 @@ export async function submitFacts(
   return ifReadable(context, await storeFacts(context, certname, environment ?? null, facts, extensions));
 }
 
-export function storeFacts(
+export async function storeFacts(
   context: Context,
   certname: string,
   environment: string | null,
   facts: PreparedFacts,
   extensions: FactsRow['certificateExtensions'],
+  actor = describeCaller(context.caller),
 ): Promise<NodeRow> {
-  return context.database.transaction(async (transaction) => {
+  const stored = await context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const updated = await replaceFacts(transaction, node, facts, extensions, {
+    const updated = await replaceFacts(transaction, node, facts, extensions, actor, {
       environmentName: (node.hasRun ? null : environment) ?? node.environmentName,
       factsUpdatedAt: Date.now(),
       deactivatedAt: null,
@@ -64,14 +67,17 @@ export function storeFacts(
       await recordAudit(context, transaction, { action: 'node.set-facts', subject: certname });
     return updated;
   });
+  await finishIndexing(context, certname, facts);
+  return stored;
 }
 
-/** The caller holds the node's lock. With no `extensions`, the stored ones stay. */
+/** The caller holds the node's lock, and calls `finishIndexing` after the commit. With no `extensions`, the stored ones stay. */
 export async function replaceFacts(
   transaction: Transaction,
   node: NodeRow,
   facts: PreparedFacts,
   extensions: FactsRow['certificateExtensions'],
+  actor: string,
   changes: Partial<NodeRow>,
 ): Promise<NodeRow> {
   const { certname } = node;
@@ -84,8 +90,11 @@ export async function replaceFacts(
   };
   if (!stored) await factSets.insert({ certname, ...row });
   else if (!isDeepStrictEqual({ ...stored }, { certname, ...row })) await factSets.update({ certname }, row);
-  if (stored?.valuesJson !== valuesJson)
-    await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts);
+  if (stored?.valuesJson !== valuesJson) {
+    const differences = await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts);
+    await recordChanges(transaction, { certname, kind: 'FACT', actor }, differences);
+  }
+  await recordMove(transaction, node, changes.environmentName, actor);
   const charmsChanged = !sameList(node.factCharmIds, charmIds);
   const factCharmIds = charmsChanged ? charmIds : node.factCharmIds;
   const updated = await updateNode(transaction, node, { ...changes, factCharmIds });

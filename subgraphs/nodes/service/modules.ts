@@ -14,6 +14,8 @@ import type {
 import type { Context } from '../context.js';
 import { ClassesRow, NodeModuleRow, type NodeRow, nodeModules } from '../entities.js';
 import { reindexClasses } from '../filter/catalogs.js';
+import { moduleDifferences } from '../history/differences.js';
+import { recordChanges } from '../history/recording.js';
 import type { InstalledModule } from '../models.js';
 import { inOrder, kindsByModule, moduleNameOf } from '../rules/module-use.js';
 import { sameList, sortedSet } from '../rules/names.js';
@@ -27,10 +29,16 @@ export interface Usage {
   partial?: boolean;
   /** Null when the environment's modules could not be learned. */
   installed: readonly InstalledModule[] | null;
+  actor: string;
 }
 
 export function installedModuleId({ name, slug, version }: InstalledModule): string {
   return `${name}/${slug ?? ''}/${version ?? ''}`;
+}
+
+export function moduleOfId(id: string): InstalledModule {
+  const [name = '', slug, version] = id.split('/');
+  return { name, slug: slug || null, version: version || null };
 }
 
 export function modulesOf(context: Context, node: NodeRow, page: PageArguments): Page<NodeModuleRow> {
@@ -96,8 +104,8 @@ export async function findInstalled(
   }
 }
 
-/** Adds one catalog or report to what is known of a locked node, and writes only if that changes anything. */
-export async function recordUsage(transaction: Transaction, node: NodeRow, usage: Usage): Promise<void> {
+/** Adds one catalog or report to what is known of a locked node, writing only what changes. Gives the ids of its modules. */
+export async function recordUsage(transaction: Transaction, node: NodeRow, usage: Usage): Promise<string[]> {
   const { certname } = node;
   const blank = {
     certname,
@@ -123,7 +131,9 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
   if (usage.installed) {
     const kinds = kindsByModule(row);
     const unclaimed = new Set(kinds.keys());
-    const used = usage.installed.filter(({ name }) => unclaimed.delete(name));
+    // A report is of the catalog that was compiled here, whatever has been deployed since.
+    const compiled = kept.catalogUses && !usage.names.catalogClasses ? row.moduleIds.map(moduleOfId) : [];
+    const used = [...compiled, ...usage.installed].filter(({ name }) => unclaimed.delete(name));
     // Reports differ in their types from run to run, so only those that tell something are kept.
     row.reportTypes = row.reportTypes.filter((type) => {
       const name = moduleNameOf(type);
@@ -134,12 +144,16 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
       const modules = transaction.getRepository(NodeModuleRow);
       await modules.delete({ certname });
       await modules.insert(used.map((module) => toRow(certname, module)));
+      const differences = stored && moduleDifferences(stored.moduleIds.map(moduleOfId), used);
+      if (differences)
+        await recordChanges(transaction, { certname, kind: 'MODULE', actor: usage.actor }, differences);
     }
     row.moduleIds = moduleIds;
   }
-  if (JSON.stringify(row) === JSON.stringify(stored)) return;
+  if (JSON.stringify(row) === JSON.stringify(stored)) return row.moduleIds;
   await classes.upsert(row);
   await reindexClasses(transaction, certname, stored, row);
+  return row.moduleIds;
 }
 
 function toRow(certname: string, { name, slug, version }: InstalledModule): NodeModuleRow {

@@ -1,6 +1,7 @@
 // Takes in what another server knew of a node. Whichever side heard from the node last wins, so a repeat is safe.
 import { requireFleetOperator } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { describeCaller } from '../../../platform/caller.js';
 import { badInput } from '../../../platform/errors.js';
 import { isRecord, parseJson } from '../../../platform/text.js';
 import type { CatalogResource } from '../../../puppet/resources.js';
@@ -12,9 +13,10 @@ import type {
 import type { Context } from '../context.js';
 import { type NodeRow, ResourceSetRow } from '../entities.js';
 import { factsDocument } from '../formats/facts.js';
+import { recordMove } from '../history/recording.js';
 import { expiryOf } from '../puppetdb/scan.js';
 import { checkCertname, checkEnvironment, quoted } from '../rules/names.js';
-import { prepareFacts } from './fact-indexing.js';
+import { finishIndexing, prepareFacts } from './fact-indexing.js';
 import { replaceFacts } from './facts.js';
 import { lockNode, updateNode } from './nodes.js';
 import { replaceResources } from './resource-store.js';
@@ -39,13 +41,14 @@ export async function importNode(
     facts && (await prepareFacts(context, factsDocument(certname, facts.valuesJson, seenAt), certname));
   const resourcesJson = catalog && JSON.stringify(readResources(catalog.resources));
 
-  return context.database.transaction(async (transaction) => {
+  const actor = describeCaller(context.caller);
+  const outcome = await context.database.transaction(async (transaction) => {
     const before = await lockNode(transaction, certname);
     const stored = await transaction.getRepository(ResourceSetRow).findOneBy({ certname });
     let node = before;
     const changes: Partial<NodeRow> = {};
     if (facts && parsed && past(facts.storedAt) > (node.factsUpdatedAt ?? -1)) {
-      node = await replaceFacts(transaction, node, parsed, extensions, {
+      node = await replaceFacts(transaction, node, parsed, extensions, actor, {
         factsUpdatedAt: past(facts.storedAt),
         environmentName: node.hasRun ? node.environmentName : facts.environment,
       });
@@ -68,10 +71,13 @@ export async function importNode(
       if (deactivatedAt !== node.deactivatedAt) changes.deactivatedAt = deactivatedAt;
     }
     const changed = node !== before || Object.keys(changes).length > 0;
+    await recordMove(transaction, node, changes.environmentName, actor);
     node = await updateNode(transaction, node, changes);
     if (changed) await recordAudit(context, transaction, { action: 'node.import', subject: certname });
     return { changed, expired: expiryOf(context, node) !== null };
   });
+  if (parsed) await finishIndexing(context, certname, parsed);
+  return outcome;
 }
 
 function requireObject(json: string, what: string): void {

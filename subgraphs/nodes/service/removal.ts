@@ -24,6 +24,8 @@ import {
 } from '../entities.js';
 import { ClassNameRow } from '../filter/entities.js';
 import { NO_FACTS } from '../formats/facts.js';
+import { collectCertificateEvents } from '../history/certificate-events.js';
+import { ChangeRow } from '../history/entities.js';
 import { quoted } from '../rules/names.js';
 import { EventRow } from '../runs/entities.js';
 import { nodeSettings } from '../settings.js';
@@ -39,6 +41,8 @@ const ROWS_PER_STEP = 200;
 export async function deleteNode(context: Context, certname: string): Promise<boolean> {
   requireFleetOperator(context.caller, 'remove nodes');
   await forgetCatalog(context, certname);
+  // Or they would arrive afterwards, as a history of the node that is gone.
+  await collectCertificateEvents(context);
   return context.database.transaction(async (transaction) => {
     await lockKnownNode(transaction, certname);
     await removeNode(transaction, certname);
@@ -69,7 +73,8 @@ async function forgetCatalog(context: Context, certname: string): Promise<void> 
 
 async function removeNode(transaction: Transaction, certname: string): Promise<void> {
   const facts = await transaction.getRepository(FactsRow).findOneBy({ certname });
-  if (facts) await reindexFacts(transaction, certname, facts.valuesJson, { valuesJson: NO_FACTS });
+  if (facts)
+    await reindexFacts(transaction, certname, facts.valuesJson, { valuesJson: NO_FACTS, volatileFacts: [] });
   await leaveConnections(transaction, [certname]);
   await removeResources(transaction, certname);
   const runs = await transaction.getRepository(ReportRow).find({ select: { id: true }, where: { certname } });
@@ -83,6 +88,7 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
     NodeModuleRow,
     NodeCharmRow,
     ClassificationRow,
+    ChangeRow,
     NodeRow,
   ]) {
     await transaction.getRepository<{ certname: string }>(entity).delete({ certname });

@@ -1,5 +1,6 @@
 import { LessThan, MoreThanOrEqual } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
+import { describeCaller } from '../../../platform/caller.js';
 import { matching } from '../../../platform/database/conditions.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
 import { newId } from '../../../platform/ids.js';
@@ -7,6 +8,8 @@ import { type Page, type PageArguments, mapPage } from '../../../platform/paging
 import type { RunReportFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js';
+import { recordMove } from '../history/recording.js';
+import { hasModuleVersion, storeModulesOfRun } from '../history/run-modules.js';
 import type { RunReport } from '../models.js';
 import { readReport } from '../formats/report-intake.js';
 import { flagsOf } from '../formats/run-reports.js';
@@ -22,7 +25,10 @@ function toReport(row: ReportRow): RunReport {
   return { ...row, ...row.summary };
 }
 
-function latestFirst({ status, environment, since, before }: RunReportFilter): ListQuery<ReportRow> {
+async function latestFirst(
+  context: Context,
+  { status, environment, since, before, moduleVersion }: RunReportFilter,
+): Promise<ListQuery<ReportRow>> {
   return {
     table: reports,
     where: [
@@ -30,6 +36,7 @@ function latestFirst({ status, environment, since, before }: RunReportFilter): L
       environment != null && matching(reports, { environmentName: environment }),
       since != null && matching(reports, { startedAt: MoreThanOrEqual(since) }),
       before != null && matching(reports, { startedAt: LessThan(before) }),
+      moduleVersion && (await hasModuleVersion(context, moduleVersion)),
     ],
     order: [reports.startedAt, reports.id].map((column) => [column, 'DESC']),
   };
@@ -46,18 +53,26 @@ export async function latestReportOf(context: Context, node: NodeRow): Promise<R
   return node.latestReportId === null ? null : findReport(context, node.latestReportId);
 }
 
-export function reportsOf(
+export async function reportsOf(
   context: Context,
   node: NodeRow,
   listing: PageArguments & RunReportFilter,
-): Page<RunReport> {
-  const page = context.pager.childrenOf(reports.certname, node.certname, latestFirst(listing), listing);
+): Promise<Page<RunReport>> {
+  const page = context.pager.childrenOf(
+    reports.certname,
+    node.certname,
+    await latestFirst(context, listing),
+    listing,
+  );
   return mapPage(page, toReport);
 }
 
-export function listReports(context: Context, listing: PageArguments & RunReportFilter): Page<RunReport> {
+export async function listReports(
+  context: Context,
+  listing: PageArguments & RunReportFilter,
+): Promise<Page<RunReport>> {
   requireFleetReader(context.caller, 'list reports');
-  return mapPage(context.pager.list(latestFirst(listing), listing), toReport);
+  return mapPage(context.pager.list(await latestFirst(context, listing), listing), toReport);
 }
 
 export async function submitReport(
@@ -75,7 +90,9 @@ export async function submitReport(
     given.environment ??
     (await context.loaders.node(certname))?.environmentName ??
     null;
-  const installed = code && (await findInstalled(context, environment));
+  const installed =
+    code || diagnosis.health === 'COMPILE_FAILED' ? await findInstalled(context, environment) : null;
+  const actor = describeCaller(context.caller);
   const receivedAt = Date.now();
   const report: ReportRow = {
     id: newId(),
@@ -91,16 +108,26 @@ export async function submitReport(
     ...diagnosis,
     ...flagsOf(summary),
     omittedEvents: events.omitted,
+    moduleSetKey: null,
   };
   const stored = await context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
     const earlier = await transaction.getRepository(ReportRow).findOneBy({ sha256: report.sha256 });
     if (earlier) return toReport(earlier);
+    const isLatest = report.startedAt >= (node.latestRunAt ?? -Infinity);
+    const usage = code && {
+      environment,
+      installed,
+      actor,
+      partial: code.partial,
+      names: { reportClasses: code.classes, reportTypes: code.types },
+    };
+    const usedIds = isLatest && usage ? await recordUsage(transaction, node, usage) : null;
+    report.moduleSetKey = isLatest ? await storeModulesOfRun(transaction, report, usedIds, installed) : null;
     await transaction.getRepository(ReportRow).insert(report);
     await transaction.getRepository(ReportBodyRow).insert({ reportId: report.id, ...packed });
     await storeEvents(transaction, report, events);
     const seenAt = sightingTime(context, report.startedAt);
-    const isLatest = report.startedAt >= (node.latestRunAt ?? -Infinity);
     const changes: Partial<NodeRow> = {
       ...(isLatest ? afterLatestRun(node, report) : await afterEarlierRun(transaction, node, report)),
       lastSeenAt: Math.max(node.lastSeenAt, seenAt),
@@ -109,14 +136,11 @@ export async function submitReport(
     };
     if (isLatest) {
       Object.assign(changes, { status, latestReportId: report.id, latestRunAt: report.startedAt });
-      if (code) {
-        const names = { reportClasses: code.classes, reportTypes: code.types };
-        await recordUsage(transaction, node, { environment, names, installed, partial: code.partial });
-        changes.hasRun = true;
-      }
+      if (code) changes.hasRun = true;
       // A run that got no catalog names the environment that it asked for, which need not be the node's.
       if (code || !node.hasRun) changes.environmentName = environment;
     }
+    await recordMove(transaction, node, changes.environmentName, actor);
     await updateNode(transaction, node, changes);
     return toReport(report);
   });
