@@ -5,7 +5,7 @@ import { CommandError, PublicError, systemCode } from '../platform/errors.js';
 import { VERSION } from '../platform/package-root.js';
 import { commands } from './commands/index.js';
 import { addExample } from './options.js';
-import { printable } from './output.js';
+import { printable, withTokenHint } from './output.js';
 
 const USAGE_EXIT_CODE = 2;
 
@@ -30,6 +30,8 @@ async function main(words: readonly string[]): Promise<void> {
 /** One sentence, unless the fault is in our code. */
 function describeFailure(error: unknown): unknown {
   if (!(error instanceof Error)) return error;
+  if (error instanceof PublicError && error.code === 'UNAUTHENTICATED')
+    return `fleetgraph: ${printable(withTokenHint(error.message))}`;
   const expected = error instanceof CommandError || error instanceof PublicError || 'syscall' in error;
   const message = expected ? error.message : explainStorageFailure(error)?.message;
   // Only the stack: printing a driver's error whole would show its SQL parameters.

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { CommandError } from '../../platform/errors.js';
+import { CommandError, unauthenticated } from '../../platform/errors.js';
 import { detectEncoding, readText } from '../../platform/text.js';
 import type { Client } from '../../platform/graph/http-client.js';
 import { WhoAmI } from './tokens.generated.js';
@@ -36,16 +36,16 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** One password a line. An argument would show in the process list and the shell's history. */
-export async function readPasswords(most: number): Promise<[string, ...string[]]> {
+/** One a line. An argument would show in the process list and the shell's history. */
+export async function readSecretLines(what: string, most: number): Promise<[string, ...string[]]> {
   const bytes = await buffer(process.stdin);
   // A password is too short to tell one code page from another, and nobody would see a wrong guess.
   if (detectEncoding(bytes) === 'windows-1252')
-    throw new CommandError('Standard input is neither UTF-8 nor UTF-16. Save the password as UTF-8.');
+    throw new CommandError(`Standard input is neither UTF-8 nor UTF-16. Save the ${what} as UTF-8.`);
   const [first, ...rest] = readText(bytes, 'Standard input')
     .split('\n')
     .filter((line) => line.trim() !== '');
-  if (first === undefined) throw new CommandError('There is no password on standard input.');
+  if (first === undefined) throw new CommandError(`There is no ${what} on standard input.`);
   if (rest.length >= most)
     throw new CommandError(`Standard input has ${rest.length + 1} lines, where ${most} will do.`);
   return [first, ...rest];
@@ -58,7 +58,7 @@ export function noSuchUser(login: string): Error {
 /** The login given with --user, or else the caller's own. */
 export async function loginOf(client: Client, { user }: ListOptions): Promise<string> {
   const login = user ?? (await client.run(WhoAmI, {})).viewer?.login;
-  if (login === undefined) throw new CommandError('Give your token with FLEETGRAPH_TOKEN or --token.');
+  if (login === undefined) throw unauthenticated('This needs a token.');
   return login;
 }
 

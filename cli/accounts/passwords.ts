@@ -8,7 +8,7 @@ import type { Settings } from '../../platform/settings.js';
 import { addClient } from '../client.js';
 import { addExample, addSettings } from '../options.js';
 import { printJson } from '../output.js';
-import { type PasswordOptions, inventPassword, readPasswords } from './input.js';
+import { type PasswordOptions, inventPassword, readSecretLines } from './input.js';
 import { SetUserPassword } from './users.generated.js';
 
 function report(login: string, password: string, { passwordStdin, json }: PasswordOptions): void {
@@ -27,7 +27,7 @@ export function definePassword(command: Command): void {
     )
     .option('--json', 'print JSON')
     .action(async (login: string, options: PasswordOptions) => {
-      const [password, currentPassword] = options.passwordStdin ? await readPasswords(2) : [inventPassword()];
+      const [password, currentPassword] = options.passwordStdin ? await readSecretLines('password', 2) : [inventPassword()];
       const { setPassword } = await connect().run(SetUserPassword, { login, password, currentPassword });
       report(setPassword.login, password, options);
     });
@@ -60,7 +60,7 @@ export function defineResetPassword(command: Command): void {
     .option('--password-stdin', 'read the new password from standard input')
     .option('--json', 'print JSON')
     .action(async (login: string, options: PasswordOptions) => {
-      const [password] = options.passwordStdin ? await readPasswords(1) : [inventPassword()];
+      const [password] = options.passwordStdin ? await readSecretLines('password', 1) : [inventPassword()];
       report(await resetInDatabase(readSettings(), login, password), password, options);
     });
 }

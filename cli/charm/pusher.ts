@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { CommandError, PublicError, messageOf } from '../../platform/errors.js';
+import { CommandError, PublicError, messageOf, unauthenticated } from '../../platform/errors.js';
 import { NOT_PACKED } from '../../subgraphs/charms/formats/archive.js';
 import { type CharmId, formatId, parseId } from '../../subgraphs/charms/rules/ids.js';
 import { BUNDLE_SERIES } from '../../subgraphs/charms/rules/series.js';
@@ -50,7 +50,7 @@ export class Pusher {
 
   static async connect(client: Client, options: PushOptions): Promise<Pusher> {
     const { viewer, charmStore } = await client.run(CharmPushDefaults, {});
-    if (!viewer) throw new CommandError('Uploading needs a token; set FLEETGRAPH_TOKEN or pass --token.');
+    if (!viewer) throw unauthenticated('Uploading needs a token.');
     return new Pusher(client, options, options.owner?.replace(/^~/, '') ?? viewer.login, charmStore.series);
   }
 

@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { Command } from 'commander';
+import { VERSION } from '../../platform/package-root.js';
 
 export interface CommandEntry {
   name: string;
@@ -39,8 +40,23 @@ export const commands: readonly CommandEntry[] = [
     load: async () => (await import('./serve.js')).defineGateway,
   },
   {
+    name: 'login',
+    summary: "keep a server's token for later commands",
+    load: async () => (await import('./login.js')).defineLogin,
+  },
+  {
+    name: 'logout',
+    summary: 'forget that token, and revoke it if login made it',
+    load: async () => (await import('./login.js')).defineLogout,
+  },
+  {
+    name: 'node',
+    summary: 'list, inspect, classify and remove nodes',
+    load: async () => (await import('./node.js')).defineNode,
+  },
+  {
     name: 'module',
-    summary: 'publish Puppet modules',
+    summary: 'list and publish Puppet modules',
     load: async () => (await import('./module.js')).defineModule,
   },
   {
@@ -80,4 +96,19 @@ export const commands: readonly CommandEntry[] = [
     summary: 'replace the master key',
     load: async () => (await import('./rotate-key.js')).defineRotateKey,
   },
+  {
+    name: 'completion',
+    summary: 'print a script that completes commands and flags in bash or zsh',
+    async load() {
+      const { defineCompletion } = await import('./completion.js');
+      return (command) => defineCompletion(command, loadProgram);
+    },
+  },
 ];
+
+/** The command with every subcommand defined, which takes a second or two. */
+export async function loadProgram(): Promise<Command> {
+  const program = new Command('fleetgraph').version(VERSION);
+  for (const entry of commands) (await entry.load())(program.command(entry.name).description(entry.summary));
+  return program;
+}

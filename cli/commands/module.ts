@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { CommandError } from '../../platform/errors.js';
 import { addClient } from '../client.js';
+import { defineModuleList } from '../module/list.js';
 import { type Outcome, explainFileFault, publish } from '../module/publish.js';
 import { findModules } from '../module/sources.js';
 import { defineFetch, defineUpstream } from '../module/upstream-commands.js';
@@ -87,6 +88,7 @@ function defineImport(command: Command): void {
 
 export function defineModule(command: Command): void {
   addExample(command, 'fleetgraph module publish .');
+  defineModuleList(command.command('list'));
   definePublish(command.command('publish'));
   defineImport(command.command('import'));
   defineFetch(command.command('fetch'));

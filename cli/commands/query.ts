@@ -7,7 +7,7 @@ import { decodeText, encodingFault, isRecord, parseJson, readText } from '../../
 import { readAssignments } from '../assignments.js';
 import { addClient } from '../client.js';
 import { addExample } from '../options.js';
-import { printJson, printable } from '../output.js';
+import { printJson, printable, withTokenHint } from '../output.js';
 
 interface Flags {
   file?: string;
@@ -80,9 +80,10 @@ async function readVariables(command: Command, flags: Flags): Promise<Record<str
   }
 }
 
-function describeError({ message, path, locations }: GraphQLFormattedError): string {
+function describeError({ message, path, locations, extensions }: GraphQLFormattedError): string {
   const place = path ? `at ${path.join('.')}` : locations?.[0] && `line ${locations[0].line}`;
-  return printable(place ? `${message} (${place})` : message);
+  const text = place ? `${message} (${place})` : message;
+  return printable(extensions?.code === 'UNAUTHENTICATED' ? withTokenHint(text) : text);
 }
 
 export function defineQuery(command: Command): void {

@@ -11,7 +11,7 @@ import { readAssignments } from '../assignments.js';
 import type { Client } from '../../platform/graph/http-client.js';
 import { addClient } from '../client.js';
 import { addExample } from '../options.js';
-import { printJson, printTable } from '../output.js';
+import { printJson, printTable, printable, printableJson } from '../output.js';
 
 type Body = Dispatcher.ResponseData['body'];
 
@@ -74,6 +74,12 @@ function readEnding(line: string): Ending {
   return complete ? 'complete' : 'limited';
 }
 
+/** CSV has no escapes, so its cells stay exact unless they go to a terminal. */
+function forOutput(text: string, format: Format): string {
+  if (format === 'json') return printableJson(text);
+  return process.stdout.isTTY ? text.split(/\r?\n/).map(printable).join('\n') : text;
+}
+
 /** Rows travel as JSON and are laid out here, so the output can say that it is incomplete even if the server dies. */
 async function printReport(client: Client, path: string, format: Format): Promise<void> {
   let formatter: Formatter | undefined;
@@ -88,9 +94,9 @@ async function printReport(client: Client, path: string, format: Format): Promis
       } else if (line.startsWith(']')) ending = readEnding(line);
       else text += formatter.row(JSON.parse(line.slice(1)) as Row);
     }
-    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    if (!process.stdout.write(forOutput(text, format))) await once(process.stdout, 'drain');
   }
-  process.stdout.write(formatter?.end(ending) ?? '');
+  process.stdout.write(forOutput(formatter?.end(ending) ?? '', format));
   if (ending instanceof PublicError) throw new CommandError(`The report is incomplete. ${ending.message}`);
 }
 

@@ -9,16 +9,16 @@ import {
   loginOf,
   noSuchUser,
   readChoices,
-  readPasswords,
+  readSecretLines,
 } from '../accounts/input.js';
 import {
   AddToken,
-  CloseSession,
+  type AddTokenResult,
+  type AddTokenVariables,
   ListTokens,
-  OpenSession,
   RevokeToken,
 } from '../accounts/tokens.generated.js';
-import { Client } from '../../platform/graph/http-client.js';
+import { withSession } from '../accounts/session.js';
 import { addClient } from '../client.js';
 import { parseDays } from '../days.js';
 import { addExample } from '../options.js';
@@ -31,21 +31,9 @@ interface AddOptions extends ListOptions, PasswordOptions {
   days?: number;
 }
 
-/** For someone who has a password and no token yet. */
-async function withSession<Result>(
-  { url }: Client,
-  login: string,
-  work: (client: Client) => Promise<Result>,
-): Promise<Result> {
-  const [password] = await readPasswords(1);
-  const { signIn } = await new Client(url, null).run(OpenSession, { login, password });
-  const client = new Client(url, signIn.secret);
-  try {
-    return await work(client);
-  } finally {
-    // The session expires anyway, and this failing must not hide a token that was made.
-    await client.run(CloseSession, {}).catch(() => undefined);
-  }
+async function addWithPassword(url: string, login: string, input: AddTokenVariables['input']): Promise<AddTokenResult> {
+  const [password] = await readSecretLines('password', 1);
+  return withSession(url, { login, password }, (client) => client.run(AddToken, { input }));
 }
 
 function defineAdd(command: Command): void {
@@ -74,9 +62,7 @@ function defineAdd(command: Command): void {
         expiresAt: days === undefined ? null : new Date(Date.now() + days * DAY_MS).toISOString(),
       };
       const { createToken } = await (passwordStdin
-        ? withSession(connect(), login ?? command.error('--password-stdin needs --user.'), (client) =>
-            client.run(AddToken, { input }),
-          )
+        ? addWithPassword(connect().url, login ?? command.error('--password-stdin needs --user.'), input)
         : connect().run(AddToken, { input }));
       if (json) printJson({ ...createToken.token, secret: createToken.secret });
       else console.log(createToken.secret);
@@ -99,12 +85,13 @@ function defineList(command: Command): void {
       });
       if (options.json) return printJson(tokens);
       printTable(
-        ['ID', 'SCOPES', 'CREATED', 'EXPIRES', 'NOTE'],
-        tokens.map(({ id, scopes, createdAt, expiresAt, note }) => [
+        ['ID', 'SCOPES', 'CREATED', 'EXPIRES', 'LAST USED', 'NOTE'],
+        tokens.map(({ id, scopes, createdAt, expiresAt, lastUsedAt, note }) => [
           id,
           scopes.join(',').toLowerCase() || null,
           createdAt,
           expiresAt,
+          lastUsedAt,
           note,
         ]),
       );

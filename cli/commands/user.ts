@@ -6,7 +6,7 @@ import {
   inventPassword,
   noSuchUser,
   readChoices,
-  readPasswords,
+  readSecretLines,
 } from '../accounts/input.js';
 import { defineOrganizations } from '../accounts/organizations.js';
 import { definePassword, defineResetPassword } from '../accounts/passwords.js';
@@ -39,7 +39,7 @@ function defineAdd(command: Command): void {
         options: PasswordOptions & { role?: string[]; name?: string; email?: string },
       ) => {
         const roles = readChoices(command, options.role ?? [], ROLES);
-        const [password] = options.passwordStdin ? await readPasswords(1) : [inventPassword()];
+        const [password] = options.passwordStdin ? await readSecretLines('password', 1) : [inventPassword()];
         const input = { login, password, roles, displayName: options.name, email: options.email };
         const { createUser } = await connect().run(AddUser, { input });
         const shown = options.passwordStdin ? null : password;

@@ -53,14 +53,14 @@ test('a password from a file saved on Windows gets a first token, which is liste
   const { secret, ...listed } = made;
   expect(Math.round((Date.parse(made.expiresAt) - Date.now()) / 3600_000)).toBe(48);
   expect(await json('token list', undefined, secret)).toEqual([
-    { ...listed, note: 'laptop', scopes: ['USER'] },
+    { ...listed, note: 'laptop', scopes: ['USER'], lastUsedAt: expect.any(String) },
   ]);
   await json('user password win --password-stdin', 'the next phrase\npäss phrase\n', secret);
   expect(await signsIn('win', 'the next phrase')).toBe(200);
   await command(`token revoke ${made.id}`);
   expect(await command('token list', undefined, secret)).toMatchObject({
     code: 1,
-    stderr: 'fleetgraph: Bad credentials\n',
+    stderr: expect.stringMatching(/^fleetgraph: Bad credentials. Run "fleetgraph login/),
   });
 });
 
