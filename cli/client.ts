@@ -13,7 +13,11 @@ const serverSettings = {
 const clientSettings = {
   ...serverSettings,
   token: {
-    ...setting.text('TOKEN', "your token, if not your login's; the variable keeps it out of the process list", null),
+    ...setting.text(
+      'TOKEN',
+      "your token, if not your login's; the variable keeps it out of the process list",
+      null,
+    ),
     expected: '64 hex digits',
     parse: (text: string) => (isToken(text) ? text : undefined),
   },

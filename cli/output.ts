@@ -10,7 +10,10 @@ export function printable(text: string): string {
 
 /** The same JSON value, with every control character as an escape. */
 export function printableJson(json: string): string {
-  return json.replaceAll(UNESCAPED_CONTROLS, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return json.replaceAll(
+    UNESCAPED_CONTROLS,
+    (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 export function printLine(text: string): void {

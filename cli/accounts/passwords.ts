@@ -27,7 +27,9 @@ export function definePassword(command: Command): void {
     )
     .option('--json', 'print JSON')
     .action(async (login: string, options: PasswordOptions) => {
-      const [password, currentPassword] = options.passwordStdin ? await readSecretLines('password', 2) : [inventPassword()];
+      const [password, currentPassword] = options.passwordStdin
+        ? await readSecretLines('password', 2)
+        : [inventPassword()];
       const { setPassword } = await connect().run(SetUserPassword, { login, password, currentPassword });
       report(setPassword.login, password, options);
     });

@@ -11,5 +11,7 @@ export function defineCompletion(command: Command, loadProgram: () => Promise<Co
     'fleetgraph completion zsh > "${fpath[1]}/_fleetgraph"',
   )
     .addArgument(new Argument('<shell>').choices(Object.keys(SCRIPTS)))
-    .action(async (shell: keyof typeof SCRIPTS) => console.log(SCRIPTS[shell](placesOf(await loadProgram()))));
+    .action(async (shell: keyof typeof SCRIPTS) =>
+      console.log(SCRIPTS[shell](placesOf(await loadProgram()))),
+    );
 }

@@ -18,9 +18,12 @@ function isRefusedToken(error: unknown): boolean {
 }
 
 async function readToken(): Promise<KeptToken> {
-  const [line] = process.stdin.isTTY ? await ask([{ label: 'Token', secret: true }]) : await readSecretLines('token', 1);
+  const [line] = process.stdin.isTTY
+    ? await ask([{ label: 'Token', secret: true }])
+    : await readSecretLines('token', 1);
   const token = line?.trim();
-  if (!isToken(token)) throw new CommandError('That is not a token, which is 64 hex digits and nothing else.');
+  if (!isToken(token))
+    throw new CommandError('That is not a token, which is 64 hex digits and nothing else.');
   return { token };
 }
 
@@ -59,7 +62,8 @@ async function revokeIfMade(url: string, { token, tokenId }: KeptToken): Promise
 }
 
 function warnOfVariable(): void {
-  if (process.env.FLEETGRAPH_TOKEN?.trim()) warn('FLEETGRAPH_TOKEN is set, and commands use it until you unset it.');
+  if (process.env.FLEETGRAPH_TOKEN?.trim())
+    warn('FLEETGRAPH_TOKEN is set, and commands use it until you unset it.');
 }
 
 async function logIn(url: string, withToken: boolean): Promise<void> {
@@ -75,7 +79,10 @@ async function logIn(url: string, withToken: boolean): Promise<void> {
     login = await userOf(url, kept);
     const { servers } = readLogins();
     former = servers[url];
-    writeLogins({ current: url, servers: { ...servers, [url]: former?.token === kept.token ? former : kept } });
+    writeLogins({
+      current: url,
+      servers: { ...servers, [url]: former?.token === kept.token ? former : kept },
+    });
   } catch (error) {
     await revokeIfMade(url, kept);
     throw error;
@@ -94,7 +101,9 @@ async function logOut(url: string): Promise<void> {
   }
   if (!(await revokeIfMade(url, kept))) process.exitCode = 1;
   writeLogins({ current: current === url ? undefined : current, servers: others });
-  printLine(`Logged out of ${url}.${kept.tokenId === undefined ? ' The token that you gave is not revoked.' : ''}`);
+  printLine(
+    `Logged out of ${url}.${kept.tokenId === undefined ? ' The token that you gave is not revoked.' : ''}`,
+  );
   warnOfVariable();
 }
 

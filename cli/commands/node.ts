@@ -11,7 +11,11 @@ import { addExample } from '../options.js';
 import { printLine, printable } from '../output.js';
 
 /** A name that is not found does not stop the others. */
-function defineRemoval(command: Command, operation: Operation<unknown, { certname: string }>, done: string): void {
+function defineRemoval(
+  command: Command,
+  operation: Operation<unknown, { certname: string }>,
+  done: string,
+): void {
   const connect = addClient(command);
   addExample(command, `fleetgraph node ${command.name()} old1.example.com old2.example.com`)
     .argument('<certnames...>')

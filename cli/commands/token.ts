@@ -31,7 +31,11 @@ interface AddOptions extends ListOptions, PasswordOptions {
   days?: number;
 }
 
-async function addWithPassword(url: string, login: string, input: AddTokenVariables['input']): Promise<AddTokenResult> {
+async function addWithPassword(
+  url: string,
+  login: string,
+  input: AddTokenVariables['input'],
+): Promise<AddTokenResult> {
   const [password] = await readSecretLines('password', 1);
   return withSession(url, { login, password }, (client) => client.run(AddToken, { input }));
 }

@@ -45,7 +45,8 @@ complete -o default -F _fleetgraph fleetgraph`;
 }
 
 function zsh(places: readonly Place[]): string {
-  const described = ({ text, description }: Word): string => quote(description ? `${text}:${description}` : text);
+  const described = ({ text, description }: Word): string =>
+    quote(description ? `${text}:${description}` : text);
   return `#compdef fleetgraph
 _fleetgraph() {
   local route=fleetgraph word current="\${words[CURRENT]}" previous="\${words[CURRENT-1]}"

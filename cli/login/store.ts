@@ -60,7 +60,8 @@ export function readLogins(): Logins {
   } catch (error) {
     // A service account often runs with another user's home, and has no login of its own.
     const code = systemCode(error);
-    if (code !== 'ENOENT' && code !== 'ENOTDIR') warn(`${path} cannot be read (${code}), so no login is used.`);
+    if (code !== 'ENOENT' && code !== 'ENOTDIR')
+      warn(`${path} cannot be read (${code}), so no login is used.`);
     return { servers: {} };
   }
   if (process.platform !== 'win32' && statSync(path).mode & 0o077)

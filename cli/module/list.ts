@@ -24,8 +24,14 @@ export function defineModuleList(command: Command): void {
     .action(async ({ search, owner, deprecated, json }: Flags) => {
       const client = connect();
       const filter = { search, owner, deprecated };
-      const found = await allPages(async (after) => (await client.run(ListModules, { filter, after })).modules);
-      if (found.length === 0 && owner !== undefined && !(await client.run(ModuleOwner, { login: owner })).user)
+      const found = await allPages(
+        async (after) => (await client.run(ListModules, { filter, after })).modules,
+      );
+      if (
+        found.length === 0 &&
+        owner !== undefined &&
+        !(await client.run(ModuleOwner, { login: owner })).user
+      )
         throw new CommandError(`There is no user or organization named "${owner}".`);
       const modules = found.map(({ slug, currentRelease, ...rest }) => ({
         slug,

@@ -53,7 +53,10 @@ function readChanges(command: Command, flags: Flags): Changes {
     unset: splitNames(flags.unset ?? []),
     environment: flags.clearEnvironment ? null : flags.environment,
   };
-  const twice = [[...changes.added, ...changes.removed], [...changes.assigned.map(([name]) => name), ...changes.unset]]
+  const twice = [
+    [...changes.added, ...changes.removed],
+    [...changes.assigned.map(([name]) => name), ...changes.unset],
+  ]
     .flatMap((names) => names.filter((name, index) => names.indexOf(name) < index))
     .at(0);
   if (twice !== undefined) command.error(`"${twice}" is named twice.`);
@@ -61,8 +64,13 @@ function readChanges(command: Command, flags: Flags): Changes {
 }
 
 /** The server replaces each part that it is sent, so a part is sent whole, and only if it differs. */
-function toInput(current: CliClassification | undefined, changes: Changes): CliClassifyNodeVariables['input'] {
-  const classes = new Map(current?.classes.map(({ name, parameters }) => [name, new Map(entriesOf(parameters))]));
+function toInput(
+  current: CliClassification | undefined,
+  changes: Changes,
+): CliClassifyNodeVariables['input'] {
+  const classes = new Map(
+    current?.classes.map(({ name, parameters }) => [name, new Map(entriesOf(parameters))]),
+  );
   const variables = new Map(entriesOf(current?.parameters));
   const parts = (): { classes: { name: string; parameters: object }[]; parameters: object } => ({
     classes: Array.from(classes, ([name, own]) => ({ name, parameters: Object.fromEntries(own) })),
@@ -78,14 +86,17 @@ function toInput(current: CliClassification | undefined, changes: Changes): CliC
     const [holder, key] = locate(name);
     if (!holder?.delete(key)) warn(`"${name}" was not set.`);
   }
-  for (const name of changes.removed) if (!classes.delete(name)) warn(`The class "${name}" was not assigned.`);
+  for (const name of changes.removed)
+    if (!classes.delete(name)) warn(`The class "${name}" was not assigned.`);
   for (const [name, value] of changes.assigned) {
     const [holder, key] = locate(name);
-    if (!holder) throw new CommandError(`"${name}" belongs to a class that is not assigned. Give --add-class too.`);
+    if (!holder)
+      throw new CommandError(`"${name}" belongs to a class that is not assigned. Give --add-class too.`);
     holder.set(key, value);
   }
   const after = parts();
-  const differs = (part: keyof typeof after): boolean => JSON.stringify(before[part]) !== JSON.stringify(after[part]);
+  const differs = (part: keyof typeof after): boolean =>
+    JSON.stringify(before[part]) !== JSON.stringify(after[part]);
   const { environment } = changes;
   return {
     ...(environment !== undefined && environment !== (current?.environment ?? null) && { environment }),

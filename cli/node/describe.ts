@@ -10,7 +10,12 @@ export function entriesOf(parameters: unknown): [string, unknown][] {
   return isRecord(parameters) ? Object.entries(parameters) : [];
 }
 
-export function classificationLines({ environment, classes, parameters, resources }: CliClassification): string[] {
+export function classificationLines({
+  environment,
+  classes,
+  parameters,
+  resources,
+}: CliClassification): string[] {
   const assignments = (prefix: string, values: unknown): string[] =>
     entriesOf(values).map(([name, value]) => `${prefix}${name} = ${JSON.stringify(value)}`);
   return [

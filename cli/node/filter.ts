@@ -10,7 +10,15 @@ type NodeFilter = NonNullable<CliNodesVariables['filter']>;
 type FactTest = Omit<NonNullable<NodeFilter['facts']>[number], 'path'>;
 type Health = NonNullable<NodeFilter['health']>[number];
 
-const HEALTHS: readonly Health[] = ['COMPILE_FAILED', 'FAILED', 'SILENT', 'PENDING', 'CHANGED', 'UNCHANGED', 'UNREPORTED'];
+const HEALTHS: readonly Health[] = [
+  'COMPILE_FAILED',
+  'FAILED',
+  'SILENT',
+  'PENDING',
+  'CHANGED',
+  'UNCHANGED',
+  'UNREPORTED',
+];
 const BOUNDS: Record<string, string> = { '<': 'below', '<=': 'atMost', '>': 'above', '>=': 'atLeast' };
 // A key in double quotes may hold any sign.
 const COMPARISON = /^((?:"[^"]*"|[^"=!<>~])+)(?:(==?|!=|<=?|>=?|~)(.*))?$/s;
@@ -92,16 +100,26 @@ function once(text: string, earlier?: string): string {
 export function addNodeFilter(command: Command): () => NodeFilter {
   command
     .addOption(
-      new Option('--health <health>', 'any of these, joined by commas').choices(HEALTHS.map(asFlagValue)).argParser(collect),
+      new Option('--health <health>', 'any of these, joined by commas')
+        .choices(HEALTHS.map(asFlagValue))
+        .argParser(collect),
     )
     .option('--environment <name>', 'in this environment', once)
     .option('--name <pattern>', 'a certname, with * ? [0-9] and {a,b} as in a shell', once)
-    .option('--fact <test>', 'PATH, alone or with = != < <= > >= or ~ (a regex) and a value; may be repeated', each(parseFactTest))
+    .option(
+      '--fact <test>',
+      'PATH, alone or with = != < <= > >= or ~ (a regex) and a value; may be repeated',
+      each(parseFactTest),
+    )
     .option('--class <name>', 'has this class; may be repeated', collect)
     .option('--module <name[@range]>', 'uses this module, by name or owner-name; may be repeated', collect)
     .option('--owner <login>', "uses one of this owner's modules", once)
     .option('--charm <name>', 'runs this charm; may be repeated', collect)
-    .option('--resource <Type[title]>', 'has this resource, or any of the type; may be repeated', each(parseResource))
+    .option(
+      '--resource <Type[title]>',
+      'has this resource, or any of the type; may be repeated',
+      each(parseResource),
+    )
     .option('--expires-within <days>', 'its certificate expires by then', parseDays)
     .option('--filter <JSON>', 'any NodeFilter of the GraphQL schema', each(parseFilter));
   return () => {

@@ -30,16 +30,24 @@ interface Flags {
   json?: boolean;
 }
 
-async function fetchNodes(client: Client, variables: CliNodesVariables, paths: readonly string[]): Promise<Listed[]> {
+async function fetchNodes(
+  client: Client,
+  variables: CliNodesVariables,
+  paths: readonly string[],
+): Promise<Listed[]> {
   // A fixed document cannot select a field once for each column.
   const columns = paths.map((path, index) => `fact${index}:fact(path:${JSON.stringify(path)}) `).join('');
-  const operation = { ...CliNodes, source: CliNodes.source.replace('items{', (opening) => opening + columns) };
+  const operation = {
+    ...CliNodes,
+    source: CliNodes.source.replace('items{', (opening) => opening + columns),
+  };
   let first = 1000;
   const fetchPage = async (after: string | null): Promise<NodePage> => {
     try {
       return (await client.run(operation, { ...variables, first, after })).nodes;
     } catch (error) {
-      if (!(error instanceof PublicError && error.details.reason === 'ANSWER_TOO_LARGE') || first === 1) throw error;
+      if (!(error instanceof PublicError && error.details.reason === 'ANSWER_TOO_LARGE') || first === 1)
+        throw error;
       first = Math.ceil(first / 4);
       return fetchPage(after);
     }
@@ -77,7 +85,8 @@ export function defineList(command: Command): void {
     .option('--reverse', 'the other way round')
     .option('--json', 'print JSON')
     .action(async ({ order, reverse, column: paths = [], json }: Flags) => {
-      const orderByFact = order === 'fact' ? (paths[0] ?? command.error('--order fact needs a --column.')) : null;
+      const orderByFact =
+        order === 'fact' ? (paths[0] ?? command.error('--order fact needs a --column.')) : null;
       const variables = { filter: readFilter(), orderBy: ORDERS[order][reverse ? 1 : 0], orderByFact };
       const nodes = await fetchNodes(connect(), variables, paths);
       if (json) return printJson(nodes);

@@ -47,7 +47,10 @@ export function defineShow(command: Command): void {
       if (json) return printJson({ ...node, modules });
       const fields: Field[] = [
         ['Node', node.certname],
-        ['Health', asFlagValue(node.health) + (node.healthSince === null ? '' : ` since ${node.healthSince}`)],
+        [
+          'Health',
+          asFlagValue(node.health) + (node.healthSince === null ? '' : ` since ${node.healthSince}`),
+        ],
         ['Error', errorLines(node)],
         ['Deactivated', node.deactivatedAt],
         ['Environment', node.environmentName],

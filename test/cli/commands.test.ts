@@ -64,7 +64,8 @@ describe('login', () => {
     expect((await run('query {viewer{login}}')).stdout).toContain('"lena"');
     expect(await run('logout')).toMatchObject({ code: 0, stderr: '' });
     expect(existsSync(file)).toBe(false);
-    for (const made of [first, second]) expect(await server.as(made).errorCode(VIEWER)).toBe('UNAUTHENTICATED');
+    for (const made of [first, second])
+      expect(await server.as(made).errorCode(VIEWER)).toBe('UNAUTHENTICATED');
   });
 
   test('keeps a given token for that server alone, below a variable, and never revokes it', async () => {
@@ -76,13 +77,17 @@ describe('login', () => {
     await run(login, Buffer.from(`\ufeff${tom.token} \r\n`, 'utf16le'));
 
     const sent: unknown[] = [];
-    const other = createServer((request, response) => response.end(String(sent.push(request.headers.authorization))));
+    const other = createServer((request, response) =>
+      response.end(String(sent.push(request.headers.authorization))),
+    );
     await once(other.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void other.close());
     await run(`node list --url http://127.0.0.1:${(other.address() as any).port}`);
     expect(sent).toEqual([undefined]);
 
-    expect((await run('query {viewer{login}}', '', { FLEETGRAPH_TOKEN: ADMIN_TOKEN })).stdout).toContain('"admin"');
+    expect((await run('query {viewer{login}}', '', { FLEETGRAPH_TOKEN: ADMIN_TOKEN })).stdout).toContain(
+      '"admin"',
+    );
     await run('logout');
     expect(await tom.query(VIEWER)).toEqual({ viewer: { login: 'tom' } });
     expect(await run(`node list --url ${server.url}`)).toMatchObject({
@@ -95,7 +100,11 @@ describe('login', () => {
     const { env, file, run } = laptop();
     writeFiles(env.XDG_CONFIG_HOME, { 'fleetgraph/logins.json': `{"servers": ${ADMIN_TOKEN}` });
     const { code, stderr } = await run(`node list --url ${server.url}`);
-    expect([code, stderr.includes(`${file} is not valid JSON`), stderr.includes('adad')]).toEqual([1, true, false]);
+    expect([code, stderr.includes(`${file} is not valid JSON`), stderr.includes('adad')]).toEqual([
+      1,
+      true,
+      false,
+    ]);
   });
 });
 
@@ -117,13 +126,24 @@ describe('node', () => {
 
   test('list filters and orders, show gives the reason, and neither passes on an escape', async () => {
     const motd = '\u001b[2J\u009b31m\u202e';
-    for (const [name, total] of [['web1', '3.8 GiB'], ['web2', '7.6 GiB'], ['web3', '16 GiB'], ['db1', '2 GiB']]) {
+    for (const [name, total] of [
+      ['web1', '3.8 GiB'],
+      ['web2', '7.6 GiB'],
+      ['web3', '16 GiB'],
+      ['db1', '2 GiB'],
+    ]) {
       await sendFacts(server.admin, `${name}.list`, { memory: { total }, motd });
       await sendReport(server.admin, `${name}.list`, { resource_statuses: inClasses('Web') });
     }
     await enrolNode(server, 'db1.list');
-    const logs = [{ level: 'err', message: `Broken ${motd}`, source: 'Puppet', time: new Date().toISOString() }];
-    await sendReport(server.admin, 'db1.list', { status: 'failed', logs, resource_statuses: inClasses('Web') });
+    const logs = [
+      { level: 'err', message: `Broken ${motd}`, source: 'Puppet', time: new Date().toISOString() },
+    ];
+    await sendReport(server.admin, 'db1.list', {
+      status: 'failed',
+      logs,
+      resource_statuses: inClasses('Web'),
+    });
 
     const small = await json(
       'node list --name web?.list --fact memory.total<8GB --class web --module acme-web@1.x --owner acme --environment production --column memory.total --order fact --reverse',
@@ -143,7 +163,10 @@ describe('node', () => {
   });
 
   test('classify keeps what it is not told to change', async () => {
-    const kept = { environment: 'staging', resources: [{ type: 'File', title: '/a', parameters: { mode: '0600' } }] };
+    const kept = {
+      environment: 'staging',
+      resources: [{ type: 'File', title: '/a', parameters: { mode: '0600' } }],
+    };
     const classes = [{ name: 'ntp', parameters: { servers: ['a'], old: 1 } }, { name: 'gone' }];
     await server.admin.query(CLASSIFY, {
       certname: 'c.test',
@@ -152,7 +175,8 @@ describe('node', () => {
     await json(
       'node classify c.test --add-class NTP,profile::web --remove-class gone --set-json profile::web::port=80 --set tier=007 --unset rack,ntp::old',
     );
-    const fields = 'classification { environment classes { name parameters } parameters resources { type title parameters } }';
+    const fields =
+      'classification { environment classes { name parameters } parameters resources { type title parameters } }';
     expect((await readNode(server.admin, 'c.test', fields)).classification).toEqual({
       ...kept,
       classes: [
@@ -179,7 +203,10 @@ describe('node', () => {
 test("module list shows an owner's modules, and a misspelt owner is an error", async () => {
   for (const slug of ['acme-web', 'other-db']) await publishModule(server.admin, slug, '1.2.0');
   expect(await json('module list --owner acme')).toMatchObject([{ slug: 'acme-web', version: '1.2.0' }]);
-  expect(await asAdmin('module list --owner acne')).toMatchObject({ code: 1, stderr: expect.stringContaining('"acne"') });
+  expect(await asAdmin('module list --owner acne')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('"acne"'),
+  });
 });
 
 test('every list has --json', async () => {
@@ -191,23 +218,31 @@ test('every list has --json', async () => {
 test.for([
   ['bash', 'bash --norc', 'source _fleetgraph'],
   ['zsh', 'zsh -f', 'fpath=($PWD $fpath); autoload compinit; compinit -uD'],
-] as const)('the Tab key completes commands, flags, values and files in %s', async ([shell, start, load], context) => {
-  needsProgram(context, 'zsh');
-  const cwd = writeFiles(scratchFolder(), {
-    _fleetgraph: SCRIPTS[shell](placesOf(await loadProgram())),
-    'nodes.graphql': '',
-  });
-  const lines = ['no\tli\t--hea\tcomp\t--ord\the\t', 'node list --order=env\t', 'query --file no\t', 'completion z\t'];
-  const typed = lines.map((line, index): [string, string] => [`ready${index}`, `fleetgraph ${line}\r`]);
-  const setup = `fleetgraph() { echo "<$*>"; }; PS1='ready$((n++))'; setopt promptsubst; ${load}\r`;
-  const screen = await atTerminal(start, [['', setup], ...typed, [`ready${lines.length}`, 'exit\r']], {
-    cwd,
-    env: { TERM: 'xterm' },
-  });
-  expect(screen.match(/<[a-z].*>/g)).toEqual([
-    '<node list --health compile-failed --order health>',
-    '<node list --order=environment>',
-    '<query --file nodes.graphql>',
-    '<completion zsh>',
-  ]);
-});
+] as const)(
+  'the Tab key completes commands, flags, values and files in %s',
+  async ([shell, start, load], context) => {
+    needsProgram(context, 'zsh');
+    const cwd = writeFiles(scratchFolder(), {
+      _fleetgraph: SCRIPTS[shell](placesOf(await loadProgram())),
+      'nodes.graphql': '',
+    });
+    const lines = [
+      'no\tli\t--hea\tcomp\t--ord\the\t',
+      'node list --order=env\t',
+      'query --file no\t',
+      'completion z\t',
+    ];
+    const typed = lines.map((line, index): [string, string] => [`ready${index}`, `fleetgraph ${line}\r`]);
+    const setup = `fleetgraph() { echo "<$*>"; }; PS1='ready$((n++))'; setopt promptsubst; ${load}\r`;
+    const screen = await atTerminal(start, [['', setup], ...typed, [`ready${lines.length}`, 'exit\r']], {
+      cwd,
+      env: { TERM: 'xterm' },
+    });
+    expect(screen.match(/<[a-z].*>/g)).toEqual([
+      '<node list --health compile-failed --order health>',
+      '<node list --order=environment>',
+      '<query --file nodes.graphql>',
+      '<completion zsh>',
+    ]);
+  },
+);

@@ -12,6 +12,10 @@ const DRIVER = `
   zpty -r program`;
 
 /** Runs a command on a real terminal, through zsh. Each step waits for some output and then types. Gives the screen. */
-export async function atTerminal(command: string, steps: [awaited: string, typed: string][], options?: RunOptions) {
+export async function atTerminal(
+  command: string,
+  steps: [awaited: string, typed: string][],
+  options?: RunOptions,
+) {
   return (await run('zsh', ['-fc', DRIVER, 'zsh', command, ...steps.flat()], options)).output;
 }

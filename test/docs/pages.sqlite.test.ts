@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { NoDeprecatedCustomRule, parse, specifiedRules, validate } from 'graphql';
 import { expect, test } from 'vitest';
-import { commands } from '../../cli/commands/index.js';
+import { commands, loadProgram } from '../../cli/commands/index.js';
 import { packagePath } from '../../platform/package-root.js';
 import { restApis } from '../../rest-compat/index.js';
 import { useServer } from '../support/server.js';
@@ -11,8 +11,7 @@ import { found } from './pages.js';
 
 const server = useServer();
 
-const program = new Command('fleetgraph');
-for (const entry of commands) (await entry.load())(program.command(entry.name));
+const program = await loadProgram();
 
 test.each(found(/```graphql\n([^`]+)```/g))(
   'an operation in %s is valid, and a query runs',

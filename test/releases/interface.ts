@@ -1,6 +1,6 @@
 // What programs rely on besides the GraphQL schema.
-import { Command } from 'commander';
-import { commands } from '../../cli/commands/index.js';
+import type { Command } from 'commander';
+import { loadProgram } from '../../cli/commands/index.js';
 import { serverSettingGroups } from '../../server/setting-groups.js';
 import { splitSettings } from '../../server/split.js';
 import { variableName } from '../../platform/settings.js';
@@ -25,12 +25,6 @@ function usesOf(command: Command, before: string): string[] {
   ];
 }
 
-async function commandLines() {
-  const program = new Command('fleetgraph');
-  for (const entry of commands) (await entry.load())(program.command(entry.name));
-  return usesOf(program, '');
-}
-
 async function reportParts({ admin }: TestServer) {
   return (await admin.request('/reports')).json.flatMap(({ name, parameters, columns }) => [
     ...parameters.map((parameter) => `report ${name} takes ${parameter.name}`),
@@ -44,6 +38,11 @@ export async function describeInterface(server: TestServer) {
   const variables = [...serverSettingGroups, splitSettings].flatMap((group) =>
     Object.keys(group).map(variableName),
   );
-  const lines = [...routes(), ...(await commandLines()), ...variables, ...(await reportParts(server))];
+  const lines = [
+    ...routes(),
+    ...usesOf(await loadProgram(), ''),
+    ...variables,
+    ...(await reportParts(server)),
+  ];
   return [...new Set(lines)].sort();
 }
