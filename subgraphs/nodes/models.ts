@@ -1,10 +1,12 @@
 // What resolvers pass around for the GraphQL type of the same name.
 import type { Comparison, Difference } from './history/comparison.js';
 import type { ChangeRow } from './history/entities.js';
+import type { NodeFilter, RunError, RunHealth } from '../../schema/generated/nodes.js';
 import type { Classification } from './rules/classification.js';
 import type { ConnectionRow, NodeModuleRow, NodeRow, ReportRow, ResourceRow } from './entities.js';
 import type { RunSummary } from './formats/run-reports.js';
 import type { Answer } from './puppetdb/evaluator.js';
+import type { EventDetails, EventRow } from './runs/entities.js';
 
 export type Node = NodeRow;
 export type Resource = ResourceRow;
@@ -16,6 +18,16 @@ export type RunReport = ReportRow & RunSummary;
 export type NodeChange = ChangeRow;
 export type EnvironmentComparison = Comparison;
 export type ModuleDifference = Difference;
+export type ResourceEvent = EventRow & EventDetails;
+export interface NodeFailure {
+  errorKey: string;
+  health: RunHealth;
+  error: RunError;
+  nodeCount: number;
+  failingSince: number;
+  /** The nodes that were grouped. */
+  among: NodeFilter;
+}
 export type InventoryConnection = ConnectionRow;
 export type PuppetDbAnswer = Answer;
 export type Module = { slug: string };

@@ -64,6 +64,7 @@ import {
 export const resolvers: Resolvers = {
   ...historyResolvers,
   Query: {
+    ...runResolvers.Query,
     ...countQueries,
     node: (_, { certname }, context) => findNode(context, certname),
     nodes: (_, args, context) => listNodes(context, args),
@@ -131,7 +132,10 @@ export const resolvers: Resolvers = {
     module: (row) => row,
     kinds: (row, _, context) => kindsOf(context, row),
   },
+  ResourceEvent: runResolvers.ResourceEvent,
+  NodeFailure: runResolvers.NodeFailure,
   RunReport: {
+    ...runResolvers.RunReport,
     node: ({ certname }, _, context) => findNode(context, certname),
     modules: (report, page, context) => modulesOfRun(context, report, page),
     logs: (report, args, context) => logsOf(context, report, args),

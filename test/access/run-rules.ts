@@ -17,7 +17,16 @@ const ERROR = 'error { message file line resourceType resourceTitle }';
 export const RUN_READS: [Audience, string][] = [
   [
     VIEWERS_AND_NODE,
-    `node(certname: "web1.test") { health healthSince lastSuccessAt lastSuccessfulReport { health } }`,
+    `node(certname: "web1.test") { health healthSince lastSuccessAt
+      lastSuccessfulReport { health omittedEventCount events }
+      events { items { certname node report occurredAt outcome corrective type title property previousValue desiredValue
+        message className moduleName file line } } }`,
   ],
   [VIEWERS, `node(certname: "failing.test") { failingSince ${ERROR} latestReport { error } }`],
+  [
+    VIEWERS,
+    `resourceEvents resourceEventCounts { items { type title nodeCount eventCount firstOccurredAt lastOccurredAt } }
+    runsByHour { startsAt total compileFailed failed pending changed unchanged } runsByDay { total }
+    nodeFailures { items { health error nodeCount failingSince nodes } }`,
+  ],
 ];

@@ -8,7 +8,7 @@ const MAX_LOOKUPS = 30;
 
 /** The conditions that read another table, or every certname. */
 const LOOKUPS = new Set(
-  'path factSearch class classStartsWith resource module charm certificate hasCertificate certnameRegex'.split(
+  'path factSearch class classStartsWith resource module charm certificate hasCertificate certnameRegex anyRun'.split(
     ' ',
   ),
 );
@@ -24,7 +24,7 @@ export function checkSize(filter: object): void {
     for (const [name, value] of given) {
       if (LOOKUPS.has(name) && ++lookups > MAX_LOOKUPS) {
         throw limitExceeded(
-          `A filter may have at most ${MAX_LOOKUPS} tests of facts, classes, resources, modules, charms, certificates and regular expressions.`,
+          `A filter may have at most ${MAX_LOOKUPS} tests of facts, classes, resources, runs, modules, charms, certificates and regular expressions.`,
         );
       }
       const values: unknown[] = [value].flat();

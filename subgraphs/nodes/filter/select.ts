@@ -18,7 +18,7 @@ import { factPasses, hasFact } from './facts.js';
 import { checkSize } from './limits.js';
 import { usesModule } from './modules.js';
 import { matchesGlob, matchesRegex } from './names.js';
-import { hoursAgo, latestRunIs, noSuccessSince } from './runs.js';
+import { anyRunIs, hoursAgo, latestRunIs, noSuccessSince } from './runs.js';
 import { Scope, unless, whether } from './scope.js';
 
 export interface NodeSelection {
@@ -44,6 +44,7 @@ const TESTS: Tests = {
   health: (healths, { context }) => healthIs(context, [...new Set(healths)]),
   status: (statuses) => matching(nodes, { status: In([...new Set(statuses)]) }),
   latestRun: latestRunIs,
+  anyRun: anyRunIs,
   noSuccessSince,
   noSuccessForHours: (hours) => noSuccessSince(hoursAgo('noSuccessForHours', hours)),
   environment(environmentName) {

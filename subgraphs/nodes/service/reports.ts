@@ -1,18 +1,18 @@
-import { LessThan, MoreThanOrEqual } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
 import { describeCaller } from '../../../platform/caller.js';
-import { matching } from '../../../platform/database/conditions.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
+import type { Condition } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
 import type { RunReportFilter } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, ReportBodyRow, ReportRow, reports } from '../entities.js';
 import { recordMove } from '../history/recording.js';
-import { hasModuleVersion, storeModulesOfRun } from '../history/run-modules.js';
+import { storeModulesOfRun } from '../history/run-modules.js';
 import type { RunReport } from '../models.js';
 import { readReport } from '../formats/report-intake.js';
 import { flagsOf } from '../formats/run-reports.js';
+import { runConditions } from '../runs/conditions.js';
 import { storeEvents } from '../runs/event-store.js';
 import { afterEarlierRun, afterLatestRun } from '../runs/standing.js';
 import { type Subject, ifReadable, requireEndpoint } from './access.js';
@@ -25,21 +25,8 @@ function toReport(row: ReportRow): RunReport {
   return { ...row, ...row.summary };
 }
 
-async function latestFirst(
-  context: Context,
-  { status, environment, since, before, moduleVersion }: RunReportFilter,
-): Promise<ListQuery<ReportRow>> {
-  return {
-    table: reports,
-    where: [
-      status && matching(reports, { status }),
-      environment != null && matching(reports, { environmentName: environment }),
-      since != null && matching(reports, { startedAt: MoreThanOrEqual(since) }),
-      before != null && matching(reports, { startedAt: LessThan(before) }),
-      moduleVersion && (await hasModuleVersion(context, moduleVersion)),
-    ],
-    order: [reports.startedAt, reports.id].map((column) => [column, 'DESC']),
-  };
+function latestFirst(where: readonly Condition[]): ListQuery<ReportRow> {
+  return { table: reports, where, order: [reports.startedAt, reports.id].map((column) => [column, 'DESC']) };
 }
 
 /** To a node, another node's report is as good as missing. */
@@ -58,12 +45,8 @@ export async function reportsOf(
   node: NodeRow,
   listing: PageArguments & RunReportFilter,
 ): Promise<Page<RunReport>> {
-  const page = context.pager.childrenOf(
-    reports.certname,
-    node.certname,
-    await latestFirst(context, listing),
-    listing,
-  );
+  const where = await runConditions(context, listing, { ofParent: true });
+  const page = context.pager.childrenOf(reports.certname, node.certname, latestFirst(where), listing);
   return mapPage(page, toReport);
 }
 
@@ -72,7 +55,8 @@ export async function listReports(
   listing: PageArguments & RunReportFilter,
 ): Promise<Page<RunReport>> {
   requireFleetReader(context.caller, 'list reports');
-  return mapPage(context.pager.list(await latestFirst(context, listing), listing), toReport);
+  const where = await runConditions(context, listing);
+  return mapPage(context.pager.list(latestFirst(where), listing), toReport);
 }
 
 export async function submitReport(
