@@ -7,16 +7,21 @@ import {
   type SelectionSetNode,
   TypeInfo,
   type ValueNode,
+  type VariableDefinitionNode,
   getNamedType,
+  getVariableValues,
   isAbstractType,
   isInputObjectType,
   isScalarType,
+  parseType,
+  typeFromAST,
   visit,
   visitWithTypeInfo,
 } from 'graphql';
 import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
 
 const MAX_COMPILED_FIELDS = 5000;
+const ANY_JSON = parseType('JSON');
 
 export interface Compiled {
   query: CompiledQuery['query'];
@@ -27,8 +32,26 @@ export interface Compiled {
 /** Null for a document that graphql-jit would misread or take too long over, which is then only interpreted. */
 export function compile(schema: GraphQLSchema, document: DocumentNode): Compiled | null {
   if (wouldBeMisread(schema, document) || compiledFields(schema, document) > MAX_COMPILED_FIELDS) return null;
-  const compiled = compileQuery(schema, document);
-  return isCompiledQuery(compiled) ? { query: compiled.query, embedded: embeddedVariables(document) } : null;
+  // It writes code for each field of a variable's type, and for a filter of filters never comes to an end.
+  // So graphql-js checks those variables, and the compiled code takes them as JSON.
+  const recursive: VariableDefinitionNode[] = [];
+  const simplified = visit(document, {
+    VariableDefinition(node): VariableDefinitionNode | undefined {
+      if (!isRecursive(typeFromAST(schema, node.type))) return undefined;
+      recursive.push(node);
+      return { kind: node.kind, variable: node.variable, type: ANY_JSON };
+    },
+  });
+  const compiled = compileQuery(schema, simplified);
+  if (!isCompiledQuery(compiled)) return null;
+  const checkingFirst: Compiled['query'] = (root, context, variables) => {
+    const { coerced, errors } = getVariableValues(schema, recursive, variables ?? {});
+    return errors ? { errors } : compiled.query(root, context, { ...variables, ...coerced });
+  };
+  return {
+    query: recursive.length > 0 ? checkingFirst : compiled.query,
+    embedded: embeddedVariables(document),
+  };
 }
 
 function wouldBeMisread(schema: GraphQLSchema, document: DocumentNode): boolean {
@@ -45,8 +68,6 @@ function wouldBeMisread(schema: GraphQLSchema, document: DocumentNode): boolean 
     visitWithTypeInfo(types, {
       ObjectValue: checkLiteral,
       ListValue: checkLiteral,
-      // It writes code for each field of a variable's type, and for a filter of filters never comes to an end.
-      VariableDefinition: () => void (found ||= isRecursive(types.getInputType())),
       // An @include around one use of a fragment would hold for all of its uses.
       Directive: () => void (found ||= hasFragments),
       // Variables and answers are plain objects, where an alias such as __proto__ means something else.

@@ -8,7 +8,8 @@ const schema = buildSchema(`
   scalar JSON
   scalar DateTime
   input Filter { name: String, strict: Boolean! = true, tags: [String!] }
-  type Query { echo(flag: Boolean! = true, size: Int = 20, filter: Filter, extra: JSON, at: DateTime, ids: [ID!]): String }
+  input Nested { at: DateTime, or: [Nested!] }
+  type Query { echo(nested: Nested, flag: Boolean! = true, size: Int = 20, filter: Filter, extra: JSON, at: DateTime, ids: [ID!]): String }
 `);
 attachScalars(schema);
 schema.getQueryType()!.getFields().echo!.resolve = (_, args) => JSON.stringify(args);
@@ -28,6 +29,13 @@ test.each([
     { filter: { name: undefined, strict: false } },
     { filter: { strict: false } },
   ],
+  ['($nested: Nested) { echo(nested: $nested) }', {}, {}],
+  ['($nested: Nested = { or: [] }) { echo(nested: $nested) }', {}, { nested: { or: [] } }],
+  [
+    '($nested: Nested!) { echo(nested: $nested) }',
+    { nested: { or: { at: '1970-01-01T00:00:01Z' } } },
+    { nested: { or: [{ at: 1000 }] } },
+  ],
   ['($name: String) { echo(filter: { name: $name }) }', {}, { filter: { strict: true } }],
   ['($size: Int) { echo(extra: { size: $size }) }', { size: 3 }, { extra: { size: 3 } }],
   ['($ids: [ID!]) { echo(ids: $ids, at: "1970-01-01T00:00:01Z") }', { ids: 7 }, { ids: ['7'], at: 1000 }],
@@ -43,6 +51,13 @@ test.each([
     expect(errors).toBeUndefined();
     expect(JSON.parse(data!.echo as string)).toEqual({ flag: true, size: 20, ...expected });
   }
+});
+
+test('a filter of filters is compiled, and still checked', async () => {
+  const compiled = compile(schema, parse('query ($nested: Nested) { echo(nested: $nested) }'))!;
+  expect(await compiled.query(undefined, {}, { nested: { or: [{ typo: 1 }] } })).toEqual({
+    errors: [expect.objectContaining({ message: expect.stringContaining('"typo" is not defined') })],
+  });
 });
 
 const tree = buildSchema(`

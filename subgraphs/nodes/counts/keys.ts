@@ -14,7 +14,7 @@ import type {
   RunStatus,
 } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { NodeModuleRow, factValues, nodes, resources } from '../entities.js';
+import { NodeModuleRow, factValues, nodeModules, nodes, resources } from '../entities.js';
 import { classPrefixOf } from '../filter/catalogs.js';
 import { ClassNameRow } from '../filter/entities.js';
 import { checkForm } from '../filter/forms.js';
@@ -114,16 +114,19 @@ function byModule(part: 'slug' | 'owner'): Key {
   };
 }
 
-function byModuleVersion(written: string, _: Context, alias: string): Key {
+/** Read apart, because as a join MariaDB goes through every module of every node. */
+function byModuleVersion(written: string, { database }: Context): Key {
   const slug = checkForm('module slug', 'moduleVersion', written)?.replace('/', '-') ?? '';
-  const used = tableOf(NodeModuleRow, alias);
+  const { certname, version } = nodeModules;
+  const isUsed = matching(nodeModules, { moduleKey: slug });
   return {
-    join: leftJoin(used, { certname: nodes.certname, moduleKey: slug }),
-    // Cut, because MySQL groups a column of long text on disk.
-    value: sql`CASE WHEN ${used.name} IS NOT NULL THEN SUBSTR(COALESCE(${used.version}, ''), 1, 200) END`,
-    repeats: true,
+    read: (among) =>
+      database.select(
+        { certname, value: sql<string>`COALESCE(${version}, '')` },
+        sql`FROM ${nodeModules} WHERE ${allOf([isUsed, among && isAmong(database, certname, among)])} ${VALUE_LIMIT}`,
+      ),
     hasAny: { module: { slug } },
-    filterOf: (version) => (EXACT_VERSION.test(version) ? { module: { slug, version } } : null),
+    filterOf: (used) => (EXACT_VERSION.test(used) ? { module: { slug, version: used } } : null),
   };
 }
 

@@ -24,7 +24,7 @@ export interface JoinedKey {
   repeats?: boolean;
 }
 
-/** A key that another subgraph holds, or a table with no index by certname. `among` null means every node. */
+/** A key that another subgraph holds, or that is quicker to read by its own index. `among` null means every node. */
 export interface ReadKey {
   read(among: readonly string[] | null): Promise<NodeValue[]>;
   /** For a node with no value, in place of null. */
@@ -59,7 +59,9 @@ export async function tally(
   const from = sql`FROM ${nodes} ${joinSql([join, ...joins.values()], ' ')} WHERE ${allOf(where)}`;
   // However many counts one operation asks for, it holds the rows of only one.
   return context.allowance.alone(() =>
-    joined.length === keys.length ? inDatabase(context, from, joined) : inMemory(context, from, keys),
+    joined.length === keys.length
+      ? inDatabase(context, from, joined)
+      : inMemory(context, from, keys, where.length > 0),
   );
 }
 
@@ -97,21 +99,23 @@ async function inMemory(
   { database }: Context,
   from: Sql,
   keys: readonly (JoinedKey | ReadKey)[],
+  isFiltered: boolean,
 ): Promise<Group[]> {
-  const rows: NodeKeys[] = await database.select(
-    { ...columnsOf(keys), certname: nodes.certname },
-    sql`${from} ${VALUE_LIMIT}`,
-  );
-  const rowsByNode = byNode(rows);
-  const among = rowsByNode.size <= FEW_NODES ? [...rowsByNode.keys()] : null;
-  const lookups = await Promise.all(
-    keys.map(async (key, position): Promise<(row: NodeKeys) => readonly Value[]> => {
+  const passing = database
+    .select({ ...columnsOf(keys), certname: nodes.certname }, sql`${from} ${VALUE_LIMIT}`)
+    .then((rows: NodeKeys[]) => byNode(rows));
+  // With no filter there is nothing to narrow by, so all is read at once.
+  const found = isFiltered ? await passing : null;
+  const among = found && found.size <= FEW_NODES ? [...found.keys()] : null;
+  const [rowsByNode, ...lookups] = await Promise.all([
+    passing,
+    ...keys.map(async (key, position): Promise<(row: NodeKeys) => readonly Value[]> => {
       const name = nameOf(position);
       if ('value' in key) return (row) => [row[name] ?? null];
       const [values, none] = [byNode(await key.read(among)), [key.otherwise ?? null]];
       return ({ certname }) => values.get(certname)?.map(({ value }) => value) ?? none;
     }),
-  );
+  ]);
   const groups = new Groups();
   for (const [certname, own] of rowsByNode) {
     for (const row of own) {

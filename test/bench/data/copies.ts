@@ -9,25 +9,33 @@ type Table = TableShape & { name: string };
 const ID_LENGTH = 36;
 const TAG_LENGTH = 12;
 const UNIQUE_NUMBERS = ['accounts.number', 'certificates.serialNumber'];
+const UNIQUE_HASHES = ['run_reports.sha256', 'run_reports.moduleSetKey', 'module_sets.setKey'];
+/** Copies of these would give the server work to catch up on while it is timed. */
+const NOT_COPIED = ['certificate_events', 'deployed_code'];
 
-/** So many teams have every row. For 100,000 nodes, the rows below would take an hour to copy. */
+/** So many teams have every row. For 100,000 nodes, the rows below would number about 100 million. */
 export const WHOLE_TEAMS = 100;
 
 const BULKY_FACTS = `mountpoints partitions disks blockdevice networking.interfaces. ssh dmi processor identity ruby
   ipaddress6 ipaddress_ macaddress_ mtu netmask network6 network_ scope6 memory.swap os.distro load_averages`;
 
-/** The rows that later teams keep. A search reads only the rows of the path or resource that it names. */
-const TRIMMED = {
-  node_resources: `title = '${COMMON_PACKAGE}'`,
-  node_fact_values: BULKY_FACTS.split(/\s+/)
-    .map((start) => `SUBSTR(path, 1, ${start.length}) <> '${start}'`)
-    .join(' AND '),
+const IS_BULKY = BULKY_FACTS.split(/\s+/)
+  .map((start) => `SUBSTR(path, 1, ${start.length}) = '${start}'`)
+  .join(' OR ');
+
+/** What later teams go without. A search reads only the rows of the path or resource that it names. */
+const TRIMS = {
+  node_resources: `DELETE FROM model_node_resources WHERE title <> '${COMMON_PACKAGE}'`,
+  node_fact_values: `DELETE FROM model_node_fact_values WHERE ${IS_BULKY}`,
+  run_report_bodies: `UPDATE model_run_report_bodies SET original = X''`,
 };
 
 /** Tables whose rows belong to a team through another table, and do not name it. */
 const OWNED_THROUGH = {
   revisionId: 'SELECT id FROM charm_revisions WHERE entryKey',
   reportId: 'SELECT id FROM run_reports WHERE certname',
+  deployId: 'SELECT id FROM deploys WHERE environmentName',
+  setKey: 'SELECT setKey FROM module_sets WHERE moduleKey',
   'certificate_pems.id': 'SELECT id FROM certificates WHERE certname',
 };
 
@@ -49,13 +57,14 @@ function copied(table: string, name: string, { kind, length }: Column, sqlite: b
       ? `SUBSTR(${value}, 1, ${size - TAG_LENGTH}) || copy.tag`
       : `CONCAT(SUBSTR(${value}, 1, ${size - TAG_LENGTH}), copy.tag)`;
   if (UNIQUE_NUMBERS.includes(`${table}.${name}`)) return `${value} + 1000 * copy.ordinal`;
-  if (`${table}.${name}` === 'run_reports.sha256') return tagged(64);
+  if (UNIQUE_HASHES.includes(`${table}.${name}`)) return tagged(length!);
   if (length === ID_LENGTH) return name === 'blobId' ? value : tagged(ID_LENGTH);
   if (kind === 'integer' && name.endsWith('At')) return `${value} - 100 * copy.ordinal * (${value} > 0)`;
   return ['string', 'text', 'json'].includes(kind) ? `REPLACE(${value}, '${MODEL_TEAM}', copy.team)` : value;
 }
 
-export async function copyModelTeam(database: Database, tables: readonly Table[], teams: number) {
+export async function copyModelTeam(database: Database, all: readonly Table[], teams: number) {
+  const tables = all.filter(({ name }) => !NOT_COPIED.includes(name));
   const sqlite = database.dialect === 'sqlite';
   const copies = Array.from({ length: teams - 1 }, (_, index) => teamName(index + 1));
   const rows = copies.map(
@@ -81,7 +90,7 @@ export async function copyModelTeam(database: Database, tables: readonly Table[]
            FROM copies AS copy ${sqlite ? 'CROSS JOIN' : 'STRAIGHT_JOIN'} model_${name} AS model WHERE ${which}`,
         );
       await copy(`copy.ordinal < ${WHOLE_TEAMS}`);
-      if (name in TRIMMED) await runner.query(`DELETE FROM model_${name} WHERE NOT (${TRIMMED[name]})`);
+      if (name in TRIMS) await runner.query(TRIMS[name]);
       await copy(`copy.ordinal >= ${WHOLE_TEAMS}`);
       // InnoDB does this by itself, but only some time after so many inserts.
       if (!sqlite) await runner.query(`ANALYZE TABLE ${name}`);

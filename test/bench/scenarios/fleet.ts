@@ -81,6 +81,11 @@ const QUESTIONS: Record<string, Question> = {
     `{ facts: [{ path: "os.family", equals: "RedHat" }], certificate: { valid: true }, module: { owner: "${BASE_OWNER}" } }`,
     ({ os }) => os.family === 'RedHat',
   ),
+  'Filter: a class, a valid certificate, a range of versions': listing(
+    `{ class: "web", certificate: { valid: true }, module: { slug: "${BASE_OWNER}-ntp", version: "3.x" } }`,
+    ({ service }) => service === 'web',
+  ),
+  // Harder than a real fleet: each team has modules of its own, so there is a release in use for every two nodes.
   'Filter: a class, an expiring certificate, an outdated module': listing(
     '{ class: "ntp", certificate: { expiresWithinDays: 500 }, module: { outdated: true } }',
     ({ isFirst }) => isFirst,
