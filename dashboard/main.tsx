@@ -15,7 +15,7 @@ import './styles/prose.css';
 applyStoredTheme();
 
 createRoot(document.body.appendChild(document.createElement('div'))).render(
-  <SWRConfig value={{ shouldRetryOnError: false, dedupingInterval: 500 }}>
+  <SWRConfig value={{ shouldRetryOnError: false, dedupingInterval: 0 }}>
     <Router base="/ui">
       <SessionProvider>
         <Layout>

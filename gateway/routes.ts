@@ -27,8 +27,11 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
   });
 
   scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) => {
-    // Any form could post here, so the cookie does not count.
-    const caller = await orMacaroon(await authenticator.identify(request), request, services);
+    // Any form could post here, so the cookie counts only with a media type that no form can send.
+    const identified = /^application\/octet-stream$/i.test(request.headers['content-type'] ?? '')
+      ? identifyByHeaderOrCookie(request, services)
+      : authenticator.identify(request);
+    const caller = await orMacaroon(await identified, request, services);
     const identity = { caller, requestId: request.id };
     return transfers.upload(request.params.subgraph, bodyStream(request), identity);
   });

@@ -34,6 +34,7 @@ export const AUDIT_ACTIONS = {
   'module.delete': 'A module was deleted.',
   'module.deprecate': 'A module was deprecated.',
   'module.set-upstream-rule': 'A rule for the upstream Forge was changed.',
+  'module.undeprecate': 'A deprecation was ended.',
   'node.classify': "A node's classification was changed.",
   'node.deactivate': 'A node was deactivated.',
   'node.delete': 'A node was deleted.',

@@ -1,3 +1,4 @@
+import { cellText, csvHeader, csvLine } from '../platform/csv.js';
 import type { PublicError } from '../platform/errors.js';
 import type { Row } from './model.js';
 
@@ -21,41 +22,19 @@ export interface Formatter {
 const MEASURED_ROWS = 500;
 const MAX_PADDED_WIDTH = 60;
 
-// A spreadsheet that splits at ";" or tabs misses our quotes, so a new cell begins after those and after each line
-// break. The full-width signs count too.
-const BLANK = String.raw`(?:[^\S\t\r\n]|")`;
-const FORMULA_START = new RegExp(
-  String.raw`^(?=[\t\r\n])|(?<=^|[;\t\r\n])(?=${BLANK}{0,64}[=+\-@＝＋－＠]|${BLANK}{65})`,
-  'g',
-);
 const CONTROL_CHARACTERS = /[\u0000-\u001f\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
-
-function cellText(value: unknown): string {
-  if (value === null || value === undefined) return '';
-  if (Array.isArray(value)) return value.map(cellText).join(', ');
-  return typeof value === 'string' ? value : JSON.stringify(value);
-}
 
 function warning(ending: Exclude<Ending, 'complete'>): string {
   return `INCOMPLETE REPORT: ${ending === 'limited' ? 'More rows remain past the limit.' : ending.message}`;
 }
 
-function csvCell(value: unknown): string {
-  if (typeof value === 'number') return String(value);
-  const text = cellText(value).replaceAll('\0', '').replaceAll(FORMULA_START, "'");
-  return /[",;\s]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
 function csv(columns: readonly string[]): Formatter {
-  // A lone empty cell is quoted, because readers skip a blank line.
-  const line = (cells: readonly unknown[]): string => `${cells.map(csvCell).join(',') || '""'}\r\n`;
   return {
     contentType: 'text/csv; charset=utf-8',
-    // Without the byte-order mark, Excel reads the file in a legacy code page.
-    start: () => `\ufeff${line(columns)}`,
-    row: (row) => line(columns.map((column) => row[column])),
+    start: () => csvHeader(columns),
+    row: (row) => csvLine(columns.map((column) => row[column])),
     idle: () => '',
-    end: (ending) => (ending === 'complete' ? '' : line([warning(ending)])),
+    end: (ending) => (ending === 'complete' ? '' : csvLine([warning(ending)])),
   };
 }
 

@@ -69,7 +69,7 @@ export function buildServer() {
 
 export function buildDashboard() {
   generate();
-  ifChanged('dist/dashboard/.sources', filesIn(['dashboard']), () =>
+  ifChanged('dist/dashboard/.sources', [...filesIn(['dashboard']), 'platform/csv.ts'], () =>
     run('Building the dashboard', 'npx vite build dashboard'),
   );
 }

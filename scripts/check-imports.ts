@@ -17,7 +17,7 @@ const AREAS: Record<string, [allowed: string[], rule: string]> = {
   reports: [[...SHARED, 'gateway/'], 'a report reaches subgraphs only through the gateway'],
   'rest-compat': [[...SHARED, 'gateway/', 'puppet/'], 'a route reaches subgraphs only through the gateway'],
   dashboard: [
-    ['platform/graph/operation.', 'schema/generated/graph.'],
+    ['platform/csv.', 'platform/graph/operation.', 'schema/generated/graph.'],
     'the dashboard is a client of /graphql alone',
   ],
   demo: [[...SHARED, 'subgraphs/certificates/x509/'], 'the demo is a client of the public APIs'],

@@ -6,6 +6,8 @@ export class RequestError extends Error {
   constructor(
     message: string,
     readonly code?: unknown,
+    /** The arguments or input fields that the server found fault with. */
+    readonly fields: readonly string[] = [],
   ) {
     super(message);
   }
@@ -13,7 +15,7 @@ export class RequestError extends Error {
 
 export function hasCode(
   error: Error | null,
-  code: 'UNAUTHENTICATED' | 'BAD_USER_INPUT',
+  code: 'UNAUTHENTICATED' | 'FORBIDDEN' | 'BAD_USER_INPUT',
 ): error is RequestError {
   return error instanceof RequestError && error.code === code;
 }
@@ -31,14 +33,24 @@ export function firstProblem(body: unknown): RequestError | null {
   const [error] = (body as { errors?: GraphQLFormattedError[] } | null)?.errors ?? [];
   if (!error) return null;
   if (error.extensions?.code === 'UNAUTHENTICATED') refusals.dispatchEvent(new Event('unauthenticated'));
-  return new RequestError(error.message, error.extensions?.code);
+  const problems = (error.extensions?.problems ?? []) as { field: string }[];
+  return new RequestError(
+    error.message,
+    error.extensions?.code,
+    problems.map(({ field }) => field),
+  );
 }
 
-/** The JSON of a successful response; null for an empty one. */
-export async function fetchJson<Body>(path: string, method = 'GET', json?: unknown): Promise<Body> {
-  const sent =
-    json === undefined ? {} : { headers: { 'content-type': 'application/json' }, body: JSON.stringify(json) };
-  const response = await fetch(path, { method, ...sent }).catch(() => {
+function bodyOf(content: unknown): RequestInit {
+  if (content === undefined) return {};
+  return content instanceof Blob
+    ? { headers: { 'content-type': 'application/octet-stream' }, body: content }
+    : { headers: { 'content-type': 'application/json' }, body: JSON.stringify(content) };
+}
+
+/** The JSON of a successful response; null for an empty one. `content` is a file, or else is sent as JSON. */
+export async function fetchJson<Body>(path: string, method = 'GET', content?: unknown): Promise<Body> {
+  const response = await fetch(path, { method, ...bodyOf(content) }).catch(() => {
     throw new RequestError('The server cannot be reached. Check your connection, and that it is running.');
   });
   if (response.status === 204) return null as Body;

@@ -1,7 +1,7 @@
 import { useState } from 'react';
-import useSWR, { useSWRConfig } from 'swr';
+import useSWR, { unstable_serialize, useSWRConfig } from 'swr';
 import type { Operation } from '../../platform/graph/operation.js';
-import { type Answer, ask } from './client.js';
+import { type Answer, ask, hasCode } from './client.js';
 
 export interface Loading<Result> {
   data: Result | undefined;
@@ -13,20 +13,35 @@ export interface LoadOptions {
   /** Shows the last answer while the next one loads, so that a list does not flicker. */
   keepPreviousData?: boolean;
   revalidateOnFocus?: boolean;
+  /** Zero keeps a costly query from repeating inside `Live`. */
+  refreshInterval?: 0;
 }
 
-/** Loads again when `key` changes, when the window gets the focus back, and after every action. */
+interface Outcome<Result> {
+  data: Result | undefined;
+  problem: Error | null;
+}
+
+/**
+ * Loads again when `key` changes, when the window gets the focus back, after every action, and by itself inside
+ * `Live`. If that fails, the last answer stays, with the error.
+ */
 export function useLoad<Result>(
   key: unknown[],
   load: () => Promise<Answer<Result>>,
   options?: LoadOptions,
 ): Loading<Result> {
-  const { data, error, mutate } = useSWR<Answer<Result>, Error>(key, load, options);
-  return {
-    data: error ? undefined : data?.data,
-    error: error ?? data?.problem ?? null,
-    retry: () => void mutate(),
-  };
+  const { cache } = useSWRConfig();
+  // SWR stops refreshing a key that has thrown, so a failure is an outcome like any other.
+  const settle = (): Promise<Outcome<Result>> =>
+    load().catch((problem: Error) => {
+      const last = cache.get(unstable_serialize(key))?.data as Outcome<Result> | undefined;
+      const refused = hasCode(problem, 'UNAUTHENTICATED') || hasCode(problem, 'FORBIDDEN');
+      return { data: refused ? undefined : last?.data, problem };
+    });
+  // An equal answer is drawn too, so that "5 minutes ago" moves on.
+  const { data: outcome, mutate } = useSWR(key, settle, { ...options, compare: Object.is });
+  return { data: outcome?.data, error: outcome?.problem ?? null, retry: () => void mutate() };
 }
 
 export function useQuery<Result, Variables>(

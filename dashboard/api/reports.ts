@@ -38,7 +38,7 @@ function useJson<Body>(url: string): Loading<Body> {
     if (problem) throw problem;
     return { data, problem };
   };
-  return useLoad([url], load, { revalidateOnFocus: false });
+  return useLoad([url], load, { revalidateOnFocus: false, refreshInterval: 0 });
 }
 
 export function useReports(): Loading<Report[]> {

@@ -49,9 +49,12 @@ export function Tags({ tags }: { tags: readonly string[] }): ReactNode {
 export function Avatar({ login }: { login: string }): ReactNode {
   const hue = Array.from(login).reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 0);
   return (
-    <span className="avatar" style={{ background: `oklch(0.52 0.12 ${hue})` }} aria-hidden>
-      {login.charAt(0).toUpperCase()}
-    </span>
+    <span
+      className="avatar"
+      style={{ background: `oklch(0.52 0.12 ${hue})` }}
+      data-letter={login.charAt(0).toUpperCase()}
+      aria-hidden
+    />
   );
 }
 

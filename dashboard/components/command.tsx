@@ -1,6 +1,9 @@
 import { Check, Copy } from 'lucide-react';
 import { type ReactNode, useRef, useState } from 'react';
 
+/** In a dialog, longer text may scroll, and the keyboard has to reach it. */
+const SCROLLING_LENGTH = 120;
+
 /** Text to paste elsewhere, with a button that copies it. */
 export function Command({ text, label }: { text: string; label?: string }): ReactNode {
   const code = useRef<HTMLElement>(null);
@@ -22,7 +25,7 @@ export function Command({ text, label }: { text: string; label?: string }): Reac
     <div className="command">
       {label && <span className="muted small">{label}</span>}
       <div>
-        <code ref={code}>
+        <code ref={code} tabIndex={text.length > SCROLLING_LENGTH ? 0 : undefined}>
           {/* Each word is a box, or a line could break between the dashes of a flag. */}
           {text
             .split(/(\s+)/)

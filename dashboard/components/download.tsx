@@ -10,13 +10,16 @@ interface DownloadProps {
   grant: () => Promise<{ token: string } | null | undefined>;
 }
 
+export function saveAs(fileName: string, href: string): void {
+  Object.assign(document.createElement('a'), { href, download: fileName }).click();
+}
+
 export function DownloadButton({ label, fileName, grant }: DownloadProps): ReactNode {
   const action = useAction();
   const save = async (): Promise<void> => {
     const download = await grant();
     if (!download) throw new Error('The file is no longer there.');
-    const href = `/graphql/download?token=${encodeURIComponent(download.token)}`;
-    Object.assign(document.createElement('a'), { href, download: fileName }).click();
+    saveAs(fileName, `/graphql/download?token=${encodeURIComponent(download.token)}`);
   };
   return (
     <>

@@ -2,10 +2,18 @@ import { CircleAlert, Inbox, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Command } from './command.js';
 
-export function Problem({ error, retry }: { error: Error | null; retry?: () => void }): ReactNode {
+export function Problem({
+  error,
+  retry,
+  id,
+}: {
+  error: Error | null;
+  retry?: () => void;
+  id?: string;
+}): ReactNode {
   if (!error) return null;
   return (
-    <div className="notice bad" role="alert">
+    <div className="notice bad" role="alert" id={id}>
       <CircleAlert />
       <p>{error.message}</p>
       {retry && (

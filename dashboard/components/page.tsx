@@ -96,7 +96,7 @@ export function Tabs({ panels }: { panels: Record<string, ReactNode> }): ReactNo
         {labels.map((label) => (
           <Link
             key={label}
-            href={linkWithParameters({ tab: tabName(label), q: null })}
+            href={linkWithParameters({ tab: tabName(label), q: null, sort: null })}
             aria-current={label === current ? 'page' : undefined}
           >
             {label}

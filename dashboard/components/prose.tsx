@@ -40,6 +40,8 @@ function adapt(html: string, tabbed: boolean): string {
     const id = ANCHOR_PREFIX + words.replaceAll(/[^\p{L}\p{N}_ -]/gu, '').replaceAll(' ', '-');
     if (!heading.id && !content.getElementById(id)) heading.id = id;
   }
+  // The keyboard has to reach what may scroll.
+  for (const block of content.querySelectorAll<HTMLElement>('pre, table')) block.tabIndex = 0;
   for (const image of content.querySelectorAll('img')) replaceImage(image);
   return template.innerHTML;
 }

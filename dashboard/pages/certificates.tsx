@@ -11,16 +11,22 @@ import { Paged } from '../components/paged.js';
 import type { Column } from '../components/table.js';
 import { countOf } from '../format.js';
 import { useSession } from '../shell/session.js';
-import { CertificateActions } from './certificate-actions.js';
-import { CertificateList, type CertificateRow, WaitingRequests } from './certificates.generated.js';
+import { CertificateActions, certificateSelection } from './certificate-actions.js';
+import { CertificateList, type CertificateRow, CertificatesToAttend } from './certificates.generated.js';
 import { NoCertificates } from './first-steps.js';
 
 const STATES = {
   all: { label: 'All', filter: {} },
   requested: { label: 'Requested', filter: { state: 'REQUESTED' } },
+  expired: { label: 'Expired', filter: { state: 'SIGNED', valid: false } },
   expiring: { label: 'Expiring', filter: { expiresWithinDays: EXPIRING_DAYS } },
   signed: { label: 'Signed', filter: { state: 'SIGNED' } },
   revoked: { label: 'Revoked', filter: { state: 'REVOKED' } },
+} as const;
+
+const ORDERS = {
+  urgency: { column: 'State', by: { orderBy: 'URGENCY' } },
+  name: { column: 'Certname', by: { orderBy: 'CERTNAME' } },
 } as const;
 
 export const certificateColumns: Column<CertificateRow>[] = [
@@ -57,12 +63,20 @@ export function CertificatesPage(): ReactNode {
   const { operatesFleet } = useSession();
   const search = useSearchText();
   const state = useChoice('state', STATES);
-  const waiting = useQuery(WaitingRequests, {}).data?.certificates?.totalCount ?? 0;
+  const counts = useQuery(CertificatesToAttend, {}).data;
+  const waiting = counts?.requested?.totalCount ?? 0;
+  const expired = counts?.expired?.totalCount ?? 0;
   return (
     <>
       <Heading title="Certificates">
         What this certificate authority has signed, and the requests that wait.
       </Heading>
+      {state === 'all' && expired > 0 && (
+        <Warning>
+          Expired, so that their nodes are refused:{' '}
+          <Link href="/certificates?state=expired">{countOf(expired, 'certificate')}</Link>.
+        </Warning>
+      )}
       {state === 'all' && waiting > 0 && (
         <Warning>
           Waiting to be signed:{' '}
@@ -75,10 +89,10 @@ export function CertificatesPage(): ReactNode {
         </FilterBar>
         <Paged
           query={CertificateList}
-          variables={{
-            filter: { search, ...STATES[state].filter },
-            orderBy: state === 'signed' ? 'EXPIRY' : undefined,
-          }}
+          variables={{ filter: { search, ...STATES[state].filter } }}
+          orders={ORDERS}
+          rowKey={({ fingerprint }) => fingerprint}
+          selectable={operatesFleet && certificateSelection}
           pick={({ certificates }) => certificates}
           columns={operatesFleet && state === 'requested' ? requestColumns : certificateColumns}
           empty={search || state !== 'all' ? <NoMatch things="certificates" /> : <NoCertificates />}

@@ -4,7 +4,7 @@ import type { CharmKind } from '../../schema/generated/graph.js';
 import { paths } from '../address.js';
 import { SvgImage } from '../components/badges.js';
 import { NoMatch } from '../components/feedback.js';
-import { Choices, FilterBar, useChoice, useSearchText } from '../components/filters.js';
+import { Choices, FilterBar, useSearchText } from '../components/filters.js';
 import { AccountLink } from '../components/links.js';
 import { Card, Heading } from '../components/page.js';
 import { Paged } from '../components/paged.js';
@@ -19,9 +19,9 @@ import { NoCharms } from './first-steps.js';
 import { bundleColumns, charmColumns } from './rows.js';
 
 const ORDERS = {
-  popular: { label: 'Popular', sort: 'DOWNLOADS' },
-  newest: { label: 'Newest', sort: 'UPDATED' },
-  name: { label: 'By name', sort: 'NAME' },
+  popular: { label: 'Popular', column: 'Downloads', descending: true, by: { sort: 'DOWNLOADS' } },
+  newest: { label: 'Newest', column: 'Updated', descending: true, by: { sort: 'UPDATED' } },
+  name: { label: 'By name', column: 'Name', by: { sort: 'NAME' } },
 } as const;
 
 export const charmMatchColumns: Column<CharmStoreMatchesResult['charmStoreSearch']['items'][number]>[] = [
@@ -75,14 +75,14 @@ function StoreList({
 }
 
 export function CharmsPage(): ReactNode {
-  const { sort } = ORDERS[useChoice('sort', ORDERS)];
   return (
     <>
       <Heading title="Charms">The Juju charms in this store.</Heading>
       <StoreList kind="CHARM" things="charms">
         <Paged
           query={CharmList}
-          variables={{ sort }}
+          variables={{}}
+          orders={ORDERS}
           pick={({ charms }) => charms}
           columns={charmColumns}
           empty={<NoCharms kind="charm" />}
@@ -93,14 +93,14 @@ export function CharmsPage(): ReactNode {
 }
 
 export function BundlesPage(): ReactNode {
-  const { sort } = ORDERS[useChoice('sort', ORDERS)];
   return (
     <>
       <Heading title="Bundles">Sets of charms that deploy together.</Heading>
       <StoreList kind="BUNDLE" things="bundles">
         <Paged
           query={BundleList}
-          variables={{ sort }}
+          variables={{}}
+          orders={ORDERS}
           pick={({ bundles }) => bundles}
           columns={bundleColumns}
           empty={<NoCharms kind="bundle" />}

@@ -7,7 +7,6 @@ import { useSession } from '../shell/session.js';
 import { useTheme } from '../shell/theme.js';
 import {
   BrowseCatalogue,
-  DraftArticle,
   ExpiringCertificates,
   NodesByFact,
   WhoUsesOurModules,
@@ -22,7 +21,6 @@ const EXAMPLES = {
   expiry: { label: 'Expiry', operation: ExpiringCertificates },
   facts: { label: 'Facts', operation: NodesByFact },
   catalogue: { label: 'Catalogue', operation: BrowseCatalogue },
-  article: { label: 'Write an article', operation: DraftArticle },
 };
 
 function laidOut({ source }: { source: string }): string {

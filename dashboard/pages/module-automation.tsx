@@ -41,9 +41,9 @@ export function Automation({ release }: { release: ShownRelease }): ReactNode {
     <div className="prose">
       {rows.map(({ name, kind, description, parameters }) => (
         <Fragment key={`${kind} ${name}`}>
-          <h3>
+          <h2>
             {name} <Badge>{kind}</Badge>
-          </h3>
+          </h2>
           {description && <p>{description}</p>}
           {parameters.length > 0 && (
             <ul>

@@ -14,6 +14,7 @@ import { Card, Columns, Details, Heading } from '../components/page.js';
 import { countOf, formatBytes, formatNumber, formatValue, shellWord } from '../format.js';
 import { server } from '../server.js';
 import { useSession } from '../shell/session.js';
+import { OwnerActions } from './module-actions.js';
 import { ModuleTabs } from './module-tabs.js';
 import {
   ModuleDetails,
@@ -59,13 +60,16 @@ function ModuleView({ module, release }: Shown): ReactNode {
           </>
         }
         actions={
-          release && (
-            <DownloadButton
-              label="Download"
-              fileName={`${release.slug}.tar.gz`}
-              grant={async () => (await run(ModuleTarball, { release: release.slug })).release?.download}
-            />
-          )
+          <>
+            <OwnerActions module={module} />
+            {release && (
+              <DownloadButton
+                label="Download"
+                fileName={`${release.slug}.tar.gz`}
+                grant={async () => (await run(ModuleTarball, { release: release.slug })).release?.download}
+              />
+            )}
+          </>
         }
       >
         {module.summary}
@@ -100,6 +104,7 @@ function ModuleView({ module, release }: Shown): ReactNode {
 }
 
 function Cautions({ module, release }: Shown): ReactNode {
+  const { actsFor } = useSession();
   const replacement = module.supersededBySlug;
   const deleted = module.deletedAt ? module : release?.deletedAt ? release : null;
   return (
@@ -120,6 +125,8 @@ function Cautions({ module, release }: Shown): ReactNode {
           {module.deprecatedFor}
         </Warning>
       )}
+      {actsFor(module.ownerLogin) &&
+        release?.warnings.map((warning) => <Warning key={warning}>{warning}</Warning>)}
       {release?.outdated && (
         <Warning>
           There is <Link href={paths.module(module.slug)}>a newer release</Link>.

@@ -40,6 +40,7 @@ export function FactTable({ facts }: { facts: readonly Fact[] }): ReactNode {
       ) : (
         <Table
           rows={rows.slice(0, MAX_SHOWN)}
+          rowKey={([path]) => path}
           columns={[
             { label: 'Fact', kind: 'wide', cell: ([path]) => <code className="muted">{path}</code> },
             { label: 'Value', kind: 'wide', cell: ([, value]) => value },

@@ -17,6 +17,12 @@ const STATUSES = {
   silent: { label: 'Silent for a day', filter: { silentForHours: 24 } },
 } satisfies Record<string, { label: string; filter: NodeFilter }>;
 
+const ORDERS = {
+  name: { column: 'Node', by: { orderBy: 'CERTNAME' } },
+  seen: { column: 'Seen', descending: true, by: { orderBy: 'RECENTLY_SEEN' } },
+  silent: { column: 'Seen', by: { orderBy: 'LONGEST_SILENT' } },
+} as const;
+
 export function NodesPage(): ReactNode {
   const search = useSearchText();
   const status = useChoice('status', STATUSES);
@@ -29,10 +35,9 @@ export function NodesPage(): ReactNode {
         </FilterBar>
         <Paged
           query={NodeList}
-          variables={{
-            filter: { search, ...STATUSES[status].filter },
-            orderBy: status === 'silent' ? 'LONGEST_SILENT' : 'CERTNAME',
-          }}
+          variables={{ filter: { search, ...STATUSES[status].filter } }}
+          orders={ORDERS}
+          defaultOrder={status === 'silent' ? 'silent' : 'name'}
           pick={({ nodes }) => nodes}
           columns={nodeColumns}
           empty={search || status !== 'all' ? <NoMatch things="nodes" /> : <NoNodes />}

@@ -8,7 +8,7 @@ import { Loaded, needsSignIn } from '../components/loaded.js';
 import { Card, Heading } from '../components/page.js';
 import { useSession } from '../shell/session.js';
 import { SignInForm } from '../shell/sign-in.js';
-import { NoArticles, NoModules } from './first-steps.js';
+import { FirstSteps, NoArticles, NoModules } from './first-steps.js';
 import {
   DownloadsCard,
   ExpiryCard,
@@ -35,6 +35,7 @@ export function OverviewPage(): ReactNode {
           </>
         )}
       </Heading>
+      {viewer && <FirstSteps />}
       {readsFleet ? <FleetTiles /> : <CatalogueTiles />}
       <div className="chart-grid">
         {readsFleet && <RunStatusCard />}

@@ -37,7 +37,7 @@ export const nodeColumns: Column<NodeRow>[] = [
         <span className="muted">None</span>
       ),
   },
-  { label: 'Seen', minor: true, cell: ({ lastSeenAt }) => <Time at={lastSeenAt} /> },
+  { label: 'Seen', cell: ({ lastSeenAt }) => <Time at={lastSeenAt} /> },
 ];
 
 export const downloadsColumn: Column<{ downloads: number }> = {
@@ -97,13 +97,12 @@ export const installedModuleColumns: Column<InstalledModuleRow>[] = [
 ];
 
 function entryColumns<Row extends BundleRow>(
-  label: string,
   path: (slug: string) => string,
   icon?: (row: Row) => ReactNode,
 ): Column<Row>[] {
   return [
     {
-      label,
+      label: 'Name',
       kind: 'wide',
       cell: (row) => (
         <Described text={row.summary} picture={icon?.(row)}>
@@ -119,12 +118,11 @@ function entryColumns<Row extends BundleRow>(
 }
 
 export const charmColumns = entryColumns<CharmRow>(
-  'Charm',
   paths.charm,
   ({ latest }) => latest && <SvgImage svg={latest.iconSvg} alt="" className="charm-icon" />,
 );
 
-export const bundleColumns = entryColumns<BundleRow>('Bundle', paths.bundle);
+export const bundleColumns = entryColumns<BundleRow>(paths.bundle);
 
 export const articleColumns: Column<ArticleRow>[] = [
   {

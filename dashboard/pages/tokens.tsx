@@ -1,11 +1,12 @@
-import { type ReactNode, type SubmitEvent, useState } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { TokenScope } from '../../schema/generated/graph.js';
 import { run } from '../api/client.js';
-import { useAction } from '../api/hooks.js';
 import { Tags } from '../components/badges.js';
 import { Command } from '../components/command.js';
 import { Confirm } from '../components/confirm.js';
-import { Empty, Problem, Warning } from '../components/feedback.js';
+import { Empty, Warning } from '../components/feedback.js';
+import { Checks, Field, Select } from '../components/fields.js';
+import { type Fields, Form } from '../components/form.js';
 import { Time } from '../components/links.js';
 import { Card, Columns, Heading } from '../components/page.js';
 import { Paged } from '../components/paged.js';
@@ -63,6 +64,7 @@ function Tokens(): ReactNode {
         { label: 'Note', kind: 'wide', cell: ({ note, number }) => note ?? `Token ${number}` },
         { label: 'Scopes', minor: true, cell: ({ scopes }) => <Tags tags={scopes.map(formatEnum)} /> },
         { label: 'Made', minor: true, cell: ({ createdAt }) => <Time at={createdAt} /> },
+        { label: 'Last used', minor: true, cell: ({ lastUsedAt }) => <Time at={lastUsedAt} /> },
         { label: 'Expiry', cell: ({ expiresAt }) => <Time at={expiresAt} /> },
         {
           label: 'Actions',
@@ -83,56 +85,26 @@ function Tokens(): ReactNode {
   );
 }
 
+const LIFETIMES = [7, 30, 90, 365].map((days) => [String(days), `In ${days} days`] as const);
+
 function NewToken({ onIssued }: { onIssued: (secret: string) => void }): ReactNode {
-  const action = useAction();
-  const submit = (event: SubmitEvent<HTMLFormElement>): void => {
-    event.preventDefault();
-    const form = event.currentTarget;
-    const fields = new FormData(form);
-    const scopes = fields.getAll('scope') as TokenScope[];
-    const days = Number(fields.get('days'));
+  const issue = async (fields: Fields): Promise<void> => {
+    const scopes = fields.all<TokenScope>('scopes');
+    if (scopes.length === 0) throw new Error('Choose at least one scope.');
+    const days = Number(fields.text('days'));
     const expiresAt = days > 0 ? new Date(Date.now() + days * DAY_MS).toISOString() : null;
-    action.start(async () => {
-      if (scopes.length === 0) throw new Error('Choose at least one scope.');
-      const { createToken } = await run(CreateToken, {
-        input: { note: fields.get('note') as string, scopes, expiresAt },
-      });
-      onIssued(createToken.secret);
-      form.reset();
+    const { createToken } = await run(CreateToken, {
+      input: { note: fields.text('note'), scopes, expiresAt },
     });
+    onIssued(createToken.secret);
   };
   return (
     <Card title="New token">
-      <form className="stack" onSubmit={submit}>
-        <label className="field">
-          What it is for
-          <input name="note" required autoComplete="off" />
-        </label>
-        <label className="field">
-          Expires
-          <select name="days" defaultValue={90}>
-            {[7, 30, 90, 365].map((days) => (
-              <option key={days} value={days}>
-                In {days} days
-              </option>
-            ))}
-            <option value={0}>Never</option>
-          </select>
-        </label>
-        <fieldset className="checks">
-          <legend>Scopes</legend>
-          {Object.entries(SCOPES).map(([scope, description]) => (
-            <label key={scope} className="check" title={scope}>
-              <input type="checkbox" name="scope" value={scope} />
-              {description}
-            </label>
-          ))}
-        </fieldset>
-        <Problem error={action.error} />
-        <button className="button primary" disabled={action.busy}>
-          Make token
-        </button>
-      </form>
+      <Form submit="Make token" onSubmit={issue} reset>
+        <Field label="What it is for" name="note" required />
+        <Select label="Expires" name="days" defaultValue="90" options={[...LIFETIMES, ['0', 'Never']]} />
+        <Checks legend="Scopes" name="scopes" options={SCOPES} />
+      </Form>
     </Card>
   );
 }

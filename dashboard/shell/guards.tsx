@@ -1,5 +1,6 @@
 import { Component, type ReactNode } from 'react';
 import { Empty, Problem } from '../components/feedback.js';
+import { Live } from '../components/live.js';
 import { useSession } from './session.js';
 import { SignInForm } from './sign-in.js';
 
@@ -14,12 +15,21 @@ export function ForFleetReaders({ children }: { children: ReactNode }): ReactNod
   return (
     <ForUsers>
       {readsFleet ? (
-        children
+        <Live>{children}</Live>
       ) : (
         <Empty title="This page needs the viewer role">
           Nodes, certificates and environments are for viewers, operators and admins. Ask an admin for a role.
         </Empty>
       )}
+    </ForUsers>
+  );
+}
+
+export function ForAdmins({ children }: { children: ReactNode }): ReactNode {
+  const { isAdmin } = useSession();
+  return (
+    <ForUsers>
+      {isAdmin ? <Live>{children}</Live> : <Empty title="This page needs the admin role" />}
     </ForUsers>
   );
 }

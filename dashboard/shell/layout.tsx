@@ -6,6 +6,7 @@ import { paths } from '../address.js';
 import { useAction } from '../api/hooks.js';
 import logo from '../assets/logo.svg';
 import { Avatar } from '../components/badges.js';
+import { Dialogs } from '../components/dialog.js';
 import { Problem } from '../components/feedback.js';
 import { server } from '../server.js';
 import { PageBoundary } from './guards.js';
@@ -41,9 +42,9 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
         Skip to the page
       </a>
       {server.banner && (
-        <p className="banner" role="note">
-          {server.banner}
-        </p>
+        <section className="banner" aria-label="Notice">
+          <p role="note">{server.banner}</p>
+        </section>
       )}
       <header className="top-bar">
         <button
@@ -71,7 +72,7 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
             <Link
               href={paths.account(viewer.login)}
               className="viewer"
-              aria-label={`Signed in as ${viewer.login}`}
+              aria-label={`Signed in as ${viewer.displayName ?? viewer.login}`}
             >
               <Avatar login={viewer.login} />
               <span>{viewer.displayName ?? viewer.login}</span>
@@ -96,7 +97,9 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
       </aside>
       <main id="main" ref={main} tabIndex={-1}>
         <Problem error={leaving.error} />
-        <PageBoundary key={path}>{children}</PageBoundary>
+        <PageBoundary key={path}>
+          <Dialogs>{children}</Dialogs>
+        </PageBoundary>
       </main>
     </div>
   );

@@ -8,6 +8,7 @@ import {
   Newspaper,
   Package,
   Plug,
+  ScrollText,
   Server,
   ShieldCheck,
   Table2,
@@ -16,8 +17,9 @@ import {
 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
+import { useSession } from './session.js';
 
-const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon][]> = {
+const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon, only?: 'admins'][]> = {
   Insight: [
     ['/', 'Overview', LayoutDashboard],
     ['/reports', 'Reports', Table2],
@@ -35,6 +37,7 @@ const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon][]> 
   Team: [
     ['/articles', 'Articles', Newspaper],
     ['/users', 'People', Users],
+    ['/audit', 'Audit trail', ScrollText, 'admins'],
   ],
   Develop: [
     ['/graphiql', 'GraphiQL', Braces],
@@ -45,18 +48,21 @@ const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon][]> 
 
 export function Navigation(): ReactNode {
   const [path] = useLocation();
+  const { isAdmin } = useSession();
   const section = `/${path.split('/')[1]}`.replace('/runs', '/nodes');
   return (
     <nav aria-label="Main">
       {Object.entries(GROUPS).map(([group, links]) => (
         <div key={group} role="group" aria-label={group}>
           <p aria-hidden>{group}</p>
-          {links.map(([href, label, Icon]) => (
-            <Link key={href} href={href} aria-current={href === section ? 'page' : undefined}>
-              <Icon />
-              {label}
-            </Link>
-          ))}
+          {links
+            .filter(([, , , only]) => !only || isAdmin)
+            .map(([href, label, Icon]) => (
+              <Link key={href} href={href} aria-current={href === section ? 'page' : undefined}>
+                <Icon />
+                {label}
+              </Link>
+            ))}
         </div>
       ))}
     </nav>

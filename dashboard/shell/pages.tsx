@@ -2,9 +2,12 @@ import { type ComponentType, Fragment, type ReactNode, Suspense, lazy } from 're
 import { Link, Route, Switch } from 'wouter';
 import { readSegment } from '../address.js';
 import { Empty, Placeholder } from '../components/feedback.js';
+import { Live } from '../components/live.js';
 import { AccountPage, AccountsPage } from '../pages/accounts.js';
 import { ApisPage } from '../pages/apis.js';
+import { EditArticlePage, NewArticlePage } from '../pages/article-editor.js';
 import { ArticlePage, ArticlesPage } from '../pages/articles.js';
+import { AuditPage } from '../pages/audit.js';
 import { BundlePage } from '../pages/bundle.js';
 import { CertificatePage } from '../pages/certificate.js';
 import { CertificatesPage } from '../pages/certificates.js';
@@ -20,7 +23,7 @@ import { ReportPage, ReportsPage } from '../pages/reports.js';
 import { RunPage } from '../pages/run.js';
 import { SearchPage } from '../pages/search.js';
 import { TokensPage } from '../pages/tokens.js';
-import { ForFleetReaders, ForUsers } from './guards.js';
+import { ForAdmins, ForFleetReaders, ForUsers } from './guards.js';
 import { SignInPage } from './sign-in.js';
 
 const GraphiqlPage = lazy(() => import('../pages/graphiql.js'));
@@ -31,7 +34,7 @@ const PAGES: [
   page: ComponentType<{ id: string }>,
   guard?: ComponentType<{ children: ReactNode }>,
 ][] = [
-  ['/', OverviewPage],
+  ['/', OverviewPage, Live],
   ['/sign-in', SignInPage],
   ['/search', SearchPage],
   ['/modules', ModulesPage],
@@ -41,7 +44,9 @@ const PAGES: [
   ['/bundles', BundlesPage],
   ['/bundles/:owner/:id', BundlePage],
   ['/articles', ArticlesPage],
+  ['/articles/new', NewArticlePage, ForUsers],
   ['/articles/:id', ArticlePage],
+  ['/articles/:id/edit', EditArticlePage, ForUsers],
   ['/users', AccountsPage],
   ['/users/:id', AccountPage],
   ['/graphiql', GraphiqlPage],
@@ -56,6 +61,7 @@ const PAGES: [
   ['/reports', ReportsPage, ForUsers],
   ['/reports/:id', ReportPage, ForUsers],
   ['/tokens', TokensPage, ForUsers],
+  ['/audit', AuditPage, ForAdmins],
 ];
 
 export function Pages(): ReactNode {

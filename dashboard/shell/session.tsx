@@ -11,9 +11,12 @@ export interface Session {
   error: Error | undefined;
   /** Someone was signed in on this page, and no longer is. */
   ended: boolean;
-  /** These two only choose what to offer. The server decides what is allowed. */
+  /** These only choose what to offer. The server decides what is allowed. */
   readsFleet: boolean;
   operatesFleet: boolean;
+  isAdmin: boolean;
+  /** Whether the viewer is that account, one of its members, or an admin. */
+  actsFor: (login: string) => boolean;
 }
 
 const SessionContext = createContext<Session | null>(null);
@@ -44,12 +47,16 @@ export function SessionProvider({ children }: { children: ReactNode }): ReactNod
 
   if (!data && !error) return null;
   const roles = viewer?.roles ?? [];
-  const session = {
+  const isAdmin = roles.includes('ADMIN');
+  const accounts = viewer ? [viewer, ...viewer.organizations.items] : [];
+  const session: Session = {
     viewer,
     error: data ? undefined : error,
     ended: wasSignedIn && !viewer,
     readsFleet: roles.length > 0,
     operatesFleet: roles.some((role) => role !== 'VIEWER'),
+    isAdmin,
+    actsFor: (owner) => isAdmin || accounts.some(({ login }) => login.toLowerCase() === owner.toLowerCase()),
   };
   return (
     <SessionContext value={session}>
@@ -78,5 +85,6 @@ export async function signOut(): Promise<void> {
   await fetchJson('/graphql/session', 'DELETE');
   // GraphiQL keeps queries and their variables here, and the next person at this browser should not get them.
   for (const key of Object.keys(storage() ?? {})) if (key.startsWith('graphiql:')) storage()?.removeItem(key);
+  storage('sessionStorage')?.clear();
   location.assign('/ui');
 }

@@ -1,7 +1,7 @@
 /** Null where the browser blocks storage, and throws at the mere mention of it. */
-export function storage(): Storage | null {
+export function storage(kind: 'localStorage' | 'sessionStorage' = 'localStorage'): Storage | null {
   try {
-    return localStorage;
+    return window[kind];
   } catch {
     return null;
   }

@@ -8,7 +8,7 @@ import type { Context } from './context.js';
 import { BRANCH, pathOf } from './rules/paths.js';
 import { withoutMarkup } from './rules/prose.js';
 import { articlesAbout, articlesBy, findArticle, listArticles } from './service/article-lists.js';
-import { createArticle, deleteArticle, updateArticle } from './service/articles.js';
+import { createArticle, deleteArticle, previewArticle, updateArticle } from './service/articles.js';
 import { deleteFile, writeFile } from './service/commits.js';
 import { diffOf, htmlOf } from './service/file-views.js';
 import { commitsOf, downloadOf, entriesOf, findCommit, findEntry, findReadme } from './service/history.js';
@@ -32,6 +32,7 @@ import {
 export const resolvers: Resolvers = {
   Query: {
     article: (_, { number }, context) => findArticle(context, number),
+    articlePreview: (_, { body }, context) => previewArticle(context, body),
     articles: (_, args, context) => listArticles(context, withFilter(args)),
     repository: (_, { owner, name }, context) => findRepository(context, owner, name),
     repositories: (_, args, context) => listRepositories(context, withFilter(args)),

@@ -29,7 +29,7 @@ import {
   releasesOf,
 } from './service/releases.js';
 import { resolveModules } from './service/resolution.js';
-import { deleteModule, deleteRelease, deprecateModule } from './service/retirement.js';
+import { deleteModule, deleteRelease, deprecateModule, undeprecateModule } from './service/retirement.js';
 import { listUpstreamRules, setUpstreamRule } from './service/upstream-rules.js';
 import { deprecatedModuleSlugs, releaseStandings } from './service/standings.js';
 
@@ -53,6 +53,7 @@ export const resolvers: Resolvers = {
     deleteRelease: (_, { slug, reason }, context) => deleteRelease(context, slug, reason),
     deleteModule: (_, { slug, reason }, context) => deleteModule(context, slug, reason),
     deprecateModule: (_, args, context) => deprecateModule(context, args),
+    undeprecateModule: (_, { slug }, context) => undeprecateModule(context, slug),
     setModuleUpstreamRule: (_, { name, allowed }, context) => setUpstreamRule(context, name, allowed),
   },
   Module: {

@@ -50,6 +50,7 @@ export const READS: [Audience, string][] = [
   ],
 
   // Blog
+  [ACCOUNTS, 'articlePreview(body: "Text")'],
   [
     CATALOGUE,
     `articles repositories
@@ -298,6 +299,7 @@ export const WRITES: [Audience, string, string?][] = [
   [TEAM, 'deleteRelease(slug: "<module>-1.0.0", reason: "R")', 'release.delete'],
   [TEAM, 'deleteModule(slug: "<module>", reason: "R")', 'module.delete'],
   [TEAM, 'deprecateModule(slug: "<module>")', 'module.deprecate'],
+  [TEAM, 'undeprecateModule(slug: "<module>")'],
   [ADMIN, 'setModuleUpstreamRule(name: "<name>", allowed: true)', 'module.set-upstream-rule'],
   [OWNER, 'deprecateModule(slug: "alice-old")', 'module.deprecate'],
 

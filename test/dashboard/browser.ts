@@ -24,6 +24,8 @@ interface VisitOptions {
   viewport?: { width: number; height: number };
   colorScheme?: 'dark';
   permissions?: string[];
+  /** Lets `refresh` move the page's time on. */
+  clock?: boolean;
 }
 
 /** A new window costs more than most tests do, so a blank tab keeps this one open. */
@@ -46,6 +48,32 @@ async function forgetVisit(window: BrowserContext, origin: string) {
   ]);
 }
 
+/** Runs in the page. A wait of half a minute ends at the event `refresh`, and not before. */
+function holdLongTimers() {
+  const [start, stop] = [setTimeout, clearTimeout];
+  const held = new Map<unknown, () => void>();
+  Object.assign(window, {
+    setTimeout(work: () => void, delay: number, ...rest: []) {
+      if (delay !== 30_000) return start(work, delay, ...rest);
+      const timer = start(() => {});
+      held.set(timer, work);
+      return timer;
+    },
+    clearTimeout: (timer: number) => held.delete(timer) || stop(timer),
+  });
+  addEventListener('refresh', () => {
+    for (const [timer, work] of Array.from(held)) if (held.delete(timer)) work();
+  });
+}
+
+/** As if half a minute had passed. */
+export async function refresh(page: Page) {
+  await page.evaluate(async () => {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    dispatchEvent(new Event('refresh'));
+  });
+}
+
 /**
  * One Chromium for the enclosing file. Each visit starts with no cookies or storage, and fails its test if the page
  * throws, opens a prompt, breaks its content security policy or asks another host for anything.
@@ -57,7 +85,7 @@ export function useBrowser(server: TestServer) {
   return async (
     context: TestContext,
     path: string,
-    { login, viewport, colorScheme, permissions }: VisitOptions = {},
+    { login, viewport, colorScheme, permissions, clock }: VisitOptions = {},
   ) => {
     needsProgram(context, 'chromium');
     window ??= await openWindow(server.url);
@@ -66,6 +94,8 @@ export function useBrowser(server: TestServer) {
     if (viewport) await page.setViewportSize(viewport);
     if (colorScheme) await page.emulateMedia({ colorScheme });
     if (permissions) await window.grantPermissions(permissions);
+    // Playwright's own clock would stay with the window for good.
+    if (clock) await page.addInitScript(holdLongTimers);
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('dialog', (dialog) => faults.push(dialog.message()) && void dialog.dismiss());
@@ -74,7 +104,7 @@ export function useBrowser(server: TestServer) {
       'request',
       (request) =>
         request.url().startsWith(server.url) ||
-        request.url().startsWith('data:') ||
+        /^(data|blob):/.test(request.url()) ||
         faults.push(request.url()),
     );
     context.onTestFinished(async () => {
@@ -86,6 +116,8 @@ export function useBrowser(server: TestServer) {
     return page;
   };
 }
+
+export type Visit = ReturnType<typeof useBrowser>;
 
 type Scope = Page | Locator;
 
@@ -116,4 +148,27 @@ export async function fillSignIn(page: Page, login: string, password = passwordO
 export async function saved(page: Page, control: Locator) {
   const [download] = await Promise.all([page.waitForEvent('download'), control.click()]);
   return { name: download.suggestedFilename(), bytes: await buffer(await download.createReadStream()) };
+}
+
+/** The first link of each row, for an assertion that waits until it holds. */
+export function firstCells(page: Page) {
+  const read = () =>
+    page.locator('tbody tr').evaluateAll((rows) => rows.map((row) => row.querySelector('a')?.textContent));
+  return expect.poll(read, { timeout: 30_000 });
+}
+
+/** Opens a form in a dialog, fills its fields by label, and presses its button. */
+export async function submitDialog(
+  page: Page,
+  opener: string,
+  values: Record<string, string | boolean> = {},
+) {
+  await button(page, opener).click();
+  const dialog = page.getByRole('dialog');
+  for (const [label, value] of Object.entries(values)) {
+    const field = dialog.getByLabel(new RegExp(`^${label}`));
+    await (typeof value === 'string' ? field.fill(value) : field.setChecked(value));
+  }
+  await dialog.getByRole('button').last().click();
+  return dialog;
 }

@@ -2,8 +2,9 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { codeFolder, inClasses, sendFacts, sendReport } from '../nodes/fleet.js';
 import { charmZip, uploadBundle, uploadCharm } from '../support/charms.js';
 import { packModule, publishModule, publishTarball } from '../support/modules.js';
-import { type RequestOptions, enrolNode, makeRequest } from '../support/nodes.js';
+import { enrolNode } from '../support/nodes.js';
 import { useServer } from '../support/server.js';
+import { expectAccessible, inspectEveryPage } from './accessibility.js';
 import {
   TIME_ZONE,
   button,
@@ -16,6 +17,10 @@ import {
   settledText,
   useBrowser,
 } from './browser.js';
+import { adminTasks } from './tasks/admins.js';
+import { authorTasks } from './tasks/authors.js';
+import { certificateTasks } from './tasks/certificates.js';
+import { listTasks } from './tasks/lists.js';
 
 const BANNER = 'Sample <b>data</b>';
 const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>';
@@ -55,18 +60,6 @@ beforeAll(async () => {
   });
   runId = await sendReport(admin, NODE, { resource_statuses: inClasses('Orchard') });
 });
-
-async function requestCertificate(certname: string, options?: RequestOptions) {
-  const { pem } = await makeRequest(certname, options);
-  await server.anonymous.query(
-    'mutation ($certname: String!, $pem: String!) { requestCertificate(certname: $certname, pem: $pem) }',
-    { certname, pem },
-  );
-}
-
-async function stateOf(certname: string) {
-  return (await admin.query(`{ certificate(certname: "${certname}") { state } }`)).certificate?.state;
-}
 
 describe('signing in', () => {
   test('leads back to the page that asked for it, and signing out leaves only the catalogue', async (context) => {
@@ -203,53 +196,10 @@ describe('finding things', () => {
   });
 });
 
-describe('certificates', () => {
-  test('an operator signs a request, and then revokes it', async (context) => {
-    await requestCertificate('fresh.example.com');
-    const page = await visit(context, '/ui/certificates?state=requested&q=fresh', { login: 'admin' });
-    const dialog = page.getByRole('dialog');
-    await button(page, 'Sign fresh.example.com').click();
-    await page.keyboard.press('Escape');
-    await dialog.waitFor({ state: 'detached' });
-    expect(await stateOf('fresh.example.com')).toBe('REQUESTED');
-    await button(page, 'Sign fresh.example.com').click();
-    await button(dialog, 'Sign').click();
-    await heading(page, 'No certificates match').waitFor();
-    expect(await stateOf('fresh.example.com')).toBe('SIGNED');
-
-    await link(page, 'Signed').click();
-    await link(page, 'fresh.example.com').click();
-    await link(card(page, 'History'), 'admin').waitFor();
-    await button(page, 'Revoke fresh.example.com').click();
-    await button(dialog, 'Revoke').click();
-    await button(page, 'Clean fresh.example.com').waitFor();
-    expect(await stateOf('fresh.example.com')).toBe('REVOKED');
-  });
-
-  test('a request that the policy refuses is signed only with a tick', async (context) => {
-    await requestCertificate('alias.example.com', { altNames: ['other.example.com'] });
-    const page = await visit(context, '/ui/certificates/alias.example.com', { login: 'admin' });
-    const dialog = page.getByRole('dialog');
-    await button(page, 'Sign alias.example.com').click();
-    await button(dialog, 'Sign').click();
-    expect(await stateOf('alias.example.com')).toBe('REQUESTED');
-    await dialog.getByRole('checkbox').check();
-    await button(dialog, 'Sign').click();
-    await button(page, 'Revoke alias.example.com').waitFor();
-    expect(await stateOf('alias.example.com')).toBe('SIGNED');
-  });
-
-  test('a request that replaced the one on show is not signed', async (context) => {
-    await requestCertificate('swapped.example.com');
-    const page = await visit(context, '/ui/certificates/swapped.example.com', { login: 'admin' });
-    await button(page, 'Sign swapped.example.com').click();
-    await admin.query('mutation { rejectCertificateRequest(certname: "swapped.example.com") }');
-    await requestCertificate('swapped.example.com');
-    await button(page.getByRole('dialog'), 'Sign').click();
-    expect(await page.getByRole('alert').innerText()).toContain('another fingerprint');
-    expect(await stateOf('swapped.example.com')).toBe('REQUESTED');
-  });
-});
+describe('certificates', () => certificateTasks(server, visit));
+describe('a list', () => listTasks(server, visit));
+describe('an admin', () => adminTasks(server, visit));
+describe('an author', () => authorTasks(server, visit));
 
 describe('taking things away', () => {
   test('a report runs with its parameters, and downloads as CSV', async (context) => {
@@ -382,35 +332,29 @@ describe('markup that users wrote', () => {
 });
 
 describe('every page', () => {
-  test("fits a phone's width in the dark, with no error", async (context) => {
-    const page = await visit(context, '/ui', {
-      login: 'admin',
-      viewport: { width: 360, height: 740 },
-      colorScheme: 'dark',
+  test("passes axe-core in both themes, and fits a phone's width, with no error", async (context) => {
+    await inspectEveryPage(await visit(context, '/ui', { login: 'admin' }), {
+      '/search': '/search?q=orchard',
+      '/modules/:id': '/modules/alice-orchard',
+      '/charms/:owner/:id': '/charms/alice/orchard',
+      '/bundles/:owner/:id': '/bundles/alice/farm',
+      '/articles/:id': '/articles/1',
+      '/articles/:id/edit': '/articles/1/edit',
+      '/users/:id': '/users/alice',
+      '/nodes/:id': `/nodes/${NODE}`,
+      '/runs/:id': `/runs/${runId}`,
+      '/certificates/:id': `/certificates/${NODE}`,
+      '/environments/:id': '/environments/production',
+      '/reports/:id': '/reports/expiring-certificates',
     });
-    const lists =
-      'Overview Reports Nodes Certificates Environments Modules Charms Bundles Articles People Tokens';
-    const check = async () => {
-      await settledText(page);
-      expect(await page.locator('main').isVisible()).toBe(true);
-      expect(await page.getByRole('alert').allInnerTexts(), page.url()).toEqual([]);
-      expect(await page.evaluate(() => document.documentElement.scrollWidth), page.url()).toBe(360);
-    };
-    for (const name of lists.split(' ')) {
-      await button(page, 'Menu').click();
-      await link(page.getByRole('navigation', { name: 'Main' }), name).click();
-      await check();
-    }
-    const subjects = `modules/alice-orchard charms/alice/orchard bundles/alice/farm nodes/${NODE} runs/${runId}
-      certificates/${NODE} environments/production users/alice articles/1 reports/drift`;
-    for (const path of subjects.split(/\s+/)) {
-      await page.goto(`/ui/${path}`);
-      await check();
-      for (const tab of (await page.locator('.tabs a').all()).slice(1)) {
-        await tab.click();
-        await check();
-      }
-    }
+  }, 280_000);
+
+  test('is reached through the menu on a phone', async (context) => {
+    const page = await visit(context, '/ui/sign-in', { viewport: { width: 360, height: 740 } });
+    await expectAccessible(page);
+    await button(page, 'Menu').click();
+    await link(page.getByRole('navigation', { name: 'Main' }), 'Modules').click();
+    await link(page, 'alice-orchard').waitFor();
   });
 
   test('follows the theme of the system until another is chosen', async (context) => {

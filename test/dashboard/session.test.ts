@@ -42,7 +42,7 @@ describe('the session cookie', () => {
     expect(proxied.headers['set-cookie']).toMatch(secure);
   });
 
-  test('counts on /graphql and /reports, and on no REST API or upload', async () => {
+  test('counts on /graphql and /reports, and on no REST API, nor on an upload that a form could send', async () => {
     const headers = { cookie: await cookieOf(anonymous) };
     const statusOf = async (path: string, body?: string) =>
       (await anonymous.request(path, { headers, body })).status;
@@ -58,6 +58,18 @@ describe('the session cookie', () => {
       expect(await statusOf(path), path).toBeOneOf([401, 403]);
     }
     expect(await statusOf('/graphql/upload/modules', 'bytes')).toBe(401);
+    const upload = async (more: object) =>
+      (
+        await anonymous.request('/graphql/upload/modules', {
+          headers: { ...headers, ...more },
+          body: 'bytes',
+        })
+      ).status;
+    for (const type of ['text/plain', 'multipart/form-data', 'application/x-www-form-urlencoded'])
+      expect(await upload({ 'content-type': type }), type).toBe(401);
+    const binary = { 'content-type': 'application/octet-stream' };
+    expect(await upload({ ...binary, 'sec-fetch-site': 'same-site' })).toBe(401);
+    expect(await upload(binary)).toBe(200);
   });
 
   test('gives way to an Authorization header, even a wrong one', async () => {

@@ -42,6 +42,11 @@ function textRow({ id, title }: ArticleRow, { body, html }: Text): ArticleTextRo
   return { articleId: id, body, html, searchText: searchable(`${title}\n${body}`) };
 }
 
+export async function previewArticle(context: Context, body: string): Promise<string> {
+  requireUser(context.caller, 'ARTICLES', 'write articles');
+  return (await render(body)).html;
+}
+
 export async function createArticle(context: Context, input: CreateArticleInput): Promise<ArticleRow> {
   const { login } = requireUser(context.caller, 'ARTICLES', 'write articles');
   await chargeWrite(context);

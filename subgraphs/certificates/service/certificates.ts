@@ -17,10 +17,14 @@ import { LISTING, requireCertificateReader } from './access.js';
 
 const IS_SIGNED = matching(certificates, { state: 'SIGNED' });
 const BY_CERTNAME: SortKey = [certificates.certname, 'ASC'];
-const ORDERS: Record<CertificateOrder, readonly SortKey[]> = {
-  CERTNAME: [BY_CERTNAME],
-  EXPIRY: [[certificates.notAfter, 'ASC'], BY_CERTNAME],
-};
+
+function sortKeys(order: CertificateOrder): readonly SortKey[] {
+  if (order === 'CERTNAME') return [BY_CERTNAME];
+  if (order === 'EXPIRY') return [[certificates.notAfter, 'ASC'], BY_CERTNAME];
+  const urgency = sql`CASE WHEN ${matching(certificates, { state: 'REVOKED' })} THEN 3
+    WHEN ${certificates.notAfter} IS NULL THEN 1 WHEN ${certificates.notAfter} < ${Date.now()} THEN 0 ELSE 2 END`;
+  return [[urgency, 'ASC'], [sql`COALESCE(${certificates.notAfter}, 0)`, 'ASC'], BY_CERTNAME];
+}
 
 export function findCertificate(context: Context, certname: string): Promise<CertificateRow | null> {
   requireCertificateReader(context, ['get', `certificate_status/${certname}`]);
@@ -61,7 +65,7 @@ export function listCertificates(
     ...conditionsOf(filter),
     order === 'EXPIRY' && matching(certificates, { notAfter: Not(IsNull()) }),
   ];
-  return context.pager.list({ table: certificates, where, order: ORDERS[order] }, args);
+  return context.pager.list({ table: certificates, where, order: sortKeys(order) }, args);
 }
 
 export function conditionsOf({

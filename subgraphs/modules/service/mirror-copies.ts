@@ -11,7 +11,7 @@ import { addRelease, lockPublisher, settleModule } from './catalogue.js';
 
 const TAKEN_OVER = 'The module is now published here, and this release came from the upstream Forge.';
 const OUTRANKED = 'The module now comes from an upstream Forge that is earlier in the order.';
-const UNDEPRECATED = { deprecatedAt: null, deprecatedFor: null, supersededBySlug: null };
+export const UNDEPRECATED = { deprecatedAt: null, deprecatedFor: null, supersededBySlug: null };
 
 /** Removes releases that were listed but never fetched, except the versions given. True if there were any. */
 async function dropUnfetched(

@@ -10,6 +10,7 @@ import type { Context } from '../context.js';
 import { ModuleRow, ReleaseRow } from '../entities.js';
 import { parseModuleName, parseReleaseName } from '../rules/slugs.js';
 import { lockPublisher, settleModule } from './catalogue.js';
+import { UNDEPRECATED } from './mirror-copies.js';
 import { obtainModule } from './modules.js';
 import { requireOwner } from './publishing.js';
 
@@ -99,5 +100,13 @@ export async function deprecateModule(
     };
     await recordAudit(context, transaction, { action: 'module.deprecate', subject: module.slug, details });
     return settleModule(transaction, module, { ...details, deprecatedAt: module.deprecatedAt ?? Date.now() });
+  });
+}
+
+export function undeprecateModule(context: Context, slug: string): Promise<ModuleRow> {
+  return changeModule(context, slug, async (transaction, module) => {
+    if (module.deprecatedAt === null) return module;
+    await recordAudit(context, transaction, { action: 'module.undeprecate', subject: module.slug });
+    return settleModule(transaction, module, UNDEPRECATED);
   });
 }
