@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { CertificateState, RunStatus } from '../../schema/generated/graph.js';
+import type { CertificateState, NodeHealth, RunOutcome, RunStatus } from '../../schema/generated/graph.js';
 import { DAY_MS, formatEnum } from '../format.js';
 
 export type Tone = 'good' | 'info' | 'warn' | 'bad' | 'plain';
@@ -11,6 +11,24 @@ export const RUN_TONES: Record<RunStatus, Tone> = {
   UNREPORTED: 'plain',
 };
 
+/** Worst first. A run's health is one of these too. */
+export const HEALTH_TONES: Record<NodeHealth, Tone> = {
+  COMPILE_FAILED: 'bad',
+  FAILED: 'bad',
+  SILENT: 'plain',
+  PENDING: 'warn',
+  CHANGED: 'info',
+  UNCHANGED: 'good',
+  UNREPORTED: 'plain',
+};
+
+export const OUTCOME_TONES: Record<RunOutcome, Tone> = {
+  CHANGED: 'info',
+  FAILED: 'bad',
+  SKIPPED: 'plain',
+  PENDING: 'warn',
+};
+
 export const EXPIRING_DAYS = 30;
 
 export function Badge({ tone = 'plain', children }: { tone?: Tone; children: ReactNode }): ReactNode {
@@ -19,6 +37,10 @@ export function Badge({ tone = 'plain', children }: { tone?: Tone; children: Rea
 
 export function RunBadge({ status }: { status: RunStatus }): ReactNode {
   return <Badge tone={RUN_TONES[status]}>{formatEnum(status)}</Badge>;
+}
+
+export function HealthBadge({ health }: { health: NodeHealth }): ReactNode {
+  return <Badge tone={HEALTH_TONES[health]}>{formatEnum(health)}</Badge>;
 }
 
 export function CertificateBadge({

@@ -1,7 +1,17 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
+import type { NodeFilter } from '../../schema/generated/graph.js';
 import { paths } from '../address.js';
 import { formatInstant, formatRelative } from '../format.js';
+
+/** The address of the nodes that pass a filter. */
+export function nodesLink(filter: NodeFilter): string {
+  return `/nodes?${new URLSearchParams({ filter: JSON.stringify(filter) })}`;
+}
+
+export function NodeLink({ certname }: { certname: string }): ReactNode {
+  return <Link href={paths.node(certname)}>{certname}</Link>;
+}
 
 export function AccountLink({ account }: { account: { login: string } | null | undefined }): ReactNode {
   return account && <Link href={paths.account(account.login)}>{account.login}</Link>;

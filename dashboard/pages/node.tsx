@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
-import { CertificateBadge, RunBadge, Tags } from '../components/badges.js';
+import { CertificateBadge, HealthBadge, RunBadge, Tags } from '../components/badges.js';
 import { Empty, Warning } from '../components/feedback.js';
 import { EnvironmentLink, Time } from '../components/links.js';
 import { Loaded, Missing } from '../components/loaded.js';
@@ -27,8 +27,8 @@ function NodeView({ node }: { node: NonNullable<NodeDetailsResult['node']> }): R
   const fact = (path: string): string | undefined => facts.find(([name]) => name === path)?.[1];
   return (
     <>
-      <Heading title={certname} parent={['Nodes', '/nodes']} badges={<RunBadge status={node.status} />} />
-      {report && node.status === 'FAILED' && (
+      <Heading title={certname} parent={['Nodes', '/nodes']} badges={<HealthBadge health={node.health} />} />
+      {report && node.health === 'FAILED' && (
         <Warning>
           <b>Its last run failed.</b> <code>{report.logs.items[0]?.message}</code>{' '}
           <Link href={paths.run(report.id)}>Read the log</Link>

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
-import { Avatar, Badge, CertificateBadge, RunBadge, SvgImage } from '../components/badges.js';
-import { AccountLink, EnvironmentLink, Time } from '../components/links.js';
+import { Avatar, Badge, CertificateBadge, HealthBadge, SvgImage } from '../components/badges.js';
+import { AccountLink, EnvironmentLink, NodeLink, Time } from '../components/links.js';
 import { type Column, Described } from '../components/table.js';
 import { formatNumber } from '../format.js';
 import type {
@@ -21,9 +21,13 @@ export const nodeColumns: Column<NodeRow>[] = [
   {
     label: 'Node',
     kind: 'wide',
-    cell: ({ certname }) => <Link href={paths.node(certname)}>{certname}</Link>,
+    cell: ({ certname, deactivatedAt }) => (
+      <>
+        <NodeLink certname={certname} /> {deactivatedAt && <span className="tag">Deactivated</span>}
+      </>
+    ),
   },
-  { label: 'Last run', cell: ({ status }) => <RunBadge status={status} /> },
+  { label: 'Health', cell: ({ health }) => <HealthBadge health={health} /> },
   { label: 'Environment', minor: true, cell: (node) => <EnvironmentLink name={node.environmentName} /> },
   {
     label: 'Certificate',
