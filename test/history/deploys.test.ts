@@ -107,6 +107,9 @@ test('held code is deployed by its flush, which names who did it', async () => {
     ['user:admin', 'web/acme-web/1.0.0 > web/acme-web/1.2.0'],
     [null, ' > web/acme-web/1.0.0'],
   ]);
+  write('held', 'data/common.yaml', 'a: 1\n');
+  await admin.query('mutation { deleteEnvironmentCache }');
+  expect((await deploys({ environment: 'held' }))[0]).toEqual(['user:admin']);
 });
 
 test('a deploy learns its config_version from the first catalog', async (context) => {

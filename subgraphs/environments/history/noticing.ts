@@ -8,6 +8,9 @@ import { Pacer } from '../code/pacer.js';
 import type { Context as WholeContext } from '../context.js';
 import { DeployedCodeRow } from './entities.js';
 
+/** How long one sweep spends on environments that it has never seen. A request or a shutdown may be waiting. */
+const FIRST_LOOKS_MS = 5000;
+
 /** A loader calls here too. */
 type Context = Omit<WholeContext, 'loaders'>;
 
@@ -56,39 +59,50 @@ async function lookAtDisk(context: Context, environment: DirectoryEnvironment): 
   await record(context, environment, (await context.versions.current(environment)).codeId);
 }
 
-/** Reading every file of every branch takes minutes, so a sweep reads only the environments that give it cause. */
-export async function noticeDeploys(context: Context): Promise<void> {
+/** Each environment with its latest deploy, if it has one. */
+async function* survey(context: Context): AsyncIterable<[DirectoryEnvironment, DeployedCodeRow | undefined]> {
   const stored = await context.database.getRepository(DeployedCodeRow).find();
   const byName = new Map(stored.map((row) => [row.environmentName, row]));
   const pacer = new Pacer();
   for (const environment of context.code.environments().filter(hasCode)) {
     if (pacer.due) await pacer.rest();
-    const latest = byName.get(environment.name);
-    if (!latest || hasMovedFrom(context, environment, latest))
-      await orWarn(context, environment.name, () => lookAtDisk(context, environment));
+    yield [environment, byName.get(environment.name)];
   }
 }
 
-function hasMovedFrom(context: Context, environment: DirectoryEnvironment, latest: DeployedCodeRow): boolean {
-  if (environment.timeoutSeconds !== 0) return false;
+/** Reading every file of every branch takes minutes, so only those that give cause are read. */
+function seemsChanged(context: Context, environment: DirectoryEnvironment, latest: DeployedCodeRow): boolean {
   return (
     (context.deployLog.codeIdOf(environment.name) ?? latest.codeId) !== latest.codeId ||
     pairModules(latest.modules, modulesIn(context, environment)).some(releasesDiffer)
   );
 }
 
-/** `name` is null for a flush of every environment, which concerns those that this replica has seen. */
+export async function noticeDeploys(context: Context): Promise<void> {
+  const began = performance.now();
+  for await (const [environment, latest] of survey(context)) {
+    const isDue = latest
+      ? environment.timeoutSeconds === 0 && seemsChanged(context, environment, latest)
+      : performance.now() - began < FIRST_LOOKS_MS;
+    if (isDue) await orWarn(context, environment.name, () => lookAtDisk(context, environment));
+  }
+}
+
+/** `name` is null for a flush of every environment. */
 export async function noticeFlush(context: Context, name: string | null): Promise<void> {
-  const { code, deployLog, caller } = context;
-  const flushed =
-    name === null
-      ? code.environments().filter((environment) => deployLog.codeIdOf(environment.name) !== undefined)
-      : [code.environment(name) ?? []].flat();
-  for (const environment of flushed.filter(hasCode)) {
-    await orWarn(context, environment.name, async () => {
+  const credit = (environment: DirectoryEnvironment): Promise<void> =>
+    orWarn(context, environment.name, async () => {
       await lookAtDisk(context, environment);
-      await deployLog.credit(environment.name, describeCaller(caller));
+      await context.deployLog.credit(environment.name, describeCaller(context.caller));
     });
+  if (name !== null) {
+    const environment = context.code.environment(name);
+    if (environment && hasCode(environment)) await credit(environment);
+    return;
+  }
+  for await (const [environment, latest] of survey(context)) {
+    if (context.held.has(environment.name) || (latest && seemsChanged(context, environment, latest)))
+      await credit(environment);
   }
 }
 

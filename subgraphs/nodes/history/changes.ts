@@ -25,7 +25,8 @@ function isAbout(subject: string): Sql {
   return anyOf([
     matching(changes, { subject: path }),
     startsWith(changes.subject, `${path}.`),
-    allOf([
+    // No index finds the end of a subject, so a path that cannot be a module is spared this.
+    !subject.includes('.') && allOf([
       matching(changes, { kind: 'MODULE' }),
       'name' in module
         ? endsWith(changes.subject, `-${indexedValue(module.name)}`)
