@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ParametersRow, ReportBodyRow, ReportRow, entities } from '../../subgraphs/nodes/entities.js';
+import { BacklogRow, SetMemberRow } from '../../subgraphs/nodes/history/entities.js';
 import { useServer } from '../support/server.js';
 import {
   CLASSIFY,
@@ -241,7 +242,10 @@ describe('retention', () => {
 });
 
 test('deleting a node leaves none of its rows', async () => {
-  const countRows = () => Promise.all(entities.map((entity) => database().getRepository(entity).count()));
+  // Sets of modules are shared between runs, and only large facts have a backlog. Each has a test of its own.
+  const tables = entities.filter((entity) => entity !== SetMemberRow && entity !== BacklogRow);
+  const countRows = () => Promise.all(tables.map((entity) => database().getRepository(entity).count()));
+  await server.subgraph('nodes').runJob('collect-certificate-events');
   const before = await countRows();
   await sendFacts(admin, 'doomed.test', { kernel: 'Linux', juju_charms: ['cs:web'] });
   await sendReport(admin, 'doomed.test', {
@@ -269,7 +273,7 @@ test('deleting a node leaves none of its rows', async () => {
   expect((await countRows()).every((count, index) => count > before[index])).toBe(true);
   await admin.query('mutation { deleteNode(certname: "doomed.test") }');
   // Parameters are shared between nodes, so a sweep removes them once they have long been unused.
-  const shared = entities.indexOf(ParametersRow);
+  const shared = tables.indexOf(ParametersRow);
   expect((await countRows()).toSpliced(shared, 1)).toEqual(before.toSpliced(shared, 1));
   expect(await admin.errorCode('mutation { deleteNode(certname: "doomed.test") }')).toBe('NOT_FOUND');
 });

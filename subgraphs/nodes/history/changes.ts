@@ -26,12 +26,13 @@ function isAbout(subject: string): Sql {
     matching(changes, { subject: path }),
     startsWith(changes.subject, `${path}.`),
     // No index finds the end of a subject, so a path that cannot be a module is spared this.
-    !subject.includes('.') && allOf([
-      matching(changes, { kind: 'MODULE' }),
-      'name' in module
-        ? endsWith(changes.subject, `-${indexedValue(module.name)}`)
-        : matching(changes, { subject: indexedValue(module.moduleKey) }),
-    ]),
+    !subject.includes('.') &&
+      allOf([
+        matching(changes, { kind: 'MODULE' }),
+        'name' in module
+          ? endsWith(changes.subject, `-${indexedValue(module.name)}`)
+          : matching(changes, { subject: indexedValue(module.moduleKey) }),
+      ]),
   ]);
 }
 
