@@ -36,7 +36,11 @@ const KINDS: readonly NameKind[] = [
   {
     noun: 'account',
     places: 'login actor',
-    probes: [ACCOUNT, anyOf('auditEvents', 'filter: { actor: $name }')],
+    probes: [
+      ACCOUNT,
+      anyOf('auditEvents', 'filter: { actor: $name }'),
+      anyOf('nodeChanges', 'filter: { actor: $name }'),
+    ],
   },
   {
     noun: 'environment',

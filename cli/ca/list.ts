@@ -52,14 +52,18 @@ export function defineList(command: Command): void {
       new Option('--state <state>', 'only those in this state').choices(Object.keys(STATES)).conflicts('all'),
     )
     .option('--search <text>', 'those in any state whose certname contains this')
-    .option('--expires-within <days>', 'signed certificates that expire by then, soonest first', parseDays)
+    .option(
+      '--expires-within <days>',
+      'signed certificates that will have expired by then, earliest first',
+      parseDays,
+    )
     .option('--json', 'print JSON')
     .action(async ({ all, state, search, expiresWithin, json }: ListOptions) => {
       const pendingOnly = !all && !state && search === undefined && expiresWithin === undefined;
       const found = await fetchCertificates(connect(), {
         state: pendingOnly ? 'REQUESTED' : state && STATES[state],
         search,
-        expiresWithinDays: expiresWithin,
+        ...(expiresWithin !== undefined && { expiresWithinDays: expiresWithin, includeExpired: true }),
       });
       if (json) printJson(found);
       else if (found.length > 0)

@@ -1,6 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { sql } from '../../platform/database/sql.js';
+import { pick, rowsOf } from '../reports/support.js';
 import { enrolCaClient, enrolNode, makeRequest, revokeNode } from '../support/nodes.js';
 import { useServer } from '../support/server.js';
 import { CA, fetchList, moveClock, ownServer, setState, submit } from './ca.js';
@@ -52,6 +53,19 @@ describe('lists', () => {
       expect(await names({ search: 'c.list', valid })).toEqual(['c.list']);
       expect(await names({ search, expiresWithinDays: 0 })).toEqual(valid ? ['c.list'] : []);
     }
+  });
+
+  test('expired certificates come first where they are asked for, and in the report', async () => {
+    moveClock(Date.now() + 15 * 86_400_000);
+    expect(await names({ search, expiresWithinDays: 30, includeExpired: true })).toEqual([
+      'c.list',
+      'b.list',
+    ]);
+    expect(await names({ search, expiresWithinDays: 30 })).toEqual(['b.list']);
+    expect(pick(await rowsOf(admin, 'expiring-certificates'), 'certname')).toEqual([['c.list'], ['b.list']]);
+    expect(await admin.errorCode('{ certificates(filter: { includeExpired: false }) { totalCount } }')).toBe(
+      'BAD_USER_INPUT',
+    );
   });
 
   test('a certname matches byte for byte', async () => {

@@ -73,10 +73,13 @@ export function conditionsOf({
   search,
   valid,
   expiresWithinDays: days,
+  includeExpired,
 }: CertificateFilter): Condition[] {
   if (days != null && days < 0) {
     throw invalidField('expiresWithinDays', `"expiresWithinDays" must not be negative, but is ${days}.`);
   }
+  if (includeExpired != null && days == null)
+    throw invalidField('includeExpired', '"includeExpired" needs "expiresWithinDays".');
   const now = Date.now();
   // Nearly every row is valid. The + 0 keeps the engine off the expiry index, which would mean sorting them all.
   const isValid = sql`${IS_SIGNED} AND ${certificates.notBefore} <= ${now} AND ${certificates.notAfter} + 0 >= ${now}`;
@@ -84,7 +87,8 @@ export function conditionsOf({
     state && matching(certificates, { state }),
     search && contains(certificates.certname, search.trim().toLowerCase()),
     valid != null && (valid ? isValid : not(isValid)),
-    days != null && sql`${IS_SIGNED} AND ${certificates.notAfter} BETWEEN ${now} AND ${now + days * DAY_MS}`,
+    days != null &&
+      sql`${IS_SIGNED} AND ${certificates.notAfter} BETWEEN ${includeExpired ? Number.MIN_SAFE_INTEGER : now} AND ${now + days * DAY_MS}`,
   ];
 }
 
