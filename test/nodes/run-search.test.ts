@@ -238,7 +238,8 @@ test('a run keeps 1,000 events, its failures first, and tells how many it left o
   const title = `/bin/echo \0 ${'long '.repeat(60)}`;
   const failure = touched(`Exec[${title}]`, 'failure', { desired_value: ['x'.repeat(2000)] });
   const resource_statuses = Object.assign({}, ...changes, failure);
-  await sendReport(admin, 'busy.test', { status: 'failed', time: then(-100), resource_statuses });
+  for (const time of [then(-3), then(-2), then(-1)])
+    await sendReport(admin, 'busy.test', { status: 'failed', time, resource_statuses });
   const fields = `latestReport { omittedEventCount events { totalCount } resources { totalCount }
     failed: events(filter: { title: ${JSON.stringify(title)} }) { items { title desiredValue } } }`;
   expect((await readNode(admin, 'busy.test', fields)).latestReport).toEqual({
@@ -248,4 +249,5 @@ test('a run keeps 1,000 events, its failures first, and tells how many it left o
     failed: { items: [{ title, desiredValue: `["${'x'.repeat(998)}...` }] },
   });
   await admin.query('mutation { deleteNode(certname: "busy.test") }');
+  expect(await search('resourceEvents', 'ResourceEventFilter', { before: then(0) }, 'title')).toEqual([]);
 });

@@ -28,6 +28,7 @@ import { collectCertificateEvents } from '../history/certificate-events.js';
 import { ChangeRow } from '../history/entities.js';
 import { quoted } from '../rules/names.js';
 import { EventRow } from '../runs/entities.js';
+import { removalGroups } from '../runs/event-store.js';
 import { nodeSettings } from '../settings.js';
 import { leaveConnections } from './connections.js';
 import { reindexFacts } from './fact-indexing.js';
@@ -79,7 +80,8 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
   await removeResources(transaction, certname);
   const runs = await transaction.getRepository(ReportRow).find({ select: { id: true }, where: { certname } });
   for (let start = 0; start < runs.length; start += ROWS_PER_STEP) {
-    await removeReports(transaction, runs.slice(start, start + ROWS_PER_STEP));
+    for await (const ids of removalGroups(transaction, runs.slice(start, start + ROWS_PER_STEP)))
+      await removeReports(transaction, ids);
   }
   for (const entity of [
     FactsRow,
@@ -95,8 +97,7 @@ async function removeNode(transaction: Transaction, certname: string): Promise<v
   }
 }
 
-async function removeReports(transaction: Transaction, runs: readonly { id: string }[]): Promise<void> {
-  const ids = runs.map(({ id }) => id);
+async function removeReports(transaction: Transaction, ids: readonly string[]): Promise<void> {
   await transaction.getRepository(EventRow).delete({ reportId: In(ids) });
   await transaction.getRepository(ReportBodyRow).delete({ reportId: In(ids) });
   await transaction.getRepository(ReportRow).delete({ id: In(ids) });
@@ -119,7 +120,8 @@ export async function expireReports({ database, settings }: Context): Promise<vo
     );
     const last = runs.at(-1);
     if (!last) return;
-    await database.transaction((transaction) => removeReports(transaction, runs));
+    for await (const ids of removalGroups(database, runs))
+      await database.transaction((transaction) => removeReports(transaction, ids));
     from = last.startedAt;
   }
 }
