@@ -1,6 +1,4 @@
 import { readFile } from 'node:fs/promises';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { contentType } from 'mime-types';
 import { coreSettings } from '../platform/core-settings.js';
@@ -58,23 +56,18 @@ async function sendPage(reply: FastifyReply, settings: Settings): Promise<Fastif
 
 /** The built pages at /ui. Every path there gets the same document, whose script picks the page. */
 export function mountDashboard(app: FastifyInstance, settings: Settings): void {
-  const compressed = new Map<string, Buffer>();
-
   // A hook rather than a route, since the root is an API's for any client but a browser.
   app.addHook('onRequest', ({ method, url, headers }, reply, done) => {
     if (url === '/' && method === 'GET' && headers.accept?.startsWith('text/html')) reply.redirect('/ui');
     else done();
   });
 
-  app.get<{ Params: { '*': string } }>('/ui/assets/*', async ({ params: { '*': name }, headers }, reply) => {
+  app.get<{ Params: { '*': string } }>('/ui/assets/*', async ({ params: { '*': name } }, reply) => {
     const bytes = ASSET_NAME.test(name) ? await readBuilt('assets', name) : null;
     if (!bytes) return reply.code(404).send('The dashboard has no such file.\n');
     // Each name holds a hash of its content.
-    reply.headers({ 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' });
-    reply.type(contentType(name) || 'application/octet-stream');
-    if (!/\bgzip\b(?!;q=0(?![.\d]))/.test(String(headers['accept-encoding']))) return reply.send(bytes);
-    if (!compressed.has(name)) compressed.set(name, await promisify(gzip)(bytes));
-    return reply.header('content-encoding', 'gzip').send(compressed.get(name));
+    reply.header('cache-control', 'public, max-age=31536000, immutable');
+    return reply.type(contentType(name) || 'application/octet-stream').send(bytes);
   });
 
   for (const path of ['/ui', '/ui/*']) app.get(path, (_request, reply) => sendPage(reply, settings));

@@ -7,6 +7,7 @@ import type { Logger } from '../logging.js';
 import type { Settings } from '../settings.js';
 import { MIB } from '../units.js';
 import { limitHeldBodies } from './body-budget.js';
+import { compressAnswers } from './compression.js';
 import { cutConnection } from './cuts.js';
 import { sendGraphError } from './errors.js';
 
@@ -40,6 +41,7 @@ export function createApp(
     }
     done();
   });
+  compressAnswers(app);
   app.addHook('onResponse', (request, reply, done) => {
     // A client that is still sending reads our answer only once we have taken the rest.
     if (!request.raw.readableEnded) request.raw.resume();

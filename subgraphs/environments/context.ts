@@ -4,8 +4,10 @@ import type { CodeFolder } from './code/code-folder.js';
 import type { CodeVersions } from './code/code-versions.js';
 import type { HeldCode } from './code/held-code.js';
 import type { CompilerPool } from './compiler/pool.js';
+import type { Rubies } from './compiler/rubies.js';
 import type { Checksums } from './files/checksums.js';
 import type { DeployLog } from './history/deploy-log.js';
+import type { KeptListings } from './files/kept-listings.js';
 import type { Loaders } from './loaders.js';
 import type { PuppetManifest } from './models.js';
 import type { SitePrograms } from './site/programs.js';
@@ -23,6 +25,8 @@ export interface Shared {
   versions: CodeVersions;
   held: HeldCode;
   deployLog: DeployLog;
+  listings: KeptListings;
+  rubies: Rubies;
   compilers: CompilerPool;
   processors: readonly ReportProcessor[];
   /** Parsed manifests, by the generation of their code. */

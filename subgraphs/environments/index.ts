@@ -2,13 +2,16 @@ import { resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { coreSettings } from '../../platform/core-settings.js';
 import { type SubgraphServices, defineSubgraph } from '../../platform/graph/subgraph.js';
-import { HOUR_MS } from '../../platform/units.js';
+import { HOUR_MS, MIB } from '../../platform/units.js';
 import { CodeCopies } from './code/code-copies.js';
 import { CodeFolder } from './code/code-folder.js';
 import { CodeVersions } from './code/code-versions.js';
 import { isFolder } from './code/disk.js';
 import { HeldCode } from './code/held-code.js';
+import { defaultBudget } from './compiler/memory.js';
 import { CompilerPool } from './compiler/pool.js';
+import { Rubies } from './compiler/rubies.js';
+import { Warming } from './compiler/warming.js';
 import type { Context, Shared } from './context.js';
 import { entities } from './entities.js';
 import { Checksums } from './files/checksums.js';
@@ -16,6 +19,7 @@ import { FILE_SOURCE, fileSource } from './files/file-bytes.js';
 import { DeployLog } from './history/deploy-log.js';
 import { expireDeploys } from './history/deploys.js';
 import { noticeDeploys } from './history/noticing.js';
+import { KeptListings } from './files/kept-listings.js';
 import { createLoaders } from './loaders.js';
 import { migrations } from './migrations.js';
 import { reportFigures } from './reports/metrics.js';
@@ -44,7 +48,10 @@ function createShared({ settings, logger, graph, database }: SubgraphServices): 
     checksums,
   );
   const limits = { queueLimit: given.compileQueue, timeoutMs: given.compileTimeout * 1000 };
-  const workers = { ...limits, ruby: given.puppetRuby, site, logger };
+  const rubies = new Rubies({ ruby: given.puppetRuby, site, logger });
+  const workers = { ...limits, rubies, site, logger };
+  const { compileWorkers: size, compileMemoryMib } = given;
+  const memoryBytes = compileMemoryMib === null ? defaultBudget(size) : compileMemoryMib * MIB;
   return {
     site,
     programs: new SitePrograms({ ...limits, path: site.get('path'), logger }),
@@ -55,9 +62,17 @@ function createShared({ settings, logger, graph, database }: SubgraphServices): 
     held: new HeldCode(code, versions, copies, workers.timeoutMs),
     deployLog: new DeployLog(database),
     manifests: new LRUCache({ max: 16 }),
-    compilers: new CompilerPool({ ...workers, size: given.compileWorkers }),
+    listings: new KeptListings(versions),
+    rubies,
+    compilers: new CompilerPool({ ...workers, size, memoryBytes }),
     processors: processorNames(site).map((name) => new ReportProcessor(name, workers)),
   };
+}
+
+function retireIdle({ compilers, rubies, versions }: Shared): void {
+  compilers.retireIdle();
+  rubies.endIfUnused();
+  versions.endUnusedWatches();
 }
 
 export const environmentsSubgraph = defineSubgraph<Context>({
@@ -69,7 +84,8 @@ export const environmentsSubgraph = defineSubgraph<Context>({
   references,
   create(services) {
     const shared = createShared(services);
-    const { compilers } = shared;
+    const { compilers, rubies, versions } = shared;
+    const warming = new Warming(shared, services.logger);
     return {
       createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared) }),
       start: async ({ settings, logger }) => {
@@ -82,12 +98,17 @@ export const environmentsSubgraph = defineSubgraph<Context>({
       },
       stop: async (context) => {
         shared.programs.close();
-        await Promise.all([compilers.close(), stopProcessors(context)]);
+        const stopped = Promise.all([compilers.close(), stopProcessors(context), warming.stop()]);
+        rubies.refuseMore();
+        await stopped;
+        await rubies.close();
+        versions.close();
       },
       uploadLimit: bucketUploadLimit,
       byteSources: { [FILE_SOURCE]: fileSource() },
       jobs: [
-        { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => compilers.retireIdle() },
+        { name: 'retire-idle-compilers', everyMs: 60_000, run: async () => retireIdle(shared) },
+        { name: 'warm-deployed-code', everyMs: 1000, run: async ({ requestId }) => warming.wake(requestId) },
         { name: 'prune-static-files', everyMs: HOUR_MS, run: pruneStaticFiles },
         { name: 'release-held-code', everyMs: 60_000, run: releaseHeldCode },
         { name: 'notice-deploys', everyMs: 60_000, run: noticeDeploys },
@@ -99,6 +120,10 @@ export const environmentsSubgraph = defineSubgraph<Context>({
         ...reportFigures(shared.processors),
         compile_queue: { help: 'Requests that wait for a compiler.', read: () => compilers.queueLength },
         compile_workers: { help: 'Running compilers, busy or idle.', read: () => compilers.workerCount },
+        compile_memory_bytes: {
+          help: 'Memory that compilers do not share.',
+          read: () => compilers.memoryBytes,
+        },
       },
     };
   },

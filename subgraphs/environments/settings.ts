@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { historySettings } from '../../puppet/history.js';
 import { confFileSetting } from '../../puppet/path-rules/conf-setting.js';
 import { pathRuleSettings } from '../../puppet/path-rules/puppet-access.js';
-import { setting } from '../../platform/settings.js';
+import { type Setting, setting } from '../../platform/settings.js';
 import { parseFileserverConf } from './files/fileserver-conf.js';
 import { parsePuppetConf } from './site/puppet-conf.js';
 
@@ -25,11 +25,18 @@ export const environmentSettings = {
     null,
   ),
   compileWorkers: setting.integer(
-    'most compilers at once; by default one a processor, up to 4',
+    'most catalogs compiled at once; by default one a processor, up to 4',
     Math.min(availableParallelism(), 4),
     1,
     256,
   ),
+  compileMemoryMib: {
+    ...setting.integer(
+      'MiB for keeping compilers warm; by default 512 a worker, up to a quarter of memory',
+      1,
+    ),
+    fallback: null,
+  } as Setting<number | null>,
   compileQueue: setting.integer('most catalogs that may wait for a compiler', 200),
   compileTimeout: setting.integer('seconds after which a compiler is stopped', 120, 1, 3600),
   maxBucketFileMib: setting.integer('largest file that an agent may back up, in MiB', 256),

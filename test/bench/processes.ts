@@ -1,6 +1,14 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdirSync, openSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readdirSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import envPaths from 'env-paths';
@@ -81,6 +89,7 @@ function readProc(path: string) {
 }
 
 function withDescendants(pid: number): number[] {
+  if (!existsSync(`/proc/${pid}`)) return [];
   const children = readdirSync(`/proc/${pid}/task`).flatMap(
     (task) => readProc(`${pid}/task/${task}/children`).match(/\d+/g) ?? [],
   );
@@ -95,6 +104,22 @@ export function memoryOf(programs: readonly Program[], when: 'now' | 'peak') {
     (sum, pid) => sum + (Number(line.exec(readProc(`${pid}/status`))?.[1] ?? 0) * 1024) / 1e6,
     0,
   );
+}
+
+/** Megabytes of programs and their children, with each shared page divided among those that have it. */
+export function proportionalMemoryOf(programs: readonly Pick<Program, 'pid'>[]) {
+  const sizes = programs
+    .flatMap(({ pid }) => withDescendants(pid))
+    .map((pid) => Number(/^Pss:\s*(\d+)/m.exec(readProc(`${pid}/smaps_rollup`))?.[1] ?? 0));
+  return (sizes.reduce((sum, size) => sum + size, 0) * 1024) / 1e6;
+}
+
+/** Processor time so far of programs and their children, ended ones included. */
+export function processorMsOf(programs: readonly Pick<Program, 'pid'>[]) {
+  const ticks = programs
+    .flatMap(({ pid }) => withDescendants(pid))
+    .flatMap((pid) => readProc(`${pid}/stat`).split(') ').at(-1)!.split(' ').slice(11, 15));
+  return ticks.reduce((sum, count) => sum + Number(count), 0) * 10;
 }
 
 export function resetPeak(programs: readonly Program[]) {

@@ -207,6 +207,8 @@ hierarchy:
   });
 
   test('copies go when they are no longer held, and one that was lost is made again', async () => {
+    // With no compilers, nothing is copied ahead for them.
+    await server.restart();
     const cache = join(server.data, 'cache', 'code');
     change('kept');
     const kept = await codeId('kept');

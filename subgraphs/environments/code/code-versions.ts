@@ -5,10 +5,19 @@ import { LRUCache } from 'lru-cache';
 import { conflict, systemCode } from '../../../platform/errors.js';
 import type { Checksums } from '../files/checksums.js';
 import type { DirectoryEnvironment } from './code-folder.js';
+import { CodeWatch, type Stamps, haveStamps } from './code-watch.js';
 import { ifReadable, isSettled, linkStatOf, namesIn, realPathOf, stampOf, statOf } from './disk.js';
 import { Pacer } from './pacer.js';
 
 export const MAX_CODE_FILES = 500_000;
+
+// Code is watched while looks follow each other this closely, which upkeep's looks at all environments do not.
+const BUSY_MS = 45_000;
+const UNUSED_WATCH_MS = 15 * 60_000;
+const QUIET_MS = 1000;
+// Looks that no request asked for take at most a thousandth of the time, for each environment.
+const LEAST_PAUSE_MS = 5000;
+const PAUSE_PER_LOOK = 1000;
 
 // Every deploy writes to these, whether or not the code changed.
 const DEPLOY_RECORDS = new Set(['.git', '.hg', '.svn', '.r10k-deploy.json', '.g10k-deploy.json']);
@@ -23,7 +32,7 @@ export interface CodeVersion {
 
 export interface ScannedCode extends CodeVersion {
   /** Everything that was looked at, folders and missing paths too, with its stamp then. */
-  stamps: ReadonlyMap<string, string | null>;
+  stamps: Stamps;
 }
 
 interface Scan extends ScannedCode {
@@ -35,13 +44,18 @@ interface Scan extends ScannedCode {
   settled: boolean;
   /** Whether the files may have been read since they were last seen to be as here. */
   unconfirmedReads: boolean;
+  watch: CodeWatch | null;
+  busyAt: number;
+  lookedAt: number;
+  lookMs: number;
 }
 
-/** Tells which code an environment has now. It looks every time: file watchers miss changes on shared disks. */
+/** Tells which code an environment has now. Each look sees every change that was made before it was asked for. */
 export class CodeVersions {
   private readonly scans = new LRUCache<string, Scan>({
     maxSize: 2 * MAX_CODE_FILES,
     sizeCalculation: ({ stamps }) => stamps.size,
+    dispose: ({ watch }) => watch?.close(),
   });
   private readonly running = new Map<string, Promise<unknown>>();
   private readonly waiting = new Map<string, Promise<ScannedCode>>();
@@ -86,13 +100,61 @@ export class CodeVersions {
     }
   }
 
+  /** A name for the state of the files, where that is known without looking at many of them. */
+  async watched(environment: DirectoryEnvironment): Promise<Pick<Scan, 'fingerprint' | 'stamps'> | null> {
+    const known = this.scans.get(environment.name);
+    const comparable = known?.roots === this.rootsOf(environment).join(':');
+    return comparable && (await known.watch?.isQuicklyConfirmed()) ? known : null;
+  }
+
+  /** For upkeep: the code once a deploy has ended, as of a recent look. */
+  async atRest(environment: DirectoryEnvironment): Promise<ScannedCode | null> {
+    const known = this.scans.get(environment.name);
+    const now = performance.now();
+    const changedAt = known?.watch?.changedAt ?? -Infinity;
+    if (now - changedAt < QUIET_MS) return null;
+    const pauseMs = Math.max(LEAST_PAUSE_MS, (known?.lookMs ?? 0) * PAUSE_PER_LOOK);
+    if (!known?.watch || changedAt > known.lookedAt || now - known.lookedAt > pauseMs)
+      await this.current(environment);
+    const latest = this.scans.get(environment.name);
+    return latest?.settled ? latest : null;
+  }
+
+  endUnusedWatches(): void {
+    for (const scan of this.scans.values()) {
+      if (performance.now() - scan.busyAt < UNUSED_WATCH_MS) continue;
+      scan.watch?.close();
+      scan.watch = null;
+    }
+  }
+
+  close(): void {
+    this.scans.clear();
+  }
+
+  private rootsOf({ folder, manifest, modulePath }: DirectoryEnvironment): string[] {
+    return [folder, manifest, ...modulePath, join(this.codeFolder, 'hiera.yaml')];
+  }
+
   private async look(environment: DirectoryEnvironment): Promise<ScannedCode> {
-    const { name, folder, manifest, modulePath } = environment;
-    const roots = [folder, manifest, ...modulePath, join(this.codeFolder, 'hiera.yaml')];
+    const lookedAt = performance.now();
+    const scan = await this.confirmOrScan(environment);
+    return Object.assign(scan, { lookedAt, lookMs: performance.now() - lookedAt });
+  }
+
+  private async confirmOrScan(environment: DirectoryEnvironment): Promise<Scan> {
+    const { name } = environment;
+    const roots = this.rootsOf(environment);
     const known = this.scans.get(name);
     const wasRead = known?.unconfirmedReads;
     if (known) known.unconfirmedReads = false;
-    if (known?.settled && known.roots === roots.join(':') && (await isUnchanged(known))) return known;
+    if (known?.settled && known.roots === roots.join(':')) {
+      if (performance.now() - known.lookedAt < BUSY_MS) {
+        known.busyAt = performance.now();
+        known.watch ??= new CodeWatch(known.stamps);
+      }
+      if (await (known.watch?.isUnchanged() ?? haveStamps(known.stamps))) return known;
+    }
     const scan = await new Scanner(environment, this.checksums).scan(roots).catch((error: unknown) => {
       this.scans.delete(name);
       throw error;
@@ -105,16 +167,6 @@ export class CodeVersions {
     this.scans.set(name, scan);
     return scan;
   }
-}
-
-async function isUnchanged({ stamps }: Scan): Promise<boolean> {
-  const pacer = new Pacer();
-  for (const [path, stamp] of stamps) {
-    if (pacer.due) await pacer.rest();
-    const stats = ifReadable(() => statOf(path));
-    if ((stats && stampOf(stats)) !== stamp) return false;
-  }
-  return true;
 }
 
 class Scanner {
@@ -146,6 +198,10 @@ class Scanner {
       fingerprint,
       settled,
       unconfirmedReads: false,
+      watch: null,
+      busyAt: 0,
+      lookedAt: 0,
+      lookMs: 0,
     };
   }
 

@@ -20,8 +20,11 @@ export interface CodeInUse extends CodeVersion {
   configVersion?: string;
 }
 
-export interface Hold extends CodeInUse {
+interface Copy extends CodeInUse {
   source: DirectoryEnvironment & { copyRoot: string };
+}
+
+export interface Hold extends Copy {
   /** How many flushes had been asked for when it was taken. */
   flushes: number;
   usedAt: number;
@@ -71,32 +74,43 @@ export class HeldCode {
     return this.copying.runExclusive(() => this.copies.removeUnused(this.compileTimeoutMs + LINGER_MS));
   }
 
+  /** Copies the code on disk before it is asked for. What is held stays as it is. Null if the code changed meanwhile. */
+  prepare(name: string): Promise<Copy | null> {
+    return this.copying.runExclusive(() => this.copy(name));
+  }
+
   private async take(name: string, flushes: number): Promise<Hold> {
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const environment = this.code.environment(name);
-      if (environment?.fault !== null) break;
-      const scanned = await this.versions.current(environment);
-      const { codeId } = scanned;
-      // The same code gets the same copy, and so keeps its compilers.
-      const generation = hash('sha256', JSON.stringify([codeId, environment]));
-      const stayed = async (): Promise<boolean> =>
-        (await this.versions.current(environment)).generation === scanned.generation &&
-        isDeepStrictEqual(this.code.environment(name), environment);
-      const copyRoot = await this.versions.reading(environment, () =>
-        this.copies.make(generation, scanned, stayed),
-      );
-      if (copyRoot === null) continue;
-      const source = {
-        ...environment,
-        copyRoot,
-        folder: copyRoot + environment.folder,
-        manifest: copyRoot + environment.manifest,
-        modulePath: environment.modulePath.map((path) => copyRoot + path),
-      };
-      const hold = { environment, source, codeId, generation, flushes, usedAt: performance.now() };
+      const copy = await this.copy(name);
+      if (!copy) continue;
+      const hold = { ...copy, flushes, usedAt: performance.now() };
       this.holds.set(name, hold);
       return hold;
     }
     throw unavailable(`The environment '${name}' is being deployed. Try again when the deploy has ended.`);
+  }
+
+  private async copy(name: string): Promise<Copy | null> {
+    const environment = this.code.environment(name);
+    if (environment?.fault !== null) return null;
+    const scanned = await this.versions.current(environment);
+    const { codeId } = scanned;
+    // The same code gets the same copy, and so keeps its compilers.
+    const generation = hash('sha256', JSON.stringify([codeId, environment]));
+    const stayed = async (): Promise<boolean> =>
+      (await this.versions.current(environment)).generation === scanned.generation &&
+      isDeepStrictEqual(this.code.environment(name), environment);
+    const copyRoot = await this.versions.reading(environment, () =>
+      this.copies.make(generation, scanned, stayed),
+    );
+    if (copyRoot === null) return null;
+    const source = {
+      ...environment,
+      copyRoot,
+      folder: copyRoot + environment.folder,
+      manifest: copyRoot + environment.manifest,
+      modulePath: environment.modulePath.map((path) => copyRoot + path),
+    };
+    return { environment, source, codeId, generation };
   }
 }

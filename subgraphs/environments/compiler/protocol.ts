@@ -131,7 +131,25 @@ export interface ReportResult {
 }
 
 export type WorkerRequest =
-  CompileRequest | DescribeRequest | ReportRequest | { action: 'needs'; types: readonly string[] };
+  | CompileRequest
+  | DescribeRequest
+  | ReportRequest
+  | { action: 'needs'; types: readonly string[] }
+  | { action: 'warm'; code: readonly string[] };
+
+export interface ParentMessage {
+  /** It is ready. */
+  forks?: boolean;
+  /** Why Puppet could not be loaded. */
+  missing?: string;
+  /** Why Puppet did not start with the site's settings. */
+  refused?: string;
+  /** The order that `pid` or `ended` is about. */
+  id?: number;
+  pid?: number;
+  /** An exit status, a signal, or why there was no fork. */
+  ended?: string | number;
+}
 
 export interface WorkerAnswer {
   result?: unknown;
@@ -139,9 +157,9 @@ export interface WorkerAnswer {
   ask?: Question;
   /** What is wrong with the code. */
   error?: string;
-  /** Why Puppet could not be loaded. */
-  missing?: string;
-  /** Why Puppet did not start with the site's settings. */
+  /** Why Puppet did not take the environment. */
   refused?: string;
+  /** The code that it has loaded since it last said, as `warm` takes it. */
+  loaded?: string[] | null;
   logs?: { level: string; message: string }[];
 }

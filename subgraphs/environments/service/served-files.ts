@@ -7,10 +7,11 @@ import type {
   QueryservedFileContentArgs,
   QueryservedFilesArgs,
 } from '../../../schema/generated/environments.js';
+import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { Context } from '../context.js';
 import { grantFile } from '../files/file-bytes.js';
 import { splitPath } from '../files/file-tree.js';
-import { describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
+import { type DescribedEntry, describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
 import { type MountedPath, resolveMount } from '../files/mounts.js';
 import { requireEnvironment } from './environments.js';
 
@@ -19,7 +20,7 @@ function openMount(
   context: Context,
   endpoint: string,
   { environment, path }: QueryservedFileContentArgs,
-): MountedPath {
+): MountedPath & { environment: DirectoryEnvironment } {
   const { caller } = context;
   const segments = splitPath(path);
   requirePuppetAccess(context, {
@@ -34,7 +35,7 @@ function openMount(
     configured: context.site.mounts,
     certname: caller.kind === 'node' ? caller.certname : null,
   };
-  return resolveMount(setup, segments);
+  return { ...resolveMount(setup, segments), environment: setup.environment };
 }
 
 function isMergedRoot({ merged, segments }: MountedPath): boolean {
@@ -55,7 +56,11 @@ export async function listServedFiles(
   args: QueryservedFilesArgs,
 ): Promise<FileDescription[] | null> {
   const mounted = openMount(context, 'file_metadatas', args);
-  const found = await describeAll(context.checksums, mounted, args.options ?? {}, args.recursion ?? {});
+  const list = (): Promise<DescribedEntry[] | null> =>
+    describeAll(context.checksums, mounted, args.options ?? {}, args.recursion ?? {});
+  const found = await (isMergedRoot(mounted)
+    ? context.listings.get(mounted.environment, args, list)
+    : list());
   return found ?? (isMergedRoot(mounted) ? [emptyFolder(context.code.folder, '.')] : null);
 }
 

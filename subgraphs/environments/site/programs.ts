@@ -25,7 +25,7 @@ export function isProgram(path: string): boolean {
 }
 
 /** Ends a process that leads its own group, and whatever it started. */
-export function killGroup({ pid }: ChildProcess): void {
+export function killGroup({ pid }: Pick<ChildProcess, 'pid'>): void {
   try {
     if (pid !== undefined) process.kill(-pid, 'SIGKILL');
   } catch {

@@ -1,5 +1,5 @@
 // Debian's Puppet Server on loopback, with all of its state in the cache folder.
-import { existsSync, readFileSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { packagePath } from '../../../platform/package-root.js';
 import { freePort } from '../../../scripts/mariadb.js';
@@ -35,13 +35,15 @@ environment_timeout = unlimited
 `;
 }
 
-function serverConf(folder: string, code: string, port: number) {
+function serverConf(folder: string, code: string, port: number, jrubies: number) {
   return `product.check-for-updates = false
 dropsonde.enabled = false
 global.logging-config = "${folder}/logback.xml"
 webserver { ssl-host = "127.0.0.1", ssl-port = ${port}, client-auth = want }
 metrics { server-id = localhost, metrics-webservice.jolokia.enabled = false }
+versioned-code { code-id-command = "${folder}/code-id", code-content-command = "/bin/false" }
 jruby-puppet {
+  max-active-instances = ${jrubies}
   ruby-load-path = ["${folder}/ruby", "${RUBY}"]
   gem-home = "${folder}/gems"
   gem-path = ["${folder}/gems", "/usr/lib/puppetserver/vendored-jruby-gems"]
@@ -62,13 +64,21 @@ function services() {
   return lines.filter((line) => /^\w/.test(line) && !line.includes('analytics')).join('\n');
 }
 
+const FLUSH_RULE = `{
+  name: flush, sort-order: 200, allow: localhost
+  match-request { type: path, path: "/puppet-admin-api/v1/environment-cache", method: delete }
+},`;
+
 const LOGBACK = `<configuration>
   <appender name="out" class="ch.qos.logback.core.ConsoleAppender"><encoder><pattern>%d %p %m%n</pattern></encoder></appender>
   <root level="info"><appender-ref ref="out"/></root>
 </configuration>`;
 
 /** Its CA lasts from one start to the next, unless `fresh`. */
-export async function startPuppetServer(code: string, { fresh }: { fresh: boolean }) {
+export async function startPuppetServer(
+  code: string,
+  { fresh, jrubies = 1 }: { fresh: boolean; jrubies?: number },
+) {
   // Not "puppetserver": with its CA under that name, it would replace the system's own.
   if (fresh) rmSync(cacheFolder('peer'), { recursive: true });
   const folder = cacheFolder('peer');
@@ -76,8 +86,10 @@ export async function startPuppetServer(code: string, { fresh }: { fresh: boolea
   for (const name of ['ssl', 'var', 'log', 'tmp', 'gems']) cacheFolder('peer', name);
   writeFiles(folder, {
     'conf/puppet.conf': puppetConf(folder),
-    'conf.d/server.conf': serverConf(folder, code, port),
-    'conf.d/auth.conf': read(`${STOCK}/conf.d/auth.conf`),
+    'conf.d/server.conf': serverConf(folder, code, port, jrubies),
+    'conf.d/auth.conf': read(`${STOCK}/conf.d/auth.conf`).replace(/rules: \[/, `$&${FLUSH_RULE}`),
+    // With a code id, it makes static catalogs.
+    'code-id': '#!/bin/sh\necho "$1"\n',
     'conf.d/web-routes.conf': read(`${STOCK}/conf.d/web-routes.conf`),
     'services.cfg': services(),
     'logback.xml': LOGBACK,
@@ -86,7 +98,10 @@ export async function startPuppetServer(code: string, { fresh }: { fresh: boolea
     // The server counts its finished starts in this file.
     'run/starts': '0',
   });
-  const java = ['java', '-Xms1g', '-Xmx1g', '-XX:-UsePerfData', `-Djava.io.tmpdir=${folder}/tmp`];
+  chmodSync(`${folder}/code-id`, 0o755);
+  // Its manual's rule: 512 MB for each JRuby, and 512 besides.
+  const heap = ['-Xms1g', `-Xmx${512 * (jrubies + 1)}m`];
+  const java = ['java', ...heap, '-XX:-UsePerfData', `-Djava.io.tmpdir=${folder}/tmp`];
   const jruby = [
     '-Djruby.lib=/usr/share/jruby/lib',
     '-Djruby.logger.class=com.puppetlabs.jruby_utils.jruby.Slf4jLogger',

@@ -46,7 +46,8 @@ module Fleetgraph
           node = Nodes.build(environment, server_facts, trusted, request)
           catalog, uses = ModuleUse.of(environment) { Compiler.compile(node, request['codeId']) }
           notes = exports.notes(catalog)
-          catalog = catalog.filter(&:virtual?) unless request['custom']
+          # Filtering copies every resource.
+          catalog = catalog.filter(&:virtual?) if !request['custom'] && catalog.resources.any?(&:virtual?)
           format, body = render(catalog, request['formats'])
           { format: format, body: [body].pack('m0'), uuid: catalog.catalog_uuid, version: readable(catalog.version),
             classes: catalog.classes, uses: uses,

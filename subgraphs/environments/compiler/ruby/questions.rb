@@ -4,14 +4,11 @@ module Fleetgraph
   # What a compile asks the server in the middle of its work. The worker needs no socket or credential for it.
   module Questions
     class << self
-      # The queue of lines from the server.
-      attr_writer :lines
-
       # Remembered for the rest of the compile, so that one question always has one answer.
       def ask(question)
         text = Puppet.lookup(:answers)[question] ||= begin
-          answer(ask: question)
-          reply = JSON.parse(@lines.pop)
+          Channel.current.write(ask: question)
+          reply = Channel.current.read
           reply.fetch('json') { raise Puppet::Error, reply['error'] }
         end
         JSON.parse(text, max_nesting: false)

@@ -35,16 +35,19 @@ module Fleetgraph
     end
   end
 
-  # Puppet, started as a server for one environment.
+  # Puppet, started as a server for a site, and then given one environment.
   class Session
     MAX_LOGS = 50
 
-    def initialize(setup, arguments)
-      @setup = setup
+    def initialize(puppet_conf, arguments)
       @logs = []
-      HeldCode.root = setup['copyRoot']
       CoreTypes.load_installed
-      start_puppet(arguments)
+      start_puppet(puppet_conf, arguments)
+    end
+
+    def enter(setup)
+      @setup = setup
+      HeldCode.root = setup['copyRoot']
       loader = EnvironmentLoader.new(setup)
       @environment = loader.list.first
       Puppet.push_context(environments: loader, current_environment: @environment)
@@ -55,6 +58,7 @@ module Fleetgraph
       follow_ssl_files
       case request['action']
       when 'compile' then compile(request)
+      when 'warm' then LoadedCode.load_all(@environment, request['code'])
       when 'report' then Reports.process(request, @logs)
       when 'describe' then describe(request['files'])
       when 'survey' then Inspection.new(@environment).survey(request['files'])
@@ -68,11 +72,10 @@ module Fleetgraph
 
     private
 
-    def start_puppet(arguments)
+    def start_puppet(text, arguments)
       mode = Puppet::Util::RunMode[:server]
       Puppet.settings.preferred_run_mode = :server
       # The file was read when the server started, and may have changed since.
-      text = @setup['puppetConf']
       Puppet.settings.define_singleton_method(:parse_config_files) { |*| parse_config(text, 'puppet.conf') }
       Puppet.initialize_settings(arguments)
       defaults = Puppet::Settings.app_defaults_for_run_mode(mode).merge(name: 'server', facts_terminus: 'json')
