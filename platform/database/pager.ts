@@ -46,8 +46,6 @@ interface ListClauses {
   groupBy?: Sql;
   /** The keys together must be unique, or pages would have gaps. */
   order: readonly SortKey[];
-  /** Marks cursors, where the keys alone do not tell one order from another. */
-  orderName?: string;
 }
 
 type PagedRecord = Record<string, unknown>;
@@ -160,11 +158,11 @@ export class Pager {
   }
 }
 
-function orderingOf<Row extends object>({ table, order, orderName }: ListQuery<Row>): Ordering {
+function orderingOf<Row extends object>({ table, order }: ListQuery<Row>): Ordering {
   // A number in a key may be the time of asking, which differs on each page.
   const named = ({ values }: Sql): string => values.filter((value) => typeof value !== 'number').join();
   const keys = order.map(([key, direction]) => `${key.text} ${named(key)} ${direction}`);
-  return { name: orderName ?? `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
+  return { name: `${table[SOURCE].text} ${keys.join()}`, keyCount: order.length };
 }
 
 function source<Row extends object>({ table, join }: ListQuery<Row>): Sql {

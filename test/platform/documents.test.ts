@@ -88,3 +88,14 @@ test('interfaces nested so deep that their code would double many times are not 
   expect(compile(tree, nested(3))).not.toBeNull();
   expect(compile(tree, nested(18))).toBeNull();
 });
+
+test('a variable whose type holds itself is not compiled', () => {
+  let fieldsRead = 0;
+  const filters = buildSchema('input Filter { not: Filter } type Query { count(filter: Filter): Int }');
+  const filter: any = filters.getType('Filter');
+  const fields = filter.getFields();
+  filter.getFields = () => (fieldsRead++, fields);
+  expect(compile(filters, parse('query ($filter: Filter) { count(filter: $filter) }'))).toBeNull();
+  // graphql-jit gives up too, but only once its stack overflows.
+  expect(fieldsRead).toBeLessThan(10);
+});

@@ -5,8 +5,8 @@ import { type Sql, anyOf, sql } from '../../../platform/database/sql.js';
 import { tableOf } from '../../../platform/database/table.js';
 import { invalidField } from '../../../platform/errors.js';
 import { FactValueRow, factValues } from '../entities.js';
-import { checkIndexed } from './facts.js';
-import { type Scope, hasRow } from './scope.js';
+import { checkIndexed, hasFactRow } from './facts.js';
+import type { Scope } from './scope.js';
 
 const LAST_CHARACTER = '\u{10FFFF}';
 
@@ -23,7 +23,7 @@ export async function anyFactBegins(written: string, scope: Scope): Promise<Sql>
       return paths.length > 0 && sql`${scope.among(path, paths)} AND ${begins}`;
     }),
   );
-  return hasRow(factValues, [anyOf(found)]);
+  return hasFactRow(anyOf(found), scope);
 }
 
 async function pathsWith(reader: Reader, begins: Sql): Promise<string[]> {

@@ -1,18 +1,19 @@
 import { LessThan, LessThanOrEqual, MoreThan, MoreThanOrEqual } from 'typeorm';
 import { matching } from '../../../platform/database/conditions.js';
 import { readKeys } from '../../../platform/database/key-sets.js';
-import { type Sql, allOf, startsWith } from '../../../platform/database/sql.js';
+import { type Sql, allOf, limit, sql, startsWith } from '../../../platform/database/sql.js';
 import type { Table } from '../../../platform/database/table.js';
 import { invalidField, limitExceeded } from '../../../platform/errors.js';
 import { MIB } from '../../../platform/units.js';
 import type { FactBounds, FactFilter } from '../../../schema/generated/nodes.js';
-import { type FactValueRow, factValues } from '../entities.js';
+import { type FactValueRow, factValues, nodes } from '../entities.js';
 import { KEPT_PREFIX_LENGTH, indexedPath, indexedValue, isScalar } from '../formats/fact-index.js';
 import { quoted } from '../rules/names.js';
 import { type Scale, VERSIONS, sizes } from './quantities.js';
 import { type Scope, hasRow } from './scope.js';
 
 const MAX_ALTERNATIVES = 1000;
+const FEW_NODES = 500;
 /** What the index adds to the beginning of a long value. */
 const DIGEST = new RegExp(`(?<=^.{${KEPT_PREFIX_LENGTH}})\\.{3}[\\w-]{43}$`, 's');
 
@@ -26,7 +27,22 @@ const BOUNDS: Record<keyof FactBounds, (order: number) => boolean> = {
 type ValueTest = (value: string) => boolean;
 
 export async function hasFact(filter: FactFilter, scope: Scope): Promise<Sql> {
-  return hasRow(factValues, [await factPasses(factValues, filter, scope)]);
+  const passes = await factPasses(factValues, filter, scope);
+  return filter.equals == null ? hasFactRow(passes, scope) : hasRow(factValues, [passes]);
+}
+
+/**
+ * With no value to look up, the engine must gather the matching certnames first. MySQL gives each a kilobyte, and
+ * soon spills them to disk. So it is handed a few as a list, and gathers many by their digests.
+ */
+export async function hasFactRow(passes: Sql, scope: Scope): Promise<Sql> {
+  const { database } = scope.context;
+  if (database.dialect === 'sqlite') return hasRow(factValues, [passes]);
+  const { certname } = factValues;
+  const rest = sql`FROM ${factValues} WHERE ${passes}`;
+  const some = await database.select({ certname }, sql`${rest} ${limit(FEW_NODES + 1, 0)}`);
+  if (some.length <= FEW_NODES) return scope.among(nodes.certname, some.map((row) => row.certname));
+  return sql`UNHEX(SHA2(${nodes.certname}, 224)) IN (SELECT UNHEX(SHA2(${certname}, 224)) ${rest})`;
 }
 
 /** What the engines cannot test alike is tested in memory, on the path's distinct values. */

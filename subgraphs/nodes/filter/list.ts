@@ -1,41 +1,40 @@
-import { requireFleetReader } from '../../../platform/access.js';
+// Every list of nodes: the fleet's, and those behind a link.
+import { readKeys } from '../../../platform/database/key-sets.js';
 import type { SortKey } from '../../../platform/database/pager.js';
-import { sql } from '../../../platform/database/sql.js';
-import { type Page, type PageArguments, lazyPage } from '../../../platform/paging.js';
+import { allOf, sql } from '../../../platform/database/sql.js';
+import type { Page, PageArguments } from '../../../platform/paging.js';
 import type { NodeFilter, NodeOrder } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, nodes } from '../entities.js';
-import { type NodeSort, sortOf } from './order.js';
-import { type NodeSelection, selectNodes } from './select.js';
+import type { NodeLink } from '../service/node-links.js';
+import { type Candidates, pageByFact } from './fact-order.js';
+import { sortOf } from './order.js';
+import { selectNodes } from './select.js';
 
-/** The arguments of every list of nodes. */
 export interface NodeListing extends PageArguments {
   filter?: NodeFilter | null;
   orderBy?: NodeOrder | null;
   orderByFact?: string | null;
 }
 
-export async function arrange(
-  context: Context,
-  listing: NodeListing,
-): Promise<{ selection: NodeSelection; sort: NodeSort }> {
-  requireFleetReader(context.caller, 'list nodes');
+export async function listNodes(context: Context, listing: NodeListing): Promise<Page<NodeRow>> {
+  const { join, where, certname } = await selectNodes(context, listing.filter);
   const sort = sortOf(context, listing.orderBy ?? 'CERTNAME', listing.orderByFact);
-  return { sort, selection: await selectNodes(context, listing.filter) };
+  if ('path' in sort) {
+    const from = sql`${nodes} ${join}`;
+    const candidates: Candidates = {
+      count: () => context.database.countRows(from, allOf(where)),
+      choose: async (pick) => pick(await readKeys(context.database, nodes.certname, from, where)),
+    };
+    return pageByFact(context, sort, candidates, listing);
+  }
+  const order: SortKey[] = sort.key ? [sort.key, [nodes.certname, sort.last]] : [[certname, sort.last]];
+  return context.pager.list({ table: nodes, join, where, order }, listing);
 }
 
-export async function listNodes(context: Context, listing: NodeListing): Promise<Page<NodeRow>> {
-  const { selection, sort } = await arrange(context, listing);
-  const { join, where } = selection;
-  const certname = sort.keys.length === 0 ? selection.certname : nodes.certname;
-  const order: SortKey[] = [...sort.keys, [certname, sort.last]];
-  const query = { table: nodes, join, where, order, orderName: `nodes ${sort.name}` };
-  const page = context.pager.list(query, listing);
-  if (!sort.join) return page;
-  // The count has no use for what the order joins.
-  const sorted = context.pager.list({ ...query, join: sql`${join} ${sort.join}` }, listing);
-  return lazyPage(
-    () => sorted.slice(),
-    () => page.totalCount(),
-  );
+export async function linked(context: Context, link: NodeLink, listing: NodeListing): Promise<Page<NodeRow>> {
+  const selection = await selectNodes(context, listing.filter);
+  const sort = sortOf(context, listing.orderBy ?? 'CERTNAME', listing.orderByFact);
+  const list = context.loaders.linkedNodes(link, selection);
+  return 'path' in sort ? pageByFact(context, sort, list, listing) : list.page(sort, listing);
 }

@@ -1,25 +1,13 @@
-import { leftJoin, matching } from '../../../platform/database/conditions.js';
 import type { SortKey } from '../../../platform/database/pager.js';
 import { Sql, joinSql, sql } from '../../../platform/database/sql.js';
-import { derivedTable } from '../../../platform/database/table.js';
 import { invalidField } from '../../../platform/errors.js';
 import type { NodeHealth, NodeOrder } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
-import { factValues, nodes } from '../entities.js';
+import { nodes } from '../entities.js';
 import { indexedPath } from '../formats/fact-index.js';
 import { healthOf } from '../runs/health.js';
-
-type Direction = SortKey[1];
-
-export interface NodeSort {
-  /** Marks its cursors. The keys cannot, since health is worked out from the time. */
-  name: string;
-  /** Those that come before the certname. */
-  keys: SortKey[];
-  /** The direction of the certname, which breaks ties. */
-  last: Direction;
-  join?: Sql;
-}
+import type { NodeSort } from '../service/node-links.js';
+import type { FactSort } from './fact-order.js';
 
 const HEALTH_RANKS: Record<NodeHealth, number> = {
   COMPILE_FAILED: 0,
@@ -40,41 +28,20 @@ function healthRank(context: Context): Sql {
   return sql`(CASE ${healthOf(context)} ${joinSql(ranks, ' ')} END)`;
 }
 
-/** An array sorts by whichever of its elements would come first. */
-function byFact(path: string, direction: Direction): Pick<NodeSort, 'keys' | 'join'> {
-  const first = (column: Sql): Sql => (direction === 'ASC' ? sql`MIN(${column})` : sql`MAX(${column})`);
-  const { certname, amount, value } = factValues;
-  const fact = derivedTable(
-    'sortedFact',
-    { certname, amount: first(amount), value: first(value) },
-    sql`FROM ${factValues} WHERE ${matching(factValues, { path })} GROUP BY ${certname}`,
-  );
-  const keys: SortKey[] = [
-    [
-      sql`(CASE WHEN ${fact.amount} IS NOT NULL THEN 0 WHEN ${fact.value} IS NOT NULL THEN 1 ELSE 2 END)`,
-      'ASC',
-    ],
-    [sql`COALESCE(${fact.amount}, 0)`, direction],
-    [sql`COALESCE(${fact.value}, '')`, direction],
-  ];
-  return { keys, join: leftJoin(fact, { certname: nodes.certname }) };
-}
-
-export function sortOf(context: Context, name: NodeOrder, factPath: string | null | undefined): NodeSort {
+export function sortOf(context: Context, name: NodeOrder, factPath: string | null | undefined): NodeSort | FactSort {
   if (name === 'FACT' || name === 'FACT_DESCENDING') {
     if (factPath == null)
       throw invalidField('orderByFact', `The order ${name} needs a path in "orderByFact".`, 'missing');
-    const path = indexedPath(factPath);
-    return { name: `${name} ${path}`, last: 'ASC', ...byFact(path, name === 'FACT' ? 'ASC' : 'DESC') };
+    return { path: indexedPath(factPath), descending: name === 'FACT_DESCENDING' };
   }
   if (factPath != null)
     throw invalidField('orderByFact', '"orderByFact" needs the order FACT or FACT_DESCENDING.');
-  const by = (key: SortKey, last: Direction = 'ASC'): NodeSort => ({ name, keys: [key], last });
+  const by = (key: SortKey, last: SortKey[1] = 'ASC'): NodeSort => ({ name, key, last });
   switch (name) {
     case 'CERTNAME':
-      return { name, keys: [], last: 'ASC' };
+      return { name, last: 'ASC' };
     case 'CERTNAME_DESCENDING':
-      return { name, keys: [], last: 'DESC' };
+      return { name, last: 'DESC' };
     case 'WORST_HEALTH':
       return by([healthRank(context), 'ASC']);
     case 'BEST_HEALTH':

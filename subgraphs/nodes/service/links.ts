@@ -6,15 +6,11 @@ import type { Page } from '../../../platform/paging.js';
 import { charmNameOf } from '../rules/charm-ids.js';
 import type { Context } from '../context.js';
 import { type NodeRow, members, nodeCharms, nodeModules, nodes } from '../entities.js';
-import { type NodeListing, arrange } from '../filter/list.js';
+import { type NodeListing, linked } from '../filter/list.js';
 import type { Charm } from '../models.js';
 import { type NodeLink, anyLink, linkBy } from './node-links.js';
 
 type Nodes = Promise<Page<NodeRow>>;
-
-export async function linked(context: Context, link: NodeLink, page: NodeListing): Nodes {
-  return context.loaders.linkedNodes(link, await arrange(context, page), page);
-}
 
 export function nodesUsingModule(context: Context, slug: string, page: NodeListing): Nodes {
   return linked(context, linkBy(nodeModules, { moduleKey: slug.toLowerCase() }), page);

@@ -2,7 +2,7 @@ import { type Where, innerJoin, matching } from '../../../platform/database/cond
 import { batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import { type SortKey, beyond, orderBy } from '../../../platform/database/pager.js';
 import type { Reader } from '../../../platform/database/session.js';
-import { ROW_COUNT, Sql, allOf, joinSql, limit, sql } from '../../../platform/database/sql.js';
+import { ROW_COUNT, Sql, allOf, anyOf, joinSql, limit, sql } from '../../../platform/database/sql.js';
 import { type Table, derivedTable, selectList } from '../../../platform/database/table.js';
 import type { Allowance } from '../../../platform/graph/allowance.js';
 import { encodeCursor, lazyPage, readWindow } from '../../../platform/paging.js';
@@ -20,47 +20,46 @@ const MAX_ROWS = 25_000;
 /** Some columns, and what follows them in a SELECT. */
 type Select<Columns> = { columns: Columns; rest: Sql; maxRows?: number };
 type Linking = { certname: string };
-/** An order's keys before the certname. It has at most three, and the rest are 0. */
-type Keys<Value> = Record<(typeof KEYS)[number], Value>;
-type Placed = { value: Sql<string> } & Keys<Sql<string | number>>;
-type PlacedNode = NodeRow & { part: number } & Keys<string | number>;
+type Placed = { value: Sql<string>; sortKey: Sql<string | number> };
+type PlacedNode = NodeRow & { part: number; sortKey: string | number };
+type Picker = (certnames: string[]) => string[];
 
-const KEYS = ['firstKey', 'secondKey', 'thirdKey'] as const;
-
-/** Some nodes' certnames, which may repeat. `rest` ends in a WHERE clause. */
-export type NodeLink = { value: Sql<string>; rest: Sql };
-/** A filter's conditions and an order, both over `nodes`. */
-export interface Arrangement {
-  selection: { join: Sql; where: readonly Sql[] };
-  sort: { name: string; keys: readonly SortKey[]; last: SortKey[1]; join?: Sql };
+export interface NodeLink {
+  /** Some nodes' certnames, which may repeat. */
+  value: Sql<string>;
+  /** Ends in a WHERE clause. */
+  rest: Sql;
+  /** The same as a condition on `nodes`. */
+  holds: Sql;
 }
-export type LinkPager = (link: NodeLink, arrangement: Arrangement, page: PageArguments) => Page<NodeRow>;
+
+export interface NodeSort {
+  /** Marks its cursors. */
+  name: string;
+  /** What comes before the certname, over `nodes`. */
+  key?: SortKey;
+  /** The direction of the certname. */
+  last: SortKey[1];
+}
+
+export interface LinkedNodes {
+  page(sort: NodeSort, page: PageArguments): Page<NodeRow>;
+  count(): Promise<number>;
+  /** Hands all their certnames to `pick`, and keeps only what that gives. */
+  choose(pick: Picker): Promise<string[]>;
+}
+
+export type LinkPager = (link: NodeLink, filter: { join: Sql; where: readonly Sql[] }) => LinkedNodes;
 
 export function linkBy<Row extends Linking>(table: Table<Row>, where: NoInfer<Where<Row>>): NodeLink {
-  return { value: table.certname, rest: sql`FROM ${table} WHERE ${matching(table, where)}` };
+  const rest = sql`FROM ${table} WHERE ${matching(table, where)}`;
+  return { value: table.certname, rest, holds: sql`${nodes.certname} IN (SELECT ${table.certname} ${rest})` };
 }
 
 export function anyLink(links: readonly NodeLink[]): NodeLink {
   const parts = links.map(({ value, rest }) => ({ columns: { value }, rest }));
   const uses = derivedTable('uses', ...unionAll(parts));
-  return { value: uses.value, rest: sql`FROM ${uses} WHERE 1 = 1` };
-}
-
-/** The same nodes, each once, read from `nodes` so that they can be tested and sorted. */
-function narrowed(
-  { value, rest }: NodeLink,
-  { join, where }: Arrangement['selection'],
-  more = sql``,
-): NodeLink {
-  const isLinked = sql`${nodes.certname} IN (SELECT ${value} ${rest})`;
-  return {
-    value: nodes.certname,
-    rest: sql`FROM ${nodes} ${join} ${more} WHERE ${allOf([isLinked, ...where])}`,
-  };
-}
-
-function keysOf<Value>(at: (position: number, name: (typeof KEYS)[number]) => Value): Keys<Value> {
-  return Object.fromEntries(KEYS.map((name, position) => [name, at(position, name)])) as Keys<Value>;
+  return { value: uses.value, rest: sql`FROM ${uses} WHERE 1 = 1`, holds: anyOf(links.map(({ holds }) => holds)) };
 }
 
 /**
@@ -70,64 +69,76 @@ function keysOf<Value>(at: (position: number, name: (typeof KEYS)[number]) => Va
  */
 export function createLinkPager(reader: Reader, allowance: Allowance): LinkPager {
   // One for each order, since a union would turn one's numbers into another's text.
-  const loaders = new Map<string, (select: Select<Placed>) => Promise<PlacedNode[]>>();
-  const loaderFor = ({
-    keys,
-    last,
-  }: Arrangement['sort']): ((select: Select<Placed>) => Promise<PlacedNode[]>) =>
-    unionLoader(reader, (selects: Select<Placed>[]) =>
-      allowance.read(async () => {
-        const linked = derivedTable('linked', ...unionAll(selects));
-        const sorted = KEYS.map((name, position): SortKey => [linked[name], keys[position]?.[1] ?? 'ASC']);
-        const rows = await reader.select(
-          { ...nodes, part: linked.part, ...keysOf((_, name) => linked[name]) },
-          sql`FROM ${linked} ${innerJoin(nodes, { certname: linked.value })}
-              ORDER BY ${orderBy([[linked.part, 'ASC'], ...sorted.slice(0, keys.length), [linked.value, last]])}`,
-        );
-        allowance.chargeFor('read', rows);
-        return rows;
-      }),
-    );
+  const pages = new Map<string, (select: Select<Placed>) => Promise<PlacedNode[]>>();
   const totals = unionLoader(reader, (selects: Select<{ total: Sql<number> }>[]) => {
     const counted = derivedTable('counted', ...unionAll(selects));
     return reader.select(counted, sql`FROM ${counted}`);
   });
+  const choices = unionLoader(reader, async (selects: (Select<{ value: Sql<string> }> & { pick: Picker })[]) => {
+    const linked = derivedTable('linked', ...unionAll(selects));
+    const byPart = groupBy(await reader.select(linked, sql`FROM ${linked}`), ({ part }) => part);
+    return selects.map(({ pick }, part) => ({ part, chosen: pick(byPart.get(part)?.map(({ value }) => value) ?? []) }));
+  });
 
-  return (link, { selection, sort }, page) => {
-    const window = readWindow(page, { name: `linked ${sort.name}`, keyCount: sort.keys.length + 1 });
-    const { first, offset, after, ordering } = window;
-    const isFiltered = selection.where.length > 0;
-    const slice = async (): Promise<Slice<NodeRow>> => {
-      const isPlain = !isFiltered && sort.keys.length === 0;
-      const { value, rest } = isPlain ? link : narrowed(link, selection, sort.join);
-      const order: SortKey[] = [...sort.keys, [value, sort.last]];
-      const one = derivedTable(
-        'one',
-        {
-          value: isPlain ? sql<string>`DISTINCT ${value}` : value,
-          ...keysOf((position) => sql<string | number>`${sort.keys[position]?.[0] ?? sql`0`}`),
-        },
-        sql`${rest} AND ${allOf([after && beyond(order, after)])}
-            ORDER BY ${orderBy(order)} ${limit(first + 1, offset)}`,
-      );
-      const load = loaders.get(sort.name) ?? loaderFor(sort);
-      loaders.set(sort.name, load);
-      const found = await load({ columns: { ...one }, rest: sql`FROM ${one}`, maxRows: first + 1 });
-      const items = found.slice(0, first);
-      const last = items.at(-1);
-      const hasNextPage = found.length > first;
-      const position = last && [...KEYS.slice(0, sort.keys.length).map((name) => last[name]), last.certname];
-      return {
-        items,
-        hasNextPage,
-        endCursor: position ? encodeCursor(ordering, position, hasNextPage) : null,
-      };
+  return (link, { join, where }) => {
+    const fromNodes = { value: nodes.certname, rest: sql`FROM ${nodes} ${join} WHERE ${allOf([link.holds, ...where])}` };
+    let counted: Promise<number> | undefined;
+    const counting =
+      where.length > 0
+        ? { columns: { total: ROW_COUNT }, rest: fromNodes.rest }
+        : { columns: { total: sql<number>`COUNT(DISTINCT ${link.value})` }, rest: link.rest };
+    const count = (): Promise<number> => (counted ??= totals(counting).then(([row]) => row?.total ?? 0));
+    return {
+      count,
+      async choose(pick) {
+        const { value, rest } = fromNodes;
+        return (await choices({ columns: { value }, rest, maxRows: await count(), pick }))[0]?.chosen ?? [];
+      },
+      page(sort, page) {
+        const window = readWindow(page, { name: `linked ${sort.name}`, keyCount: sort.key ? 2 : 1 });
+        const { first, offset, after, ordering } = window;
+        const isPlain = where.length === 0 && !sort.key;
+        const { value, rest } = isPlain ? link : fromNodes;
+        const slice = async (): Promise<Slice<NodeRow>> => {
+          const order: SortKey[] = [...(sort.key ? [sort.key] : []), [value, sort.last]];
+          const one = derivedTable(
+            'one',
+            {
+              value: isPlain ? sql<string>`DISTINCT ${value}` : value,
+              sortKey: sql<string | number>`${sort.key?.[0] ?? sql`0`}`,
+            },
+            sql`${rest} AND ${allOf([after && beyond(order, after)])}
+                ORDER BY ${orderBy(order)} ${limit(first + 1, offset)}`,
+          );
+          const load = pages.get(sort.name) ?? pageLoader(reader, allowance, sort);
+          pages.set(sort.name, load);
+          const found = await load({ columns: { ...one }, rest: sql`FROM ${one}`, maxRows: first + 1 });
+          const items = found.slice(0, first);
+          const last = items.at(-1);
+          const hasNextPage = found.length > first;
+          const position = last && [...(sort.key ? [last.sortKey] : []), last.certname];
+          return { items, hasNextPage, endCursor: position ? encodeCursor(ordering, position, hasNextPage) : null };
+        };
+        return lazyPage(slice, count);
+      },
     };
-    const count = isFiltered
-      ? { columns: { total: ROW_COUNT }, rest: narrowed(link, selection).rest }
-      : { columns: { total: sql<number>`COUNT(DISTINCT ${link.value})` }, rest: link.rest };
-    return lazyPage(slice, async () => (await totals(count))[0]?.total ?? 0);
   };
+}
+
+function pageLoader(reader: Reader, allowance: Allowance, { key, last }: NodeSort): (select: Select<Placed>) => Promise<PlacedNode[]> {
+  return unionLoader(reader, (selects: Select<Placed>[]) =>
+    allowance.read(async () => {
+      const linked = derivedTable('linked', ...unionAll(selects));
+      const { part, sortKey, value } = linked;
+      const order = orderBy([[part, 'ASC'], [sortKey, key?.[1] ?? 'ASC'], [value, last]]);
+      const rows = await reader.select(
+        { ...nodes, part, sortKey },
+        sql`FROM ${linked} ${innerJoin(nodes, { certname: value })} ORDER BY ${order}`,
+      );
+      allowance.chargeFor('read', rows);
+      return rows;
+    }),
+  );
 }
 
 /** The rows of every SELECT, each with the position of its own, as the arguments of `derivedTable`. */
@@ -144,11 +155,11 @@ function unionAll<Columns extends object>(
 }
 
 /** Runs the SELECTs of one tick as the parts of one statement. */
-function unionLoader<Columns, Result extends { part: number }>(
+function unionLoader<Part extends Select<object>, Result extends { part: number }>(
   reader: Reader,
-  read: (selects: Select<Columns>[]) => Promise<Result[]>,
-): (select: Select<Columns>) => Promise<Result[]> {
-  const waiting: Select<Columns>[] = [];
+  read: (selects: Part[]) => Promise<Result[]>,
+): (select: Part) => Promise<Result[]> {
+  const waiting: Part[] = [];
   const load = batchLoader<number, Result[]>(async (tickets) => {
     const results: Result[][] = [];
     const selects = tickets.flatMap((ticket) => waiting[ticket] ?? []);
@@ -161,11 +172,8 @@ function unionLoader<Columns, Result extends { part: number }>(
   return (select) => load(waiting.push(select) - 1);
 }
 
-function* withinLimits<Columns>(
-  selects: readonly Select<Columns>[],
-  maxParameters: number,
-): Iterable<Select<Columns>[]> {
-  let batch: Select<Columns>[] = [];
+function* withinLimits<Part extends Select<object>>(selects: readonly Part[], maxParameters: number): Iterable<Part[]> {
+  let batch: Part[] = [];
   let [parameters, bytes, rows] = [0, 0, 0];
   for (const select of selects) {
     const { text, values } = select.rest;
