@@ -7,7 +7,17 @@ import { Scope } from '../../subgraphs/nodes/filter/scope.js';
 import type { TestClient } from '../support/client.js';
 import { useServer } from '../support/server.js';
 import { certnamesOf, findNodes, inClasses, sendFacts, sendReport } from './fleet.js';
-import { CONDITIONS, type Condition, FLEET, HEALTHS, type Model, mixedCode, runs, seedMixedFleet, uses } from './mixed-fleet.js';
+import {
+  CONDITIONS,
+  type Condition,
+  FLEET,
+  HEALTHS,
+  type Model,
+  mixedCode,
+  runs,
+  seedMixedFleet,
+  uses,
+} from './mixed-fleet.js';
 
 const server = useServer({ topology: 'split', flags: { code: mixedCode() } });
 let viewer: TestClient;
@@ -24,19 +34,24 @@ const byName = (left: Model, right: Model) => compare(left.certname, right.certn
 const namesOf = (models: Model[]) => models.map(({ certname }) => certname);
 const passing = (holds: Condition[1]) => namesOf(FLEET.filter(holds).sort(byName));
 
-test.each(CONDITIONS.map(([filter, holds]) => ({ shown: JSON.stringify(filter).slice(0, 90), filter, holds })))(
-  '$shown keeps some nodes, and its negation all the others',
-  async ({ filter, holds }) => {
-    expect(passing(holds).length).toSatisfy((count: number) => count > 0 && count < FLEET.length);
-    expect(await findNodes(viewer, filter)).toEqual(passing(holds));
-    expect(await findNodes(viewer, { not: filter })).toEqual(passing((node) => !holds(node)));
-  },
-);
+test.each(
+  CONDITIONS.map(([filter, holds]) => ({ shown: JSON.stringify(filter).slice(0, 90), filter, holds })),
+)('$shown keeps some nodes, and its negation all the others', async ({ filter, holds }) => {
+  expect(passing(holds).length).toSatisfy((count: number) => count > 0 && count < FLEET.length);
+  expect(await findNodes(viewer, filter)).toEqual(passing(holds));
+  expect(await findNodes(viewer, { not: filter })).toEqual(passing((node) => !holds(node)));
+});
 
 type Order = (left: Model, right: Model) => number;
-const by = (key: (node: Model) => unknown, sign = 1): Order => (left, right) => sign * compare(key(left), key(right));
+const by =
+  (key: (node: Model) => unknown, sign = 1): Order =>
+  (left, right) =>
+    sign * compare(key(left), key(right));
 const rackKind = by(({ rack }) => (rack == null ? 2 : Number(typeof rack === 'string')));
-const byRack = (sign: number): Order => (left, right) => rackKind(left, right) || by(({ rack }) => rack ?? 0, sign)(left, right);
+const byRack =
+  (sign: number): Order =>
+  (left, right) =>
+    rackKind(left, right) || by(({ rack }) => rack ?? 0, sign)(left, right);
 const runAge = (node: Model) => (node.run ? node.hours : Infinity);
 
 const ORDERS: Record<string, Order> = {
@@ -60,15 +75,21 @@ const LISTS: [parent: string | null, field: string, holds: Condition[1]][] = [
   ['user(login: "alice")', 'usedBy', (node) => runs(node, 'shop', 'db')],
 ];
 
-async function expectPages([parent, field, inList]: (typeof LISTS)[number], [filter, holds]: Condition, orderBy: string) {
+async function expectPages(
+  [parent, field, inList]: (typeof LISTS)[number],
+  [filter, holds]: Condition,
+  orderBy: string,
+) {
   const list = `list: ${field}(filter: $filter, orderBy: $orderBy, orderByFact: $fact, first: 6, after: $after) {
     totalCount items { certname } pageInfo { hasNextPage endCursor } }`;
   const query = `query ($filter: NodeFilter, $orderBy: NodeOrder, $fact: String, $after: String) {
     ${parent ? `parent: ${parent} { ${list} }` : list} }`;
-  const expected = FLEET.filter((node) => inList(node) && holds(node)).sort(byName).sort(ORDERS[orderBy]);
+  const expected = FLEET.filter((node) => inList(node) && holds(node))
+    .sort(byName)
+    .sort(ORDERS[orderBy]);
   const fact = orderBy.startsWith('FACT') ? 'rack' : null;
   const seen: string[] = [];
-  for (let pageInfo = { hasNextPage: true, endCursor: null }; pageInfo.hasNextPage && seen.length < 50; ) {
+  for (let pageInfo = { hasNextPage: true, endCursor: null }; pageInfo.hasNextPage && seen.length < 50;) {
     const data = await viewer.query(query, { filter, orderBy, fact, after: pageInfo.endCursor });
     const page = (data.parent ?? data).list;
     expect(page.totalCount).toBe(expected.length);
@@ -78,9 +99,12 @@ async function expectPages([parent, field, inList]: (typeof LISTS)[number], [fil
   expect(seen).toEqual(namesOf(expected));
 }
 
-test.each(Object.keys(ORDERS))('pages by %s have no gaps, in the fleet and behind a link', async (orderBy) => {
-  for (const list of [LISTS[0], LISTS[4]]) await expectPages(list, [{}, () => true], orderBy);
-});
+test.each(Object.keys(ORDERS))(
+  'pages by %s have no gaps, in the fleet and behind a link',
+  async (orderBy) => {
+    for (const list of [LISTS[0], LISTS[4]]) await expectPages(list, [{}, () => true], orderBy);
+  },
+);
 
 test('any filter on any list in any order agrees with the known fleet', async () => {
   const leaf = fc.constantFrom(...CONDITIONS);
@@ -89,15 +113,27 @@ test('any filter on any list in any order agrees with the known fleet', async ()
     const filters = (parts: Condition[]) => parts.map(([filter]) => filter);
     return fc.oneof(
       inner.map(([not, holds]): Condition => [{ not }, (node) => !holds(node)]),
-      some.map((parts): Condition => [{ and: filters(parts) }, (node) => parts.every(([, holds]) => holds(node))]),
-      fc.tuple(leaf, some).map(([[own, holds], parts]): Condition => [
-        { ...own, or: filters(parts) },
-        (node) => holds(node) && parts.some(([, other]) => other(node)),
+      some.map((parts): Condition => [
+        { and: filters(parts) },
+        (node) => parts.every(([, holds]) => holds(node)),
       ]),
-      some.map((parts): Condition => [{ or: filters(parts) }, (node) => parts.some(([, holds]) => holds(node))]),
+      fc
+        .tuple(leaf, some)
+        .map(([[own, holds], parts]): Condition => [
+          { ...own, or: filters(parts) },
+          (node) => holds(node) && parts.some(([, other]) => other(node)),
+        ]),
+      some.map((parts): Condition => [
+        { or: filters(parts) },
+        (node) => parts.some(([, holds]) => holds(node)),
+      ]),
     );
   };
-  const cases = [fc.constantFrom(...LISTS), combine(combine(leaf)), fc.constantFrom(...Object.keys(ORDERS))] as const;
+  const cases = [
+    fc.constantFrom(...LISTS),
+    combine(combine(leaf)),
+    fc.constantFrom(...Object.keys(ORDERS)),
+  ] as const;
   await fc.assert(fc.asyncProperty(...cases, expectPages), { seed: 18, numRuns: 60, endOnFailure: true });
 });
 
@@ -120,7 +156,11 @@ test('a filter written in the document, across four domains', async () => {
 });
 
 test('a private charm matches only for those who may read it', async () => {
-  for (const charm of [{ name: 'secret' }, { name: 'secret', outdated: true }, { owner: 'alice', name: 'secret' }]) {
+  for (const charm of [
+    { name: 'secret' },
+    { name: 'secret', outdated: true },
+    { owner: 'alice', name: 'secret' },
+  ]) {
     expect(await findNodes(alice, { charm })).toEqual(passing((node) => runs(node, 'secret')));
     expect(await findNodes(viewer, { charm })).toEqual([]);
     expect(await findNodes(viewer, { not: { charm } })).toHaveLength(FLEET.length);
@@ -199,13 +239,28 @@ test.each([
 test("an order by a fact needs its path, and takes no other fact's cursor", async () => {
   const list = (given: string) => `{ nodes(first: 1, ${given}) { pageInfo { endCursor } } }`;
   const { endCursor } = (await viewer.query(list('orderBy: FACT, orderByFact: "rack"'))).nodes.pageInfo;
-  for (const given of ['orderBy: FACT', 'orderByFact: "rack"', `orderBy: FACT, orderByFact: "os", after: "${endCursor}"`])
+  for (const given of [
+    'orderBy: FACT',
+    'orderByFact: "rack"',
+    `orderBy: FACT, orderByFact: "os", after: "${endCursor}"`,
+  ])
     expect(await viewer.errorCode(list(given))).toBe('BAD_USER_INPUT');
 });
 
 test('versions and sizes are read as facts write them', () => {
-  const rising = ['1', '1.0.2', '1.0.2k', '1.0.10', 'v1.1', '22.04', '22.10', '99999999999999999998', '99999999999999999999'];
-  const order = (left: string, right: string) => VERSIONS.compare(VERSIONS.parse(left)!, VERSIONS.parse(right)!);
+  const rising = [
+    '1',
+    '1.0.2',
+    '1.0.2k',
+    '1.0.10',
+    'v1.1',
+    '22.04',
+    '22.10',
+    '99999999999999999998',
+    '99999999999999999999',
+  ];
+  const order = (left: string, right: string) =>
+    VERSIONS.compare(VERSIONS.parse(left)!, VERSIONS.parse(right)!);
   expect(rising.toReversed().sort(order)).toEqual(rising);
   const read = ['0 bytes', '2048', '1.5K', '2 MiB', '-1 GB', '1,5 GB'].map(sizes().parse);
   expect(read).toEqual([0, 2048, 1536, 2 ** 21, null, null]);
@@ -214,7 +269,10 @@ test('versions and sizes are read as facts write them', () => {
 
 test("a node's classes are followed as they change, and go with it", async () => {
   const { admin } = server;
-  const classed = async () => [await findNodes(admin, { class: 'old' }), await findNodes(admin, { class: 'new' })];
+  const classed = async () => [
+    await findNodes(admin, { class: 'old' }),
+    await findNodes(admin, { class: 'new' }),
+  ];
   await sendReport(admin, 'passing', { resource_statuses: inClasses('Old') });
   expect(await classed()).toEqual([['passing'], []]);
   await sendReport(admin, 'passing', { resource_statuses: inClasses('New') });

@@ -20,7 +20,15 @@ const RUNS = {
   PENDING: { status: 'unchanged', noop: true, noop_pending: true },
   COMPILE_FAILED: { status: 'unchanged', cached_catalog_status: 'on_failure' },
 };
-export const HEALTHS = ['COMPILE_FAILED', 'FAILED', 'SILENT', 'PENDING', 'CHANGED', 'UNCHANGED', 'UNREPORTED'];
+export const HEALTHS = [
+  'COMPILE_FAILED',
+  'FAILED',
+  'SILENT',
+  'PENDING',
+  'CHANGED',
+  'UNCHANGED',
+  'UNREPORTED',
+];
 
 // The lists' lengths differ, so that the properties mix.
 function describeNode(_: unknown, index: number) {
@@ -84,12 +92,16 @@ async function seedCertificate(server: TestServer, { certname: given, certificat
   const certname = given.toLowerCase();
   const { pem, publicKey } = await makeRequest(certname);
   if (certificate === 'requested') {
-    const request = 'mutation ($certname: String!, $pem: String!) { requestCertificate(certname: $certname, pem: $pem) }';
+    const request =
+      'mutation ($certname: String!, $pem: String!) { requestCertificate(certname: $certname, pem: $pem) }';
     return server.anonymous.query(request, { certname, pem });
   }
-  await server.admin.query('mutation ($input: IssueCertificateInput!) { issueCertificate(input: $input) { id } }', {
-    input: { certname, publicKey, ttlSeconds: (certificate === 'soon' ? 10 : 900) * 86_400 },
-  });
+  await server.admin.query(
+    'mutation ($input: IssueCertificateInput!) { issueCertificate(input: $input) { id } }',
+    {
+      input: { certname, publicKey, ttlSeconds: (certificate === 'soon' ? 10 : 900) * 86_400 },
+    },
+  );
   if (certificate === 'revoked') await revokeNode(server, certname);
 }
 
@@ -100,14 +112,29 @@ export async function seedMixedFleet(server: TestServer) {
   for (const node of FLEET.filter((one) => one !== PLANNED)) {
     const { certname, environment, classes, kernel, memory, rack, ip, resource: title } = node;
     const [name, major] = node.system?.split(' ') ?? [];
-    const networking = { interfaces: { [`eth${ip.length}`]: { bindings: [{ address: ip }], mac: `0a:FF:${ip}`.toLowerCase() } } };
+    const networking = {
+      interfaces: { [`eth${ip.length}`]: { bindings: [{ address: ip }], mac: `0a:FF:${ip}`.toLowerCase() } },
+    };
     const os = name && { name, release: { major } };
-    await sendFacts(admin, certname, { os, kernel, memory, rack, networking, juju_charms: node.charms }, environment);
-    if (node.run) await sendReport(admin, certname, { ...RUNS[node.run], environment, time: hoursAgo(node.hours) });
+    await sendFacts(
+      admin,
+      certname,
+      { os, kernel, memory, rack, networking, juju_charms: node.charms },
+      environment,
+    );
+    if (node.run)
+      await sendReport(admin, certname, { ...RUNS[node.run], environment, time: hoursAgo(node.hours) });
     const exported = title === 'nginx';
     const resource = { type: 'Package', title, exported, tags: ['package', title], parametersJson: '{}' };
-    const catalog = { certname, environment, classes, resourcesJson: JSON.stringify(title ? [resource] : []) };
-    await server.subgraph('nodes').services.graph.run(RecordCatalog, catalog, asSystem({ requestId: 'seed' }));
+    const catalog = {
+      certname,
+      environment,
+      classes,
+      resourcesJson: JSON.stringify(title ? [resource] : []),
+    };
+    await server
+      .subgraph('nodes')
+      .services.graph.run(RecordCatalog, catalog, asSystem({ requestId: 'seed' }));
     if (node.certificate) await seedCertificate(server, node);
     if (node.deactivated) await admin.query(`mutation { deactivateNode(certname: "${certname}") { id } }`);
   }
@@ -119,7 +146,8 @@ const is = (value: unknown, ...alternatives: unknown[]) => alternatives.includes
 /** The CA lowers the case of names, so a node with capitals has no certificate of its own. */
 const certificateOf = (node: Model) => (node.certname.startsWith('W') ? null : (node.certificate ?? null));
 export const uses = (node: Model, module: string) => node.classes.some((name) => name.startsWith(module));
-export const runs = (node: Model, ...ids: string[]) => node.charms.some((id) => ids.some((end) => id.includes(end)));
+export const runs = (node: Model, ...ids: string[]) =>
+  node.charms.some((id) => ids.some((end) => id.includes(end)));
 const fact = (path: string, test: object = {}) => ({ facts: [{ path, ...test }] });
 const supportsWeb = ({ environment, system }: Model) =>
   environment === 'production'
@@ -170,10 +198,16 @@ export const CONDITIONS: Condition[] = [
   [{ hasCertificate: false }, (node) => certificateOf(node) === null],
   [{ module: { name: 'site' } }, (node) => uses(node, 'site')],
   [{ module: { owner: 'ACME' } }, (node) => uses(node, 'web')],
-  [{ module: { slug: 'acme/web', version: '>= 1.9.0 < 2.0.0' } }, (node) => uses(node, 'web') && node.environment === 'staging'],
+  [
+    { module: { slug: 'acme/web', version: '>= 1.9.0 < 2.0.0' } },
+    (node) => uses(node, 'web') && node.environment === 'staging',
+  ],
   [{ module: { version: '3.x' } }, (node) => uses(node, 'ntp') && node.environment === 'production'],
   [{ module: { outdated: true } }, (node) => uses(node, node.environment === 'production' ? 'web' : 'ntp')],
-  [{ module: { name: 'web', outdated: false } }, (node) => uses(node, 'web') && node.environment === 'staging'],
+  [
+    { module: { name: 'web', outdated: false } },
+    (node) => uses(node, 'web') && node.environment === 'staging',
+  ],
   [{ module: { deprecated: true } }, (node) => uses(node, 'ntp')],
   [{ module: { deprecated: false } }, (node) => uses(node, 'web') || uses(node, 'site')],
   [{ module: { unsupported: true } }, (node) => uses(node, 'web') && !supportsWeb(node)],

@@ -43,6 +43,13 @@ describe.each(RELEASES)('what %s wrote', (version) => {
   async function expectWhole(flags: { data: string; database: string | undefined }) {
     const server = await startServer({ topology: 'single', flags });
     expect(await askAll(server, answers)).toEqual(answers);
+    const { all, found } = await server.admin.query(`{
+      all: nodes { items { certname classes charmIds } }
+      found: nodes(filter: { class: "web", charm: { name: "shop", series: "trusty", revision: 0 } }) { items { certname } }
+    }`);
+    const expected = all.items.filter(({ classes, charmIds }) => classes.includes('web') && charmIds.length > 0);
+    expect(expected).not.toEqual([]);
+    expect(found.items).toEqual(expected.map(({ certname }) => ({ certname })));
     await expectToGoOn(server);
   }
 

@@ -38,7 +38,10 @@ function compare(left: Position, right: Position, descending: boolean): number {
 }
 
 /** An array sorts by whichever of its elements would come first. */
-async function readValues({ database }: Context, { path, descending }: FactSort): Promise<Map<string, Value>> {
+async function readValues(
+  { database }: Context,
+  { path, descending }: FactSort,
+): Promise<Map<string, Value>> {
   const { certname, amount, value } = factValues;
   const rows = await database.select(
     { certname, amount, value },
@@ -52,7 +55,12 @@ async function readValues({ database }: Context, { path, descending }: FactSort)
   return values;
 }
 
-export function pageByFact(context: Context, sort: FactSort, candidates: Candidates, page: PageArguments): Page<NodeRow> {
+export function pageByFact(
+  context: Context,
+  sort: FactSort,
+  candidates: Candidates,
+  page: PageArguments,
+): Page<NodeRow> {
   const name = JSON.stringify(sort);
   const { first, offset, after, ordering } = readWindow(page, { name, keyCount: 3 });
   const slice = async (): Promise<Slice<NodeRow>> => {

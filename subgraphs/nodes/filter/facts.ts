@@ -41,7 +41,11 @@ export async function hasFactRow(passes: Sql, scope: Scope): Promise<Sql> {
   const { certname } = factValues;
   const rest = sql`FROM ${factValues} WHERE ${passes}`;
   const some = await database.select({ certname }, sql`${rest} ${limit(FEW_NODES + 1, 0)}`);
-  if (some.length <= FEW_NODES) return scope.among(nodes.certname, some.map((row) => row.certname));
+  if (some.length <= FEW_NODES)
+    return scope.among(
+      nodes.certname,
+      some.map((row) => row.certname),
+    );
   return sql`UNHEX(SHA2(${nodes.certname}, 224)) IN (SELECT UNHEX(SHA2(${certname}, 224)) ${rest})`;
 }
 

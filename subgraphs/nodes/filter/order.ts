@@ -28,7 +28,11 @@ function healthRank(context: Context): Sql {
   return sql`(CASE ${healthOf(context)} ${joinSql(ranks, ' ')} END)`;
 }
 
-export function sortOf(context: Context, name: NodeOrder, factPath: string | null | undefined): NodeSort | FactSort {
+export function sortOf(
+  context: Context,
+  name: NodeOrder,
+  factPath: string | null | undefined,
+): NodeSort | FactSort {
   if (name === 'FACT' || name === 'FACT_DESCENDING') {
     if (factPath == null)
       throw invalidField('orderByFact', `The order ${name} needs a path in "orderByFact".`, 'missing');

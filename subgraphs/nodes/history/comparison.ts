@@ -7,10 +7,10 @@ import { tableOf } from '../../../platform/database/table.js';
 import { type Page, type PageArguments, pageOfArray } from '../../../platform/paging.js';
 import type { Context } from '../context.js';
 import { NodeModuleRow, NodeRow } from '../entities.js';
-import type { NodeListing } from '../filter/list.js';
+import { type NodeListing, linked } from '../filter/list.js';
 import type { InstalledModule } from '../models.js';
 import { checkEnvironment } from '../rules/names.js';
-import { linked } from '../service/links.js';
+import { linkOf } from '../service/node-links.js';
 import { CodeDifferences } from './comparison.generated.js';
 
 export interface Difference {
@@ -60,5 +60,5 @@ export function nodesTouchedBy(
     matching(uses, { name: In(differences.map(({ name }) => name)) }),
   ]);
   const rest = sql`FROM ${users} ${innerJoin(uses, { certname: users.certname })} WHERE ${where}`;
-  return linked(context, { value: users.certname, rest }, listing);
+  return linked(context, linkOf(users.certname, rest), listing);
 }

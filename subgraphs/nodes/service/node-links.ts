@@ -51,15 +51,22 @@ export interface LinkedNodes {
 
 export type LinkPager = (link: NodeLink, filter: { join: Sql; where: readonly Sql[] }) => LinkedNodes;
 
+export function linkOf(value: Sql<string>, rest: Sql): NodeLink {
+  return { value, rest, holds: sql`${nodes.certname} IN (SELECT ${value} ${rest})` };
+}
+
 export function linkBy<Row extends Linking>(table: Table<Row>, where: NoInfer<Where<Row>>): NodeLink {
-  const rest = sql`FROM ${table} WHERE ${matching(table, where)}`;
-  return { value: table.certname, rest, holds: sql`${nodes.certname} IN (SELECT ${table.certname} ${rest})` };
+  return linkOf(table.certname, sql`FROM ${table} WHERE ${matching(table, where)}`);
 }
 
 export function anyLink(links: readonly NodeLink[]): NodeLink {
   const parts = links.map(({ value, rest }) => ({ columns: { value }, rest }));
   const uses = derivedTable('uses', ...unionAll(parts));
-  return { value: uses.value, rest: sql`FROM ${uses} WHERE 1 = 1`, holds: anyOf(links.map(({ holds }) => holds)) };
+  return {
+    value: uses.value,
+    rest: sql`FROM ${uses} WHERE 1 = 1`,
+    holds: anyOf(links.map(({ holds }) => holds)),
+  };
 }
 
 /**
@@ -74,14 +81,23 @@ export function createLinkPager(reader: Reader, allowance: Allowance): LinkPager
     const counted = derivedTable('counted', ...unionAll(selects));
     return reader.select(counted, sql`FROM ${counted}`);
   });
-  const choices = unionLoader(reader, async (selects: (Select<{ value: Sql<string> }> & { pick: Picker })[]) => {
-    const linked = derivedTable('linked', ...unionAll(selects));
-    const byPart = groupBy(await reader.select(linked, sql`FROM ${linked}`), ({ part }) => part);
-    return selects.map(({ pick }, part) => ({ part, chosen: pick(byPart.get(part)?.map(({ value }) => value) ?? []) }));
-  });
+  const choices = unionLoader(
+    reader,
+    async (selects: (Select<{ value: Sql<string> }> & { pick: Picker })[]) => {
+      const linked = derivedTable('linked', ...unionAll(selects));
+      const byPart = groupBy(await reader.select(linked, sql`FROM ${linked}`), ({ part }) => part);
+      return selects.map(({ pick }, part) => ({
+        part,
+        chosen: pick(byPart.get(part)?.map(({ value }) => value) ?? []),
+      }));
+    },
+  );
 
   return (link, { join, where }) => {
-    const fromNodes = { value: nodes.certname, rest: sql`FROM ${nodes} ${join} WHERE ${allOf([link.holds, ...where])}` };
+    const fromNodes = {
+      value: nodes.certname,
+      rest: sql`FROM ${nodes} ${join} WHERE ${allOf([link.holds, ...where])}`,
+    };
     let counted: Promise<number> | undefined;
     const counting =
       where.length > 0
@@ -117,7 +133,11 @@ export function createLinkPager(reader: Reader, allowance: Allowance): LinkPager
           const last = items.at(-1);
           const hasNextPage = found.length > first;
           const position = last && [...(sort.key ? [last.sortKey] : []), last.certname];
-          return { items, hasNextPage, endCursor: position ? encodeCursor(ordering, position, hasNextPage) : null };
+          return {
+            items,
+            hasNextPage,
+            endCursor: position ? encodeCursor(ordering, position, hasNextPage) : null,
+          };
         };
         return lazyPage(slice, count);
       },
@@ -125,12 +145,20 @@ export function createLinkPager(reader: Reader, allowance: Allowance): LinkPager
   };
 }
 
-function pageLoader(reader: Reader, allowance: Allowance, { key, last }: NodeSort): (select: Select<Placed>) => Promise<PlacedNode[]> {
+function pageLoader(
+  reader: Reader,
+  allowance: Allowance,
+  { key, last }: NodeSort,
+): (select: Select<Placed>) => Promise<PlacedNode[]> {
   return unionLoader(reader, (selects: Select<Placed>[]) =>
     allowance.read(async () => {
       const linked = derivedTable('linked', ...unionAll(selects));
       const { part, sortKey, value } = linked;
-      const order = orderBy([[part, 'ASC'], [sortKey, key?.[1] ?? 'ASC'], [value, last]]);
+      const order = orderBy([
+        [part, 'ASC'],
+        [sortKey, key?.[1] ?? 'ASC'],
+        [value, last],
+      ]);
       const rows = await reader.select(
         { ...nodes, part, sortKey },
         sql`FROM ${linked} ${innerJoin(nodes, { certname: value })} ORDER BY ${order}`,
@@ -172,7 +200,10 @@ function unionLoader<Part extends Select<object>, Result extends { part: number 
   return (select) => load(waiting.push(select) - 1);
 }
 
-function* withinLimits<Part extends Select<object>>(selects: readonly Part[], maxParameters: number): Iterable<Part[]> {
+function* withinLimits<Part extends Select<object>>(
+  selects: readonly Part[],
+  maxParameters: number,
+): Iterable<Part[]> {
   let batch: Part[] = [];
   let [parameters, bytes, rows] = [0, 0, 0];
   for (const select of selects) {
