@@ -262,7 +262,7 @@ test('versions and sizes are read as facts write them', () => {
   const order = (left: string, right: string) =>
     VERSIONS.compare(VERSIONS.parse(left)!, VERSIONS.parse(right)!);
   expect(rising.toReversed().sort(order)).toEqual(rising);
-  const read = ['0 bytes', '2048', '1.5K', '2 MiB', '-1 GB', '1,5 GB'].map(sizes().parse);
+  const read = ['0 bytes', '2048', '1.5K', '2 MiB', '-1 GB', '1,5 GB'].map((text) => sizes().parse(text));
   expect(read).toEqual([0, 2048, 1536, 2 ** 21, null, null]);
   expect(sizes(2 ** 20).parse('2.00')).toBe(2 ** 21);
 });

@@ -182,7 +182,10 @@ export const CONDITIONS: Condition[] = [
   [fact('os.name', { regex: 'ky$' }), (node) => node.system === 'Rocky 9'],
   [fact('rack'), (node) => node.rack != null],
   [fact('rack', { above: 9, below: 100 }), (node) => node.rack === 10],
-  [fact('kernel', { version: { atLeast: '5.10', below: '6.1.0' } }), (node) => /^5\.1/.test(node.kernel)],
+  [
+    fact('kernel', { version: { atLeast: '5.10', below: '6.1.0' } }),
+    (node) => is(node.kernel, '5.15.0-91-generic', '5.10.0-8'),
+  ],
   [fact('kernel', { version: { above: '5.9', atMost: '5.10.0-10' } }), (node) => node.kernel === '5.10.0-8'],
   [fact('memory', { size: { below: '8 GB' } }), (node) => is(node.memory, '7.6 GiB', '512.00 MiB')],
   [fact('memory', { size: { atLeast: '8192m' } }), (node) => is(node.memory, '8.00 GB', '1.5 TiB')],

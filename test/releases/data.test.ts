@@ -47,7 +47,9 @@ describe.each(RELEASES)('what %s wrote', (version) => {
       all: nodes { items { certname classes charmIds } }
       found: nodes(filter: { class: "web", charm: { name: "shop", series: "trusty", revision: 0 } }) { items { certname } }
     }`);
-    const expected = all.items.filter(({ classes, charmIds }) => classes.includes('web') && charmIds.length > 0);
+    const expected = all.items.filter(
+      ({ classes, charmIds }) => classes.includes('web') && charmIds.length > 0,
+    );
     expect(expected).not.toEqual([]);
     expect(found.items).toEqual(expected.map(({ certname }) => ({ certname })));
     await expectToGoOn(server);

@@ -20,6 +20,7 @@ import { usesModule } from './modules.js';
 import { matchesGlob, matchesRegex } from './names.js';
 import { anyRunIs, hoursAgo, latestRunIs, noSuccessSince } from './runs.js';
 import { Scope, unless, whether } from './scope.js';
+import { sharedWork } from './sharing.js';
 
 export interface NodeSelection {
   /** JOIN clauses to follow `nodes`. They multiply no rows. */
@@ -96,8 +97,7 @@ async function select(filter: NodeFilter, scope: Scope): Promise<NodeSelection> 
   return { join: joinSql(joins, ' '), where: [...passes, ...where], certname };
 }
 
-/** Sibling fields with one filter share its work. Nothing is kept once that ends, so a read after a write is fresh. */
-const underWay = new WeakMap<Context, Map<string, Promise<NodeSelection>>>();
+const shareSelection = sharedWork<NodeSelection>();
 
 /** Checks the caller's right and the filter's size, and asks other subgraphs what only they know. */
 export async function selectNodes(
@@ -105,10 +105,6 @@ export async function selectNodes(
   filter: NodeFilter | null | undefined,
 ): Promise<NodeSelection> {
   requireFleetReader(context.caller, 'list nodes');
-  const selections = underWay.get(context) ?? new Map<string, Promise<NodeSelection>>();
-  const key = JSON.stringify(filter ?? {});
-  const selection =
-    selections.get(key) ?? select(filter ?? {}, new Scope(context)).finally(() => selections.delete(key));
-  underWay.set(context, selections.set(key, selection));
-  return selection;
+  const given = filter ?? {};
+  return shareSelection(context, JSON.stringify(given), () => select(given, new Scope(context)));
 }

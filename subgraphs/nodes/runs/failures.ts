@@ -6,10 +6,9 @@ import { type Page, type PageArguments, mapPage } from '../../../platform/paging
 import type { NodeFilter, RunError, RunHealth } from '../../../schema/generated/nodes.js';
 import type { Context } from '../context.js';
 import { type NodeRow, nodes } from '../entities.js';
-import type { NodeListing } from '../filter/list.js';
+import { type NodeListing, linked } from '../filter/list.js';
 import { selectNodes } from '../filter/select.js';
 import type { NodeFailure } from '../models.js';
-import { linked } from '../service/links.js';
 import { linkBy } from '../service/node-links.js';
 import { generalized } from './diagnosis.js';
 import { healthIs } from './health.js';

@@ -8,7 +8,7 @@ import type { Context } from '../context.js';
 import { type NodeRow, members, nodeCharms, nodeModules, nodes } from '../entities.js';
 import { type NodeListing, linked } from '../filter/list.js';
 import type { Charm } from '../models.js';
-import { type NodeLink, anyLink, linkBy } from './node-links.js';
+import { anyLink, linkBy } from './node-links.js';
 
 type Nodes = Promise<Page<NodeRow>>;
 
