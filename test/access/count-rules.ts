@@ -8,7 +8,8 @@ export const COUNT_READS: [Audience, string][] = [
     factPaths factValues(path: "juju_charms") classNames
     modules(filter: { nodes: { some: {} } }) modules(filter: { nodes: { none: { certnames: [] } } })
     releases(filter: { nodes: { some: {} } })
-    charms(filter: { nodes: { some: {} } }) user(login: "alice") { charms(filter: { nodes: { some: {} } }) }`,
+    charms(filter: { nodes: { some: {} } }) user(login: "alice") { charms(filter: { nodes: { some: {} } }) }
+    certificates(filter: { nodes: { some: {} } }) certificates(filter: { nodes: { none: { certnames: [] } } })`,
   ],
 ];
 

@@ -234,6 +234,8 @@ describe('lists filtered by their nodes', () => {
     ['releases', '{ module: "acme-web", nodes: { none: {} } }', ['acme-web-2.0.0']],
     ['charms', '{ nodes: { none: {} } }', ['~acme/idle', '~other/shop']],
     ['charms', '{ nodes: { some: { certnames: ["web2"] } } }', ['~acme/shop']],
+    ['certificates', '{ nodes: { none: {} } }', ['orphan', 'waiting']],
+    ['certificates', '{ state: SIGNED, nodes: { some: { health: [FAILED] } } }', ['web1', 'web2']],
   ])('%s %s', async (list, filter, expected) => {
     expect(await names(list, filter)).toEqual(expected);
   });
@@ -244,6 +246,8 @@ describe('lists filtered by their nodes', () => {
       [],
       ['acme-web'],
     ]);
+    const nested = { certificate: { nodes: { some: { charm: { name: 'secret' } } } } };
+    expect([await findNodes(viewer, nested), await findNodes(admin, nested)]).toEqual([[], ['web2', 'web3']]);
   });
 
   test('bundles refuse it', async () => {

@@ -4,6 +4,7 @@ import type { SortKey } from '../../../platform/database/pager.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { type Condition, ROW_COUNT, contains, sql } from '../../../platform/database/sql.js';
 import { invalidField } from '../../../platform/errors.js';
+import { linkCondition } from '../../../platform/node-links.js';
 import type { Page, PageArguments } from '../../../platform/paging.js';
 import { DAY_MS } from '../../../platform/units.js';
 import type {
@@ -54,27 +55,24 @@ export async function findWithPem(
   return row ?? null;
 }
 
-export function listCertificates(
+export async function listCertificates(
   context: Context,
   args: PageArguments & { filter?: CertificateFilter | null; orderBy?: CertificateOrder | null },
-): Page<CertificateRow> {
+): Promise<Page<CertificateRow>> {
   requireCertificateReader(context, LISTING);
   const filter = args.filter ?? {};
   const order = args.orderBy ?? (filter.expiresWithinDays == null ? 'CERTNAME' : 'EXPIRY');
   const where = [
-    ...conditionsOf(filter),
+    ...(await conditionsOf(context, filter)),
     order === 'EXPIRY' && matching(certificates, { notAfter: Not(IsNull()) }),
   ];
   return context.pager.list({ table: certificates, where, order: sortKeys(order) }, args);
 }
 
-export function conditionsOf({
-  state,
-  search,
-  valid,
-  expiresWithinDays: days,
-  includeExpired,
-}: CertificateFilter): Condition[] {
+export async function conditionsOf(
+  context: Context,
+  { nodes, state, search, valid, expiresWithinDays: days, includeExpired }: CertificateFilter,
+): Promise<Condition[]> {
   if (days != null && days < 0) {
     throw invalidField('expiresWithinDays', `"expiresWithinDays" must not be negative, but is ${days}.`);
   }
@@ -84,6 +82,7 @@ export function conditionsOf({
   // Nearly every row is valid. The + 0 keeps the engine off the expiry index, which would mean sorting them all.
   const isValid = sql`${IS_SIGNED} AND ${certificates.notBefore} <= ${now} AND ${certificates.notAfter} + 0 >= ${now}`;
   return [
+    nodes && (await linkCondition(context, 'certname', nodes, certificates.certname)),
     state && matching(certificates, { state }),
     search && contains(certificates.certname, search.trim().toLowerCase()),
     valid != null && (valid ? isValid : not(isValid)),

@@ -8,6 +8,6 @@ import { conditionsOf } from './certificates.js';
 /** For filters of nodes. One string costs far less to carry than a list of 100,000. */
 export async function certificateNames(context: Context, filter: CertificateFilter): Promise<string> {
   requireCertificateReader(context, LISTING);
-  const where = conditionsOf(filter);
+  const where = await conditionsOf(context, filter);
   return (await readKeys(context.database, certificates.certname, certificates, where)).join('\n');
 }

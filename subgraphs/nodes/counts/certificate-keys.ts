@@ -26,9 +26,9 @@ export function byCertificateState(context: Context): Key {
 
 export function byTimeLeft(context: Context): Key {
   const isSigned: NodeFilter = { certificate: { state: 'SIGNED' } };
-  const hasExpired: NodeFilter = { certificate: { state: 'SIGNED', valid: false } };
-  const within = (days: number): NodeFilter =>
-    days === 0 ? hasExpired : { or: [hasExpired, { certificate: { expiresWithinDays: days } }] };
+  const within = (expiresWithinDays: number): NodeFilter => ({
+    certificate: { expiresWithinDays, includeExpired: true },
+  });
   return {
     read: reading('timeLeft', context),
     hasAny: isSigned,
