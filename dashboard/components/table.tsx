@@ -171,17 +171,14 @@ function ColumnHeading<Row>({
 export function Described({
   text,
   picture,
-  whole,
   children,
 }: {
   text: ReactNode;
   picture?: ReactNode;
-  /** Keeps a long text from being cut at two lines. */
-  whole?: boolean;
   children: ReactNode;
 }): ReactNode {
   return (
-    <div className={whole ? 'described whole' : 'described'}>
+    <div className="described">
       {picture}
       <div>
         <div className="row">{children}</div>

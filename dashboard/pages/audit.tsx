@@ -2,10 +2,12 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { linkWithParameters, replaceParameters, useParameters } from '../address.js';
 import { useQuery } from '../api/hooks.js';
+import { Command } from '../components/command.js';
+import { CloseButton, useDialog } from '../components/dialog.js';
 import { NoMatch } from '../components/feedback.js';
 import { Select } from '../components/fields.js';
 import { TextParameter, TimeParameter } from '../components/parameter-fields.js';
-import { Card, Heading } from '../components/page.js';
+import { Card, Details, Heading } from '../components/page.js';
 import { Paged } from '../components/paged.js';
 import { type Column, Described } from '../components/table.js';
 import { formatInstant, formatValue } from '../format.js';
@@ -22,11 +24,33 @@ function Narrow({ by, of }: { by: 'actor' | 'action' | 'subject'; of: AuditEvent
   return of[by] && <Link href={linkWithParameters({ [by]: of[by] })}>{of[by]}</Link>;
 }
 
-function detailsOf({ details }: AuditEvent): string {
+function detailsOf({ details }: AuditEvent): [name: string, text: string][] {
   return Object.entries(details ?? {})
     .filter(([, value]) => value !== null)
-    .map(([name, value]) => `${name}: ${formatValue(value)}`)
-    .join(', ');
+    .map(([name, value]) => [name, formatValue(value)]);
+}
+
+/** The event's time, which opens all that is known of it. */
+function When({ event }: { event: AuditEvent }): ReactNode {
+  const open = useDialog();
+  const { action, subject, actor, occurredAt, requestId } = event;
+  const content = (
+    <>
+      <Details of={{ By: actor, At: occurredAt, Request: <code>{requestId}</code> }} />
+      {detailsOf(event).length > 0 && <Command label="Details" text={JSON.stringify(event.details, null, 2)} />}
+      <div className="row end">
+        <CloseButton>Close</CloseButton>
+      </div>
+    </>
+  );
+  return (
+    <div className="by-line">
+      <Narrow by="actor" of={event} />
+      <button className="muted small" title="Show the whole event" onClick={() => open({ title: `${action} ${subject}`, content })}>
+        {formatInstant(occurredAt)}
+      </button>
+    </div>
+  );
 }
 
 const COLUMNS: Column<AuditEvent>[] = [
@@ -34,22 +58,13 @@ const COLUMNS: Column<AuditEvent>[] = [
     label: 'Event',
     kind: 'wide',
     cell: (event) => (
-      <Described text={detailsOf(event)} whole>
+      <Described text={detailsOf(event).map((detail) => detail.join(': ')).join(', ')}>
         <Narrow by="action" of={event} />
         <Narrow by="subject" of={event} />
       </Described>
     ),
   },
-  {
-    label: 'By',
-    kind: 'wide',
-    cell: (event) => (
-      <Described text={<time dateTime={event.occurredAt}>{formatInstant(event.occurredAt)}</time>}>
-        <Narrow by="actor" of={event} />
-      </Described>
-    ),
-  },
-  { label: 'Request', minor: true, cell: ({ requestId }) => <code className="muted">{requestId}</code> },
+  { label: 'Who and when', cell: (event) => <When event={event} /> },
 ];
 
 export function AuditPage(): ReactNode {
@@ -79,7 +94,7 @@ export function AuditPage(): ReactNode {
       </Heading>
       <Card flush>
         <div className="field-grid">
-          <TextParameter label="Actor" name="actor" placeholder="A login, or node:CERTNAME" />
+          <TextParameter label="Actor" name="actor" placeholder="A login" />
           <Select
             label="Action"
             name="action"

@@ -19,7 +19,7 @@ const STATES = {
   all: { label: 'All', filter: {} },
   requested: { label: 'Requested', filter: { state: 'REQUESTED' } },
   expired: { label: 'Expired', filter: { state: 'SIGNED', valid: false } },
-  expiring: { label: 'Expiring', filter: { expiresWithinDays: EXPIRING_DAYS } },
+  expiring: { label: 'Expiring', filter: { expiresWithinDays: EXPIRING_DAYS, includeExpired: true } },
   signed: { label: 'Signed', filter: { state: 'SIGNED' } },
   revoked: { label: 'Revoked', filter: { state: 'REVOKED' } },
 } as const;
@@ -73,7 +73,7 @@ export function CertificatesPage(): ReactNode {
       </Heading>
       {state === 'all' && expired > 0 && (
         <Warning>
-          Expired, so that their nodes are refused:{' '}
+          Expired:{' '}
           <Link href="/certificates?state=expired">{countOf(expired, 'certificate')}</Link>.
         </Warning>
       )}

@@ -27,6 +27,17 @@ describe('lists', () => {
     await submit(server, 'e.list');
   });
 
+  test('by urgency, page through requests, then the first to expire, then the revoked', async () => {
+    const query = `query ($after: String) { certificates(filter: { search: "${search}" }, orderBy: URGENCY, first: 1, after: $after) {
+      items { certname } pageInfo { endCursor } } }`;
+    let after: string | undefined;
+    for (const certname of ['e.list', 'c.list', 'b.list', 'a.list', 'd.list']) {
+      const { certificates } = await admin.query(query, { after });
+      expect(certificates.items).toEqual([{ certname }]);
+      after = certificates.pageInfo.endCursor;
+    }
+  });
+
   test('filter by state, text, validity and expiry', async () => {
     expect(await names({ search })).toEqual(['a.list', 'b.list', 'c.list', 'd.list', 'e.list']);
     expect(await names({ search, state: 'REQUESTED' })).toEqual(['e.list']);

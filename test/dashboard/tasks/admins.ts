@@ -78,6 +78,9 @@ export function adminTasks(server: TestServer, visit: Visit) {
     await page.reload();
     await firstCells(page).toEqual(['user.create']);
     expect(await page.getByLabel('Since').inputValue()).toBe('2020-07-01T12:00');
+    await page.getByTitle('Show the whole event').click();
+    await dialog.getByText('VIEWER').waitFor();
+    await page.keyboard.press('Escape');
     await page.getByLabel('Before').fill('2021-01-01T00:00');
     await heading(page, 'No events match').waitFor();
   });
