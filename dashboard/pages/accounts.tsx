@@ -175,7 +175,7 @@ function AccountTabs({ account: { login, __typename } }: { account: Account }): 
     ),
   };
   const membershipColumns = [
-    ...accountColumns.filter(({ label }) => label !== 'Kind'),
+    ...accountColumns.filter(({ label }) => label === 'Account'),
     ...(useSession().actsFor(login) ? [ending] : []),
   ];
   return (

@@ -37,7 +37,9 @@ function When({ event }: { event: AuditEvent }): ReactNode {
   const content = (
     <>
       <Details of={{ By: actor, At: occurredAt, Request: <code>{requestId}</code> }} />
-      {detailsOf(event).length > 0 && <Command label="Details" text={JSON.stringify(event.details, null, 2)} />}
+      {detailsOf(event).length > 0 && (
+        <Command label="Details" text={JSON.stringify(event.details, null, 2)} />
+      )}
       <div className="row end">
         <CloseButton>Close</CloseButton>
       </div>
@@ -46,7 +48,11 @@ function When({ event }: { event: AuditEvent }): ReactNode {
   return (
     <div className="by-line">
       <Narrow by="actor" of={event} />
-      <button className="muted small" title="Show the whole event" onClick={() => open({ title: `${action} ${subject}`, content })}>
+      <button
+        className="muted small"
+        title="Show the whole event"
+        onClick={() => open({ title: `${action} ${subject}`, content })}
+      >
         {formatInstant(occurredAt)}
       </button>
     </div>
@@ -58,7 +64,11 @@ const COLUMNS: Column<AuditEvent>[] = [
     label: 'Event',
     kind: 'wide',
     cell: (event) => (
-      <Described text={detailsOf(event).map((detail) => detail.join(': ')).join(', ')}>
+      <Described
+        text={detailsOf(event)
+          .map((detail) => detail.join(': '))
+          .join(', ')}
+      >
         <Narrow by="action" of={event} />
         <Narrow by="subject" of={event} />
       </Described>

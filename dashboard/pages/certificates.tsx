@@ -73,8 +73,7 @@ export function CertificatesPage(): ReactNode {
       </Heading>
       {state === 'all' && expired > 0 && (
         <Warning>
-          Expired:{' '}
-          <Link href="/certificates?state=expired">{countOf(expired, 'certificate')}</Link>.
+          Expired: <Link href="/certificates?state=expired">{countOf(expired, 'certificate')}</Link>.
         </Warning>
       )}
       {state === 'all' && waiting > 0 && (

@@ -49,9 +49,7 @@ export function FirstSteps(): ReactNode {
       {needsModule && (
         <Card title="Your first module">
           <ol className="steps">
-            <Step done={some(data.viewer?.tokens)} command="export FLEETGRAPH_TOKEN=...">
-              <Link href="/tokens">Make a token</Link> that may publish, and give it to your shell.
-            </Step>
+            <Step command={`fleetgraph login --url ${server.url}`}>Sign in from your shell.</Step>
             <Step command={publishCommand}>Run this in the module&apos;s folder.</Step>
             <Step command={`forge '${server.url}'`}>Put this at the top of your Puppetfile.</Step>
           </ol>

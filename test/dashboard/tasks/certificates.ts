@@ -79,6 +79,9 @@ export function certificateTasks(server: TestServer, visit: Visit) {
     const page = await visit(context, '/ui/certificates?q=order-', { login: 'vera' });
     await firstCells(page).toEqual(['order-d', 'order-c', 'order-b', 'order-a']);
     expect(await page.getByRole('checkbox').count()).toBe(0);
+    await link(page, 'Expiring').click();
+    await firstCells(page).toEqual(['order-d']);
+    await page.goBack();
     await link(page, '1 certificate').click();
     await firstCells(page).toEqual(['order-d']);
   });
