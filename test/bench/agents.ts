@@ -37,6 +37,10 @@ export class Agent {
     this.random = new Random(plan.certname);
   }
 
+  get hasRun() {
+    return this.report !== undefined;
+  }
+
   /** Answers are decoded only when asked for, so that the agents leave the processors to the server. */
   async run() {
     const { certname, environment } = this.plan;

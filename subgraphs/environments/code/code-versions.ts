@@ -6,7 +6,16 @@ import { conflict, systemCode } from '../../../platform/errors.js';
 import type { Checksums } from '../files/checksums.js';
 import type { DirectoryEnvironment } from './code-folder.js';
 import { CodeWatch, type Stamps, haveStamps } from './code-watch.js';
-import { ifReadable, isSettled, linkStatOf, namesIn, realPathOf, stampOf, statOf } from './disk.js';
+import {
+  StampedCache,
+  ifReadable,
+  isSettled,
+  linkStatOf,
+  namesIn,
+  realPathOf,
+  stampOf,
+  statOf,
+} from './disk.js';
 import { Pacer } from './pacer.js';
 
 export const MAX_CODE_FILES = 500_000;
@@ -57,6 +66,7 @@ export class CodeVersions {
     sizeCalculation: ({ stamps }) => stamps.size,
     dispose: ({ watch }) => watch?.close(),
   });
+  private readonly folders = new StampedCache<string[]>(50_000);
   private readonly running = new Map<string, Promise<unknown>>();
   private readonly waiting = new Map<string, Promise<ScannedCode>>();
   private readonly readers = new Map<string, number>();
@@ -155,10 +165,12 @@ export class CodeVersions {
       }
       if (await (known.watch?.isUnchanged() ?? haveStamps(known.stamps))) return known;
     }
-    const scan = await new Scanner(environment, this.checksums).scan(roots).catch((error: unknown) => {
-      this.scans.delete(name);
-      throw error;
-    });
+    const scan = await new Scanner(environment, this.checksums, this.folders)
+      .scan(roots)
+      .catch((error: unknown) => {
+        this.scans.delete(name);
+        throw error;
+      });
     scan.unconfirmedReads = known?.unconfirmedReads ?? false;
     const unread = !wasRead && !scan.unconfirmedReads && !this.readers.has(name);
     if (known?.fingerprint === scan.fingerprint || (unread && known?.identity === scan.identity)) {
@@ -178,6 +190,7 @@ class Scanner {
   constructor(
     private readonly environment: DirectoryEnvironment,
     private readonly checksums: Checksums,
+    private readonly folders: StampedCache<string[]>,
   ) {}
 
   async scan(roots: readonly string[]): Promise<Scan> {
@@ -218,20 +231,21 @@ class Scanner {
     }
     if (!stats) return;
     this.settled &&= isSettled(stats);
-    if (stats.isDirectory()) await this.visitChildren(path, `${stats.dev}:${stats.ino}`, lineage, follow);
+    if (stats.isDirectory()) await this.visitChildren(path, stats, lineage, follow);
     else if (stats.isFile()) this.note(path, await this.digest(path, stats));
   }
 
   private async visitChildren(
     folder: string,
-    identity: string,
+    stats: Stats,
     lineage: readonly string[],
     follow: boolean,
   ): Promise<void> {
+    const identity = `${stats.dev}:${stats.ino}`;
     if (lineage.includes(identity)) return;
     const isModule = this.environment.modulePath.includes(dirname(folder));
     const isTop = isModule || folder === this.environment.folder;
-    for (const name of ifReadable(() => namesIn(folder)) ?? []) {
+    for (const name of this.folders.get(folder, stats, () => ifReadable(() => namesIn(folder)) ?? [])) {
       if (DEPLOY_RECORDS.has(name) || (isTop && name === 'spec')) continue;
       // Links among served files are for nodes, and often point at the node's own system folders.
       await this.visit(
@@ -252,6 +266,8 @@ class Scanner {
   }
 
   private note(path: string, content: string): void {
-    this.contents.update(`${relative(this.environment.folder, path)}\0${content}\0`);
+    const { folder } = this.environment;
+    const name = path.startsWith(folder + sep) ? path.slice(folder.length + 1) : relative(folder, path);
+    this.contents.update(`${name}\0${content}\0`);
   }
 }

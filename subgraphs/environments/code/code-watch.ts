@@ -15,7 +15,7 @@ const LOCAL_FILE_SYSTEMS = new Set([
 
 // The kernel drops events without a word to Node once 16,384 wait, so after a burst no watch is believed.
 const EVENTS_PER_BURST = 4000;
-// A new mount and a write to mapped memory raise no event.
+// A new mount, a new hard link and a write to mapped memory raise no event.
 const BELIEVED_FOR_MS = 5 * 60_000;
 const FEW_PATHS = 500;
 

@@ -22,13 +22,17 @@ export interface MountedPath {
   trees: FileTree[];
   /** Below each tree. */
   segments: string[];
-  merged: boolean;
 }
 
 export interface MountSetup {
   environment: DirectoryEnvironment;
   configured: ReadonlyMap<string, string> | null;
   certname: string | null;
+}
+
+/** Whether the path is the whole of a mount such as `plugins`. */
+export function isMergedRoot([mount = '', ...rest]: readonly string[]): boolean {
+  return MERGED_MOUNTS.has(mount) && rest.length === 0;
 }
 
 export function resolveMount(
@@ -39,7 +43,7 @@ export function resolveMount(
   const merged = MERGED_MOUNTS.get(mount);
   if (merged !== undefined) {
     const trees = moduleFolders(environment).flatMap(({ folder }) => FileTree.inModule(folder, merged) ?? []);
-    return { trees, segments, merged: true };
+    return { trees, segments };
   }
   const part = MODULE_MOUNTS.get(mount);
   if (part !== undefined) {
@@ -57,5 +61,5 @@ export function resolveMount(
 }
 
 function single(tree: FileTree | null, segments: string[]): MountedPath {
-  return { trees: tree ? [tree] : [], segments, merged: false };
+  return { trees: tree ? [tree] : [], segments };
 }

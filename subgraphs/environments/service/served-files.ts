@@ -7,20 +7,19 @@ import type {
   QueryservedFileContentArgs,
   QueryservedFilesArgs,
 } from '../../../schema/generated/environments.js';
-import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { Context } from '../context.js';
 import { grantFile } from '../files/file-bytes.js';
 import { splitPath } from '../files/file-tree.js';
 import { type DescribedEntry, describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
-import { type MountedPath, resolveMount } from '../files/mounts.js';
+import { type MountSetup, isMergedRoot, resolveMount } from '../files/mounts.js';
 import { requireEnvironment } from './environments.js';
 
 /** The rules see the path as it will be used, so that no other spelling of it gets past them. */
-function openMount(
+function admit(
   context: Context,
   endpoint: string,
   { environment, path }: QueryservedFileContentArgs,
-): MountedPath & { environment: DirectoryEnvironment } {
+): { setup: MountSetup; segments: string[] } {
   const { caller } = context;
   const segments = splitPath(path);
   requirePuppetAccess(context, {
@@ -35,37 +34,32 @@ function openMount(
     configured: context.site.mounts,
     certname: caller.kind === 'node' ? caller.certname : null,
   };
-  return { ...resolveMount(setup, segments), environment: setup.environment };
-}
-
-function isMergedRoot({ merged, segments }: MountedPath): boolean {
-  return merged && segments.length === 0;
+  return { setup, segments };
 }
 
 export async function findServedFile(
   context: Context,
   args: QueryservedFileArgs,
 ): Promise<FileDescription | null> {
-  const mounted = openMount(context, 'file_metadata', args);
-  const found = await describeOne(context.checksums, mounted, args.options ?? {});
-  return found ?? (isMergedRoot(mounted) ? emptyFolder(context.code.folder, null) : null);
+  const { setup, segments } = admit(context, 'file_metadata', args);
+  const found = await describeOne(context.checksums, resolveMount(setup, segments), args.options ?? {});
+  return found ?? (isMergedRoot(segments) ? emptyFolder(context.code.folder, null) : null);
 }
 
 export async function listServedFiles(
   context: Context,
   args: QueryservedFilesArgs,
 ): Promise<FileDescription[] | null> {
-  const mounted = openMount(context, 'file_metadatas', args);
+  const { setup, segments } = admit(context, 'file_metadatas', args);
   const list = (): Promise<DescribedEntry[] | null> =>
-    describeAll(context.checksums, mounted, args.options ?? {}, args.recursion ?? {});
-  const found = await (isMergedRoot(mounted)
-    ? context.listings.get(mounted.environment, args, list)
-    : list());
-  return found ?? (isMergedRoot(mounted) ? [emptyFolder(context.code.folder, '.')] : null);
+    describeAll(context.checksums, resolveMount(setup, segments), args.options ?? {}, args.recursion ?? {});
+  const found = await (isMergedRoot(segments) ? context.listings.get(setup.environment, args, list) : list());
+  return found ?? (isMergedRoot(segments) ? [emptyFolder(context.code.folder, '.')] : null);
 }
 
 export function servedFileContent(context: Context, args: QueryservedFileContentArgs): Download | null {
-  const entry = findEntry(openMount(context, 'file_content', args), true)?.entry;
+  const { setup, segments } = admit(context, 'file_content', args);
+  const entry = findEntry(resolveMount(setup, segments), true)?.entry;
   if (entry?.stats.isDirectory()) throw badInput(`${args.path} is a folder, which has no content.`);
   return entry ? grantFile(context, entry) : null;
 }

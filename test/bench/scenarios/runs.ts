@@ -60,13 +60,13 @@ const THIRTY: Mix = {
   goal: 2,
 };
 
-export interface Server extends Side {
+interface Server extends Side {
   agents: Agent[];
   /** Its processor time counts as the server's. Its memory, which is mostly a setting, does not. */
   database: { pid: number }[];
 }
 
-export async function withAgents(side: Side, database: Server['database'] = []): Promise<Server> {
+async function withAgents(side: Side, database: Server['database'] = []): Promise<Server> {
   const agents: Agent[] = [];
   for (const plan of NODES)
     agents.push(new Agent(plan, side.url, createSecureContext((await asNode(side, plan.certname)).tls)));
@@ -75,8 +75,8 @@ export async function withAgents(side: Side, database: Server['database'] = []):
 
 async function startOnMariadb(url: string, code: string) {
   const connection = await mysql.createConnection(url);
-  await connection.query('DROP DATABASE IF EXISTS runs');
-  await connection.query('CREATE DATABASE runs');
+  for (const action of ['DROP DATABASE IF EXISTS', 'CREATE DATABASE'])
+    await connection.query(`${action} runs`);
   const [[{ file }]] = (await connection.query('SELECT @@pid_file AS file')) as any;
   await connection.end();
   const database = { pid: Number(readFileSync(file, 'utf8')) };
@@ -89,6 +89,11 @@ async function checkAlike(servers: Server[]) {
     const run = await agent.run();
     const { resources, edges, classes, tags, environment, metadata, recursive_metadata } = run.catalog();
     assert.ok(metadata && recursive_metadata, 'The catalog is not static.');
+    // Puppet Server lists a folder in the disk's order.
+    for (const sources of Object.values<Record<string, any[]>>(recursive_metadata)) {
+      for (const list of Object.values(sources))
+        list.sort((a, b) => a.relative_path.localeCompare(b.relative_path));
+    }
     const files = run.plugins().filter(({ type }) => type === 'file');
     const plugins = Object.fromEntries(files.map((file) => [file.relative_path, file.checksum]));
     return { resources, edges, classes, tags, environment, metadata, recursive_metadata, plugins };
@@ -107,14 +112,14 @@ async function timeRound(server: Server, mix: Mix, seconds: number, seed: string
   const random = new Random(seed);
   const programs = [...server.programs, ...server.database];
   const [end, spentMs] = [performance.now() + seconds * 1000, processorMsOf(programs)];
-  const { runs, bytes, perSecond } = await makeRuns((turn) => {
+  const { runs, perSecond } = await makeRuns((turn) => {
     if (performance.now() > end) return undefined;
     const environment = mix.choose(random);
     const nodes = server.agents.filter(({ plan }) => plan.environment === environment);
     return nodes[(turn * ROLES.length + random.between(0, ROLES.length - 1)) % nodes.length];
   });
   const processorMs = (processorMsOf(programs) - spentMs) / runs;
-  return { perSecond, processorMs, bytes: bytes / runs, megabytes: proportionalMemoryOf(server.programs) };
+  return { perSecond, processorMs, megabytes: proportionalMemoryOf(server.programs) };
 }
 
 async function warmUntilSteady(server: Server, { seconds, warmUp }: RunOptions) {
@@ -131,16 +136,20 @@ async function warmUntilSteady(server: Server, { seconds, warmUp }: RunOptions) 
   );
 }
 
-/** Two at a time in one environment, and the roles in both orders, so that both compilers of a pair load all of it. */
+/** A node's first run stores more than its later ones, and an environment's first runs load its code. */
 async function visitAll({ agents }: Server, { environments }: Mix) {
   const nodes = agents.filter(({ plan }) => environments.includes(plan.environment));
   for (let first = 0; first < nodes.length; first += ROLES.length) {
     const pair = nodes.slice(first, first + ROLES.length);
-    for (const order of [pair, pair.toReversed()]) await Promise.all(order.map((agent) => agent.run()));
+    if (pair.every(({ hasRun }) => hasRun)) continue;
+    // Two at a time, and at first in both orders, so that two compilers each meet both roles.
+    const isNew = nodes[first - 1]?.plan.environment !== pair[0].plan.environment;
+    for (const order of isNew ? [pair, pair.toReversed()] : [pair])
+      await Promise.all(order.map((agent) => agent.run()));
   }
 }
 
-export async function measureMix(servers: Server[], mix: Mix, { rounds, seconds }: Pace) {
+async function measureMix(servers: Server[], mix: Mix, { rounds, seconds }: Pace) {
   for (const server of servers) await visitAll(server, mix);
   const samples = servers.map((): Awaited<ReturnType<typeof timeRound>>[] => []);
   for (let round = 0; round < rounds; round++) {
@@ -168,8 +177,8 @@ async function printMix(servers: Server[], mix: Mix, pace: Pace) {
   );
 }
 
-/** Both are told of the deploy, and then asked one after the other for the web role's catalog. */
-export async function timeDeploy(servers: Server[], code: string, release: string, waitSeconds: number) {
+/** The peer is flushed; ours needs no flush. They are then asked one after the other for the web role's catalog. */
+async function timeDeploy(servers: Server[], code: string, release: string, waitSeconds: number) {
   deployRelease(code, 'production', release);
   const flush = { method: 'DELETE', path: '/puppet-admin-api/v1/environment-cache?environment=production' };
   for (const peer of servers.slice(1)) await ask(peer, flush);

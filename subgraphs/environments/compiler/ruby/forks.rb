@@ -28,7 +28,8 @@ module Fleetgraph
       return Process.warmup if Process.respond_to?(:warmup)
 
       3.times { GC.start }
-      GC.compact
+      # Earlier Rubies could move objects that a C extension still pointed at.
+      GC.compact if RUBY_VERSION >= '3.1'
     rescue NotImplementedError
       nil
     end
