@@ -1,9 +1,12 @@
+import { DAY_MS } from '../platform/units.js';
 import type { CreateArticleInput } from '../schema/generated/graph.js';
 import type { ActAs } from './accounts.js';
 import { AddArticle, AddRepository, WriteFile } from './operations.generated.js';
+import type { Happening } from './timeline.js';
 
 type SampleArticle = Pick<CreateArticleInput, 'title' | 'modules' | 'charms'> & {
   author: string;
+  daysAgo: number;
   paragraphs: readonly string[];
   draft?: boolean;
 };
@@ -11,6 +14,7 @@ type SampleArticle = Pick<CreateArticleInput, 'title' | 'modules' | 'charms'> & 
 const ARTICLES: readonly SampleArticle[] = [
   {
     author: 'chen',
+    daysAgo: 41,
     title: 'Monitoring a new site with one bundle',
     charms: ['~observability/prometheus', '~observability/grafana'],
     modules: ['observability-node_exporter'],
@@ -22,6 +26,7 @@ const ARTICLES: readonly SampleArticle[] = [
   },
   {
     author: 'emil',
+    daysAgo: 19,
     title: 'Moving from ntp to chrony',
     modules: ['platform-ntp', 'platform-chrony'],
     paragraphs: [
@@ -34,6 +39,7 @@ const ARTICLES: readonly SampleArticle[] = [
   },
   {
     author: 'bruno',
+    daysAgo: 8.8,
     title: 'PostgreSQL module 9.0 is in staging',
     modules: ['data-postgresql', 'bruno-backup'],
     charms: ['~data/postgresql'],
@@ -45,6 +51,7 @@ const ARTICLES: readonly SampleArticle[] = [
   },
   {
     author: 'dara',
+    daysAgo: 7.9,
     title: 'Why we withdrew ssh 7.1.0',
     modules: ['security-ssh'],
     paragraphs: [
@@ -58,6 +65,7 @@ const ARTICLES: readonly SampleArticle[] = [
   },
   {
     author: 'alice',
+    daysAgo: 5.8,
     title: 'Try the nginx 4.0 release candidate',
     modules: ['alice-nginx', 'alice-storefront'],
     charms: ['~alice/storefront'],
@@ -69,6 +77,7 @@ const ARTICLES: readonly SampleArticle[] = [
   },
   {
     author: 'alice',
+    daysAgo: 2,
     title: 'Plan for retiring the intranet',
     modules: ['alice-apache', 'data-memcached'],
     draft: true,
@@ -84,11 +93,7 @@ const RUNBOOKS = {
     '# A Puppet run failed\n\n1. Open the node and read its latest report.\n2. Ask the owner of the module that failed.\n',
 };
 
-export async function addArticles(actAs: ActAs): Promise<void> {
-  for (const { author, paragraphs, draft, ...rest } of ARTICLES) {
-    const body = paragraphs.join('\n\n');
-    await actAs(author).run(AddArticle, { input: { ...rest, body, state: draft ? 'DRAFT' : 'PUBLISHED' } });
-  }
+async function addRunbooks(actAs: ActAs): Promise<void> {
   const [owner, repository] = ['platform', 'runbooks'];
   const client = actAs(owner);
   await client.run(AddRepository, {
@@ -98,4 +103,16 @@ export async function addArticles(actAs: ActAs): Promise<void> {
     const { id } = await client.upload('blog', Buffer.from(content));
     await client.run(WriteFile, { commit: { owner, repository, path, message: `Add ${path}` }, upload: id });
   }
+}
+
+export function articleHappenings(actAs: ActAs): Happening[] {
+  const articles = ARTICLES.map(({ author, daysAgo, paragraphs, draft, ...rest }) => {
+    const input: CreateArticleInput = {
+      ...rest,
+      body: paragraphs.join('\n\n'),
+      state: draft ? 'DRAFT' : 'PUBLISHED',
+    };
+    return { ago: daysAgo * DAY_MS, run: () => actAs(author).run(AddArticle, { input }) };
+  });
+  return [...articles, { ago: 90 * DAY_MS, run: () => addRunbooks(actAs) }];
 }

@@ -7,6 +7,7 @@ import type { ActAs } from './accounts.js';
 import { AddCharmDownloads, PromulgateCharm, SetCharmReaders, UploadCharm } from './operations.generated.js';
 import type { Random } from './random.js';
 import { BUNDLES, CHARMS, type SampleBundle, type SampleCharm, charmId } from './sample-charms.js';
+import type { Happening } from './timeline.js';
 
 const DOWNLOAD_DAYS = 60;
 
@@ -82,21 +83,31 @@ async function addDownloads(admin: Client, id: string, popularity: number, rando
   await admin.run(AddCharmDownloads, { downloads: downloads.flat() });
 }
 
-export async function addCharms(actAs: ActAs, random: Random): Promise<void> {
+export function charmHappenings(actAs: ActAs, random: Random): Happening[] {
   const admin = actAs('admin');
-  for (const charm of CHARMS) {
+  const charms = CHARMS.flatMap((charm) => {
     const id = charmId(charm);
-    for (let revision = 0; revision < charm.revisions; revision++) {
-      await upload(actAs(charm.owner), id, charmFiles(charm, revision));
-      if (revision === 0 && charm.promulgated) await admin.run(PromulgateCharm, { id });
-    }
-    await admin.run(SetCharmReaders, { id, read: [charm.hidden ? charm.owner : 'everyone'] });
-    await addDownloads(admin, id, charm.revisions, random);
-  }
-  for (const bundle of BUNDLES) {
+    const interval = random.between(DOWNLOAD_DAYS + 5, 110) * DAY_MS;
+    const uploads = Array.from({ length: charm.revisions }, (_, revision) => ({
+      ago: (charm.revisions - revision) * interval,
+      run: async () => {
+        await upload(actAs(charm.owner), id, charmFiles(charm, revision));
+        if (revision === 0 && charm.promulgated) await admin.run(PromulgateCharm, { id });
+        await admin.run(SetCharmReaders, { id, read: [charm.hidden ? charm.owner : 'everyone'] });
+      },
+    }));
+    return [...uploads, { ago: 0, run: () => addDownloads(admin, id, charm.revisions, random) }];
+  });
+  const bundles = BUNDLES.flatMap((bundle) => {
     const id = `cs:~${bundle.owner}/bundle/${bundle.name}`;
-    await upload(actAs(bundle.owner), id, bundleFiles(bundle));
-    await admin.run(SetCharmReaders, { id, read: ['everyone'] });
-    await addDownloads(admin, id, 1, random);
-  }
+    const publish = async (): Promise<void> => {
+      await upload(actAs(bundle.owner), id, bundleFiles(bundle));
+      await admin.run(SetCharmReaders, { id, read: ['everyone'] });
+    };
+    return [
+      { ago: DOWNLOAD_DAYS * DAY_MS, run: publish },
+      { ago: 0, run: () => addDownloads(admin, id, 1, random) },
+    ];
+  });
+  return [...charms, ...bundles];
 }

@@ -3,11 +3,24 @@ import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { pack } from 'tar-stream';
+import { DAY_MS, HOUR_MS } from '../platform/units.js';
 import type { ActAs } from './accounts.js';
 import { moduleFiles } from './module-files.js';
-import { DeleteRelease, DeprecateModule, PublishRelease } from './operations.generated.js';
+import { DeleteRelease, DeprecateModule, FlushEnvironment, PublishRelease } from './operations.generated.js';
 import type { Random } from './random.js';
-import { ENVIRONMENTS, MODULES, type SampleModule, nameOf, ownerOf, versionIn } from './sample-modules.js';
+import {
+  DEPLOYS,
+  ENVIRONMENTS,
+  MODULES,
+  type SampleModule,
+  firstDeployOf,
+  nameOf,
+  ownerOf,
+  versionIn,
+} from './sample-modules.js';
+import type { Happening } from './timeline.js';
+
+const FIRST_DEPLOY = 15 * DAY_MS;
 
 async function tarball(module: SampleModule, version: string): Promise<Buffer> {
   const tar = pack();
@@ -20,36 +33,60 @@ async function tarball(module: SampleModule, version: string): Promise<Buffer> {
   return gzipSync(await buffer(tar));
 }
 
-/** Lays the environments out as r10k would. */
-export async function deployCode(codeFolder: string): Promise<void> {
-  for (const environment of ENVIRONMENTS) {
-    const files = MODULES.flatMap((module) =>
-      Object.entries(moduleFiles(module, versionIn(environment, module))).map(
-        ([path, content]) => [`modules/${nameOf(module)}/${path}`, content] as const,
-      ),
-    );
-    for (const [path, content] of [...files, ['manifests/site.pp', 'node default {}\n'] as const]) {
-      const file = join(codeFolder, 'environments', environment, path);
-      await mkdir(dirname(file), { recursive: true });
-      await writeFile(file, content);
-    }
+async function writeFiles(folder: string, files: Record<string, string>): Promise<void> {
+  for (const [path, content] of Object.entries(files)) {
+    await mkdir(dirname(join(folder, path)), { recursive: true });
+    await writeFile(join(folder, path), content);
   }
 }
 
-export async function addModules(actAs: ActAs, random: Random): Promise<void> {
-  for (const module of MODULES) {
+/** Each lays code out as r10k would, and then flushes the environment's cache. */
+export function deployHappenings(actAs: ActAs, codeFolder: string): Happening[] {
+  const first = ENVIRONMENTS.map((environment) => ({
+    ago: FIRST_DEPLOY,
+    environment,
+    slug: null,
+    by: 'admin',
+  }));
+  return [...first, ...DEPLOYS].map(({ ago, environment, slug, by }) => ({
+    ago,
+    run: async () => {
+      const folder = join(codeFolder, 'environments', environment);
+      await writeFiles(folder, { 'manifests/site.pp': 'node default {}\n' });
+      for (const module of MODULES.filter((each) => slug === null || each.slug === slug)) {
+        const files = moduleFiles(module, versionIn(environment, module, ago));
+        await writeFiles(join(folder, 'modules', nameOf(module)), files);
+      }
+      await actAs(by).run(FlushEnvironment, { environment });
+    },
+  }));
+}
+
+export function moduleHappenings(actAs: ActAs, random: Random): Happening[] {
+  return MODULES.flatMap((module) => {
     const { slug, versions, deleted, deprecated } = module;
     const client = actAs(ownerOf(module));
     const popularity = 1 + MODULES.filter(({ needs }) => needs?.includes(slug)).length / 3;
-    for (const [index, version] of versions.entries()) {
-      const { id } = await client.upload('modules', await tarball(module, version));
-      await client.run(PublishRelease, { upload: id });
-      for (let left = Math.floor(popularity * random.between(0, index + 1)); left > 0; left--) {
-        await (await client.send(`/v3/files/${slug}-${version}.tar.gz`)).body.dump();
-      }
+    const interval = random.between(25, 70) * DAY_MS;
+    const happenings = versions.map((version, index): Happening => {
+      const deploy = firstDeployOf(module, version);
+      const downloads = Math.floor(popularity * random.between(0, index + 1));
+      return {
+        ago: deploy ? deploy.ago + 2 * HOUR_MS : (versions.length - index) * interval,
+        run: async () => {
+          const { id } = await client.upload('modules', await tarball(module, version));
+          await client.run(PublishRelease, { upload: id });
+          for (let left = downloads; left > 0; left--)
+            await (await client.send(`/v3/files/${slug}-${version}.tar.gz`)).body.dump();
+        },
+      };
+    });
+    if (deleted) {
+      const variables = { slug: `${slug}-${deleted.version}`, reason: deleted.reason };
+      happenings.push({ ago: 8 * DAY_MS, run: () => client.run(DeleteRelease, variables) });
     }
-    if (deleted)
-      await client.run(DeleteRelease, { slug: `${slug}-${deleted.version}`, reason: deleted.reason });
-    if (deprecated) await client.run(DeprecateModule, { slug, ...deprecated });
-  }
+    if (deprecated)
+      happenings.push({ ago: 20 * DAY_MS, run: () => client.run(DeprecateModule, { slug, ...deprecated }) });
+    return happenings;
+  });
 }

@@ -1,73 +1,85 @@
 import type { Client } from '../platform/graph/http-client.js';
+import { DAY_MS, HOUR_MS } from '../platform/units.js';
 import type { ActAs } from './accounts.js';
+import type { Agents } from './agents.js';
 import { certificateRequest } from './certificate-request.js';
-import { type Outcome, factsJson, reportJson } from './node-documents.js';
 import {
   AddConnection,
-  DescribeNode,
+  ClassifyNode,
   RequestCertificate,
   RevokeCertificate,
   SignCertificate,
-  SubmitReport,
 } from './operations.generated.js';
 import type { Random } from './random.js';
-import type { SampleNode } from './sample-nodes.js';
+import { type SampleNode, classesOf, hasRuns } from './sample-nodes.js';
+import { type Happening, RUN_INTERVAL_MS } from './timeline.js';
 
-const MINUTE_MS = 60_000;
-const DAY_SECONDS = 86_400;
-const RUN_INTERVAL_MS = 30 * MINUTE_MS;
-const RUNS = 3;
+const HISTORY_MS = 14 * DAY_MS;
+/** A larger fleet keeps only about as many older runs as one of this size. */
+const FULL_HISTORY_NODES = 200;
+const FULL_HISTORY_MS = 4 * DAY_MS;
 
-function lifetimeSeconds({ trouble }: SampleNode, random: Random): number {
-  // The CA backdates nothing, so an expired certificate is one that lasted a second.
-  if (trouble === 'expired') return 1;
-  if (trouble === 'expiring') return random.between(2, 28) * DAY_SECONDS;
-  return (random.between(16, 180) + random.between(16, 180)) * DAY_SECONDS;
+function lifetimeMs({ trouble, troubled, enrolled }: SampleNode, random: Random): number {
+  if (trouble === 'expired') return enrolled - troubled;
+  const daysLeft =
+    trouble === 'expiring' ? random.between(2, 28) : random.between(16, 180) + random.between(16, 180);
+  return enrolled + daysLeft * DAY_MS;
 }
 
-function minutesSinceLastRun({ trouble }: SampleNode, random: Random): number {
-  const quiet = trouble === 'silent' || trouble === 'revoked';
-  return quiet ? random.between(30, 12 * 24) * 60 : random.between(1, 29);
-}
-
-async function sendRuns(operator: Client, node: SampleNode, random: Random): Promise<void> {
-  const { certname, environment } = node;
-  const lastRun = Date.now() - minutesSinceLastRun(node, random) * MINUTE_MS;
-  const input = { environment, classes: node.classes.map((name) => ({ name })) };
-  await operator.run(DescribeNode, {
-    certname,
-    environment,
-    input,
-    factsJson: factsJson(node, lastRun, random),
+/** How long ago each run was, latest first. */
+function runTimes({ trouble, troubled }: SampleNode, fleetSize: number, random: Random): number[] {
+  const stopped = trouble === 'silent' || trouble === 'revoked' || trouble === 'expired';
+  const last = (stopped ? troubled : 0) + random.fraction() * RUN_INTERVAL_MS;
+  const count = Math.ceil((HISTORY_MS - last) / RUN_INTERVAL_MS);
+  const turn = random.between(0, fleetSize);
+  return Array.from({ length: count }, (_, index) => last + index * RUN_INTERVAL_MS).filter((ago, index) => {
+    const oneIn = Math.ceil(fleetSize / FULL_HISTORY_NODES) * (ago < FULL_HISTORY_MS ? 1 : 2);
+    return index === 0 || index === count - 1 || (index + turn) % oneIn === 0;
   });
-  for (let back = RUNS - 1; back >= 0; back--) {
-    const usual: Outcome = random.chance(0.18) ? 'changed' : 'unchanged';
-    const outcome = node.trouble === 'failed' && back < 2 ? 'failed' : usual;
-    await operator.run(SubmitReport, {
-      certname,
-      reportJson: reportJson(node, outcome, lastRun - back * RUN_INTERVAL_MS, random),
-    });
-  }
 }
 
-async function connect(operator: Client, { certname }: SampleNode, random: Random): Promise<void> {
-  const parameters = { hostname: certname, user: 'deploy', 'run-as': 'root', port: 22 };
+function connect(operator: Client, { certname, address }: SampleNode, random: Random): Promise<unknown> {
+  const parameters = { hostname: address, user: 'deploy', 'run-as': 'root', port: 22 };
   const sensitiveParameters = { password: `sample-${random.hex(12)}` };
-  await operator.run(AddConnection, {
+  return operator.run(AddConnection, {
     input: { certnames: [certname], type: 'SSH', duplicates: 'ERROR', parameters, sensitiveParameters },
   });
 }
 
-/** Takes a node through as much of its life as its trouble allows. */
-export async function addNode(actAs: ActAs, node: SampleNode, random: Random): Promise<void> {
-  const { certname, trouble } = node;
+/** As much of a node's life as its trouble allows. */
+export function nodeHappenings(
+  actAs: ActAs,
+  agents: Agents,
+  node: SampleNode,
+  fleetSize: number,
+  random: Random,
+): Happening[] {
+  const { certname, trouble, troubled, enrolled, movedToChrony } = node;
   const operator = actAs(random.pick(['alice', 'bruno', 'dara', 'dara']));
-  if (trouble === 'agentless') return connect(operator, node, random);
-  await operator.run(RequestCertificate, { certname, pem: await certificateRequest(certname) });
-  if (trouble === 'pending') return;
-  await operator.run(SignCertificate, { certname, ttlSeconds: lifetimeSeconds(node, random) });
-  if (trouble === 'unused-certificate') return;
-  await sendRuns(operator, node, random);
-  if (trouble === 'revoked' || node.role === 'db') await connect(operator, node, random);
-  if (trouble === 'revoked') await actAs('dara').run(RevokeCertificate, { certname });
+  const request = async (): Promise<unknown> =>
+    operator.run(RequestCertificate, { certname, pem: await certificateRequest(certname) });
+  const classify = (ago: number): Promise<unknown> =>
+    operator.run(ClassifyNode, {
+      certname,
+      input: { classes: classesOf(node, ago).map((name) => ({ name })) },
+    });
+  if (trouble === 'agentless') return [{ ago: enrolled, run: () => connect(operator, node, random) }];
+  if (trouble === 'pending') return [{ ago: random.fraction() * 30 * HOUR_MS, run: request }];
+
+  const enrol = async (): Promise<void> => {
+    await request();
+    await operator.run(SignCertificate, { certname, ttlSeconds: lifetimeMs(node, random) / 1000 });
+    if (!hasRuns(node)) return;
+    await classify(enrolled);
+    if (trouble === 'revoked' || node.role === 'db') await connect(operator, node, random);
+  };
+  const happenings: Happening[] = [{ ago: enrolled, run: enrol }];
+  if (!hasRuns(node)) return happenings;
+  if (movedToChrony !== null && movedToChrony < enrolled)
+    happenings.push({ ago: movedToChrony, run: () => classify(movedToChrony) });
+  if (trouble === 'revoked')
+    happenings.push({ ago: troubled, run: () => actAs('dara').run(RevokeCertificate, { certname }) });
+  for (const [index, ago] of runTimes(node, fleetSize, random).entries())
+    happenings.push({ ago, run: () => agents.run(node, ago, index === 0, random) });
+  return happenings;
 }

@@ -1,3 +1,5 @@
+import { DAY_MS, HOUR_MS } from '../platform/units.js';
+
 export interface SampleModule {
   slug: string;
   summary: string;
@@ -13,7 +15,7 @@ export interface SampleModule {
   deleted?: { version: string; reason: string };
 }
 
-const COMMON = 'platform-common';
+export const COMMON = 'platform-common';
 
 function sample(
   slug: string,
@@ -168,27 +170,74 @@ export const MODULES: readonly SampleModule[] = [
     service: 'ci-runner',
     needs: ['platform-docker'],
   }),
+  sample('platform-logrotate', 'Rotates logs that journald does not keep', '1.0.0 1.0.1', 'logs'),
   sample('emil-motd', 'A message of the day that says what a machine is for', '0.1.0', 'motd'),
 ];
 
 export const ENVIRONMENTS = ['production', 'staging', 'legacy'] as const;
 export type EnvironmentName = (typeof ENVIRONMENTS)[number];
 
-/** An environment has the latest stable version of each module, but for these. */
-const PINS: Record<EnvironmentName, Readonly<Record<string, string>>> = {
-  production: { 'data-postgresql': '8.2.0', 'platform-docker': '5.1.0' },
-  staging: { 'alice-nginx': '4.0.0-rc1' },
+/** Before its deploys, an environment has these versions, and else the latest that no deploy brings. */
+const PINS: Partial<Record<EnvironmentName, Readonly<Record<string, string>>>> = {
   legacy: { 'security-ssh': '7.1.0', 'security-firewall': '1.4.0', 'alice-apache': '0.7.0' },
 };
 
-export function versionIn(environment: EnvironmentName, { slug, versions }: SampleModule): string {
-  return PINS[environment][slug] ?? versions.findLast((version) => !version.includes('-')) ?? '';
+export interface SampleDeploy {
+  ago: number;
+  environment: EnvironmentName;
+  slug: string;
+  version: string;
+  by: string;
+}
+
+function deploy(
+  ago: number,
+  environment: EnvironmentName,
+  slug: string,
+  version: string,
+  by: string,
+): SampleDeploy {
+  return { ago, environment, slug, version, by };
+}
+
+export const BREAKS_ROCKY = deploy(76 * HOUR_MS, 'production', 'chen-vector', '0.3.0', 'alice');
+export const BREAKS_COMPILE = deploy(20 * HOUR_MS, 'production', 'data-rabbitmq', '1.2.0', 'bruno');
+
+/** Oldest first. */
+export const DEPLOYS: readonly SampleDeploy[] = [
+  deploy(12 * DAY_MS, 'staging', 'security-firewall', '2.0.3', 'dara'),
+  deploy(11 * DAY_MS, 'staging', 'platform-docker', '6.0.0', 'alice'),
+  deploy(10 * DAY_MS, 'production', 'security-firewall', '2.0.3', 'dara'),
+  deploy(9 * DAY_MS, 'staging', 'data-postgresql', '9.0.0', 'bruno'),
+  deploy(6 * DAY_MS, 'staging', 'alice-nginx', '4.0.0-rc1', 'alice'),
+  deploy(4 * DAY_MS, 'staging', 'chen-vector', '0.3.0', 'alice'),
+  BREAKS_ROCKY,
+  deploy(2 * DAY_MS, 'staging', 'data-rabbitmq', '1.2.0', 'bruno'),
+  BREAKS_COMPILE,
+];
+
+export function firstDeployOf({ slug }: SampleModule, version: string): SampleDeploy | undefined {
+  return DEPLOYS.find((each) => each.slug === slug && each.version === version);
+}
+
+export function versionIn(environment: EnvironmentName, module: SampleModule, ago: number): string {
+  const { slug, versions } = module;
+  return (
+    DEPLOYS.findLast((each) => each.environment === environment && each.slug === slug && each.ago >= ago)
+      ?.version ??
+    PINS[environment]?.[slug] ??
+    (versions.findLast((version) => !firstDeployOf(module, version)) as string)
+  );
 }
 
 export function ownerOf({ slug }: SampleModule): string {
   return slug.slice(0, slug.indexOf('-'));
 }
 
-export function nameOf({ slug }: SampleModule): string {
+export function nameOf({ slug }: Pick<SampleModule, 'slug'>): string {
   return slug.slice(slug.indexOf('-') + 1);
+}
+
+export function moduleNamed(name: string): SampleModule {
+  return MODULES.find((module) => nameOf(module) === name) as SampleModule;
 }

@@ -20,7 +20,10 @@ const AREAS: Record<string, [allowed: string[], rule: string]> = {
     ['platform/csv.', 'platform/graph/operation.', 'schema/generated/graph.'],
     'the dashboard is a client of /graphql alone',
   ],
-  demo: [[...SHARED, 'subgraphs/certificates/x509/'], 'the demo is a client of the public APIs'],
+  demo: [
+    [...SHARED, 'puppet/', 'server/single.', 'subgraphs/certificates/x509/'],
+    'the demo fills a server through its operations',
+  ],
   server: [
     [...SHARED, 'gateway/', 'puppet/', 'reports/', 'rest-compat/', 'subgraphs/'],
     'the server knows no command',

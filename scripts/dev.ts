@@ -11,8 +11,8 @@ import { parseArgs } from 'node:util';
 import { Mutex } from 'async-mutex';
 import { createServer } from 'vite';
 import { messageOf } from '../platform/errors.js';
-import { Client } from '../platform/graph/http-client.js';
 import { packagePath } from '../platform/package-root.js';
+import { SILENT_AFTER_MINUTES } from '../demo/timeline.js';
 import { SERVER_FOLDERS } from './build-steps.js';
 import { generate } from './codegen/index.js';
 import { freePort } from './mariadb.js';
@@ -37,7 +37,7 @@ async function stopServer(): Promise<void> {
 async function startServer(): Promise<void> {
   // None of the developer's own variables may lead it to real data.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('FLEETGRAPH_'));
-  const options = `--port ${serverPort} --puppet-port 0 --inventory-port 0 --ca-key-bits 2048 --log-level warn`;
+  const options = `--port ${serverPort} --puppet-port 0 --inventory-port 0 --ca-key-bits 2048 --log-level warn --silent-after-minutes ${SILENT_AFTER_MINUTES}`;
   const child = spawn(
     process.execPath,
     ['--import', 'tsx', 'cli/main.ts', 'serve', '--data', data, ...options.split(' ')],
@@ -82,14 +82,10 @@ function noteChange(path: string): void {
 
 async function startWithSampleData(): Promise<void> {
   await generate();
-  // These import generated files, which a new checkout lacks until now.
-  const [{ deployCode }, { fillServer }] = await Promise.all([
-    import('../demo/modules.js'),
-    import('../demo/fill.js'),
-  ]);
-  await deployCode(join(data, 'code'));
+  // It imports generated files, which a new checkout lacks until now.
+  const { fillData } = await import('../demo/fill.js');
+  await fillData({ data, port: serverPort, ...secrets }, { nodes: NODES, seed: 1 });
   await startServer();
-  await fillServer(new Client(serverUrl, secrets.token), { nodes: NODES, seed: 1, ...secrets });
 }
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit());

@@ -6,17 +6,15 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { createLogger } from '../../platform/logging.js';
 import { Settings, setting } from '../../platform/settings.js';
-import { Client } from '../../platform/graph/http-client.js';
 import { USER_LOGINS } from '../../demo/accounts.js';
-import { fillServer } from '../../demo/fill.js';
-import { deployCode } from '../../demo/modules.js';
+import { type DemoSite, type FleetOptions, demoSettings, fillData } from '../../demo/fill.js';
 import { addExample } from '../options.js';
-import { printJson, startProgress } from '../output.js';
+import { type Progress, printJson, startProgress } from '../output.js';
 import { startSingle } from '../../server/single.js';
 
 const BANNER = 'Sample data. Everything here is made up, and is gone when the demo stops.';
 
-const demoSettings = {
+const demoFlags = {
   port: setting.integer('HTTP port; 0 picks a free one', 4400, 0, 65535),
   nodes: setting.integer('how many machines to make up', 200, 20, 10_000),
   seed: setting.integer('another number gives another fleet', 1, 0),
@@ -44,29 +42,31 @@ function describe({ url, password, token }: Access): string {
   ].join('\n');
 }
 
-/** No variable of the real environment is read, so none can lead the demo to real data. */
-function serverSettings(data: string, port: number, { password, token }: Omit<Access, 'url'>): Settings {
-  return new Settings(
-    { data, port, host: '127.0.0.1', puppetPort: 0, inventoryPort: 0, caKeyBits: 2048, banner: BANNER },
-    { FLEETGRAPH_ADMIN_PASSWORD: password, FLEETGRAPH_ADMIN_TOKEN: token },
-  );
+/** Shows a bar on a terminal, and elsewhere a line for each tenth. */
+async function fillWithProgress(site: DemoSite, fleet: FleetOptions): Promise<void> {
+  console.error('Making up a fleet and its history...');
+  let bar: Progress | undefined;
+  const onProgress = (done: number, total: number): void => {
+    const percent = (steps: number): number => 10 * Math.floor((10 * steps) / total);
+    if (process.stderr.isTTY) (bar ??= startProgress(total)).advance('releases, deploys and runs');
+    else if (percent(done) > percent(done - 1)) console.error(`${percent(done)}% done`);
+  };
+  await fillData(site, { ...fleet, onProgress }).finally(() => bar?.finish());
 }
 
 async function runDemo(flags: Record<string, string | boolean>): Promise<void> {
-  const { port, ...fleet } = new Settings(flags).of(demoSettings);
+  const { port, ...fleet } = new Settings(flags).of(demoFlags);
   const stopping = new AbortController();
   const { signal } = stopping;
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => stopping.abort());
   const secrets = { password: randomBytes(9).toString('base64url'), token: randomBytes(32).toString('hex') };
   const data = await mkdtemp(join(tmpdir(), 'fleetgraph-demo-'));
   try {
-    console.error('Making up a fleet...');
-    await deployCode(join(data, 'code'));
-    const server = await startSingle(serverSettings(data, port, secrets), createLogger('warn'));
+    const site = { data, port, ...secrets };
+    await fillWithProgress(site, { ...fleet, signal });
+    if (signal.aborted) return;
+    const server = await startSingle(demoSettings(site, { banner: BANNER }), createLogger('warn'));
     try {
-      const { advance, finish } = startProgress(fleet.nodes);
-      const admin = new Client(server.url, secrets.token);
-      await fillServer(admin, { ...fleet, ...secrets, advance }, signal).finally(finish);
       if (signal.aborted) return;
       const access = { url: server.url, login: 'admin', ...secrets };
       if (flags.json) printJson(access);
@@ -82,7 +82,7 @@ async function runDemo(flags: Record<string, string | boolean>): Promise<void> {
 
 export function defineDemo(command: Command): void {
   addExample(command, 'fleetgraph demo --nodes 500');
-  for (const [key, { description, fallback }] of Object.entries(demoSettings)) {
+  for (const [key, { description, fallback }] of Object.entries(demoFlags)) {
     command.option(`--${key} <N>`, `${description} (default: ${fallback})`);
   }
   command.option('--json', 'print the address and credentials as JSON').action(runDemo);

@@ -27,6 +27,7 @@ test('the demo gives every report rows, touches no real data, and leaves nothing
   const { stdout } = demo.output;
   expect(demo.url).toMatch(/^http:\/\/127\.0\.0\.1:/);
   expect(stdout).toContain('Sample data.');
+  expect(demo.output.stderr).toMatch(/^Making up.*\n(\d+0% done\n){10}$/);
   expect(readdirSync(temporary)).toHaveLength(1);
   const password = /Password +(\S+)/.exec(stdout)![1];
   const { signIn } = await demo.anonymous.query(
@@ -52,6 +53,46 @@ test('the demo gives every report rows, touches no real data, and leaves nothing
   expect(counts).toMatchObject({ articles: { totalCount: 5 }, certificates: { totalCount: 1 } });
   expect(counts.certificateExpiryByMonth.length).toBeGreaterThan(5);
   expect(counts.charmDownloadsPerDay.filter(({ count }) => count > 0).length).toBeGreaterThan(20);
+
+  const story = await admin.query(`{
+    health: nodeCounts(groupBy: [{ field: HEALTH }]) { items { keys } }
+    runsByDay(days: 13) { total }
+    deploys(filter: { environment: "production", module: "chen-vector" }, first: 1) { items { deployedAt actor } }
+    broken: resourceEventCounts(filter: { outcome: [FAILED], type: "Package" }) { items { title firstOccurredAt } }
+    cached: nodeFailures(filter: { latestRun: { cachedCatalog: true } }) { items { error { file line } } }
+    corrected: nodes(filter: { latestRun: { correctiveChange: true } }) { totalCount }
+    expired: certificates(filter: { state: SIGNED, valid: false }) { totalCount }
+    nodeChanges(filter: { kind: [FACT], subject: "kernelrelease" }, first: 1) { items { occurredAt } }
+    moved: nodeChanges(filter: { subject: "classes.ntp" }, first: 1) { items { after } }
+    environmentComparison(base: "production", candidate: "staging") { modules { items { name } } }
+    resources(filter: { exported: true }, first: 1) { items { collectedBy { totalCount } } }
+    nodes(filter: { factSearch: "10.", module: { name: "common" } }, first: 1) {
+      items { moduleUses { items { module { name } kinds } } }
+    }
+  }`);
+  const hoursAgo = (time: string) => (Date.now() - Date.parse(time)) / 3_600_000;
+  expect(story.health.items).toHaveLength(7);
+  expect(story.runsByDay.slice(0, -1).every(({ total }) => total > 10)).toBe(true);
+  const [deploy] = story.deploys.items;
+  expect([Math.round(hoursAgo(deploy.deployedAt)), deploy.actor]).toEqual([76, 'user:alice']);
+  const [broken] = story.broken.items;
+  expect(broken.title).toBe('vector');
+  expect(hoursAgo(broken.firstOccurredAt)).toSatisfy((hours) => hours > 63 && hours < 76.1);
+  expect(hoursAgo(story.nodeChanges.items[0].occurredAt)).toBeGreaterThan(12);
+  expect(story).toMatchObject({
+    cached: { items: [{ error: { file: expect.stringMatching(/rabbitmq.*init\.pp$/), line: 14 } }] },
+    corrected: { totalCount: 1 },
+    expired: { totalCount: 1 },
+    moved: { items: [{ after: null }] },
+    environmentComparison: {
+      modules: { items: [{ name: 'docker' }, { name: 'nginx' }, { name: 'postgresql' }] },
+    },
+    resources: { items: [{ collectedBy: { totalCount: 1 } }] },
+  });
+  expect(story.nodes.items[0].moduleUses.items).toContainEqual({
+    module: { name: 'common' },
+    kinds: ['FUNCTION'],
+  });
 
   expect(await demo.stop('SIGINT')).toBe(0);
   expect([readdirSync(real), readdirSync(temporary)]).toEqual([[], []]);
