@@ -11,6 +11,7 @@ import './styles/components.css';
 import './styles/controls.css';
 import './styles/charts.css';
 import './styles/prose.css';
+import './styles/nodes.css';
 
 applyStoredTheme();
 

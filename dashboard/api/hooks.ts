@@ -13,6 +13,7 @@ export interface LoadOptions {
   /** Shows the last answer while the next one loads, so that a list does not flicker. */
   keepPreviousData?: boolean;
   revalidateOnFocus?: boolean;
+  revalidateOnReconnect?: boolean;
   /** Zero keeps a costly query from repeating inside `Live`. */
   refreshInterval?: 0;
 }

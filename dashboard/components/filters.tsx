@@ -3,7 +3,7 @@ import { type ChangeEvent, type ReactNode, useEffect, useRef, useState } from 'r
 import { Link, useLocation } from 'wouter';
 import { linkWithParameters, replaceParameters, useParameters } from '../address.js';
 
-const TYPING_PAUSE_MS = 250;
+export const TYPING_PAUSE_MS = 250;
 
 /** Props for an input that follows `settled`, and reports what is typed once the typing pauses. */
 export function useTypedText(

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { NodeFilter } from '../../schema/generated/graph.js';
 import { paths } from '../address.js';
@@ -9,8 +9,23 @@ export function nodesLink(filter: NodeFilter): string {
   return `/nodes?${new URLSearchParams({ filter: JSON.stringify(filter) })}`;
 }
 
+/** Lets a long name wrap after its dots or slashes, and not in mid-word. */
+function Wrapping({ text, after }: { text: string; after: '.' | '/' }): ReactNode {
+  return text.split(after).map((part, index) => (
+    <Fragment key={index}>
+      {index > 0 && after}
+      {index > 0 && <wbr />}
+      {part}
+    </Fragment>
+  ));
+}
+
 export function NodeLink({ certname }: { certname: string }): ReactNode {
-  return <Link href={paths.node(certname)}>{certname}</Link>;
+  return (
+    <Link className="node-link" href={paths.node(certname)}>
+      <Wrapping text={certname} after="." />
+    </Link>
+  );
 }
 
 export function AccountLink({ account }: { account: { login: string } | null | undefined }): ReactNode {
@@ -27,6 +42,17 @@ export function OutsideLink({ url }: { url: string | null }): ReactNode {
     <a href={url} rel="nofollow noreferrer">
       {url.replace(/^https?:\/\//i, '')}
     </a>
+  );
+}
+
+/** A file and a line in it, if they are known. The folder of environments is the same for all, and is left out. */
+export function Place({ file, line }: { file: string | null; line: number | null }): ReactNode {
+  if (!file) return null;
+  return (
+    <code className="muted small" title={file}>
+      <Wrapping text={file.replace(/^.*?\/environments\//, '')} after="/" />
+      {line !== null && `:${line}`}
+    </code>
   );
 }
 

@@ -4,6 +4,7 @@ import { type Answer, ask } from '../api/client.js';
 import { useLoad } from '../api/hooks.js';
 import { Empty, Problem } from '../components/feedback.js';
 import { useSearchText } from '../components/filters.js';
+import { nodesLink } from '../components/links.js';
 import { Loaded, needsSignIn } from '../components/loaded.js';
 import { Card, Heading } from '../components/page.js';
 import { type Column, Table } from '../components/table.js';
@@ -18,12 +19,14 @@ import { charmMatchColumns } from './charms.js';
 import { ModuleList } from './modules.generated.js';
 import { NodeList } from './nodes.generated.js';
 import { accountColumns, articleColumns, moduleColumns, nodeColumns } from './rows.js';
+import { factMatchColumns, factMatches } from './search-facts.js';
+import { NodesByFact } from './search.generated.js';
 
 const FIRST_FEW = { first: 5, offset: 0 };
 
 interface Section {
   title: string;
-  /** The list that has all the matches. */
+  /** The list that has all the matches. It gets the text as `q`, unless it has parameters already. */
   path: string;
   count: number;
   table?: ReactNode;
@@ -71,6 +74,12 @@ async function searchEverything(search: string, readsFleet: boolean): Promise<An
       ? [
           section(['Nodes', '/nodes'], ask(NodeList, byFilter), (data) => data.nodes, nodeColumns),
           section(
+            ['Nodes by fact', nodesLink({ factSearch: search })],
+            ask(NodesByFact, { text: search, address: search.toLowerCase(), first: FIRST_FEW.first }),
+            factMatches,
+            factMatchColumns(search),
+          ),
+          section(
             ['Certificates', '/certificates'],
             ask(CertificateList, byFilter),
             (data) => data.certificates,
@@ -93,7 +102,8 @@ export function SearchPage(): ReactNode {
         <Matches search={search} />
       ) : (
         <Empty title="Type in the box above">
-          It finds modules, charms, bundles, nodes, certificates, people and articles.
+          It finds modules, charms, bundles, nodes, certificates, people and articles, and nodes by an address
+          or any other fact.
         </Empty>
       )}
     </>
@@ -124,7 +134,9 @@ function Matches({ search }: { search: string }): ReactNode {
             flush
             aside={
               count > FIRST_FEW.first ? (
-                <Link href={`${path}?q=${encodeURIComponent(search)}`}>All {formatNumber(count)}</Link>
+                <Link href={path.includes('?') ? path : `${path}?q=${encodeURIComponent(search)}`}>
+                  All {formatNumber(count)}
+                </Link>
               ) : (
                 count > 0 && <span className="muted">{countOf(count, 'result')}</span>
               )

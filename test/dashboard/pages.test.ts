@@ -21,6 +21,7 @@ import { adminTasks } from './tasks/admins.js';
 import { authorTasks } from './tasks/authors.js';
 import { certificateTasks } from './tasks/certificates.js';
 import { listTasks } from './tasks/lists.js';
+import { nodeTasks } from './tasks/nodes.js';
 
 const BANNER = 'Sample <b>data</b>';
 const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>';
@@ -198,6 +199,7 @@ describe('finding things', () => {
 
 describe('certificates', () => certificateTasks(server, visit));
 describe('a list', () => listTasks(server, visit));
+describe('nodes', () => nodeTasks(server, visit));
 describe('an admin', () => adminTasks(server, visit));
 describe('an author', () => authorTasks(server, visit));
 
