@@ -6,7 +6,7 @@ const PROJECTS = {
   // Outside clients, and the command line.
   programs: [
     'test/{clients,demo,tooling}/**/*.test.ts',
-    'test/**/{command,commands,compiler,start-and-stop,stopping.sqlite}.test.ts',
+    'test/**/{command,commands,compiler,start-and-stop,stopping.sqlite,tutorial.sqlite}.test.ts',
   ],
   // The gateway and the platform, and a sample of every subgraph. Keep it under a minute.
   quick: [

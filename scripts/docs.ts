@@ -1,30 +1,17 @@
-// Rewrites the generated tables in docs/: what stands between `<!-- routes: NAME -->` or `<!-- settings -->`
-// and `<!-- end -->`. With --check, it fails instead if any is out of date.
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+// Rewrites the table of flags in docs/configuration.md. With --check, it fails instead if that is out of date.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { serverSettingGroups } from '../server/setting-groups.js';
 import { splitSettings } from '../server/split.js';
 import { packagePath } from '../platform/package-root.js';
 import { describeFallback, flagName } from '../platform/settings.js';
-import { restApis } from '../rest-compat/index.js';
 
-const GENERATED = /(<!-- (?:routes: (.+?)|settings) -->)[\s\S]*?(<!-- end -->)/g;
+const GENERATED = /(?<=<!-- settings -->)[\s\S]*?(?=<!-- end -->)/;
 
 function table(headings: readonly string[], rows: readonly (readonly string[])[]): string {
   return [headings, headings.map(() => '---'), ...rows]
     .map((cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`)
     .join('\n');
-}
-
-function routeTable(name: string): string {
-  const api = restApis.find((candidate) => candidate.name === name);
-  if (!api) throw new Error(`The docs list the routes of "${name}", and there is no such API.`);
-  const rows = api.routes.map(({ method, path, summary, operations }) => [
-    `\`${method} ${api.prefixes[0]}${path}\``,
-    summary,
-    operations.map((operation) => `\`${operation.name}\``).join(', '),
-  ]);
-  return table(['Route', 'Purpose', 'GraphQL operation'], rows);
 }
 
 function settingsTable(): string {
@@ -38,18 +25,12 @@ function settingsTable(): string {
   return table(['Flag', 'Default', 'Meaning'], rows);
 }
 
-for (const name of readdirSync(packagePath('docs')).filter((file) => file.endsWith('.md'))) {
-  const filepath = packagePath('docs', name);
-  const current = readFileSync(filepath, 'utf8');
-  const filled = current.replaceAll(
-    GENERATED,
-    (_all, start: string, api: string | undefined, end: string) =>
-      `${start}\n\n${api === undefined ? settingsTable() : routeTable(api)}\n\n${end}`,
-  );
-  const wanted = await format(filled, { ...(await resolveConfig(filepath)), filepath });
-  if (wanted === current) continue;
-  if (process.argv.includes('--check')) {
-    console.error(`docs/${name} is out of date. Run "npm run docs".`);
-    process.exitCode = 1;
-  } else writeFileSync(filepath, wanted);
+const filepath = packagePath('docs', 'configuration.md');
+const current = readFileSync(filepath, 'utf8');
+const filled = current.replace(GENERATED, () => `\n\n${settingsTable()}\n\n`);
+const wanted = await format(filled, { ...(await resolveConfig(filepath)), filepath });
+if (!process.argv.includes('--check')) writeFileSync(filepath, wanted);
+else if (wanted !== current) {
+  console.error('docs/configuration.md is out of date. Run "npm run docs".');
+  process.exitCode = 1;
 }

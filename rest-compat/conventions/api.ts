@@ -11,7 +11,7 @@ import { RestCall } from './call.js';
 
 const TYPE_AND_SUBTYPE = /^[\w.+-]+\/[\w.+-]+$/;
 
-/** What the OpenAPI descriptions, the route lists in the docs and the access test are made from. */
+/** What the OpenAPI descriptions and the access test are made from. */
 export interface RouteSummary {
   method: HTTPMethods;
   /** Below the API's prefix, in Fastify's syntax. */

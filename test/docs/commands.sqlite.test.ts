@@ -5,13 +5,12 @@ import { puppetCaFolder } from '../ca/puppet-ca-folder.js';
 import { bundleZip, charmZip } from '../support/charms.js';
 import { moduleMetadata, packModule, publishModule } from '../support/modules.js';
 import { needsProgram } from '../support/programs.js';
-import { scratchFolder, writeFiles } from '../support/scratch.js';
+import { writeFiles } from '../support/scratch.js';
 import { startServer, useServer } from '../support/server.js';
-import { found } from './pages.js';
+import { TUTORIAL, found } from './pages.js';
 import { ReaderShell } from './shell.js';
 
-const autosign = `${writeFiles(scratchFolder(), { 'autosign.conf': 'agent.example.com\n' })}/autosign.conf`;
-const server = useServer({ topology: 'single', flags: { autosign } });
+const server = useServer({ topology: 'single' });
 
 /** These build, test or measure the checkout, or need a Docker engine. */
 const NOT_RUN = /^(npm|npx|docker|git) /m;
@@ -53,10 +52,7 @@ const GIVEN: Record<string, (shell: ReaderShell) => Promise<Record<string, strin
     'puppetlabs/puppet/puppet.conf': '',
     'puppetlabs/code/environments/production/manifests/site.pp': '',
   }),
-  async 'docs/puppet.md'(shell) {
-    shell.certname = 'agent.example.com';
-    return { 'puppet/environments/production/manifests/site.pp': '', 'agent/conf/puppet.conf': '' };
-  },
+  'docs/puppet.md': async () => ({ 'puppet/environments/production/manifests/site.pp': '' }),
   async 'docs/security.md'() {
     const { folder } = await puppetCaFolder();
     return {
@@ -79,7 +75,9 @@ async function shellBesideOldCa() {
   return shell;
 }
 
-const blocks = found(/```sh\n([^`]+)```/g).filter(([, block]) => !NOT_RUN.test(block!));
+const blocks = found(/```sh\n([^`]+)```/g).filter(
+  ([path, block]) => path !== TUTORIAL && !NOT_RUN.test(block!),
+);
 
 test.for([...new Set(blocks.map(([path]) => path!))])('the commands in %s succeed', async (page, context) => {
   const shell = new ReaderShell(server);

@@ -5,9 +5,8 @@ import { NoDeprecatedCustomRule, parse, specifiedRules, validate } from 'graphql
 import { expect, test } from 'vitest';
 import { commands, loadProgram } from '../../cli/commands/index.js';
 import { packagePath } from '../../platform/package-root.js';
-import { restApis } from '../../rest-compat/index.js';
 import { useServer } from '../support/server.js';
-import { found } from './pages.js';
+import { found, pages } from './pages.js';
 
 const server = useServer();
 
@@ -39,19 +38,29 @@ test.each(
   expect(flags).toEqual(expect.arrayContaining(words.filter((word) => /^--[\w-]+$/.test(word))));
 });
 
-test('every link between pages leads somewhere', () => {
-  const links = found(/\]\((?!https?:|#)([^)#]+)/g);
-  expect(links.filter(([path, target]) => !existsSync(packagePath(join(dirname(path!), target!))))).toEqual(
-    [],
+/** The anchors that GitHub gives a page's headings. */
+function anchorsOf(path: string) {
+  const { text } = pages.find((page) => page.path === path)!;
+  return [...text.matchAll(/^#+ (.+)/gm)].map(([, title]) =>
+    title!
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   );
+}
+
+test('every link between pages leads somewhere', () => {
+  const broken = found(/\]\((?!https?:)([^)]+)/g).filter(([path, link]) => {
+    const [file, anchor] = link!.split('#');
+    const target = file ? join(dirname(path!), file) : path!;
+    return !existsSync(packagePath(target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken).toEqual([]);
 });
 
-test("every API's routes are listed", () => {
-  expect(
-    found(/<!-- routes: (.+?) -->/g)
-      .map(([, name]) => name)
-      .toSorted(),
-  ).toEqual(restApis.map(({ name }) => name).toSorted());
+test('the README links to every page', () => {
+  const [readme, ...others] = pages;
+  expect(others.map(({ path }) => path).filter((path) => !readme!.text.includes(`](${path})`))).toEqual([]);
 });
 
 test('every command shows an example in its help', () => {

@@ -1,6 +1,9 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { packagePath } from '../../platform/package-root.js';
 
+/** Its steps build on each other, so it has a test of its own. */
+export const TUTORIAL = 'docs/tutorial.md';
+
 export const pages = [
   'README.md',
   'CONTRIBUTING.md',

@@ -6,7 +6,6 @@ import { ADMIN_TOKEN, type TestServer } from '../support/server.js';
 export class ReaderShell {
   readonly home = scratchFolder();
   token = ADMIN_TOKEN;
-  certname = 'web1.example.com';
 
   constructor(private readonly server: TestServer) {}
 
@@ -36,7 +35,7 @@ export class ReaderShell {
       .replaceAll('https://localhost:8143', doors.inventoryUrl)
       .replaceAll('TOKEN=...', `TOKEN=${this.token}`)
       .replaceAll('--host 0.0.0.0', '--host 127.0.0.1')
-      .replaceAll(/(server =?\s*)(puppet|fleetgraph)\.example\.com/g, '$1localhost')
+      .replaceAll(/(server =?\s*)puppet\.example\.com/g, '$1localhost')
       .replaceAll(/--database mysql:\S+/g, '--data restored')
       .replaceAll('/var/lib/fleetgraph', data)
       .replaceAll(/\/(srv|etc|home\/me)\//g, `${this.home}/`);
@@ -45,7 +44,7 @@ export class ReaderShell {
   /** Makes each program one that ends by itself, fails aloud, and keeps to the home folder. */
   private prelude() {
     const port = new URL(this.server.doors.puppetUrl).port;
-    const agent = `--certname ${this.certname} --server localhost --serverport ${port} --keylength 2048 --waitforcert 0`;
+    const agent = `--certname web1.example.com --server localhost --serverport ${port} --keylength 2048 --waitforcert 0`;
     return `
       fleetgraph() {
         if [ "$1" != serve ]; then "${process.execPath}" "${CLI}" "$@"; return; fi

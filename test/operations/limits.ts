@@ -300,9 +300,6 @@ export const LIMITS: Record<string, Limit[]> = {
       413,
       '7 MiB',
     ],
-    ['one filter | 10 ', filter({ facts: times(11, () => ({ path: 'a' })) }), 200, '10 facts'],
-    ['one filter | 10,000', filter({ certnames: names(10_001) }), 200, '10000'],
-    ['`startsWith` | 150', filter({ facts: [{ path: 'a', startsWith: long(151) }] }), 200, '150'],
     ['query | 2,000', filter({ facts: [{ path: long(2001) }] }), 200, 'not a fact path'],
     [
       'Classification | 1 MiB',
@@ -312,6 +309,11 @@ export const LIMITS: Record<string, Limit[]> = {
       200,
       '1 MiB',
     ],
+  ],
+  'fleet-queries': [
+    ['10 in one `facts`', filter({ facts: times(11, () => ({ path: 'a' })) }), 200, '10 facts'],
+    ['`oneOf` | 10,000', filter({ certnames: names(10_001) }), 200, '10000'],
+    ['`factSearch` | 150', filter({ facts: [{ path: 'a', startsWith: long(151) }] }), 200, '150'],
   ],
   inventory: [
     ['body | 4 MiB', send('POST /inventory/v1/query/connections', past(4 * MIB)), 413, '4 MiB'],
