@@ -80,6 +80,7 @@ test(
       modules: {
         items: [
           { name: 'concat', slug: 'puppetlabs-concat' },
+          { name: 'stdlib', slug: 'puppetlabs-stdlib' },
           { name: 'web', slug: null },
         ],
       },

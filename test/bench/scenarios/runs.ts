@@ -236,6 +236,8 @@ export async function runs(options: RunOptions) {
   await printMix(servers, ONE, options);
   await printBytes(servers);
   await printDeploys(servers, code, options);
+  // The deploys left each server with one compiler that has yet to load the code.
+  for (const server of servers) await timeRound(server, ONE, options.seconds * ROUND_FACTOR, 'warm');
   await printMix(servers, FIVE, options);
   await printMix(servers, THIRTY, options);
 }
