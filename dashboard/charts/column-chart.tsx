@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react';
+import { Link } from 'wouter';
 import type { Tone } from '../components/badges.js';
 import { formatCompact, formatNumber } from '../format.js';
 
-export type Colour = Tone | 'accent' | 'second';
+export type Colour = Tone | 'accent' | 'second' | 'grave' | 'slate';
 
 export interface ChartColumn {
   /** In full, for the tooltip and for screen readers. */
@@ -11,6 +12,12 @@ export interface ChartColumn {
   tick?: string;
   /** Stacked, from the bottom up. */
   parts: { label: string; value: number; colour: Colour }[];
+  /** Where its rows are. */
+  href?: string;
+  /** What else happened then. Each kind is drawn above the column. */
+  marks?: { kind: 'deploy' | 'release'; text: string }[];
+  /** Outside the part that the reader chose. */
+  faded?: boolean;
 }
 
 /** The least round number, with a whole half, that is at least `value`. */
@@ -31,19 +38,21 @@ export function ColumnChart({
     Math.max(0, ...columns.map(({ parts }) => parts.reduce((sum, { value }) => sum + value, 0))),
   );
   return (
-    <div className="column-chart">
+    <div className={columns.some(({ marks }) => marks) ? 'column-chart marked' : 'column-chart'}>
       <div className="axis" aria-hidden>
         {[top, top / 2, 0].map((value) => (
           <span key={value}>{formatCompact(value)}</span>
         ))}
       </div>
       <ol aria-label={label}>
-        {columns.map(({ name, tick, parts }, index) => {
-          const text = `${name}: ${parts.map(({ value, label }) => `${formatNumber(value)} ${label}`).join(', ')}`;
+        {columns.map(({ name, tick, parts, href, marks = [], faded }, index) => {
+          const counts = parts.filter(({ value }) => value > 0).map(({ value, label }) => `${formatNumber(value)} ${label}`);
+          const text = [`${name}: ${counts.join(', ') || 'none'}`, ...marks.map((mark) => mark.text)].join('\n');
           return (
             <li
               key={name}
-              aria-label={text}
+              aria-label={href ? undefined : text}
+              className={faded ? 'faded' : undefined}
               data-tip={text}
               data-side={index < columns.length / 2 ? 'start' : 'end'}
             >
@@ -53,6 +62,14 @@ export function ColumnChart({
                     <i key={label} className={colour} style={{ height: `${(100 * value) / top}%` }} />
                   ),
               )}
+              {marks.length > 0 && (
+                <div className="marks">
+                  {marks.map(({ kind }) => (
+                    <b key={kind} className={`mark ${kind}`} />
+                  ))}
+                </div>
+              )}
+              {href && <Link href={href} aria-label={text} />}
               {tick && <span aria-hidden>{tick}</span>}
             </li>
           );

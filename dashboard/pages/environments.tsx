@@ -1,11 +1,16 @@
 import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
+import { ACTIVE, FAILING, NodeCount } from '../charts/health-bar.js';
 import { Command } from '../components/command.js';
 import { Empty, Warning } from '../components/feedback.js';
-import { EnvironmentLink } from '../components/links.js';
+import { EnvironmentLink, Time } from '../components/links.js';
 import { Loaded } from '../components/loaded.js';
 import { Card, Columns, Heading, Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
+import { comparisonPath } from './environments-comparison.js';
+import { Deploys } from './environments-deploys.js';
 import {
   EnvironmentDetails,
   EnvironmentFolder,
@@ -14,6 +19,7 @@ import {
 } from './environments.generated.js';
 import { NodeList } from './nodes.generated.js';
 import { installedModuleColumns, nodeColumns } from './rows.js';
+import { runsLink } from './runs-filter.js';
 
 export function EnvironmentsPage(): ReactNode {
   return (
@@ -27,8 +33,11 @@ export function EnvironmentsPage(): ReactNode {
           empty={<NoEnvironments />}
           columns={[
             { label: 'Environment', kind: 'wide', cell: ({ name }) => <EnvironmentLink name={name} /> },
-            { label: 'Modules', kind: 'number', cell: ({ modules }) => modules?.totalCount },
-            { label: 'Nodes', kind: 'number', cell: ({ nodes }) => nodes?.totalCount },
+            { label: 'Modules', kind: 'number', minor: true, cell: ({ modules }) => modules?.totalCount },
+            { label: 'Nodes', kind: 'number', cell: ({ name, nodes }) => <NodeCount count={nodes?.totalCount} filter={{ ...ACTIVE, environment: name }} /> },
+            { label: 'Failing', kind: 'number', cell: ({ name, failing }) => <NodeCount count={failing?.totalCount} filter={{ ...ACTIVE, environment: name, health: FAILING }} /> },
+            { label: 'Deployed', minor: true, cell: ({ name, deploys }) => deploys?.items.map(({ deployedAt }) => <Link key={deployedAt} href={`${paths.environment(name)}?tab=deploys`}><Time at={deployedAt} /></Link>) },
+            { label: 'Promotion', minor: true, cell: ({ name }) => <Link href={comparisonPath(name)} aria-label={`Compare ${name}`}>Compare</Link> },
           ]}
         />
       </Card>
@@ -61,7 +70,10 @@ export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
   );
   return (
     <>
-      <Heading title={name} parent={['Environments', '/environments']} />
+      <Heading title={name} parent={['Environments', '/environments']} actions={<>
+<Link className="button" href={runsLink({ environment: name })}>Runs</Link>
+<Link className="button" href={comparisonPath(name)}>Compare</Link>
+</>} />
       <Loaded result={useQuery(EnvironmentDetails, { name })}>
         {({ environment }) =>
           environment ? (
@@ -76,7 +88,7 @@ export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
                 </Card>
               }
             >
-              <Tabs panels={{ Modules: <Modules name={name} />, Nodes: nodes }} />
+              <Tabs panels={{ Modules: <Modules name={name} />, Nodes: nodes, Deploys: <Deploys environment={name} /> }} />
             </Columns>
           ) : (
             <>

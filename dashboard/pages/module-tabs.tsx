@@ -5,6 +5,7 @@ import { useQuery } from '../api/hooks.js';
 import { Badge } from '../components/badges.js';
 import { Empty } from '../components/feedback.js';
 import { Time } from '../components/links.js';
+import { Live } from '../components/live.js';
 import { Loaded } from '../components/loaded.js';
 import { Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
@@ -13,6 +14,7 @@ import type { Column } from '../components/table.js';
 import { useSession } from '../shell/session.js';
 import { NoArticles } from './first-steps.js';
 import { Automation } from './module-automation.js';
+import { Impact } from './module-impact.js';
 import {
   ModuleArticles,
   ModuleDependents,
@@ -34,8 +36,9 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
         Changelog: release?.changelog && <Prose html={release.changelog} tabbed />,
         Tasks: release && release.tasks.length + release.plans.length > 0 && <Automation release={release} />,
         Releases: <Releases slug={slug} />,
+        Impact: readsFleet && <Live><Impact slug={slug} /></Live>,
         Nodes: readsFleet && (
-          <Paged
+<Live>          <Paged
             query={ModuleNodes}
             variables={{ slug }}
             pick={({ module }) => module?.usedBy}
@@ -46,7 +49,7 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
                 facts, tasks or default providers shows none.
               </Empty>
             }
-          />
+          /></Live>
         ),
         Dependents: (
           <Paged

@@ -4,13 +4,12 @@ import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
 import { DownloadsChart } from '../charts/downloads-chart.js';
 import { ExpiryChart } from '../charts/expiry-chart.js';
+import { ACTIVE, healthSlices } from '../charts/health-bar.js';
 import { Ranking } from '../charts/ranking.js';
 import { RingChart } from '../charts/ring-chart.js';
-import { RUN_TONES } from '../components/badges.js';
 import { Empty } from '../components/feedback.js';
 import { Loaded } from '../components/loaded.js';
 import { Card } from '../components/page.js';
-import { formatEnum } from '../format.js';
 import { NoModules, NoNodes } from './first-steps.js';
 import {
   OverviewDownloads,
@@ -20,22 +19,29 @@ import {
   OverviewPublishedModules,
   OverviewUsedModules,
 } from './overview.generated.js';
+import { RunsChart, SPANS, useRunSeries } from './runs-chart.js';
+import { runsLink } from './runs-filter.js';
 
-export function RunStatusCard(): ReactNode {
+export function HealthCard(): ReactNode {
   return (
-    <Card title="Run status" aside={<Link href="/nodes">All nodes</Link>}>
+    <Card title="Health" aside={<Link href="/nodes">All nodes</Link>}>
       <Loaded result={useQuery(OverviewNodeCounts, {})}>
-        {({ nodeStatusCounts: counts }) => {
-          if (!counts?.some(({ nodeCount }) => nodeCount > 0)) return <NoNodes />;
-          const slices = Object.entries(RUN_TONES).map(([status, colour]) => ({
-            label: formatEnum(status),
-            value: counts.find((count) => count.status === status)?.nodeCount ?? 0,
-            href: `/nodes?status=${status.toLowerCase()}`,
-            colour,
-          }));
-          return <RingChart slices={slices} unit="nodes" />;
-        }}
+        {({ byHealth }) =>
+          byHealth?.items.length ? (
+            <RingChart slices={healthSlices(byHealth.items, ACTIVE)} unit="nodes" />
+          ) : (
+            <NoNodes />
+          )
+        }
       </Loaded>
+    </Card>
+  );
+}
+
+export function RunsCard(): ReactNode {
+  return (
+    <Card title="Runs" aside={<Link href="/runs">All runs</Link>}>
+      <RunsChart series={useRunSeries(SPANS.fortnight, {})} linkTo={runsLink} />
     </Card>
   );
 }

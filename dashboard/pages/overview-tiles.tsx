@@ -3,7 +3,6 @@ import {
   CalendarClock,
   CircleX,
   Hexagon,
-  type LucideIcon,
   Newspaper,
   Package,
   PenLine,
@@ -11,9 +10,12 @@ import {
   WifiOff,
 } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Link } from 'wouter';
+import type { NodeHealth } from '../../schema/generated/graph.js';
 import { useQuery } from '../api/hooks.js';
-import { EXPIRING_DAYS, type Tone } from '../components/badges.js';
+import { ACTIVE, FAILING, countWith } from '../charts/health-bar.js';
+import { Tile } from '../charts/tile.js';
+import { EXPIRING_DAYS } from '../components/badges.js';
+import { nodesLink } from '../components/links.js';
 import { formatNumber } from '../format.js';
 import {
   OverviewCatalogueCounts,
@@ -21,72 +23,54 @@ import {
   OverviewNodeCounts,
 } from './overview.generated.js';
 
-interface TileProps {
-  label: string;
-  /** Undefined while it is not known. */
-  count: number | undefined;
-  href: string;
-  icon: LucideIcon;
-  /** Used only when there is something to count. */
-  tone?: Tone;
-}
-
-function Tile({ label, count, href, icon: Icon, tone = 'info' }: TileProps): ReactNode {
-  return (
-    <Link href={href} className={`card tile ${count ? tone : 'plain'}`}>
-      <span>
-        {label}
-        <Icon />
-      </span>
-      <b>{count === undefined ? '–' : formatNumber(count)}</b>
-    </Link>
-  );
-}
-
 export function FleetTiles(): ReactNode {
-  const nodes = useQuery(OverviewNodeCounts, {}).data;
+  const groups = useQuery(OverviewNodeCounts, {}).data?.byHealth?.items;
   const certificates = useQuery(OverviewCertificateCounts, { days: EXPIRING_DAYS }).data;
-  const statuses = nodes?.nodeStatusCounts;
+  const withHealth = (...health: NodeHealth[]): { count: number | undefined; href: string } => ({
+    count: groups && countWith(groups, health),
+    href: nodesLink({ ...ACTIVE, health }),
+  });
+  const uncompiled = withHealth('COMPILE_FAILED').count;
+  const unreported = withHealth('UNREPORTED').count;
+  const expired = certificates?.expired?.totalCount;
   return (
-    <div className="tiles">
+    <div className="tiles six">
       <Tile
         label="Nodes"
-        href="/nodes"
+        href={nodesLink(ACTIVE)}
         icon={Server}
-        count={statuses?.reduce((sum, { nodeCount }) => sum + nodeCount, 0)}
+        count={groups?.reduce((sum, { count }) => sum + count, 0)}
+        note={unreported ? `${formatNumber(unreported)} with no report` : 'not deactivated'}
       />
       <Tile
         label="Failing"
-        href="/nodes?status=failed"
         icon={CircleX}
         tone="bad"
-        count={statuses?.find(({ status }) => status === 'FAILED')?.nodeCount}
+        {...withHealth(...FAILING)}
+        note={uncompiled ? `${formatNumber(uncompiled)} not compiling` : 'in their latest run'}
       />
-      <Tile
-        label="Silent for a day"
-        href="/nodes?status=silent"
-        icon={WifiOff}
-        tone="warn"
-        count={nodes?.silent?.totalCount}
-      />
+      <Tile label="Silent" icon={WifiOff} tone="warn" {...withHealth('SILENT')} note="no recent report" />
       <Tile
         label={`Expire in ${EXPIRING_DAYS} days`}
         href="/certificates?state=expiring"
         icon={CalendarClock}
-        tone="warn"
+        tone={expired ? 'bad' : 'warn'}
         count={certificates?.expiring?.totalCount}
+        note={expired ? `${formatNumber(expired)} already expired` : 'certificates'}
       />
       <Tile
-        label="Requests to sign"
+        label="Requests"
         href="/certificates?state=requested"
         icon={PenLine}
         count={certificates?.requested?.totalCount}
+        note="waiting to be signed"
       />
       <Tile
         label="Modules"
         href="/modules"
         icon={Package}
         count={useQuery(OverviewCatalogueCounts, {}).data?.modules.totalCount}
+        note="in this Forge"
       />
     </div>
   );

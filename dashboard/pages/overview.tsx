@@ -2,22 +2,26 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
-import { Empty } from '../components/feedback.js';
-import { Time } from '../components/links.js';
+import { ACTIVE } from '../charts/health-bar.js';
+import { Time, nodesLink } from '../components/links.js';
 import { Loaded, needsSignIn } from '../components/loaded.js';
 import { Card, Heading } from '../components/page.js';
+import { countOf } from '../format.js';
 import { useSession } from '../shell/session.js';
 import { SignInForm } from '../shell/sign-in.js';
+import { NothingFails } from './failures.js';
 import { FirstSteps, NoArticles, NoModules } from './first-steps.js';
 import {
   DownloadsCard,
   ExpiryCard,
+  HealthCard,
   PopularModulesCard,
-  RunStatusCard,
+  RunsCard,
   UsedModulesCard,
 } from './overview-charts.js';
 import { CatalogueTiles, FleetTiles } from './overview-tiles.js';
-import { OverviewArticles, OverviewFailedRuns, OverviewReleases } from './overview.generated.js';
+import { OverviewArticles, OverviewFailures, OverviewReleases } from './overview.generated.js';
+import { faultOf } from './run-cells.js';
 
 export function OverviewPage(): ReactNode {
   const { viewer, readsFleet, ended } = useSession();
@@ -38,13 +42,14 @@ export function OverviewPage(): ReactNode {
       {viewer && <FirstSteps />}
       {readsFleet ? <FleetTiles /> : <CatalogueTiles />}
       <div className="chart-grid">
-        {readsFleet && <RunStatusCard />}
+        {readsFleet && <HealthCard />}
+        {readsFleet && <RunsCard />}
+        {readsFleet && <FailuresCard />}
         {readsFleet && <ExpiryCard />}
         {readsFleet ? <UsedModulesCard /> : <PopularModulesCard />}
         <DownloadsCard />
       </div>
       <div className="card-row">
-        {readsFleet && <FailedRunsCard />}
         <Card title="New releases" flush aside={<Link href="/modules?sort=newest">More</Link>}>
           <Loaded result={releases}>
             {({ releases: { items } }) => (
@@ -65,20 +70,27 @@ export function OverviewPage(): ReactNode {
   );
 }
 
-function FailedRunsCard(): ReactNode {
+function FailuresCard(): ReactNode {
   return (
-    <Card title="Failing nodes" flush aside={<Link href="/nodes?status=failed">More</Link>}>
-      <Loaded result={useQuery(OverviewFailedRuns, {})}>
-        {({ nodes }) => (
-          <Recent
-            empty={<Empty title="Nothing is failing">A node whose last run failed shows here.</Empty>}
-            events={(nodes?.items ?? []).map(({ certname, lastSeenAt }) => ({
-              label: certname,
-              href: paths.node(certname),
-              at: lastSeenAt,
-            }))}
-          />
-        )}
+    <Card title="Failures" flush aside={<Link href="/failures">All failures</Link>}>
+      <Loaded result={useQuery(OverviewFailures, {})}>
+        {({ nodeFailures }) =>
+          nodeFailures?.items.length === 0 ? (
+            <NothingFails />
+          ) : (
+            <ul className="list brief">
+              {nodeFailures?.items.map((failure) => (
+                <li key={failure.id}>
+                  <div title={failure.error.message}>
+                    <b>{faultOf(failure)}</b>
+                    <p className="muted small">{failure.error.message}</p>
+                  </div>
+                  <Link href={nodesLink({ ...ACTIVE, failure: failure.id })}>{countOf(failure.nodeCount, 'node')}</Link>
+                </li>
+              ))}
+            </ul>
+          )
+        }
       </Loaded>
     </Card>
   );

@@ -1,18 +1,22 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { RunLogLevel, RunOutcome } from '../../schema/generated/graph.js';
+import type { RunLogLevel } from '../../schema/generated/graph.js';
 import { paths } from '../address.js';
 import { run } from '../api/client.js';
 import { useQuery } from '../api/hooks.js';
-import { Badge, RunBadge, type Tone } from '../components/badges.js';
+import { Ranking } from '../charts/ranking.js';
+import { Badge, HealthBadge, type Tone } from '../components/badges.js';
 import { DownloadButton } from '../components/download.js';
 import { Empty } from '../components/feedback.js';
+import { Choices, useChoice } from '../components/filters.js';
 import { EnvironmentLink } from '../components/links.js';
 import { Loaded, Missing } from '../components/loaded.js';
 import { Card, Columns, Details, Heading, Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
-import { formatEnum, formatInstant } from '../format.js';
-import { RunDetails, type RunDetailsResult, RunLogs, RunOriginal, RunResources } from './run.generated.js';
+import { formatEnum, formatInstant, formatName } from '../format.js';
+import { installedModuleColumns } from './rows.js';
+import { ErrorFinding, Finding, OutcomeBadge, ResourceLink, referenceTo } from './run-cells.js';
+import { RunDetails, type RunDetailsResult, RunLogs, RunModules, RunOriginal, RunResources } from './run.generated.js';
 
 const LEVEL_TONES: Record<RunLogLevel, Tone> = {
   DEBUG: 'plain',
@@ -21,18 +25,17 @@ const LEVEL_TONES: Record<RunLogLevel, Tone> = {
   WARNING: 'warn',
   ERROR: 'bad',
 };
-const OUTCOME_TONES: Record<RunOutcome, Tone> = {
-  CHANGED: 'info',
-  FAILED: 'bad',
-  SKIPPED: 'plain',
-  PENDING: 'warn',
-};
+const LEVELS = {
+  all: { label: 'All', levels: null },
+  warnings: { label: 'Warnings and errors', levels: ['WARNING', 'ERROR'] },
+  errors: { label: 'Errors', levels: ['ERROR'] },
+} satisfies Record<string, { label: string; levels: RunLogLevel[] | null }>;
 
 export function RunPage({ id }: { id: string }): ReactNode {
   return (
     <Loaded result={useQuery(RunDetails, { id })}>
       {({ runReport }) =>
-        runReport ? <RunView id={id} report={runReport} /> : <Missing what="such run" list="/nodes" />
+        runReport ? <RunView id={id} report={runReport} /> : <Missing what="such run" list="/runs" />
       }
     </Loaded>
   );
@@ -45,7 +48,7 @@ function RunView({
   id: string;
   report: NonNullable<RunDetailsResult['runReport']>;
 }): ReactNode {
-  const { certname, resourceCounts: counts } = report;
+  const { certname, health, error, resourceCounts: counts } = report;
   return (
     <>
       <Heading
@@ -53,7 +56,8 @@ function RunView({
         parent={[certname, `${paths.node(certname)}?tab=runs`]}
         badges={
           <>
-            <RunBadge status={report.status} />
+            <HealthBadge health={health} />
+{report.cachedCatalogStatus && report.cachedCatalogStatus !== 'not_used' && <Badge tone="warn">Cached catalog</Badge>}
             {report.noop && <Badge>No-op</Badge>}
             {report.correctiveChange && <Badge tone="warn">Corrective</Badge>}
           </>
@@ -66,6 +70,11 @@ function RunView({
           />
         }
       />
+      {error && (
+        <section className="notice bad" aria-label="Error">
+          <ErrorFinding health={health} error={error} />
+        </section>
+      )}
       <Columns
         side={
           <>
@@ -94,37 +103,38 @@ function RunView({
           </>
         }
       >
-        <Tabs panels={{ Log: <Log id={id} />, Resources: <Resources id={id} /> }} />
+        <Tabs panels={{ Log: <Log id={id} />, Resources: <Resources id={id} />, Modules: <Modules id={id} />, Timing: <Timing metrics={report.metrics} /> }} />
       </Columns>
     </>
   );
 }
 
-function Sourced({ source, children }: { source: string | null; children: ReactNode }): ReactNode {
+function Log({ id }: { id: string }): ReactNode {
+  const { levels } = LEVELS[useChoice('level', LEVELS)];
   return (
     <>
-      <code className="muted">{source}</code>
-      <p>{children}</p>
+      <div className="filter-bar">
+        <Choices parameter="level" of={LEVELS} />
+      </div>
+      <Paged
+        query={RunLogs}
+        variables={{ id, levels }}
+        pick={({ runReport }) => runReport?.logs}
+        empty={<Empty title={levels ? 'The run logged nothing so grave' : 'The run logged nothing'} />}
+        columns={[
+          {
+            label: 'Message',
+            kind: 'wide',
+            cell: (log) => (
+              <Finding subject={<code className="muted">{log.source}</code>} place={log}>
+                {log.message}
+              </Finding>
+            ),
+          },
+          { label: 'Level', cell: ({ level }) => <Badge tone={LEVEL_TONES[level]}>{formatEnum(level)}</Badge> },
+        ]}
+      />
     </>
-  );
-}
-
-function Log({ id }: { id: string }): ReactNode {
-  return (
-    <Paged
-      query={RunLogs}
-      variables={{ id }}
-      pick={({ runReport }) => runReport?.logs}
-      empty={<Empty title="The run logged nothing" />}
-      columns={[
-        {
-          label: 'Message',
-          kind: 'wide',
-          cell: ({ source, message }) => <Sourced source={source}>{message}</Sourced>,
-        },
-        { label: 'Level', cell: ({ level }) => <Badge tone={LEVEL_TONES[level]}>{formatEnum(level)}</Badge> },
-      ]}
-    />
   );
 }
 
@@ -134,20 +144,47 @@ function Resources({ id }: { id: string }): ReactNode {
       query={RunResources}
       variables={{ id }}
       pick={({ runReport }) => runReport?.resources}
+      rowKey={referenceTo}
       empty={<Empty title="No resource needed attention" />}
       columns={[
         {
           label: 'Resource',
           kind: 'wide',
-          cell: ({ type, title, events }) => (
-            <Sourced source={`${type}[${title}]`}>{events.map(({ message }) => message).join('\n')}</Sourced>
+          cell: (resource) => (
+            <Finding subject={<ResourceLink {...resource} />} place={resource}>
+              {resource.events.map(({ message }) => message).join('\n')}
+            </Finding>
           ),
         },
-        {
-          label: 'Outcome',
-          cell: ({ outcome }) => <Badge tone={OUTCOME_TONES[outcome]}>{formatEnum(outcome)}</Badge>,
-        },
+        { label: 'Outcome', cell: ({ outcome }) => <OutcomeBadge outcome={outcome} /> },
       ]}
     />
+  );
+}
+
+function Modules({ id }: { id: string }): ReactNode {
+  return (
+    <Paged
+      query={RunModules}
+      variables={{ id }}
+      pick={({ runReport }) => runReport?.modules}
+      columns={installedModuleColumns}
+      empty={<Empty title="No module is known for this run" />}
+    />
+  );
+}
+
+function Timing({ metrics }: { metrics: unknown }): ReactNode {
+  const { time = {} } = metrics as { time?: Record<string, number> };
+  const entries = Object.entries(time)
+    .filter(([name]) => name !== 'total')
+    .map(([name, seconds]) => ({ label: formatName(name), value: seconds, href: null }))
+    .sort((one, other) => other.value - one.value);
+  if (entries.length === 0) return <Empty title="The report has no timings" />;
+  return (
+    <div className="card-body">
+      <p className="muted">Seconds, by step and by resource type.</p>
+      <Ranking entries={entries} />
+    </div>
   );
 }

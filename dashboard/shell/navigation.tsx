@@ -1,6 +1,8 @@
 import {
+  Activity,
   Braces,
   Boxes,
+  CircleX,
   Hexagon,
   Layers,
   LayoutDashboard,
@@ -26,6 +28,8 @@ const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon, onl
   ],
   Fleet: [
     ['/nodes', 'Nodes', Server],
+    ['/failures', 'Failures', CircleX],
+    ['/runs', 'Runs', Activity],
     ['/certificates', 'Certificates', ShieldCheck],
     ['/environments', 'Environments', Layers],
   ],
@@ -49,7 +53,7 @@ const GROUPS: Record<string, [path: string, label: string, icon: LucideIcon, onl
 export function Navigation(): ReactNode {
   const [path] = useLocation();
   const { isAdmin } = useSession();
-  const section = `/${path.split('/')[1]}`.replace('/runs', '/nodes');
+  const section = `/${path.split('/')[1]}`;
   return (
     <nav aria-label="Main">
       {Object.entries(GROUPS).map(([group, links]) => (

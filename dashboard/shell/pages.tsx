@@ -13,7 +13,9 @@ import { CertificatePage } from '../pages/certificate.js';
 import { CertificatesPage } from '../pages/certificates.js';
 import { CharmPage } from '../pages/charm.js';
 import { BundlesPage, CharmsPage } from '../pages/charms.js';
+import { ComparisonPage } from '../pages/environments-comparison.js';
 import { EnvironmentPage, EnvironmentsPage } from '../pages/environments.js';
+import { FailuresPage } from '../pages/failures.js';
 import { ModulePage } from '../pages/module.js';
 import { ModulesPage } from '../pages/modules.js';
 import { NodePage } from '../pages/node.js';
@@ -21,6 +23,7 @@ import { NodesPage } from '../pages/nodes.js';
 import { OverviewPage } from '../pages/overview.js';
 import { ReportPage, ReportsPage } from '../pages/reports.js';
 import { RunPage } from '../pages/run.js';
+import { RunsPage } from '../pages/runs.js';
 import { SearchPage } from '../pages/search.js';
 import { TokensPage } from '../pages/tokens.js';
 import { ForAdmins, ForFleetReaders, ForUsers } from './guards.js';
@@ -53,11 +56,14 @@ const PAGES: [
   ['/apis', ApisPage],
   ['/nodes', NodesPage, ForFleetReaders],
   ['/nodes/:id', NodePage, ForFleetReaders],
+  ['/failures', FailuresPage, ForFleetReaders],
+  ['/runs', RunsPage, ForFleetReaders],
   ['/runs/:id', RunPage, ForFleetReaders],
   ['/certificates', CertificatesPage, ForFleetReaders],
   ['/certificates/:id', CertificatePage, ForFleetReaders],
   ['/environments', EnvironmentsPage, ForFleetReaders],
   ['/environments/:id', EnvironmentPage, ForFleetReaders],
+  ['/environments/:id/compare', ComparisonPage, ForFleetReaders],
   ['/reports', ReportsPage, ForUsers],
   ['/reports/:id', ReportPage, ForUsers],
   ['/tokens', TokensPage, ForUsers],

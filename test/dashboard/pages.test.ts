@@ -20,6 +20,7 @@ import {
 import { adminTasks } from './tasks/admins.js';
 import { authorTasks } from './tasks/authors.js';
 import { certificateTasks } from './tasks/certificates.js';
+import { fleetTasks } from './tasks/fleet.js';
 import { listTasks } from './tasks/lists.js';
 import { nodeTasks } from './tasks/nodes.js';
 
@@ -28,7 +29,7 @@ const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>';
 const NODE = 'orchard1.example.com';
 
 const server = useServer({
-  flags: { banner: BANNER, code: codeFolder({ production: { orchard: 'alice-orchard@1.0.0' } }) },
+  flags: { banner: BANNER, code: codeFolder({ production: { orchard: 'alice-orchard@1.0.0' }, staging: {} }) },
 });
 const visit = useBrowser(server);
 const { admin } = server;
@@ -85,13 +86,13 @@ describe('signing in', () => {
     await button(page, 'Sign out').click();
     await link(card(page, 'Most downloaded modules'), 'alice-orchard').waitFor();
     expect(await page.context().cookies()).toEqual([]);
-    expect(await settledText(page)).not.toMatch(/Run status|orchard1/);
+    expect(await settledText(page)).not.toMatch(/Health|orchard1/);
   });
 
   test('never leads to another site', async (context) => {
     const page = await visit(context, '/ui/sign-in?next=//127.0.0.1:1/ui/');
     await fillSignIn(page, 'vera');
-    await card(page, 'Run status').waitFor();
+    await card(page, 'Health').waitFor();
     expect(page.url()).toBe(`${server.url}/ui`);
   });
 
@@ -200,6 +201,7 @@ describe('finding things', () => {
 describe('certificates', () => certificateTasks(server, visit));
 describe('a list', () => listTasks(server, visit));
 describe('nodes', () => nodeTasks(server, visit));
+describe('the fleet', () => fleetTasks(server, visit));
 describe('an admin', () => adminTasks(server, visit));
 describe('an author', () => authorTasks(server, visit));
 
@@ -347,6 +349,7 @@ describe('every page', () => {
       '/runs/:id': `/runs/${runId}`,
       '/certificates/:id': `/certificates/${NODE}`,
       '/environments/:id': '/environments/production',
+      '/environments/:id/compare': '/environments/staging/compare',
       '/reports/:id': '/reports/expiring-certificates',
     });
   }, 280_000);

@@ -211,6 +211,12 @@ test('nodes that fail alike fall together, whatever their names, and silent ones
     },
   ]);
   expect(await failures('{ search: "web2" }')).toMatchObject([{ nodeCount: 1, nodes: ['web2.test'] }]);
+
+  const { nodeFailures } = await admin.query('{ nodeFailures { items { id } } }');
+  const failure = nodeFailures.items[1].id;
+  expect(await findNodes(admin, { failure })).toEqual(['web1.test', 'web2.test']);
+  const others = (await findNodes(admin, {})).filter((name) => !['web1.test', 'web2.test'].includes(name));
+  expect(await findNodes(admin, { not: { failure } })).toEqual(others);
 });
 
 test('the events and runs of many nodes take no more statements than those of two', async () => {

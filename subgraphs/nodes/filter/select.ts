@@ -9,7 +9,7 @@ import type { Context } from '../context.js';
 import { FactValueRow, nodes } from '../entities.js';
 import { indexedValue } from '../formats/fact-index.js';
 import { checkCertnames, checkEnvironment } from '../rules/names.js';
-import { healthIs } from '../runs/health.js';
+import { FAILING, healthIs } from '../runs/health.js';
 import { hasClass, hasClassStartingWith, hasResource } from './catalogs.js';
 import { hasCertificate } from './certificates.js';
 import { runsCharm } from './charms.js';
@@ -43,6 +43,7 @@ const TESTS: Tests = {
   certnameGlob: matchesGlob,
   certnameRegex: matchesRegex,
   health: (healths, { context }) => healthIs(context, [...new Set(healths)]),
+  failure: (errorKey, { context }) => allOf([healthIs(context, FAILING), matching(nodes, { errorKey })]),
   status: (statuses) => matching(nodes, { status: In([...new Set(statuses)]) }),
   latestRun: latestRunIs,
   anyRun: anyRunIs,

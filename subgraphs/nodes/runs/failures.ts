@@ -11,9 +11,7 @@ import { selectNodes } from '../filter/select.js';
 import type { NodeFailure } from '../models.js';
 import { linkBy } from '../service/node-links.js';
 import { generalized } from './diagnosis.js';
-import { healthIs } from './health.js';
-
-const FAILING = ['COMPILE_FAILED', 'FAILED'] as const;
+import { FAILING, healthIs } from './health.js';
 
 export async function listFailures(
   context: Context,

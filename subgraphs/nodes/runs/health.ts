@@ -13,6 +13,8 @@ export const RUN_HEALTHS: readonly RunHealth[] = [
   'UNCHANGED',
 ];
 
+export const FAILING = ['COMPILE_FAILED', 'FAILED'] as const;
+
 const MINUTE_MS = 60_000;
 
 const cutoffs = new WeakMap<Context, number>();

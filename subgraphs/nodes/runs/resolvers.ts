@@ -31,6 +31,7 @@ export const runResolvers = {
     report: ({ reportId }, _, context) => findReport(context, reportId),
   },
   NodeFailure: {
+    id: ({ errorKey }) => errorKey,
     nodes: (failure, args, context) => nodesOfFailure(context, failure, args),
   },
 } satisfies OptionalResolvers;
