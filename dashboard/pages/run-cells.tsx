@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunHealth, RunOutcome } from '../../schema/generated/graph.js';
 import { Badge, OUTCOME_TONES } from '../components/badges.js';
+import { Place } from '../components/links.js';
 import { formatEnum } from '../format.js';
 import { runsLink } from './runs-filter.js';
 import type { ShownError } from './runs.generated.js';
@@ -42,7 +43,7 @@ export function Finding({ subject, place, children }: FindingProps): ReactNode {
     <div className="finding">
       <div className="row">{subject}</div>
       {children && <p>{children}</p>}
-      {place.file && <code className="muted small">{place.line === null ? place.file : `${place.file}:${place.line}`}</code>}
+      <Place file={place.file} line={place.line} />
     </div>
   );
 }
