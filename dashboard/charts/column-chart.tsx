@@ -46,8 +46,12 @@ export function ColumnChart({
       </div>
       <ol aria-label={label}>
         {columns.map(({ name, tick, parts, href, marks = [], faded }, index) => {
-          const counts = parts.filter(({ value }) => value > 0).map(({ value, label }) => `${formatNumber(value)} ${label}`);
-          const text = [`${name}: ${counts.join(', ') || 'none'}`, ...marks.map((mark) => mark.text)].join('\n');
+          const counts = parts
+            .filter(({ value }) => value > 0)
+            .map(({ value, label }) => `${formatNumber(value)} ${label}`);
+          const text = [`${name}: ${counts.join(', ') || 'none'}`, ...marks.map((mark) => mark.text)].join(
+            '\n',
+          );
           return (
             <li
               key={name}

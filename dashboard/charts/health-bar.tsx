@@ -42,7 +42,13 @@ export function HealthBar({ slices, share }: { slices: readonly Slice[]; share: 
   const shown = slices.filter(({ value }) => value > 0);
   const text = shown.map(({ label, value }) => `${formatNumber(value)} ${label.toLowerCase()}`).join(', ');
   return (
-    <div className="health-bar" role="img" aria-label={text} title={text} style={{ width: `${100 * share}%` }}>
+    <div
+      className="health-bar"
+      role="img"
+      aria-label={text}
+      title={text}
+      style={{ width: `${100 * share}%` }}
+    >
       {shown.map(({ label, value, colour }) => (
         <i key={label} className={colour} style={{ flexGrow: value }} />
       ))}
@@ -68,5 +74,9 @@ export function Legend({ slices, children }: { slices: readonly Slice[]; childre
 
 /** A number of nodes, which leads to them. */
 export function NodeCount({ count, filter }: { count: number | undefined; filter: NodeFilter }): ReactNode {
-  return count ? <Link href={nodesLink(filter)}>{formatNumber(count)}</Link> : <span className="muted">{count}</span>;
+  return count ? (
+    <Link href={nodesLink(filter)}>{formatNumber(count)}</Link>
+  ) : (
+    <span className="muted">{count}</span>
+  );
 }

@@ -35,10 +35,6 @@ export function Badge({ tone = 'plain', children }: { tone?: Tone; children: Rea
   return <span className={`badge ${tone}`}>{children}</span>;
 }
 
-export function RunBadge({ status }: { status: RunStatus }): ReactNode {
-  return <Badge tone={RUN_TONES[status]}>{formatEnum(status)}</Badge>;
-}
-
 export function HealthBadge({ health }: { health: NodeHealth }): ReactNode {
   return <Badge tone={HEALTH_TONES[health]}>{formatEnum(health)}</Badge>;
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
-import { CertificateBadge, RunBadge, Tags } from '../components/badges.js';
+import { CertificateBadge, HealthBadge, Tags } from '../components/badges.js';
 import { Command } from '../components/command.js';
 import { Warning } from '../components/feedback.js';
 import { AccountLink, EnvironmentLink, Time } from '../components/links.js';
@@ -48,7 +48,7 @@ function CertificateView({
               {node ? (
                 <Details
                   of={{
-                    'Last run': <RunBadge status={node.status} />,
+                    Health: <HealthBadge health={node.health} />,
                     Environment: node.environmentName && <EnvironmentLink name={node.environmentName} />,
                     'Last seen': <Time at={node.lastSeenAt} />,
                   }}

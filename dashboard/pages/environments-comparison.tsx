@@ -13,7 +13,12 @@ import { Loaded } from '../components/loaded.js';
 import { Heading, Tabs } from '../components/page.js';
 import { Paged } from '../components/paged.js';
 import { formatNumber } from '../format.js';
-import { ComparisonSummary, DifferingModules, type DifferingModulesResult, TouchedNodes } from './environments-comparison.generated.js';
+import {
+  ComparisonSummary,
+  DifferingModules,
+  type DifferingModulesResult,
+  TouchedNodes,
+} from './environments-comparison.generated.js';
 import { versionBeside } from './environments-deploys.js';
 import { EnvironmentNames } from './environments.generated.js';
 import { nodeColumns } from './rows.js';
@@ -32,7 +37,9 @@ export function comparisonPath(candidate: string, base?: string): string {
 
 export function ComparisonPage({ id: candidate }: { id: string }): ReactNode {
   const names = useQuery(EnvironmentNames, {});
-  const others = (names.data?.environments?.items ?? []).map(({ name }) => name).filter((name) => name !== candidate);
+  const others = (names.data?.environments?.items ?? [])
+    .map(({ name }) => name)
+    .filter((name) => name !== candidate);
   const base = useParameters().get('base') || (others.includes('production') ? 'production' : others[0]);
   return (
     <>
@@ -60,7 +67,13 @@ export function ComparisonPage({ id: candidate }: { id: string }): ReactNode {
         {base && `What would change if the code of ${candidate} were promoted to ${base}.`}
       </Heading>
       <Loaded result={names}>
-        {() => (base ? <Comparison base={base} candidate={candidate} /> : <Empty title="No other environment is deployed" />)}
+        {() =>
+          base ? (
+            <Comparison base={base} candidate={candidate} />
+          ) : (
+            <Empty title="No other environment is deployed" />
+          )
+        }
       </Loaded>
     </>
   );
@@ -73,10 +86,26 @@ function Comparison(pair: Pair): ReactNode {
       {({ environmentComparison: found }) =>
         found && (
           <>
-            <div className="tiles">
-              <Tile label="Modules that differ" icon={Package} count={found.modules.totalCount} href={tab('modules')} />
-              <Tile label="Nodes that use them" icon={Server} tone="warn" count={found.nodes.totalCount} href={tab('nodes')} />
-              <Tile label="Other files that differ" icon={FileDiff} count={found.otherFileCount} href={tab('other-files')} />
+            <div className="tiles three">
+              <Tile
+                label="Modules that differ"
+                icon={Package}
+                count={found.modules.totalCount}
+                href={tab('modules')}
+              />
+              <Tile
+                label="Nodes that use them"
+                icon={Server}
+                tone="warn"
+                count={found.nodes.totalCount}
+                href={tab('nodes')}
+              />
+              <Tile
+                label="Other files that differ"
+                icon={FileDiff}
+                count={found.otherFileCount}
+                href={tab('other-files')}
+              />
             </div>
             {found.otherFileCount > 0 && (
               <Warning>
@@ -129,7 +158,11 @@ function Modules(pair: Pair): ReactNode {
             const { module, slug } = row.candidate ?? row.base ?? {};
             return (
               <span className="row">
-                {module ? <Link href={`${paths.module(module.slug)}?tab=impact`}>{module.slug}</Link> : (slug ?? row.name)}
+                {module ? (
+                  <Link href={`${paths.module(module.slug)}?tab=impact`}>{module.slug}</Link>
+                ) : (
+                  (slug ?? row.name)
+                )}
                 <DifferenceBadge {...row} />
               </span>
             );
@@ -140,7 +173,12 @@ function Modules(pair: Pair): ReactNode {
         {
           label: 'Nodes',
           kind: 'number',
-          cell: ({ name, nodes }) => <NodeCount count={nodes.totalCount} filter={{ ...ACTIVE, environment: pair.base, module: { name } }} />,
+          cell: ({ name, nodes }) => (
+            <NodeCount
+              count={nodes.totalCount}
+              filter={{ ...ACTIVE, environment: pair.base, module: { name } }}
+            />
+          ),
         },
       ]}
     />

@@ -24,7 +24,8 @@ function describeChange(before: Installed, after: Installed): string {
 }
 
 function Changes({ previousCodeId, moduleChanges: { items, totalCount } }: Deploy): ReactNode {
-  if (previousCodeId === null) return <p className="muted small">First seen, with {countOf(totalCount, 'module')}</p>;
+  if (previousCodeId === null)
+    return <p className="muted small">First seen, with {countOf(totalCount, 'module')}</p>;
   if (totalCount === 0) return <p className="muted small">Files changed, but no module&apos;s version</p>;
   return (
     <ul className="module-changes">
@@ -33,7 +34,9 @@ function Changes({ previousCodeId, moduleChanges: { items, totalCount } }: Deplo
           <b>{name}</b> {describeChange(before, after)}
         </li>
       ))}
-      {totalCount > items.length && <li className="muted">and {formatNumber(totalCount - items.length)} more</li>}
+      {totalCount > items.length && (
+        <li className="muted">and {formatNumber(totalCount - items.length)} more</li>
+      )}
     </ul>
   );
 }
@@ -44,7 +47,9 @@ export function Deploys({ environment }: { environment: string }): ReactNode {
       query={EnvironmentDeploys}
       variables={{ name: environment }}
       pick={({ deploys }) => deploys}
-      empty={<Empty title="No deploys yet">A change to its code shows here once the server notices it.</Empty>}
+      empty={
+        <Empty title="No deploys yet">A change to its code shows here once the server notices it.</Empty>
+      }
       columns={[
         {
           label: 'Deploy',
@@ -62,11 +67,18 @@ export function Deploys({ environment }: { environment: string }): ReactNode {
         {
           label: 'By',
           minor: true,
-          cell: ({ actor }) => (actor?.startsWith('user:') ? <AccountLink account={{ login: actor.slice('user:'.length) }} /> : actor),
+          cell: ({ actor }) =>
+            actor?.startsWith('user:') ? (
+              <AccountLink account={{ login: actor.slice('user:'.length) }} />
+            ) : (
+              actor
+            ),
         },
         {
           label: 'Runs',
-          cell: ({ deployedAt }) => <Link href={runsLink({ environment, since: deployedAt })}>Runs since</Link>,
+          cell: ({ deployedAt }) => (
+            <Link href={runsLink({ environment, since: deployedAt })}>Runs since</Link>
+          ),
         },
       ]}
     />

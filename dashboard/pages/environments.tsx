@@ -34,10 +34,42 @@ export function EnvironmentsPage(): ReactNode {
           columns={[
             { label: 'Environment', kind: 'wide', cell: ({ name }) => <EnvironmentLink name={name} /> },
             { label: 'Modules', kind: 'number', minor: true, cell: ({ modules }) => modules?.totalCount },
-            { label: 'Nodes', kind: 'number', cell: ({ name, nodes }) => <NodeCount count={nodes?.totalCount} filter={{ ...ACTIVE, environment: name }} /> },
-            { label: 'Failing', kind: 'number', cell: ({ name, failing }) => <NodeCount count={failing?.totalCount} filter={{ ...ACTIVE, environment: name, health: FAILING }} /> },
-            { label: 'Deployed', minor: true, cell: ({ name, deploys }) => deploys?.items.map(({ deployedAt }) => <Link key={deployedAt} href={`${paths.environment(name)}?tab=deploys`}><Time at={deployedAt} /></Link>) },
-            { label: 'Promotion', minor: true, cell: ({ name }) => <Link href={comparisonPath(name)} aria-label={`Compare ${name}`}>Compare</Link> },
+            {
+              label: 'Nodes',
+              kind: 'number',
+              cell: ({ name, nodes }) => (
+                <NodeCount count={nodes?.totalCount} filter={{ ...ACTIVE, environment: name }} />
+              ),
+            },
+            {
+              label: 'Failing',
+              kind: 'number',
+              cell: ({ name, failing }) => (
+                <NodeCount
+                  count={failing?.totalCount}
+                  filter={{ ...ACTIVE, environment: name, health: FAILING }}
+                />
+              ),
+            },
+            {
+              label: 'Deployed',
+              minor: true,
+              cell: ({ name, deploys }) =>
+                deploys?.items.map(({ deployedAt }) => (
+                  <Link key={deployedAt} href={`${paths.environment(name)}?tab=deploys`}>
+                    <Time at={deployedAt} />
+                  </Link>
+                )),
+            },
+            {
+              label: 'Promotion',
+              minor: true,
+              cell: ({ name }) => (
+                <Link href={comparisonPath(name)} aria-label={`Compare ${name}`}>
+                  Compare
+                </Link>
+              ),
+            },
           ]}
         />
       </Card>
@@ -70,10 +102,20 @@ export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
   );
   return (
     <>
-      <Heading title={name} parent={['Environments', '/environments']} actions={<>
-<Link className="button" href={runsLink({ environment: name })}>Runs</Link>
-<Link className="button" href={comparisonPath(name)}>Compare</Link>
-</>} />
+      <Heading
+        title={name}
+        parent={['Environments', '/environments']}
+        actions={
+          <>
+            <Link className="button" href={runsLink({ environment: name })}>
+              Runs
+            </Link>
+            <Link className="button" href={comparisonPath(name)}>
+              Compare
+            </Link>
+          </>
+        }
+      />
       <Loaded result={useQuery(EnvironmentDetails, { name })}>
         {({ environment }) =>
           environment ? (
@@ -88,7 +130,13 @@ export function EnvironmentPage({ id: name }: { id: string }): ReactNode {
                 </Card>
               }
             >
-              <Tabs panels={{ Modules: <Modules name={name} />, Nodes: nodes, Deploys: <Deploys environment={name} /> }} />
+              <Tabs
+                panels={{
+                  Modules: <Modules name={name} />,
+                  Nodes: nodes,
+                  Deploys: <Deploys environment={name} />,
+                }}
+              />
             </Columns>
           ) : (
             <>

@@ -30,7 +30,11 @@ function daysAgo(days: number): string {
 }
 
 export function NothingFails(): ReactNode {
-  return <Empty title="Nothing is failing">A node shows here when its latest run fails, or its catalog does not compile.</Empty>;
+  return (
+    <Empty title="Nothing is failing">
+      A node shows here when its latest run fails, or its catalog does not compile.
+    </Empty>
+  );
 }
 
 export function FailuresPage(): ReactNode {
@@ -47,13 +51,18 @@ export function FailuresPage(): ReactNode {
   const narrowing = { node: node?.search ?? null, environment: environment ?? null, since };
   return (
     <>
-      <Heading title="Failures">What is failing now, grouped by error, and the resources that fail most.</Heading>
+      <Heading title="Failures">
+        What is failing now, grouped by error, and the resources that fail most.
+      </Heading>
       <Tabs
         panels={{
           Errors: (
             <>
               {fields()}
-              <Errors filter={{ ...ACTIVE, ...node, environment }} empty={node || environment ? <NoMatch things="failures" /> : <NothingFails />} />
+              <Errors
+                filter={{ ...ACTIVE, ...node, environment }}
+                empty={node || environment ? <NoMatch things="failures" /> : <NothingFails />}
+              />
             </>
           ),
           Resources: (
@@ -93,7 +102,9 @@ function Errors({ filter, empty }: { filter: NodeFilter; empty: ReactNode }): Re
                   <NodeLink key={certname} certname={certname} />
                 ))}
                 {nodeCount > nodes.items.length && (
-                  <Link href={nodesLink({ ...filter, failure: id })}>and {formatNumber(nodeCount - nodes.items.length)} more</Link>
+                  <Link href={nodesLink({ ...filter, failure: id })}>
+                    and {formatNumber(nodeCount - nodes.items.length)} more
+                  </Link>
                 )}
               </div>
             </div>

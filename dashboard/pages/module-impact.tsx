@@ -3,7 +3,15 @@ import { Link } from 'wouter';
 import type { NodeFilter } from '../../schema/generated/graph.js';
 import { paths } from '../address.js';
 import { useQuery } from '../api/hooks.js';
-import { ACTIVE, FAILING, HealthBar, Legend, NodeCount, countWith, healthSlices } from '../charts/health-bar.js';
+import {
+  ACTIVE,
+  FAILING,
+  HealthBar,
+  Legend,
+  NodeCount,
+  countWith,
+  healthSlices,
+} from '../charts/health-bar.js';
 import { Empty } from '../components/feedback.js';
 import { AccountLink, EnvironmentLink, nodesLink } from '../components/links.js';
 import { Loaded } from '../components/loaded.js';
@@ -35,7 +43,15 @@ export function Impact({ slug }: { slug: string }): ReactNode {
           label="Version"
           groups={spread.versions}
           byHealth={spread.byVersion}
-          name={(version) => (version ? <Link title="Its runs" href={runsLink({ module: `${slug} ${version}` })}>{version}</Link> : 'Unversioned')}
+          name={(version) =>
+            version ? (
+              <Link title="Its runs" href={runsLink({ module: `${slug} ${version}` })}>
+                {version}
+              </Link>
+            ) : (
+              'Unversioned'
+            )
+          }
         />
         <Spread
           title="Environments"
@@ -78,14 +94,26 @@ function Spread({ title, label, groups, byHealth, name }: SpreadProps): ReactNod
   return (
     <section className="fleet-section by-health" aria-label={title}>
       <h2>{title}</h2>
-      {groups.totalCount > rows.length && <p className="muted">The {rows.length} largest of {formatNumber(groups.totalCount)}.</p>}
+      {groups.totalCount > rows.length && (
+        <p className="muted">
+          The {rows.length} largest of {formatNumber(groups.totalCount)}.
+        </p>
+      )}
       <Table
         rows={rows}
         rowKey={({ key }) => String(key)}
         columns={[
           { label, kind: 'wide', cell: ({ key }) => name(key) },
-          { label: 'Health', cell: ({ parts, count }) => <HealthBar slices={healthSlices(parts, {})} share={count / most} /> },
-          { label: 'Failing', kind: 'number', cell: ({ parts, filter }) => figure(countWith(parts, FAILING), filter && { ...filter, health: FAILING }) },
+          {
+            label: 'Health',
+            cell: ({ parts, count }) => <HealthBar slices={healthSlices(parts, {})} share={count / most} />,
+          },
+          {
+            label: 'Failing',
+            kind: 'number',
+            cell: ({ parts, filter }) =>
+              figure(countWith(parts, FAILING), filter && { ...filter, health: FAILING }),
+          },
           { label: 'Nodes', kind: 'number', cell: ({ count, filter }) => figure(count, filter) },
         ]}
       />
@@ -103,16 +131,32 @@ function Dependents({ slug }: { slug: string }): ReactNode {
         pick={({ module }) => module?.dependents}
         empty={<p className="muted">None in this Forge.</p>}
         columns={[
-          { label: 'Module', kind: 'wide', cell: (module) => <Link href={`${paths.module(module.slug)}?tab=impact`}>{module.slug}</Link> },
+          {
+            label: 'Module',
+            kind: 'wide',
+            cell: (module) => <Link href={`${paths.module(module.slug)}?tab=impact`}>{module.slug}</Link>,
+          },
           {
             label: 'Accepts',
             cell: ({ currentRelease }) =>
-              currentRelease?.dependencies.find((needed) => needed.slug.toLowerCase() === slug.toLowerCase())?.range ?? (
-                <span className="muted">Through another</span>
-              ),
+              currentRelease?.dependencies.find((needed) => needed.slug.toLowerCase() === slug.toLowerCase())
+                ?.range ?? <span className="muted">Through another</span>,
           },
-          { label: 'Owner', minor: true, cell: ({ ownerLogin }) => <AccountLink account={{ login: ownerLogin }} /> },
-          { label: 'Nodes', kind: 'number', cell: (module) => <NodeCount count={module.usedBy?.totalCount} filter={{ ...ACTIVE, module: { slug: module.slug } }} /> },
+          {
+            label: 'Owner',
+            minor: true,
+            cell: ({ ownerLogin }) => <AccountLink account={{ login: ownerLogin }} />,
+          },
+          {
+            label: 'Nodes',
+            kind: 'number',
+            cell: (module) => (
+              <NodeCount
+                count={module.usedBy?.totalCount}
+                filter={{ ...ACTIVE, module: { slug: module.slug } }}
+              />
+            ),
+          },
         ]}
       />
     </section>

@@ -36,20 +36,27 @@ export function ModuleTabs({ slug, release }: { slug: string; release: ShownRele
         Changelog: release?.changelog && <Prose html={release.changelog} tabbed />,
         Tasks: release && release.tasks.length + release.plans.length > 0 && <Automation release={release} />,
         Releases: <Releases slug={slug} />,
-        Impact: readsFleet && <Live><Impact slug={slug} /></Live>,
+        Impact: readsFleet && (
+          <Live>
+            <Impact slug={slug} />
+          </Live>
+        ),
         Nodes: readsFleet && (
-<Live>          <Paged
-            query={ModuleNodes}
-            variables={{ slug }}
-            pick={({ module }) => module?.usedBy}
-            columns={nodeColumns}
-            empty={
-              <Empty title="No node is known to use it">
-                A node counts once its catalog uses any part of it. A module that is needed only for its
-                facts, tasks or default providers shows none.
-              </Empty>
-            }
-          /></Live>
+          <Live>
+            {' '}
+            <Paged
+              query={ModuleNodes}
+              variables={{ slug }}
+              pick={({ module }) => module?.usedBy}
+              columns={nodeColumns}
+              empty={
+                <Empty title="No node is known to use it">
+                  A node counts once its catalog uses any part of it. A module that is needed only for its
+                  facts, tasks or default providers shows none.
+                </Empty>
+              }
+            />
+          </Live>
         ),
         Dependents: (
           <Paged

@@ -21,7 +21,7 @@ import {
 } from './overview-charts.js';
 import { CatalogueTiles, FleetTiles } from './overview-tiles.js';
 import { OverviewArticles, OverviewFailures, OverviewReleases } from './overview.generated.js';
-import { faultOf } from './run-cells.js';
+import { faultOf, gistOf } from './run-cells.js';
 
 export function OverviewPage(): ReactNode {
   const { viewer, readsFleet, ended } = useSession();
@@ -83,9 +83,11 @@ function FailuresCard(): ReactNode {
                 <li key={failure.id}>
                   <div title={failure.error.message}>
                     <b>{faultOf(failure)}</b>
-                    <p className="muted small">{failure.error.message}</p>
+                    <p className="muted small">{gistOf(failure.error)}</p>
                   </div>
-                  <Link href={nodesLink({ ...ACTIVE, failure: failure.id })}>{countOf(failure.nodeCount, 'node')}</Link>
+                  <Link href={nodesLink({ ...ACTIVE, failure: failure.id })}>
+                    {countOf(failure.nodeCount, 'node')}
+                  </Link>
                 </li>
               ))}
             </ul>

@@ -59,14 +59,30 @@ export function faultOf({ health, error }: Failure): string {
   return health === 'COMPILE_FAILED' ? 'The catalog did not compile' : 'The run failed';
 }
 
+/** Without the words that begin every refused catalog, which would fill a short line. */
+export function gistOf({ message }: ShownError): string {
+  return message.replace(
+    /^Could not retrieve catalog from remote server: (Error \d+ on SERVER: )?(Server Error: )?/,
+    '',
+  );
+}
+
 export function ErrorFinding({ children, ...failure }: Failure & { children?: ReactNode }): ReactNode {
   const { error } = failure;
   const resource = resourceOf(error);
   // In a group, marks such as <node> stand for what differs, and no one resource has that title.
   const named = resource && !/<\w+>/.test(resource.title);
   return (
-    <Finding subject={<>{named ? <ResourceLink {...resource} /> : faultOf(failure)}{children}</>} place={error}>
-      {error.message}
+    <Finding
+      subject={
+        <>
+          {named ? <ResourceLink {...resource} /> : faultOf(failure)}
+          {children}
+        </>
+      }
+      place={error}
+    >
+      {gistOf(error)}
     </Finding>
   );
 }

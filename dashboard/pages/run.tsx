@@ -16,7 +16,14 @@ import { Paged } from '../components/paged.js';
 import { formatEnum, formatInstant, formatName } from '../format.js';
 import { installedModuleColumns } from './rows.js';
 import { ErrorFinding, Finding, OutcomeBadge, ResourceLink, referenceTo } from './run-cells.js';
-import { RunDetails, type RunDetailsResult, RunLogs, RunModules, RunOriginal, RunResources } from './run.generated.js';
+import {
+  RunDetails,
+  type RunDetailsResult,
+  RunLogs,
+  RunModules,
+  RunOriginal,
+  RunResources,
+} from './run.generated.js';
 
 const LEVEL_TONES: Record<RunLogLevel, Tone> = {
   DEBUG: 'plain',
@@ -57,7 +64,9 @@ function RunView({
         badges={
           <>
             <HealthBadge health={health} />
-{report.cachedCatalogStatus && report.cachedCatalogStatus !== 'not_used' && <Badge tone="warn">Cached catalog</Badge>}
+            {report.cachedCatalogStatus && report.cachedCatalogStatus !== 'not_used' && (
+              <Badge tone="warn">Cached catalog</Badge>
+            )}
             {report.noop && <Badge>No-op</Badge>}
             {report.correctiveChange && <Badge tone="warn">Corrective</Badge>}
           </>
@@ -103,7 +112,14 @@ function RunView({
           </>
         }
       >
-        <Tabs panels={{ Log: <Log id={id} />, Resources: <Resources id={id} />, Modules: <Modules id={id} />, Timing: <Timing metrics={report.metrics} /> }} />
+        <Tabs
+          panels={{
+            Log: <Log id={id} />,
+            Resources: <Resources id={id} />,
+            Modules: <Modules id={id} />,
+            Timing: <Timing metrics={report.metrics} />,
+          }}
+        />
       </Columns>
     </>
   );
@@ -131,7 +147,10 @@ function Log({ id }: { id: string }): ReactNode {
               </Finding>
             ),
           },
-          { label: 'Level', cell: ({ level }) => <Badge tone={LEVEL_TONES[level]}>{formatEnum(level)}</Badge> },
+          {
+            label: 'Level',
+            cell: ({ level }) => <Badge tone={LEVEL_TONES[level]}>{formatEnum(level)}</Badge>,
+          },
         ]}
       />
     </>

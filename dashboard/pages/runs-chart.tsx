@@ -7,7 +7,13 @@ import { HEALTH_COLOURS, Legend } from '../charts/health-bar.js';
 import { Problem } from '../components/feedback.js';
 import { Loaded } from '../components/loaded.js';
 import { DAY_MS, formatEnum, formatInstant, formatNumber, formatPeriod } from '../format.js';
-import { type PeriodCounts, RunMarks, type RunMarksResult, RunSeries, type RunSeriesResult } from './runs.generated.js';
+import {
+  type PeriodCounts,
+  RunMarks,
+  type RunMarksResult,
+  RunSeries,
+  type RunSeriesResult,
+} from './runs.generated.js';
 
 const HOUR_MS = 3_600_000;
 const TICKS = 5;
@@ -68,7 +74,10 @@ function marksOf({ deploys, releases }: RunMarksResult, environment: string | nu
 }
 
 /** A series ends now, or on the day when the filter's times end, if it would otherwise miss their start. */
-export function useRunSeries({ periods, periodMs }: Span, { since, before, ...filter }: RunReportFilter): Series {
+export function useRunSeries(
+  { periods, periodMs }: Span,
+  { since, before, ...filter }: RunReportFilter,
+): Series {
   const [from, to] = [Date.parse(since ?? '') || -Infinity, Date.parse(before ?? '') || Infinity];
   const now = (Math.floor(Date.now() / periodMs) + 1) * periodMs;
   const length = periods * periodMs;
@@ -76,7 +85,11 @@ export function useRunSeries({ periods, periodMs }: Span, { since, before, ...fi
   const until = end < now ? instant(end) : undefined;
   const variables = { filter: { ...filter, before: until }, periods, hourly: periodMs === HOUR_MS };
   const counts = useQuery(RunSeries, variables, { keepPreviousData: true });
-  const marked = useQuery(RunMarks, { since: instant(end - length), before: until }, { keepPreviousData: true });
+  const marked = useQuery(
+    RunMarks,
+    { since: instant(end - length), before: until },
+    { keepPreviousData: true },
+  );
   return {
     counts,
     marked,
@@ -132,7 +145,12 @@ export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo 
       label: formatEnum(health),
       value: periods.reduce((sum, period) => sum + period[field], 0),
       colour: HEALTH_COLOURS[health],
-      href: linkTo({ tab: null, health: health.toLowerCase(), since, before: end < Date.now() ? instant(end) : null }),
+      href: linkTo({
+        tab: null,
+        health: health.toLowerCase(),
+        since,
+        before: end < Date.now() ? instant(end) : null,
+      }),
     }));
     return (
       <>
@@ -148,11 +166,15 @@ export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo 
       </>
     );
   };
-  const cut = [marked.data?.deploys, marked.data?.releases].some((page) => page && page.totalCount > page.items.length);
+  const cut = [marked.data?.deploys, marked.data?.releases].some(
+    (page) => page && page.totalCount > page.items.length,
+  );
   return (
     <>
       <Loaded result={counts}>{draw}</Loaded>
-      {cut && <p className="muted small">There are too many deploys or releases, so only the latest are marked.</p>}
+      {cut && (
+        <p className="muted small">There are too many deploys or releases, so only the latest are marked.</p>
+      )}
       <Problem error={marked.error} retry={marked.retry} />
     </>
   );

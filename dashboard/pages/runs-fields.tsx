@@ -9,7 +9,15 @@ import { EnvironmentNames } from './environments.generated.js';
 type Options = ComponentProps<typeof Select>['options'];
 
 /** A value in the address that is not on offer still shows, since it still applies. */
-function SelectParameter({ label, name, options }: { label: string; name: string; options: Options }): ReactNode {
+function SelectParameter({
+  label,
+  name,
+  options,
+}: {
+  label: string;
+  name: string;
+  options: Options;
+}): ReactNode {
   const value = useParameters().get(name) ?? '';
   const offered: Options = [['', 'Any'], ...options];
   return (
@@ -23,10 +31,13 @@ function SelectParameter({ label, name, options }: { label: string; name: string
 
 export function EnvironmentParameter(): ReactNode {
   const names = useQuery(EnvironmentNames, {}, { refreshInterval: 0 }).data?.environments?.items ?? [];
-  return <SelectParameter label="Environment" name="environment" options={names.map(({ name }) => [name, name])} />;
+  return (
+    <SelectParameter label="Environment" name="environment" options={names.map(({ name }) => [name, name])} />
+  );
 }
 
-const optionsOf = (...names: string[]): Options => names.map((name) => [name.toLowerCase(), formatEnum(name)]);
+const optionsOf = (...names: string[]): Options =>
+  names.map((name) => [name.toLowerCase(), formatEnum(name)]);
 
 const CORRECTIVE = ['corrective', 'Corrective'] as const;
 
@@ -49,10 +60,17 @@ export function RunFields(): ReactNode {
       <SelectParameter
         label="Health"
         name="health"
-        options={[['failing', 'Any failure'], ...optionsOf('COMPILE_FAILED', 'FAILED', 'PENDING', 'CHANGED', 'UNCHANGED')]}
+        options={[
+          ['failing', 'Any failure'],
+          ...optionsOf('COMPILE_FAILED', 'FAILED', 'PENDING', 'CHANGED', 'UNCHANGED'),
+        ]}
       />
       <TextParameter label="Module and version" name="module" placeholder="acme-web 2.x" />
-      <SelectParameter label="Kind" name="only" options={[CORRECTIVE, ['noop', 'No-op'], ['cached', 'Cached catalog']]} />
+      <SelectParameter
+        label="Kind"
+        name="only"
+        options={[CORRECTIVE, ['noop', 'No-op'], ['cached', 'Cached catalog']]}
+      />
     </Fields>
   );
 }
@@ -60,7 +78,11 @@ export function RunFields(): ReactNode {
 export function EventFields(): ReactNode {
   return (
     <Fields>
-      <SelectParameter label="Outcome" name="outcome" options={optionsOf('FAILED', 'CHANGED', 'PENDING', 'SKIPPED')} />
+      <SelectParameter
+        label="Outcome"
+        name="outcome"
+        options={optionsOf('FAILED', 'CHANGED', 'PENDING', 'SKIPPED')}
+      />
       <TextParameter label="Module" name="from" placeholder="acme-web" />
       <TextParameter label="Class" name="class" placeholder="web::config" />
       <SelectParameter label="Kind" name="change" options={[CORRECTIVE, ['intended', 'Not corrective']]} />

@@ -1,5 +1,10 @@
 // The filters of the runs page, as its address holds them. The server says what is wrong with a value.
-import type { ResourceEventFilter, RunHealth, RunOutcome, RunReportFilter } from '../../schema/generated/graph.js';
+import type {
+  ResourceEventFilter,
+  RunHealth,
+  RunOutcome,
+  RunReportFilter,
+} from '../../schema/generated/graph.js';
 import type { ParameterChanges } from '../address.js';
 import { FAILING } from '../charts/health-bar.js';
 
@@ -19,7 +24,9 @@ function resourceNamed(text: string | undefined): { type: string; title?: string
   return { type, title };
 }
 
-function sharedFilter(parameters: URLSearchParams): Pick<RunReportFilter, 'node' | 'environment' | 'since' | 'before'> {
+function sharedFilter(
+  parameters: URLSearchParams,
+): Pick<RunReportFilter, 'node' | 'environment' | 'since' | 'before'> {
   const given = reader(parameters);
   const search = given('node');
   return {

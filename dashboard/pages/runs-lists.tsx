@@ -8,7 +8,7 @@ import { EnvironmentLink, NodeLink, Time } from '../components/links.js';
 import { Paged } from '../components/paged.js';
 import { Described } from '../components/table.js';
 import { formatInstant, formatNumber } from '../format.js';
-import { Finding, OutcomeBadge, ResourceLink, referenceTo } from './run-cells.js';
+import { Finding, OutcomeBadge, ResourceLink, gistOf, referenceTo } from './run-cells.js';
 import { EventList, ResourcesByEvents, RunList } from './runs.generated.js';
 
 export function Runs({ filter }: { filter: RunReportFilter }): ReactNode {
@@ -23,7 +23,7 @@ export function Runs({ filter }: { filter: RunReportFilter }): ReactNode {
           label: 'Node',
           kind: 'wide',
           cell: (run) => (
-            <Described text={run.error?.message}>
+            <Described text={run.error && gistOf(run.error)}>
               <NodeLink certname={run.certname} />
               {run.noop && <span className="tag">No-op</span>}
               {run.correctiveChange && <span className="tag">Corrective</span>}
@@ -64,7 +64,8 @@ export function Events({ filter }: { filter: ResourceEventFilter }): ReactNode {
               place={event}
               subject={
                 <>
-                  <ResourceLink {...event} /> <span className="muted">on</span> <NodeLink certname={event.certname} />
+                  <ResourceLink {...event} /> <span className="muted">on</span>{' '}
+                  <NodeLink certname={event.certname} />
                   {event.corrective && <span className="tag">Corrective</span>}
                 </>
               }
@@ -103,7 +104,11 @@ export function ResourceCounts({ filter, linkTo, empty }: CountsProps): ReactNod
       rowKey={referenceTo}
       empty={empty}
       columns={[
-        { label: 'Resource', kind: 'wide', cell: (row) => <Link href={linkTo(referenceTo(row))}>{referenceTo(row)}</Link> },
+        {
+          label: 'Resource',
+          kind: 'wide',
+          cell: (row) => <Link href={linkTo(referenceTo(row))}>{referenceTo(row)}</Link>,
+        },
         { label: 'Nodes', kind: 'number', cell: ({ nodeCount }) => formatNumber(nodeCount) },
         { label: 'Events', kind: 'number', cell: ({ eventCount }) => formatNumber(eventCount) },
         { label: 'First', minor: true, cell: (row) => <Time at={row.firstOccurredAt} /> },

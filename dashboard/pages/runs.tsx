@@ -18,7 +18,8 @@ export function RunsPage(): ReactNode {
   const [runs, events] = [runFilterOf(parameters), eventFilterOf(parameters)];
   // Above a list of events, the chart counts the runs that had them.
   const { since, before, node, environment, ...event } = events;
-  const charted = tab === 'events' || tab === 'resources' ? { since, before, node, environment, event } : runs;
+  const charted =
+    tab === 'events' || tab === 'resources' ? { since, before, node, environment, event } : runs;
   const series = useRunSeries(SPANS[useChoice('span', SPANS)], charted);
   const filtered = [...parameters.keys()].some((name) => !VIEW_PARAMETERS.includes(name));
   return (
@@ -37,15 +38,28 @@ export function RunsPage(): ReactNode {
       </Heading>
       <div className="runs-top">
         <Columns side={<Happenings series={series} />}>
-          <Card title={charted === runs ? 'Runs over time' : 'Runs with such events'} aside={<Choices parameter="span" of={SPANS} />}>
+          <Card
+            title={charted === runs ? 'Runs over time' : 'Runs with such events'}
+            aside={<Choices parameter="span" of={SPANS} />}
+          >
             <RunsChart series={series} linkTo={linkWithParameters} />
           </Card>
         </Columns>
       </div>
       <Tabs
         panels={{
-          Runs: (<><RunFields /><Runs filter={runs} /></>),
-          Events: (<><EventFields /><Events filter={events} /></>),
+          Runs: (
+            <>
+              <RunFields />
+              <Runs filter={runs} />
+            </>
+          ),
+          Events: (
+            <>
+              <EventFields />
+              <Events filter={events} />
+            </>
+          ),
           Resources: (
             <>
               <EventFields />
@@ -71,8 +85,8 @@ function Happenings({ series: { marks, marked, isChosen } }: { series: Series })
         <ul className="list happenings">
           {shown.map(({ kind, id, name, at, href }) => (
             <li key={id}>
-              <i className={`mark ${kind}`} role="img" aria-label={kind} />
-              <Link href={href}>{name}</Link>
+              <i className={`mark ${kind}`} />
+              <Link href={href}>{kind === 'deploy' ? `Deploy to ${name}` : name}</Link>
               <span className="muted">
                 <Time at={at} />
               </span>

@@ -27,6 +27,6 @@ export const RUN_READS: [Audience, string][] = [
     VIEWERS,
     `resourceEvents resourceEventCounts { items { type title nodeCount eventCount firstOccurredAt lastOccurredAt } }
     runsByHour { startsAt total compileFailed failed pending changed unchanged } runsByDay { total }
-    nodeFailures { items { health error nodeCount failingSince nodes } }`,
+    nodeFailures { items { id health error nodeCount failingSince nodes } }`,
   ],
 ];

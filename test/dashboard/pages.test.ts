@@ -29,7 +29,10 @@ const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script>';
 const NODE = 'orchard1.example.com';
 
 const server = useServer({
-  flags: { banner: BANNER, code: codeFolder({ production: { orchard: 'alice-orchard@1.0.0' }, staging: {} }) },
+  flags: {
+    banner: BANNER,
+    code: codeFolder({ production: { orchard: 'alice-orchard@1.0.0' }, staging: {} }),
+  },
 });
 const visit = useBrowser(server);
 const { admin } = server;

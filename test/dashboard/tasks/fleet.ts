@@ -10,7 +10,8 @@ import { type Visit, card, firstCells, link, pathOf } from '../browser.js';
 
 const rowsOf = (scope: Page | Locator) =>
   expect.poll(
-    async () => (await scope.locator('tbody tr').allInnerTexts()).map((text) => text.replace(/\s+/g, ' ').trim()),
+    async () =>
+      (await scope.locator('tbody tr').allInnerTexts()).map((text) => text.replace(/\s+/g, ' ').trim()),
     { timeout: 30_000 },
   );
 
@@ -38,7 +39,8 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await report('kiln-old', { time: threeDaysAgo });
     await deploy({ works: { kiln: 'potter-kiln@2.0.0' } });
     const broken = touched('Package[burner]', 'failure', { message: 'No such package' }, ['Kiln']);
-    for (const certname of ['kiln-a', 'kiln-b', 'kiln-retired']) await report(certname, { status: 'failed' }, broken);
+    for (const certname of ['kiln-a', 'kiln-b', 'kiln-retired'])
+      await report(certname, { status: 'failed' }, broken);
     await admin.query('mutation { deactivateNode(certname: "kiln-retired") { certname } }');
     await report('kiln-cached', RUNS.COMPILE_FAILED);
   });
@@ -54,7 +56,9 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     const figure = (label: string) => page.locator('.tile', { hasText: label }).locator('b');
     await figure('Failing').getByText(String(names.length), { exact: true }).waitFor();
     await figure('Expire in').getByText(String(expiring.totalCount), { exact: true }).waitFor();
-    const tops = await page.locator('.tile b').evaluateAll((all) => all.map((each) => each.getBoundingClientRect().top));
+    const tops = await page
+      .locator('.tile b')
+      .evaluateAll((all) => all.map((each) => each.getBoundingClientRect().top));
     expect(tops).toEqual(Array(6).fill(tops[0]));
     await figure('Failing').click();
     await firstCells(page).toEqual(names);
@@ -75,7 +79,10 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await link(page, 'Package[burner]').click();
     await page.getByLabel('Node', { exact: true }).fill('kiln-b');
     await rowsOf(page).toEqual([expect.stringContaining('Package[burner] on kiln-b No such package')]);
-    await page.locator('tbody').getByRole('link', { name: /^Failed/ }).click();
+    await page
+      .locator('tbody')
+      .getByRole('link', { name: /^Failed/ })
+      .click();
     await card(page, 'Error').getByText(`${MANIFEST}:7`).waitFor();
     await link(page.locator('main'), 'Modules').click();
     await rowsOf(page).toEqual([expect.stringMatching(/^potter-kiln 2\.0\.0 /)]);
@@ -84,13 +91,19 @@ export function fleetTasks(server: TestServer, visit: Visit) {
   test('runs are charted with deploys and releases, and a column leads to its runs', async (context) => {
     const page = await visit(context, '/ui/runs?environment=works', { login: 'vera' });
     const chart = card(page, 'Runs over time');
-    await chart.getByRole('link', { name: /Deployed works/ }).first().waitFor();
+    await chart
+      .getByRole('link', { name: /Deployed works/ })
+      .first()
+      .waitFor();
     await link(card(page, 'Deploys and releases'), 'potter-kiln 2.0.0').waitFor();
     await chart.getByRole('link', { name: /: 1 unchanged$/ }).click();
     await firstCells(page).toEqual(['kiln-old']);
     expect(pathOf(page)).toContain(`since=${threeDaysAgo.slice(0, 10)}T00`);
     await link(chart, '24 hours').click();
-    await chart.getByRole('list', { name: 'Runs by hour' }).getByRole('link', { name: /: 1 unchanged$/ }).waitFor();
+    await chart
+      .getByRole('list', { name: 'Runs by hour' })
+      .getByRole('link', { name: /: 1 unchanged$/ })
+      .waitFor();
     await link(page, 'Clear filters').click();
     await page.getByLabel('Module and version').fill('kiln 2.x');
     await page.getByLabel('Health').selectOption('Compile failed');
@@ -100,7 +113,10 @@ export function fleetTasks(server: TestServer, visit: Visit) {
 
   test('an environment shows its deploys, and what a promotion to it would touch', async (context) => {
     const page = await visit(context, '/ui/environments/works?tab=deploys', { login: 'vera' });
-    await rowsOf(page).toEqual([expect.stringContaining('kiln 1.0.0 → 2.0.0'), expect.stringContaining('First seen')]);
+    await rowsOf(page).toEqual([
+      expect.stringContaining('kiln 1.0.0 → 2.0.0'),
+      expect.stringContaining('First seen'),
+    ]);
     await link(page, 'Compare').click();
     await page.getByLabel('Promote to').selectOption('trial');
     await link(page, 'Swap').click();
