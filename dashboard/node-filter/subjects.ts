@@ -89,6 +89,7 @@ export const CONDITIONS: Subjects<NodeFilter> = {
     'is below the revision': { charm: { name: charm, revisionBelow: revision } },
     'is owned by': { charm: { owner } },
     'is outdated': { charm: { outdated: true, name: optional(charm) } },
+    'is any from this store': { charm: {} },
   },
   Certificate: {
     'expires within': { certificate: { expiresWithinDays: days } },

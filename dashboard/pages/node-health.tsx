@@ -31,6 +31,14 @@ function verdictOn({ health, error, latestReport: run }: DetailedNode): string {
   }
 }
 
+/** A likely cause of silence. */
+function refusalOf({ certificate }: DetailedNode): string | null {
+  if (certificate?.state === 'REVOKED') return 'Its certificate is revoked, so the server refuses it.';
+  if (certificate?.state === 'REQUESTED') return 'Its certificate request waits to be signed.';
+  const expired = certificate?.notAfter && Date.parse(certificate.notAfter) < Date.now();
+  return expired ? 'Its certificate has expired, so the server refuses it.' : null;
+}
+
 function RunTime({ run, at }: { run: { id: string } | null; at: string | null | undefined }): ReactNode {
   const time = <Time at={at} />;
   return run ? <Link href={paths.run(run.id)}>{time}</Link> : time;
@@ -46,10 +54,14 @@ export function HealthCard({ node }: { node: DetailedNode }): ReactNode {
     'Last run': <RunTime run={run} at={run?.startedAt} />,
     'Last seen': <Time at={node.lastSeenAt} />,
   };
+  const refusal = refusalOf(node);
   const resource = error?.resourceType && { type: error.resourceType, title: error.resourceTitle };
   return (
     <Card title="Health" aside={run && <Link href={paths.run(run.id)}>Read the log</Link>}>
-      <p className={`verdict inked ${HEALTH_TONES[health]}`}>{verdictOn(node)}</p>
+      <div>
+        <p className={`verdict inked ${HEALTH_TONES[health]}`}>{verdictOn(node)}</p>
+        {refusal && <p>{refusal}</p>}
+      </div>
       {error && (
         <div className="reason bad">
           {resource && (
@@ -80,7 +92,7 @@ export function HealthCard({ node }: { node: DetailedNode }): ReactNode {
 function RecentRuns({ runs }: { runs: DetailedNode['recentRuns']['items'] }): ReactNode {
   return (
     <nav className="recent-runs" aria-label="Recent runs">
-      <span className="muted small">Recent runs, latest last</span>
+      <span className="muted small">Recent runs, oldest first</span>
       <div>
         {runs.toReversed().map(({ id, health, startedAt }) => {
           const name = `${formatEnum(health)}, ${formatInstant(startedAt)}`;

@@ -11,7 +11,6 @@ import { Place } from '../components/links.js';
 import { CsvButton, GraphqlButton } from '../components/list-exports.js';
 import { Loaded } from '../components/loaded.js';
 import { TimeParameter } from '../components/parameter-fields.js';
-import { withKeys } from '../components/row-keys.js';
 import { countOf, formatDay, formatEnum, formatNumber, formatValue } from '../format.js';
 import { isObject } from '../node-filter/templates.js';
 import {
@@ -22,7 +21,7 @@ import {
   type TimelineEvent,
 } from './node-timeline.generated.js';
 
-const STEP = 50;
+const FIRST_SHOWN = 200;
 const MAX_SHOWN = 1000;
 
 type Entry = TimelineChange | TimelineEvent;
@@ -55,7 +54,7 @@ export function Timeline({ certname }: { certname: string }): ReactNode {
   const chosen = useChoice('changes', KINDS);
   const kind = KINDS[chosen]?.kind;
   const range = useTimeRange();
-  const [first, setFirst] = useState(STEP);
+  const [first, setFirst] = useState(FIRST_SHOWN);
   const variables: Omit<NodeTimelineVariables, 'first'> = {
     certname,
     withChanges: chosen !== 'resources',
@@ -118,21 +117,35 @@ export function Timeline({ certname }: { certname: string }): ReactNode {
   );
 }
 
+interface Line {
+  entry: Entry;
+  /** How many earlier runs of that day had the same event. */
+  repeats: number;
+}
+
+/** By day. A resource that fails in every run takes one line of each, and so hides nothing else. */
+function linesByDay(entries: readonly Entry[]): Map<string, Map<string, Line>> {
+  const days = new Map<string, Map<string, Line>>();
+  for (const entry of entries) {
+    const day = formatDay(entry.occurredAt);
+    const lines = days.get(day) ?? new Map<string, Line>();
+    const key = JSON.stringify('kind' in entry ? entry : { ...entry, occurredAt: null, report: null });
+    const later = lines.get(key);
+    days.set(day, lines.set(key, later ? { ...later, repeats: later.repeats + 1 } : { entry, repeats: 0 }));
+  }
+  return days;
+}
+
 function Days({ entries }: { entries: readonly Entry[] }): ReactNode {
-  const days = new Set(entries.map(({ occurredAt }) => formatDay(occurredAt)));
-  const lines = withKeys(entries, ({ occurredAt }) => occurredAt).map((line) => ({
-    ...line,
-    day: formatDay(line.row.occurredAt),
-  }));
-  return [...days].map((day) => (
+  return [...linesByDay(entries)].map(([day, lines]) => (
     <div key={day} className="timeline">
       <h3>{day}</h3>
       <ol>
-        {lines
-          .filter((line) => line.day === day)
-          .map(({ key, row }) => (
-            <li key={key}>{'kind' in row ? <Change change={row} /> : <Event event={row} />}</li>
-          ))}
+        {[...lines].map(([key, { entry, repeats }]) => (
+          <li key={key}>
+            {'kind' in entry ? <Change change={entry} /> : <Event event={entry} repeats={repeats} />}
+          </li>
+        ))}
       </ol>
     </div>
   ));
@@ -187,7 +200,7 @@ function Change({ change }: { change: TimelineChange }): ReactNode {
   );
 }
 
-function Event({ event }: { event: TimelineEvent }): ReactNode {
+function Event({ event, repeats }: { event: TimelineEvent; repeats: number }): ReactNode {
   const { outcome, previousValue, desiredValue, report } = event;
   const name = `${event.type}[${event.title}]`;
   const hasValues = outcome !== 'FAILED' && previousValue != null && desiredValue != null;
@@ -198,7 +211,10 @@ function Event({ event }: { event: TimelineEvent }): ReactNode {
       <div>
         <b>{report ? <Link href={paths.run(report.id)}>{name}</Link> : name}</b> {event.property}{' '}
         {hasValues && <Values before={previousValue} after={desiredValue} />}{' '}
-        {event.corrective && <span className="tag">Corrective</span>}
+        {event.corrective && <span className="tag">Corrective</span>}{' '}
+        {repeats > 0 && (
+          <span className="muted small">and in {countOf(repeats, 'earlier run')} that day</span>
+        )}
         {!hasValues && <p className="muted small">{event.message}</p>}
         {outcome === 'FAILED' && <Place {...event} />}
       </div>

@@ -65,7 +65,7 @@ function NodeView({ node }: { node: DetailedNode }): ReactNode {
           again.
         </Warning>
       )}
-      <div className="columns">
+      <div className="columns node-summary">
         <HealthCard node={node} />
         <About node={node} facts={facts} />
       </div>

@@ -18,6 +18,8 @@ const IMPORT = `mutation ($certname: String!, $input: ImportedNodeInput!) {
 }`;
 const REFUSAL =
   'Could not retrieve catalog from remote server: Unknown function: tills (file: /code/shop.pp, line: 7)';
+const RECENT = /just now|\d+ minutes ago/;
+const lately = (label: string) => expect.stringMatching(`^${label} (${RECENT.source})$`);
 const PATIENT = { timeout: 30_000 };
 
 const factsOf = (name: string, release: string, memory: string, ip: string) => ({
@@ -68,11 +70,13 @@ export function nodeTasks(server: TestServer, visit: Visit) {
       await admin.query(IMPORT, { certname, input: { lastSeenAt: hoursAgo(0), catalog } });
     }
     const event = { status: 'success', property: 'mode', previous_value: '0600', desired_value: '0644' };
-    await sendReport(admin, 'shop1', {
+    const changed = {
       time: hoursAgo(5),
       status: 'changed',
       resource_statuses: resource('File[/etc/till]', ['Orchard'], { changed: true, events: [event] }),
-    });
+    };
+    await sendReport(admin, 'shop1', changed);
+    await sendReport(admin, 'shop1', changed);
     await sendReport(admin, 'shop1', {
       cached_catalog_status: 'on_failure',
       logs: [{ level: 'err', message: REFUSAL }],
@@ -168,18 +172,21 @@ export function nodeTasks(server: TestServer, visit: Visit) {
       'Its catalog does not compile, so it runs a cached one.',
       REFUSAL,
       '/code/shop.pp:7',
-      'Failing since just now',
+      lately('Failing since'),
       'Last success 5 hours ago',
-      'Last run just now',
-      'Last seen just now',
+      lately('Last run'),
+      lately('Last seen'),
     ]);
-    const [fact, event] = ['os.name CentOS → Rocky by admin', 'File[/etc/till] mode 0600 → 0644'];
+    const [fact, event] = [
+      'os.name CentOS → Rocky by admin',
+      'File[/etc/till] mode 0600 → 0644 and in 1 earlier run that day',
+    ];
     await texts(page, '.timeline li > div').toEqual([fact, event]);
     // In the browser's own time zone, which is within an hour of UTC.
     await page.getByLabel('Before').fill(hoursAgo(2).slice(0, 16));
     await texts(page, '.timeline li > div').toEqual([event]);
     await tab(page, 'Runs').click();
-    await texts(page, 'tbody .badge').toEqual(['Changed']);
+    await texts(page, 'tbody .badge').toEqual(['Changed', 'Changed']);
     await tab(page, 'Modules').click();
     await texts(page, 'tbody .tag').toEqual(['Class']);
 
@@ -267,7 +274,7 @@ export function nodeTasks(server: TestServer, visit: Visit) {
   test('keep their health and last sight on a phone, and offer a viewer no changes', async (context) => {
     const viewport = { width: 360, height: 740 };
     const page = await visit(context, '/ui/nodes?q=shop1&facts=os.name', { login: 'vera', viewport });
-    for (const name of ['Compile failed', 'just now']) {
+    for (const name of ['Compile failed', RECENT]) {
       const { x, width } = (await page.getByRole('cell', { name }).boundingBox())!;
       expect(x + width).toBeLessThanOrEqual(viewport.width);
     }
