@@ -15,9 +15,8 @@ import { type SampleNode, classesOf, hasRuns } from './sample-nodes.js';
 import { type Happening, RUN_INTERVAL_MS } from './timeline.js';
 
 const HISTORY_MS = 14 * DAY_MS;
-/** A larger fleet keeps only about as many older runs as one of this size. */
-const FULL_HISTORY_NODES = 200;
-const FULL_HISTORY_MS = 4 * DAY_MS;
+/** To save time, a fleet is given only about this many of each round of older runs. */
+const RUNS_IN_A_ROUND = 100;
 
 function lifetimeMs({ trouble, troubled, enrolled }: SampleNode, random: Random): number {
   if (trouble === 'expired') return enrolled - troubled;
@@ -32,10 +31,10 @@ function runTimes({ trouble, troubled }: SampleNode, fleetSize: number, random: 
   const last = (stopped ? troubled : 0) + random.fraction() * RUN_INTERVAL_MS;
   const count = Math.ceil((HISTORY_MS - last) / RUN_INTERVAL_MS);
   const turn = random.between(0, fleetSize);
-  return Array.from({ length: count }, (_, index) => last + index * RUN_INTERVAL_MS).filter((ago, index) => {
-    const oneIn = Math.ceil(fleetSize / FULL_HISTORY_NODES) * (ago < FULL_HISTORY_MS ? 1 : 2);
-    return index === 0 || index === count - 1 || (index + turn) % oneIn === 0;
-  });
+  const oneIn = Math.max(Math.ceil(fleetSize / RUNS_IN_A_ROUND), 2);
+  return Array.from({ length: count }, (_, index) => last + index * RUN_INTERVAL_MS).filter(
+    (_, index) => index === 0 || index === count - 1 || (index + turn) % oneIn === 0,
+  );
 }
 
 function connect(operator: Client, { certname, address }: SampleNode, random: Random): Promise<unknown> {
