@@ -1,4 +1,4 @@
-import type { GraphQLInputType } from 'graphql';
+import type { GraphQLInputType, ValueNode } from 'graphql';
 import type { Operation } from '../platform/graph/operation.js';
 
 /** Cells by column name. A column that a row lacks is empty. */
@@ -38,6 +38,10 @@ export interface Field {
   column: string | null;
   /** Its own column and all those within it. */
   columns: readonly string[];
+  /** The argument of `factsAt`. */
+  factPaths: ValueNode | null;
+  /** One for each of those paths, in place of `column`, once the parameters are known. */
+  factColumns?: readonly string[];
   label: Row;
   condition: Condition | null;
   join: boolean;

@@ -9,6 +9,7 @@ import { maskHttpError, sendGraphError } from '../platform/http/errors.js';
 import { queryOf } from '../platform/http/query.js';
 import type { DoorServices } from '../gateway/services.js';
 import { identifyByHeaderOrCookie } from '../gateway/session-cookie.js';
+import { withFactColumns } from './fact-columns.js';
 import { type Ending, FORMATS, type Format, createFormatter } from './formats.js';
 import { type BrokenReport, ReportLibrary } from './library.js';
 import type { Parameter, Report, Row } from './model.js';
@@ -106,10 +107,12 @@ export function mountReports(scope: FastifyInstance, services: DoorServices): vo
       const identity = await admit(request);
       const report = await library.get(request.params.name);
       const { format, limit, given } = readQueryString(request);
-      const { variables, sections } = readParameters(report, given);
+      const asked = readParameters(report, given);
+      const { variables } = asked;
+      const { columns, sections } = withFactColumns(report.columns, asked);
       const disposition = `attachment; filename="${report.name.replaceAll(/[^\w.-]/g, '_')}.csv"`;
       const headers = format === 'csv' ? { 'content-disposition': disposition } : {};
-      const response = new ReportResponse(reply, createFormatter(format, report.columns), headers);
+      const response = new ReportResponse(reply, createFormatter(format, columns), headers);
       const reader = new PageReader(gateway, identity, variables, () =>
         turns.next().then(() => response.keepAlive()),
       );

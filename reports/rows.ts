@@ -36,6 +36,8 @@ function gather(
     const value = source?.[field.alias] ?? null;
     if (field.condition && !holds(field.condition, value, row)) return false;
     if (field.column !== null) row[field.column] = value;
+    for (const [index, column] of field.factColumns?.entries() ?? [])
+      row[column] = (value as unknown[] | null)?.[index];
     if (field.shape === 'list') lists.push({ field, holder: source, key });
     if (field.shape !== 'object') continue;
     if (value !== null) Object.assign(row, field.label);

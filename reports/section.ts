@@ -205,6 +205,7 @@ class SectionCompiler {
       shape,
       column,
       columns,
+      factPaths: name === 'factsAt' ? (node.arguments?.[0]?.value ?? null) : null,
       label,
       condition,
       join,

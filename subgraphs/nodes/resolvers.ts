@@ -28,7 +28,7 @@ import {
   revealSecrets,
 } from './service/connections.js';
 import { collectExports } from './service/exports.js';
-import { factOf, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
+import { factOf, factsAt, factsJsonOf, factsOf, submitFacts } from './service/facts.js';
 import {
   nodesInEnvironment,
   nodesOfConnection,
@@ -104,6 +104,7 @@ export const resolvers: Resolvers = {
     facts: ({ certname }, _, context) => factsOf(context, certname),
     factsJson: ({ certname }, _, context) => factsJsonOf(context, certname),
     fact: ({ certname }, { path }, context) => factOf(context, certname, path),
+    factsAt: ({ certname }, { paths }, context) => factsAt(context, certname, paths),
     classes: (node, _, context) => classesOf(context, node),
     modules: (node, page, context) => modulesOf(context, node, page),
     moduleUses: (node, page, context) => modulesOf(context, node, page),

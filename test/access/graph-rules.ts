@@ -153,7 +153,7 @@ export const READS: [Audience, string][] = [
   [
     VIEWERS_AND_NODE,
     `node(certname: "web1.test") { id certname environmentName status createdAt lastSeenAt factsUpdatedAt
-      preserve facts factsJson fact(path: "os") classes charmIds latestReport reports charms environment
+      preserve facts factsJson fact(path: "os") factsAt(paths: ["os"]) classes charmIds latestReport reports charms environment
       modules { items { id name slug version module release } } moduleUses { items { module kinds } }
       classification { environment parameters resources { type title parameters } } }
     nodeDefinition(certname: "web1.test") { certname classification parametersJson }

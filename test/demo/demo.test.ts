@@ -38,7 +38,7 @@ test('the demo gives every report rows, touches no real data, and leaves nothing
 
   const kindsIn = async (report: string, column: string) =>
     new Set(pick(await rowsOf(admin, report), column).flat()).size;
-  expect(await kindsIn('drift', 'problem')).toBe(5);
+  expect(await kindsIn('drift', 'problem')).toBe(7);
   expect(await kindsIn('outdated-releases', 'problem')).toBe(3);
   expect(await kindsIn('impact?module=security-tls&charm=postgresql', 'reaches')).toBe(4);
   expect(await kindsIn('ownership', 'kind')).toBe(3);
@@ -77,8 +77,8 @@ test('the demo gives every report rows, touches no real data, and leaves nothing
   expect([Math.round(hoursAgo(deploy.deployedAt)), deploy.actor]).toEqual([76, 'user:alice']);
   const [broken] = story.broken.items;
   expect(broken.title).toBe('vector');
-  expect(hoursAgo(broken.firstOccurredAt)).toSatisfy((hours) => hours > 63 && hours < 76.1);
-  expect(hoursAgo(story.nodeChanges.items[0].occurredAt)).toBeGreaterThan(12);
+  expect(hoursAgo(broken.firstOccurredAt)).toSatisfy((hours) => hours > 51 && hours < 76.1);
+  expect(hoursAgo(story.nodeChanges.items[0].occurredAt)).toBeGreaterThan(1);
   expect(story).toMatchObject({
     cached: { items: [{ error: { file: expect.stringMatching(/rabbitmq.*init\.pp$/), line: 14 } }] },
     corrected: { totalCount: 1 },

@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { codeFolder, hoursAgo, inClasses, sendFacts, sendReport } from '../nodes/fleet.js';
+import { RUNS } from '../nodes/runs.js';
 import { setReaders, uploadBundle, uploadCharm } from '../support/charms.js';
 import { publishModule } from '../support/modules.js';
 import { enrolNode, revokeNode } from '../support/nodes.js';
@@ -32,19 +33,21 @@ beforeAll(async () => {
   await enrolNode(server, 'later', { ttlSeconds: 50 * DAY });
   await enrolNode(server, 'revoked');
   await enrolNode(server, 'spare', { ttlSeconds: 20 * DAY });
-  await sendFacts(admin, 'soon', { juju_charms: ['cs:~retail/jammy/cart-0'] });
-  await sendReport(admin, 'soon', { resource_statuses: inClasses('Web', 'Shop') });
+  await sendFacts(admin, 'soon', { juju_charms: ['cs:~retail/jammy/cart-0'], os: { name: '=Debian' } });
+  await sendReport(admin, 'soon', { resource_statuses: inClasses('Web', 'Shop'), noop_pending: true });
   await sendReport(admin, 'later', { status: 'failed', resource_statuses: inClasses('Base') });
   await sendReport(admin, 'revoked', {
     time: hoursAgo(30),
     environment: 'legacy',
     resource_statuses: inClasses('Base', 'Old'),
   });
-  await sendReport(admin, 'bare');
+  await sendReport(admin, 'bare', RUNS.COMPILE_FAILED);
+  await sendReport(admin, 'retired', { status: 'failed' });
   await revokeNode(server, 'revoked');
   await admin.query(`mutation {
     deleteRelease(slug: "acme-base-0.9.0", reason: "Unsafe") { slug }
     deprecateModule(slug: "acme-old", reason: "Retired", replacement: "acme-web") { slug }
+    deactivateNode(certname: "retired") { certname }
     createConnection(input: { certnames: ["revoked", "soon"], type: SSH, parameters: { user: "root" } }) { id }
   }`);
 });
@@ -52,7 +55,7 @@ beforeAll(async () => {
 test('every shipped report is listed, sound and described', async () => {
   const { json: reports } = await admin.request('/reports');
   expect(pick(reports, 'name', 'error')).toEqual(
-    ['drift', 'expiring-certificates', 'impact', 'outdated-releases', 'owners', 'ownership'].map((name) => [
+    ['drift', 'expiring-certificates', 'impact', 'nodes', 'outdated-releases', 'owners', 'ownership'].map((name) => [
       name,
       undefined,
     ]),
@@ -125,6 +128,9 @@ test.each([
   ['impact', 400, 'This report needs "module" or "charm".'],
   ['impact?module=acme-typo', 404, 'There is no such module.'],
   ['drift?hours=soon', 400, '"hours" must be of the type Float.'],
+  ['nodes?filter={"helth":[]}', 400, 'Did you mean "health"?'],
+  ['nodes?filter={"environment":"prodction"}', 404, 'There is no such environment.'],
+  ['nodes?facts=os..name', 400, 'is not a fact path'],
   ['drift?days=1', 400, 'It takes hours.'],
   ['drift?hours=1&hours=2', 400, 'given twice'],
   ['ownership?owner=%F1%E5%F0%E2%E5%F0', 400, '"owner" is neither UTF-8'],
@@ -142,6 +148,8 @@ test.each([
 test('drift finds each kind of disagreement', async () => {
   expect(pick(await rowsOf(admin, 'drift'), 'problem', 'node')).toEqual([
     ['failed', 'later'],
+    ['catalog does not compile', 'bare'],
+    ['changes pending', 'soon'],
     ['silent', 'revoked'],
     ['no valid certificate', 'bare'],
     ['no valid certificate', 'revoked'],
@@ -149,6 +157,18 @@ test('drift finds each kind of disagreement', async () => {
     ['connection to a revoked node', 'revoked'],
   ]);
   expect(pick(await rowsOf(admin, 'drift?hours=48'), 'problem').flat()).not.toContain('silent');
+});
+
+test('the nodes report has a column for each chosen fact', async () => {
+  const only = 'filter={"certnames":["soon","bare"]}';
+  expect(pick(await rowsOf(admin, `nodes?${only}`), 'node', 'health', 'facts.os.name', 'facts.networking.ip')).toEqual([
+    ['bare', 'COMPILE_FAILED', null, null],
+    ['soon', 'PENDING', '=Debian', null],
+  ]);
+  const { text } = await admin.request(`/reports/nodes?${only}&facts=os.name,__proto__,os.name&format=csv`);
+  expect(text).toMatch(/lastSeenAt,facts\.os\.name,facts\.__proto__\r\n.*\r\nsoon,.*,"?'=Debian"?,\r\n$/);
+  const tooMany = await admin.request(`/reports/nodes?facts=${'a,'.repeat(101)}`);
+  expect(tooMany.json.errors[0].message).toBe('At most 100 facts can be chosen.');
 });
 
 test('ownership counts the use of each thing, and of each owner', async () => {
@@ -170,6 +190,7 @@ test('a report runs as its caller', async () => {
     'drift',
     'expiring-certificates',
     'impact?module=acme-base',
+    'nodes',
     'outdated-releases',
     'ownership',
     'owners',
@@ -187,6 +208,6 @@ test('a session cookie stands for its user', async () => {
   });
   const cookie = String(headers['set-cookie']).split(';')[0];
   expect((await server.anonymous.request('/reports/drift', { headers: { cookie } })).json.rows).toHaveLength(
-    6,
+    8,
   );
 });

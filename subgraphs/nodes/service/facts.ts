@@ -3,6 +3,7 @@ import { ownExtensions } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { describeCaller } from '../../../platform/caller.js';
 import type { Transaction } from '../../../platform/database/session.js';
+import { limitExceeded } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { FactsRow, type NodeRow } from '../entities.js';
 import { recordChanges, recordMove } from '../history/recording.js';
@@ -14,6 +15,8 @@ import { linkCharms } from './charms.js';
 import { type PreparedFacts, finishIndexing, prepareFacts, reindexFacts } from './fact-indexing.js';
 import { requireDeployed } from './environments.js';
 import { lockNode, sightingTime, updateNode } from './nodes.js';
+
+const MAX_PATHS = 100;
 
 /** Each of a node's `fact` fields is handed the same row, which is parsed once. */
 const parsedRows = new WeakMap<object, Record<string, unknown>>();
@@ -33,6 +36,13 @@ export async function factsOf(context: Context, certname: string): Promise<Recor
 export async function factOf(context: Context, certname: string, path: string): Promise<unknown> {
   const keys = parseFactPath(path);
   return dig(await factsOf(context, certname), keys);
+}
+
+export async function factsAt(context: Context, certname: string, paths: readonly string[]): Promise<unknown[]> {
+  if (paths.length > MAX_PATHS) throw limitExceeded(`At most ${MAX_PATHS} facts can be chosen.`);
+  const wanted = paths.map(parseFactPath);
+  const facts = await factsOf(context, certname);
+  return wanted.map((keys) => dig(facts, keys));
 }
 
 export async function submitFacts(
