@@ -13,8 +13,8 @@ export function withFactColumns(
     const { column, factPaths, join, children } = field;
     if (join) return field;
     if (column === null || factPaths === null) return { ...field, children: children.map(spread) };
-    const paths = [valueFromASTUntyped(factPaths, variables) ?? []].flat();
-    const factColumns = paths.map((path) => `${column}.${String(path)}`);
+    const paths = [valueFromASTUntyped(factPaths, variables) ?? []].flat() as string[];
+    const factColumns = paths.map((path) => `${column}.${path}`);
     replacements.set(column, [...(replacements.get(column) ?? []), ...factColumns]);
     return { ...field, factColumns };
   }

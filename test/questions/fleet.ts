@@ -63,7 +63,7 @@ function factsOf(host: string, more: object = {}) {
 async function compile(server: TestServer, host: string) {
   const classes = NODES[host]![4];
   const resources = (RESOURCES[host] ?? []).map(([type, title, ensure]) => ({
-    ...{ type, title, exported: false, tags: [], file: null, line: null, collectedFrom: null },
+    type, title, exported: false, tags: [], file: null, line: null, collectedFrom: null,
     parametersJson: JSON.stringify({ ensure }),
   }));
   const { errors } = await askSubgraph(
@@ -87,12 +87,23 @@ const failing = (reference: string, message: string) => ({
   resource_statuses: touched(reference, 'failure', { message }, ['Main']),
 });
 
-const PENDING = { noop: true, noop_pending: true, resource_statuses: touched('Package[shop]', 'noop', {}, ['Main']) };
+const PENDING = {
+  noop: true,
+  noop_pending: true,
+  resource_statuses: touched('Package[shop]', 'noop', {}, ['Main']),
+};
 
-const changing = (reference: string, previous_value: string, desired_value: string, corrective_change = false) => ({
+const changing = (
+  reference: string,
+  previous_value: string,
+  desired_value: string,
+  corrective_change = false,
+) => ({
   status: 'changed',
   corrective_change,
-  resource_statuses: touched(reference, 'success', { previous_value, desired_value, corrective_change }, ['Main']),
+  resource_statuses: touched(reference, 'success', { previous_value, desired_value, corrective_change }, [
+    'Main',
+  ]),
 });
 
 async function liveThroughFiveDays(server: TestServer, goTo: (hours: number) => void) {
@@ -100,11 +111,18 @@ async function liveThroughFiveDays(server: TestServer, goTo: (hours: number) => 
   const alice = await server.addUser('alice', ['OPERATOR']);
   const run = (hours: number, host: string, report: object = {}) => {
     goTo(hours);
-    return sendReport(admin, certnameOf(host), { environment: environmentOf(host), time: hoursAgo(0), ...report });
+    return sendReport(admin, certnameOf(host), {
+      environment: environmentOf(host),
+      time: hoursAgo(0),
+      ...report,
+    });
   };
   const flush = () => alice.query('mutation { deleteEnvironmentCache(environment: "production") }');
   const classify = (client, host: string, port: number) =>
-    client.query(CLASSIFY, { certname: certnameOf(host), input: { classes: [{ name: 'db', parameters: { port } }] } });
+    client.query(CLASSIFY, {
+      certname: certnameOf(host),
+      input: { classes: [{ name: 'db', parameters: { port } }] },
+    });
   const wasRedHat = { os: { name: 'RedHat', family: 'RedHat', release: { major: '9' } } };
 
   goTo(121);

@@ -27,7 +27,9 @@ const GROUPS = '{ items { keys count } }';
 describe('health', () => {
   test('which nodes failed their last run, with what error, and where?', async () => {
     const missing = expect.stringContaining('Could not find class ::absent');
-    expect(await ask(`{ nodes(filter: { ${FAILING} }) { items { certname error { message file line } } } }`)).toEqual([
+    expect(
+      await ask(`{ nodes(filter: { ${FAILING} }) { items { certname error { message file line } } } }`),
+    ).toEqual([
       ['db2', [missing, SITE, 2]],
       ['laptop1', ['No network', MANIFEST, 7]],
       ['shop3', [missing, SITE, 2]],
@@ -38,7 +40,11 @@ describe('health', () => {
 
   test('which run a cached catalog because theirs does not compile?', async () => {
     // db1 asked for its cached catalog, and shop3 has none.
-    expect(await ask(`{ nodes(filter: { health: [COMPILE_FAILED], latestRun: { cachedCatalog: true } }) ${NAMES} }`)).toEqual(['db2']);
+    expect(
+      await ask(
+        `{ nodes(filter: { health: [COMPILE_FAILED], latestRun: { cachedCatalog: true } }) ${NAMES} }`,
+      ),
+    ).toEqual(['db2']);
   });
 
   test('which were corrected in the last day, and which hold changes back in noop?', async () => {
@@ -52,18 +58,30 @@ describe('health', () => {
   });
 
   test('which have not succeeded for three days, and since when do they fail?', async () => {
-    expect(await ask('{ nodes(filter: { noSuccessForHours: 72 }) { items { certname health failingSince lastSuccessAt } } }')).toEqual([
+    expect(
+      await ask(
+        '{ nodes(filter: { noSuccessForHours: 72 }) { items { certname health failingSince lastSuccessAt } } }',
+      ),
+    ).toEqual([
       ['web1', 'FAILED', '96h', '120h'],
       ['web3', 'SILENT', null, '120h'],
     ]);
   });
 
   test('which have been quiet for a day, the longest first?', async () => {
-    expect(await ask(`{ nodes(filter: { silentForHours: 24 }, orderBy: LONGEST_SILENT) { items { certname lastSeenAt } } }`)).toEqual([['web3', '120h']]);
+    expect(
+      await ask(
+        `{ nodes(filter: { silentForHours: 24 }, orderBy: LONGEST_SILENT) { items { certname lastSeenAt } } }`,
+      ),
+    ).toEqual([['web3', '120h']]);
   });
 
   test('which resource fails on the most nodes?', async () => {
-    expect(await ask('{ resourceEventCounts(filter: { outcome: [FAILED] }) { items { type title nodeCount eventCount } } }')).toEqual([
+    expect(
+      await ask(
+        '{ resourceEventCounts(filter: { outcome: [FAILED] }) { items { type title nodeCount eventCount } } }',
+      ),
+    ).toEqual([
       ['Service', 'web', 2, 3],
       ['Package', 'db', 1, 4],
       ['Exec', 'vpn', 1, 1],
@@ -71,7 +89,11 @@ describe('health', () => {
   });
 
   test('which resources does Puppet keep having to change?', async () => {
-    expect(await ask('{ resourceEventCounts(filter: { outcome: [CHANGED] }) { items { title nodeCount eventCount } } }')).toEqual([
+    expect(
+      await ask(
+        '{ resourceEventCounts(filter: { outcome: [CHANGED] }) { items { title nodeCount eventCount } } }',
+      ),
+    ).toEqual([
       ['/etc/motd', 2, 2],
       ['db', 1, 1],
     ]);
@@ -81,14 +103,20 @@ describe('health', () => {
 describe('across domains', () => {
   test('which Forge modules does no node use, by owner?', async () => {
     // acme-spare is deployed, and libs-stdlib is used only for a function.
-    expect(await ask('{ modules(filter: { nodes: { none: {} } }, orderBy: SLUG) { items { owner { login } name } } }')).toEqual([
+    expect(
+      await ask(
+        '{ modules(filter: { nodes: { none: {} } }, orderBy: SLUG) { items { owner { login } name } } }',
+      ),
+    ).toEqual([
       ['acme', 'spare'],
       ['retail', 'till'],
     ]);
   });
 
   test('which failing nodes have a certificate that expires within 30 days?', async () => {
-    expect(await ask(`{ nodes(filter: { ${FAILING}, certificate: { expiresWithinDays: 30 } }) ${NAMES} }`)).toEqual(['db2', 'laptop1', 'web1']);
+    expect(
+      await ask(`{ nodes(filter: { ${FAILING}, certificate: { expiresWithinDays: 30 } }) ${NAMES} }`),
+    ).toEqual(['db2', 'laptop1', 'web1']);
   });
 
   test('which RedHat nodes have under 8 GB or over 30 days of uptime, with address and kernel, as CSV?', async () => {
@@ -101,8 +129,13 @@ describe('across domains', () => {
       ],
     });
     const parameters = new URLSearchParams({ filter, facts: 'networking.ip,kernelrelease', format: 'csv' });
-    const { text } = await server.admin.request(`/reports/nodes?${parameters}`);
-    expect(text.trim().replaceAll(/,\d{4}-[^,]+Z/g, ',TIME').split('\r\n')).toEqual([
+    const { text } = await server.admin.request(`/reports/nodes?${parameters.toString()}`);
+    expect(
+      text
+        .trim()
+        .replaceAll(/,\d{4}-[^,]+Z/g, ',TIME')
+        .split('\r\n'),
+    ).toEqual([
       'node,environment,health,lastSeenAt,facts.networking.ip,facts.kernelrelease',
       'web1.example.com,production,FAILED,TIME,10.0.0.1,9.1',
       'web2.example.com,production,FAILED,TIME,10.0.0.2,8.1',
@@ -110,39 +143,55 @@ describe('across domains', () => {
   });
 
   test('which run an old revision of a charm, and have a class?', async () => {
-    expect(await ask(`{ nodes(filter: { charm: { name: "proxy", outdated: true }, class: "profile::web" }) ${NAMES} }`)).toEqual(['web1']);
+    expect(
+      await ask(
+        `{ nodes(filter: { charm: { name: "proxy", outdated: true }, class: "profile::web" }) ${NAMES} }`,
+      ),
+    ).toEqual(['web1']);
   });
 
   test('which manage Package[openssl], and at which ensure?', async () => {
     // old1 is deactivated.
-    expect(await ask('{ resources(filter: { type: "Package", title: "openssl" }) { items { certname parameters } } }')).toEqual([
+    expect(
+      await ask(
+        '{ resources(filter: { type: "Package", title: "openssl" }) { items { certname parameters } } }',
+      ),
+    ).toEqual([
       ['web1', 'latest'],
       ['web2', '3.0.7'],
     ]);
   });
 
   test('which have a resource with one value of a parameter?', async () => {
-    const query = JSON.stringify('resources[certname] { title = "openssl" and parameters.ensure = "latest" }');
+    const query = JSON.stringify(
+      'resources[certname] { title = "openssl" and parameters.ensure = "latest" }',
+    );
     expect(await ask(`{ puppetDbQuery(query: ${query}) { rows } }`)).toEqual(['web1']);
   });
 
   test('which node has this address?', async () => {
     // That of old1 begins with it.
-    expect(await ask(`{ nodes(filter: { facts: [{ path: "networking.ip", equals: "10.0.0.1" }] }) ${NAMES} }`)).toEqual(['web1']);
+    expect(
+      await ask(`{ nodes(filter: { facts: [{ path: "networking.ip", equals: "10.0.0.1" }] }) ${NAMES} }`),
+    ).toEqual(['web1']);
   });
 
   test('which web nodes lack their profile?', async () => {
-    expect(await ask(`{ nodes(filter: { certnameGlob: "web*", not: { class: "profile::web" } }) ${NAMES} }`)).toEqual(['web3']);
+    expect(
+      await ask(`{ nodes(filter: { certnameGlob: "web*", not: { class: "profile::web" } }) ${NAMES} }`),
+    ).toEqual(['web3']);
   });
 
   test('which requests wait to be signed?', async () => {
-    expect(await ask('{ certificates(filter: { state: REQUESTED }) { items { certname fingerprint } } }')).toEqual([
-      ['new1', expect.stringMatching(/^[\dA-F:]{95}$/)],
-    ]);
+    expect(
+      await ask('{ certificates(filter: { state: REQUESTED }) { items { certname fingerprint } } }'),
+    ).toEqual([['new1', expect.stringMatching(/^[\dA-F:]{95}$/)]]);
   });
 
   test('which signed certificates belong to no node?', async () => {
-    expect(await ask(`{ certificates(filter: { state: SIGNED, nodes: { none: {} } }) ${NAMES} }`)).toEqual(['gone1']);
+    expect(await ask(`{ certificates(filter: { state: SIGNED, nodes: { none: {} } }) ${NAMES} }`)).toEqual([
+      'gone1',
+    ]);
   });
 });
 
@@ -159,20 +208,29 @@ describe('counts', () => {
 
   test('how many run each system and major release?', async () => {
     expect(await counts('deactivated: false', '{ fact: "os.name" }, { fact: "os.release.major" }')).toEqual([
-      '1 Debian 11', '1 RedHat 8', '1 Rocky 9', '1 Ubuntu 24.04', '2 RedHat 9', '3 Debian 12',
+      '1 Debian 11',
+      '1 RedHat 8',
+      '1 Rocky 9',
+      '1 Ubuntu 24.04',
+      '2 RedHat 9',
+      '3 Debian 12',
     ]);
   });
 
   test('how many run each system, for each version of a module?', async () => {
-    expect(await counts('module: { slug: "acme-web" }', '{ moduleVersion: "acme-web" }, { fact: "os.name" }')).toEqual([
-      '1 1.0.0 Debian', '1 2.0.0 Debian', '1 2.0.0 Ubuntu', '2 2.0.0 RedHat',
-    ]);
+    expect(
+      await counts('module: { slug: "acme-web" }', '{ moduleVersion: "acme-web" }, { fact: "os.name" }'),
+    ).toEqual(['1 1.0.0 Debian', '1 2.0.0 Debian', '1 2.0.0 Ubuntu', '2 2.0.0 RedHat']);
   });
 
-  test("whose modules are on the most failing nodes?", async () => {
+  test('whose modules are on the most failing nodes?', async () => {
     // web1 has two of acme's modules.
-    expect(await ask(`{ nodeCounts(filter: { ${FAILING} }, groupBy: [{ field: MODULE_OWNER }]) ${GROUPS} }`)).toEqual([
-      [['acme'], 4], [['libs'], 3], [['retail'], 1],
+    expect(
+      await ask(`{ nodeCounts(filter: { ${FAILING} }, groupBy: [{ field: MODULE_OWNER }]) ${GROUPS} }`),
+    ).toEqual([
+      [['acme'], 4],
+      [['libs'], 3],
+      [['retail'], 1],
     ]);
   });
 
@@ -212,10 +270,24 @@ describe('history', () => {
     const { node } = await server.admin.query(`{ node(certname: "db1.example.com") {
       changes(filter: { kind: [CLASSIFICATION] }) { items { actor occurredAt subject before after } }
     } }`);
-    expect(node.changes.items.map((change) => ({ ...change, occurredAt: brief(change.occurredAt) }))).toEqual([
-      { actor: 'user:alice', occurredAt: '12h', subject: 'classes.db', before: { port: 5432 }, after: { port: 5433 } },
-      { actor: 'user:admin', occurredAt: '121h', subject: 'classes.db', before: null, after: { port: 5432 } },
-    ]);
+    expect(node.changes.items.map((change) => ({ ...change, occurredAt: brief(change.occurredAt) }))).toEqual(
+      [
+        {
+          actor: 'user:alice',
+          occurredAt: '12h',
+          subject: 'classes.db',
+          before: { port: 5432 },
+          after: { port: 5433 },
+        },
+        {
+          actor: 'user:admin',
+          occurredAt: '121h',
+          subject: 'classes.db',
+          before: null,
+          after: { port: 5432 },
+        },
+      ],
+    );
   });
 
   test('which versions differ in staging, and how many nodes would a promotion touch?', async () => {
@@ -225,7 +297,13 @@ describe('history', () => {
         modules { items { name base { version } candidate { version } nodes { totalCount } } }
         nodes ${NAMES}
       } }`),
-    ).toEqual([[['db', '1.0.0', '1.1.0', 3], ['spare', '1.0.0', '2.0.0', 0]], ['db1', 'db2', 'web1']]);
+    ).toEqual([
+      [
+        ['db', '1.0.0', '1.1.0', 3],
+        ['spare', '1.0.0', '2.0.0', 0],
+      ],
+      ['db1', 'db2', 'web1'],
+    ]);
   });
 });
 

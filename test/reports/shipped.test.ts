@@ -55,10 +55,9 @@ beforeAll(async () => {
 test('every shipped report is listed, sound and described', async () => {
   const { json: reports } = await admin.request('/reports');
   expect(pick(reports, 'name', 'error')).toEqual(
-    ['drift', 'expiring-certificates', 'impact', 'nodes', 'outdated-releases', 'owners', 'ownership'].map((name) => [
-      name,
-      undefined,
-    ]),
+    ['drift', 'expiring-certificates', 'impact', 'nodes', 'outdated-releases', 'owners', 'ownership'].map(
+      (name) => [name, undefined],
+    ),
   );
   for (const report of reports) {
     for (const { description } of [report, ...report.parameters]) expect(description).toMatch(/\.$/);
@@ -161,7 +160,9 @@ test('drift finds each kind of disagreement', async () => {
 
 test('the nodes report has a column for each chosen fact', async () => {
   const only = 'filter={"certnames":["soon","bare"]}';
-  expect(pick(await rowsOf(admin, `nodes?${only}`), 'node', 'health', 'facts.os.name', 'facts.networking.ip')).toEqual([
+  expect(
+    pick(await rowsOf(admin, `nodes?${only}`), 'node', 'health', 'facts.os.name', 'facts.networking.ip'),
+  ).toEqual([
     ['bare', 'COMPILE_FAILED', null, null],
     ['soon', 'PENDING', '=Debian', null],
   ]);

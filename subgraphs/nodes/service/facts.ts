@@ -38,7 +38,11 @@ export async function factOf(context: Context, certname: string, path: string): 
   return dig(await factsOf(context, certname), keys);
 }
 
-export async function factsAt(context: Context, certname: string, paths: readonly string[]): Promise<unknown[]> {
+export async function factsAt(
+  context: Context,
+  certname: string,
+  paths: readonly string[],
+): Promise<unknown[]> {
   if (paths.length > MAX_PATHS) throw limitExceeded(`At most ${MAX_PATHS} facts can be chosen.`);
   const wanted = paths.map(parseFactPath);
   const facts = await factsOf(context, certname);
