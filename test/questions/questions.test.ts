@@ -182,6 +182,10 @@ describe('across domains', () => {
     ).toEqual(['web3']);
   });
 
+  test('which nodes are new since yesterday?', async () => {
+    expect(await ask(`{ nodes(filter: { createdSince: "${hoursAgo(24)}" }) ${NAMES} }`)).toEqual(['laptop1']);
+  });
+
   test('which requests wait to be signed?', async () => {
     expect(
       await ask('{ certificates(filter: { state: REQUESTED }) { items { certname fingerprint } } }'),

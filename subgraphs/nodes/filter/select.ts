@@ -66,6 +66,7 @@ const TESTS: Tests = {
   deactivated: (wanted) => matching(nodes, { deactivatedAt: wanted ? Not(IsNull()) : IsNull() }),
   silentForHours: (hours) => sql`${nodes.lastSeenAt} <= ${hoursAgo('silentForHours', hours)}`,
   seenSince: (time) => sql`${nodes.lastSeenAt} >= ${Math.max(time, 1)}`,
+  createdSince: (time) => sql`${nodes.createdAt} >= ${time}`,
   hasConnection: (preserve) => matching(nodes, { preserve }),
 };
 
