@@ -63,7 +63,13 @@ function factsOf(host: string, more: object = {}) {
 async function compile(server: TestServer, host: string) {
   const classes = NODES[host]![4];
   const resources = (RESOURCES[host] ?? []).map(([type, title, ensure]) => ({
-    type, title, exported: false, tags: [], file: null, line: null, collectedFrom: null,
+    type,
+    title,
+    exported: false,
+    tags: [],
+    file: null,
+    line: null,
+    collectedFrom: null,
     parametersJson: JSON.stringify({ ensure }),
   }));
   const { errors } = await askSubgraph(
