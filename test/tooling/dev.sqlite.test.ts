@@ -14,7 +14,8 @@ test('the development server takes up a schema, a resolver and a page, outlives 
   const launcher = [process.execPath, '--import', 'tsx', `${folder}/scripts/dev.ts`];
   const { url, output, stop } = await startProcess(
     ['--port', String(await freePort())],
-    { TMPDIR },
+    // tsx compiles decorators only in the files of its tsconfig, which it looks for where it is started.
+    { TMPDIR, TSX_TSCONFIG_PATH: `${folder}/tsconfig.json` },
     launcher,
   );
   const admin = new TestClient(() => url, /FLEETGRAPH_TOKEN=(\w+)/.exec(output.stdout)![1]);
