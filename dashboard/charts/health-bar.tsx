@@ -56,18 +56,21 @@ export function HealthBar({ slices, share }: { slices: readonly Slice[]; share: 
   );
 }
 
-export function Legend({ slices, children }: { slices: readonly Slice[]; children?: ReactNode }): ReactNode {
+interface LegendProps {
+  slices: readonly (Omit<Slice, 'href'> & { href: string | null })[];
+  children?: ReactNode;
+}
+
+export function Legend({ slices, children }: LegendProps): ReactNode {
   return (
     <div className="row legend">
       {slices
         .filter(({ value }) => value > 0)
-        .map(({ label, value, colour, href }) => (
-          <Link key={label} href={href}>
-            <i className={`swatch ${colour}`} />
-            <b>{formatNumber(value)}</b> {label.toLowerCase()}
-          </Link>
-        ))}
-      {children}
+        .map(({ label, value, colour, href }) => {
+const entry = (<><i className={`swatch ${colour}`} /><b>{formatNumber(value)}</b> {label.toLowerCase()}</>);
+return href ? <Link key={label} href={href}>{entry}</Link> : <span key={label}>{entry}</span>;
+})}
+{children}
     </div>
   );
 }

@@ -106,6 +106,7 @@ export const CONDITIONS: Subjects<NodeFilter> = {
     'has had no success for': { noSuccessForHours: hours },
     'has not been seen for': { silentForHours: hours },
     'has been seen since': { seenSince: day },
+    'fails with the error': { failure: new Slot('Error id') },
     'is active': { deactivated: false },
     'is deactivated': { deactivated: true },
     'has a connection': { hasConnection: true },

@@ -81,7 +81,7 @@ export function useRunSeries(
   const [from, to] = [Date.parse(since ?? '') || -Infinity, Date.parse(before ?? '') || Infinity];
   const now = (Math.floor(Date.now() / periodMs) + 1) * periodMs;
   const length = periods * periodMs;
-  const end = from < now - length ? Math.min(Math.ceil(to / DAY_MS) * DAY_MS, now) : now;
+  const end = from < now - length ? Math.min(Math.max(Math.ceil(to / DAY_MS), 0) * DAY_MS, now) : now;
   const until = end < now ? instant(end) : undefined;
   const variables = { filter: { ...filter, before: until }, periods, hourly: periodMs === HOUR_MS };
   const counts = useQuery(RunSeries, variables, { keepPreviousData: true });
@@ -111,9 +111,11 @@ interface ChartProps {
   series: Series;
   /** The address of the runs with these parameters. */
   linkTo: (parameters: ParameterChanges) => string;
+  /** The list below is of events, which cannot be narrowed to a health. */
+  overEvents?: boolean;
 }
 
-export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo }: ChartProps): ReactNode {
+export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo, overEvents }: ChartProps): ReactNode {
   const draw = ({ runsByHour, runsByDay }: RunSeriesResult): ReactNode => {
     const periods = runsByHour ?? runsByDay;
     if (!periods?.[0]) return null;
@@ -128,7 +130,7 @@ export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo 
       const tick = runsByHour ? new Date(start).toLocaleString('en', hour) : day;
       return {
         name: runsByHour ? formatInstant(startsAt) : `${day} (UTC)`,
-        tick: index % tickEvery === Math.floor(tickEvery / 2) - 1 + (tickEvery % 2) ? tick : undefined,
+        tick: index % tickEvery === Math.ceil(tickEvery / 2) - 1 ? tick : undefined,
         parts: PARTS.map(([health, field]) => ({
           label: formatEnum(health).toLowerCase(),
           value: period[field],
@@ -145,8 +147,7 @@ export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo 
       label: formatEnum(health),
       value: periods.reduce((sum, period) => sum + period[field], 0),
       colour: HEALTH_COLOURS[health],
-      href: linkTo({
-        tab: null,
+      href: overEvents ? null : linkTo({
         health: health.toLowerCase(),
         since,
         before: end < Date.now() ? instant(end) : null,

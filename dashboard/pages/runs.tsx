@@ -18,8 +18,8 @@ export function RunsPage(): ReactNode {
   const [runs, events] = [runFilterOf(parameters), eventFilterOf(parameters)];
   // Above a list of events, the chart counts the runs that had them.
   const { since, before, node, environment, ...event } = events;
-  const charted =
-    tab === 'events' || tab === 'resources' ? { since, before, node, environment, event } : runs;
+  const overEvents = tab === 'events' || tab === 'resources';
+const charted = overEvents ? { since, before, node, environment, event } : runs;
   const series = useRunSeries(SPANS[useChoice('span', SPANS)], charted);
   const filtered = [...parameters.keys()].some((name) => !VIEW_PARAMETERS.includes(name));
   return (
@@ -39,10 +39,10 @@ export function RunsPage(): ReactNode {
       <div className="runs-top">
         <Columns side={<Happenings series={series} />}>
           <Card
-            title={charted === runs ? 'Runs over time' : 'Runs with such events'}
+            title={overEvents ? 'Runs with such events' : 'Runs over time'}
             aside={<Choices parameter="span" of={SPANS} />}
           >
-            <RunsChart series={series} linkTo={linkWithParameters} />
+            <RunsChart series={series} linkTo={linkWithParameters} overEvents={overEvents} />
           </Card>
         </Columns>
       </div>

@@ -4,6 +4,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { codeFolder, hoursAgo, inClasses, sendReport } from '../../nodes/fleet.js';
 import { MANIFEST, RUNS, SITE, touched } from '../../nodes/runs.js';
 import { publishModule } from '../../support/modules.js';
+import { enrolNode } from '../../support/nodes.js';
 import type { TestServer } from '../../support/server.js';
 import { expectAccessible } from '../accessibility.js';
 import { type Visit, card, firstCells, link, pathOf } from '../browser.js';
@@ -35,17 +36,21 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await publishModule(admin, 'potter-kiln', '2.0.0');
     await publishModule(admin, 'potter-glaze', '1.0.0', needs('potter/kiln'));
     await publishModule(admin, 'potter-shop', '1.0.0', needs('potter/glaze'));
+    await enrolNode(server, 'kiln-lapsed', { ttlSeconds: 1 });
     await deploy({ works: { kiln: 'potter-kiln@1.0.0' }, trial: { kiln: 'potter-kiln@3.0.0', clay: null } });
     await report('kiln-old', { time: threeDaysAgo });
     await deploy({ works: { kiln: 'potter-kiln@2.0.0' } });
     const broken = touched('Package[burner]', 'failure', { message: 'No such package' }, ['Kiln']);
+    const metrics = { time: { values: [['total', 'Total', 9], ['file', 'File', 1.5], ['package', 'Package', 7]] } };
     for (const certname of ['kiln-a', 'kiln-b', 'kiln-retired'])
-      await report(certname, { status: 'failed' }, broken);
+      await report(certname, { status: 'failed', metrics }, broken);
     await admin.query('mutation { deactivateNode(certname: "kiln-retired") { certname } }');
     await report('kiln-cached', RUNS.COMPILE_FAILED);
   });
 
   test('the overview counts a failed compile as failing, in tiles that line up and lead to their rows', async (context) => {
+    const lapsed = () => admin.query('{ certificate(certname: "kiln-lapsed") { valid } }');
+    await expect.poll(lapsed, { timeout: 30_000 }).toEqual({ certificate: { valid: false } });
     const page = await visit(context, '/ui', { login: 'vera', viewport: { width: 1280, height: 800 } });
     const { failing, expiring } = await admin.query(`{
       failing: nodes(filter: { health: [FAILED, COMPILE_FAILED], deactivated: false }) { items { certname } }
@@ -86,6 +91,8 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await card(page, 'Error').getByText(`${MANIFEST}:7`).waitFor();
     await link(page.locator('main'), 'Modules').click();
     await rowsOf(page).toEqual([expect.stringMatching(/^potter-kiln 2\.0\.0 /)]);
+    await link(page, 'Timing').click();
+    await expect.poll(() => page.locator('.ranking li').allTextContents(), { timeout: 30_000 }).toEqual(['Package7', 'File1.5']);
   });
 
   test('runs are charted with deploys and releases, and a column leads to its runs', async (context) => {
