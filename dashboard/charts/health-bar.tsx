@@ -67,10 +67,21 @@ export function Legend({ slices, children }: LegendProps): ReactNode {
       {slices
         .filter(({ value }) => value > 0)
         .map(({ label, value, colour, href }) => {
-const entry = (<><i className={`swatch ${colour}`} /><b>{formatNumber(value)}</b> {label.toLowerCase()}</>);
-return href ? <Link key={label} href={href}>{entry}</Link> : <span key={label}>{entry}</span>;
-})}
-{children}
+          const entry = (
+            <>
+              <i className={`swatch ${colour}`} />
+              <b>{formatNumber(value)}</b> {label.toLowerCase()}
+            </>
+          );
+          return href ? (
+            <Link key={label} href={href}>
+              {entry}
+            </Link>
+          ) : (
+            <span key={label}>{entry}</span>
+          );
+        })}
+      {children}
     </div>
   );
 }

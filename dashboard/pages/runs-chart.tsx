@@ -115,7 +115,11 @@ interface ChartProps {
   overEvents?: boolean;
 }
 
-export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo, overEvents }: ChartProps): ReactNode {
+export function RunsChart({
+  series: { counts, marked, marks, isChosen },
+  linkTo,
+  overEvents,
+}: ChartProps): ReactNode {
   const draw = ({ runsByHour, runsByDay }: RunSeriesResult): ReactNode => {
     const periods = runsByHour ?? runsByDay;
     if (!periods?.[0]) return null;
@@ -147,11 +151,13 @@ export function RunsChart({ series: { counts, marked, marks, isChosen }, linkTo,
       label: formatEnum(health),
       value: periods.reduce((sum, period) => sum + period[field], 0),
       colour: HEALTH_COLOURS[health],
-      href: overEvents ? null : linkTo({
-        health: health.toLowerCase(),
-        since,
-        before: end < Date.now() ? instant(end) : null,
-      }),
+      href: overEvents
+        ? null
+        : linkTo({
+            health: health.toLowerCase(),
+            since,
+            before: end < Date.now() ? instant(end) : null,
+          }),
     }));
     return (
       <>

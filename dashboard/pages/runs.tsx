@@ -19,7 +19,7 @@ export function RunsPage(): ReactNode {
   // Above a list of events, the chart counts the runs that had them.
   const { since, before, node, environment, ...event } = events;
   const overEvents = tab === 'events' || tab === 'resources';
-const charted = overEvents ? { since, before, node, environment, event } : runs;
+  const charted = overEvents ? { since, before, node, environment, event } : runs;
   const series = useRunSeries(SPANS[useChoice('span', SPANS)], charted);
   const filtered = [...parameters.keys()].some((name) => !VIEW_PARAMETERS.includes(name));
   return (

@@ -101,7 +101,7 @@ describe('signing in', () => {
 
   test('is asked for again when the session ends, while public pages still open', async (context) => {
     const page = await visit(context, '/ui/nodes', { login: 'vera' });
-    await link(page, NODE).waitFor();
+    await page.getByText(NODE, { exact: true }).waitFor();
     const [cookie] = await page.context().cookies();
     await server.as(cookie.value).query('mutation { signOut }');
     await link(page, 'Certificates').click();

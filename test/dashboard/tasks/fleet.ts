@@ -41,7 +41,15 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await report('kiln-old', { time: threeDaysAgo });
     await deploy({ works: { kiln: 'potter-kiln@2.0.0' } });
     const broken = touched('Package[burner]', 'failure', { message: 'No such package' }, ['Kiln']);
-    const metrics = { time: { values: [['total', 'Total', 9], ['file', 'File', 1.5], ['package', 'Package', 7]] } };
+    const metrics = {
+      time: {
+        values: [
+          ['total', 'Total', 9],
+          ['file', 'File', 1.5],
+          ['package', 'Package', 7],
+        ],
+      },
+    };
     for (const certname of ['kiln-a', 'kiln-b', 'kiln-retired'])
       await report(certname, { status: 'failed', metrics }, broken);
     await admin.query('mutation { deactivateNode(certname: "kiln-retired") { certname } }');
@@ -92,7 +100,9 @@ export function fleetTasks(server: TestServer, visit: Visit) {
     await link(page.locator('main'), 'Modules').click();
     await rowsOf(page).toEqual([expect.stringMatching(/^potter-kiln 2\.0\.0 /)]);
     await link(page, 'Timing').click();
-    await expect.poll(() => page.locator('.ranking li').allTextContents(), { timeout: 30_000 }).toEqual(['Package7', 'File1.5']);
+    await expect
+      .poll(() => page.locator('.ranking li').allTextContents(), { timeout: 30_000 })
+      .toEqual(['Package7', 'File1.5']);
   });
 
   test('runs are charted with deploys and releases, and a column leads to its runs', async (context) => {
