@@ -25,9 +25,7 @@ export class Database extends Reader {
   private forVisitor = false;
   private source: DataSource | undefined;
   private readonly listeners = new Set<StatementListener>();
-  private readonly lookups = new SharedLookups<Database>((statement, askers) =>
-    this.readFor(askers, statement),
-  );
+  private readonly lookups = new SharedLookups((statement, askers) => this.readFor(askers, statement));
 
   constructor(readonly engine: Engine) {
     super();
@@ -71,10 +69,10 @@ export class Database extends Reader {
 
   override async lookUp(lookup: Lookup): Promise<Record<string, unknown>[]> {
     const { pace, visit } = this.terms;
-    const shares = this.dialect === 'mysql' && pace === 'request' && !visit?.overdue && canShare(lookup);
-    if (!shares) return super.lookUp(lookup);
+    const shares = this.dialect === 'mysql' && pace === 'request' && canShare(lookup);
+    if (!shares || !visit || visit.overdue) return super.lookUp(lookup);
     this.requireCaller();
-    return this.lookups.records(lookup, this);
+    return this.lookups.records(lookup, visit);
   }
 
   /**
@@ -157,13 +155,12 @@ export class Database extends Reader {
   }
 
   /** A shared read goes on if one of its callers leaves, and a deadline that it passes counts for each of them. */
-  private async readFor(askers: Database[], statement: Sql): Promise<Record<string, unknown>[]> {
-    if (askers.length === 1 && askers[0]) return askers[0].records(statement);
-    const shared = new Visit();
+  private async readFor(askers: Visit[], statement: Sql): Promise<Record<string, unknown>[]> {
+    const shared = (askers.length === 1 && askers[0]) || new Visit();
     try {
       return await this.during(shared, { own: false }).records(statement);
     } finally {
-      if (shared.overdue) for (const { terms } of askers) if (terms.visit) terms.visit.overdue = true;
+      if (shared.overdue) for (const visit of askers) visit.overdue = true;
     }
   }
 

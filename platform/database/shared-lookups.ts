@@ -1,5 +1,6 @@
 // On MySQL, a lookup by key is mostly its round trip. Requests that make the same one at the same moment share it.
 import { setImmediate } from 'node:timers/promises';
+import type { Visit } from '../visits.js';
 import { type Sql, isIn, sql } from './sql.js';
 import type { ColumnRef } from './table.js';
 
@@ -27,23 +28,25 @@ export function canShare({ head, keys }: Lookup): boolean {
   return keys.length <= MAX_KEYS / 2 && keys.every(isShort) && head.values.every(isShort);
 }
 
-interface Batch<Asker> {
+interface Batch {
   keys: Set<string>;
-  askers: Asker[];
+  askers: Visit[];
   records: Promise<StoredRecord[]>;
 }
 
 /** Nothing is remembered: a statement is sent after all of its askers have asked, so each sees earlier writes. */
-export class SharedLookups<Asker> {
-  private readonly open = new Map<string, Batch<Asker>>();
+export class SharedLookups {
+  private readonly open = new Map<string, Batch>();
 
-  constructor(private readonly read: (statement: Sql, askers: Asker[]) => Promise<StoredRecord[]>) {}
+  constructor(private readonly read: (statement: Sql, askers: Visit[]) => Promise<StoredRecord[]>) {}
 
-  async records(lookup: Lookup, asker: Asker): Promise<StoredRecord[]> {
+  async records(lookup: Lookup, asker: Visit): Promise<StoredRecord[]> {
     const { head, key, keys, order } = lookup;
     const shape = `${head.text} ${key.text} ${order?.text} ${JSON.stringify(head.values)}`;
     let batch = this.open.get(shape);
-    if (!batch || batch.keys.size + keys.length > MAX_KEYS) batch = this.begin(shape, lookup);
+    // A request shares only with others, so that the number of its own statements does not vary with timing.
+    if (!batch || batch.askers.includes(asker) || batch.keys.size + keys.length > MAX_KEYS)
+      batch = this.begin(shape, lookup);
     for (const one of keys) batch.keys.add(one);
     batch.askers.push(asker);
     const records = await batch.records;
@@ -52,8 +55,8 @@ export class SharedLookups<Asker> {
     return records.filter((record) => keys.includes(record[key.name] as string)).map((own) => ({ ...own }));
   }
 
-  private begin(shape: string, lookup: Lookup): Batch<Asker> {
-    const batch: Batch<Asker> = {
+  private begin(shape: string, lookup: Lookup): Batch {
+    const batch: Batch = {
       keys: new Set(),
       askers: [],
       records: setImmediate().then(() => {

@@ -280,6 +280,8 @@ describe('lists', () => {
   test.for(['users', 'modules', 'releases'])(
     'following next through all %s meets each one once',
     async (resource) => {
+      // An earlier download that is counted between two pages would change the order.
+      await storeDownloads();
       const seen: string[] = [];
       let page = await get(`/v3/${resource}?limit=2`);
       for (; ; page = await get(page.pagination.next)) {

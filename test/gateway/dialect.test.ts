@@ -13,6 +13,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { type World, mutate, seed, seedCode } from '../access/seed.js';
 import { UNLIMITED, putFile } from '../blog/support.js';
 import { found } from '../docs/pages.js';
+import { sendReport } from '../nodes/fleet.js';
 import { uploadCharm } from '../support/charms.js';
 import { publishModule } from '../support/modules.js';
 import { ADMIN_TOKEN, useServer } from '../support/server.js';
@@ -36,6 +37,7 @@ function rootLists(): GraphQLField<unknown, unknown>[] {
 
 describe('filters', () => {
   test('an empty list of alternatives matches nothing, in every filter', async () => {
+    await sendReport(server.admin, 'classed.test', { status: 'failed' });
     const tried = {};
     for (const { name, args } of rootLists().filter(({ deprecationReason }) => !deprecationReason)) {
       const filter = getNamedType(args.find((given) => given.name === 'filter')?.type);
@@ -43,7 +45,7 @@ describe('filters', () => {
         // A list of tests, such as `facts`, is no list of alternatives.
         if (!isListType(getNullableType(condition.type)) || isInputObjectType(getNamedType(condition.type)))
           continue;
-        expect(await count(name)).toBeGreaterThan(0);
+        expect(await count(name), name).toBeGreaterThan(0);
         tried[`${name}.${condition.name}`] = await count(`${name}(filter: { ${condition.name}: [] })`);
       }
     }
