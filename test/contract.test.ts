@@ -66,10 +66,10 @@ test(
     };
 
     async function expectAnswers() {
-      // concat counts through its defined types. Of stdlib only functions ran, and those leave no trace.
+      // concat counts through its defined types. stdlib counts through its functions and type aliases.
       expect(bySlug(await server.admin.query(CONTRACT))).toEqual({
         'puppetlabs-concat': { items: [node] },
-        'puppetlabs-stdlib': { items: [] },
+        'puppetlabs-stdlib': { items: [node] },
       });
       const { data, errors } = await server.anonymous.execute(CONTRACT);
       expect(bySlug(data)).toEqual({ 'puppetlabs-concat': null, 'puppetlabs-stdlib': null });
