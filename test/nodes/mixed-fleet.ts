@@ -170,6 +170,8 @@ export const CONDITIONS: Condition[] = [
   [{ latestRun: {} }, (node) => node.run !== null],
   [{ latestRun: { status: ['FAILED'] } }, (node) => node.run === 'FAILED'],
   [{ latestRun: { noop: true, noopPending: true } }, (node) => node.run === 'PENDING'],
+  [{ latestRun: { health: ['UNCHANGED', 'PENDING'] } }, (node) => is(node.run, 'UNCHANGED', 'PENDING')],
+  [{ anyRun: { health: ['COMPILE_FAILED'] } }, (node) => node.run === 'COMPILE_FAILED'],
   [{ latestRun: { noopPending: false } }, (node) => !is(node.run, 'PENDING', null)],
   [{ latestRun: { cachedCatalog: true } }, (node) => node.run === 'COMPILE_FAILED'],
   [{ latestRun: { correctiveChange: true, since: hoursAgo(24) } }, (node) => node.health === 'CHANGED'],

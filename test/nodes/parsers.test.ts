@@ -80,7 +80,10 @@ test.each([
   ['mysql', { ownerKey: '', name: 'mysql', series: null, revision: null }],
   ['cs:trusty/juju-gui-12', { ownerKey: '', name: 'juju-gui', series: 'trusty', revision: 12 }],
   ['cs:~Alice/web2', { ownerKey: 'alice', name: 'web2', series: null, revision: null }],
-  ['~alice/development/trusty/k8s-2node-0', { ownerKey: 'alice', name: 'k8s-2node', series: 'trusty', revision: 0 }],
+  [
+    '~alice/development/trusty/k8s-2node-0',
+    { ownerKey: 'alice', name: 'k8s-2node', series: 'trusty', revision: 0 },
+  ],
   ['local:trusty/web-0', null],
   ['~alice', null],
 ])('the charm id %s names %j', (id, expected) => {

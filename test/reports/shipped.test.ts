@@ -41,7 +41,8 @@ beforeAll(async () => {
     environment: 'legacy',
     resource_statuses: inClasses('Base', 'Old'),
   });
-  await sendReport(admin, 'bare', RUNS.COMPILE_FAILED);
+  // Long enough ago for its health to be SILENT, and not for the report to call it silent.
+  await sendReport(admin, 'bare', { ...RUNS.COMPILE_FAILED, time: hoursAgo(5) });
   await sendReport(admin, 'retired', { status: 'failed' });
   await revokeNode(server, 'revoked');
   await admin.query(`mutation {
@@ -163,7 +164,7 @@ test('the nodes report has a column for each chosen fact', async () => {
   expect(
     pick(await rowsOf(admin, `nodes?${only}`), 'node', 'health', 'facts.os.name', 'facts.networking.ip'),
   ).toEqual([
-    ['bare', 'COMPILE_FAILED', null, null],
+    ['bare', 'SILENT', null, null],
     ['soon', 'PENDING', '=Debian', null],
   ]);
   const { text } = await admin.request(`/reports/nodes?${only}&facts=os.name,__proto__,os.name&format=csv`);

@@ -24,9 +24,10 @@ export function hoursAgo(field: string, hours: number): number {
 }
 
 export function latestRunIs(filter: NodeRunFilter): Sql {
-  const { status, noop, noopPending, correctiveChange, cachedCatalog, since, before } = filter;
+  const { health, status, noop, noopPending, correctiveChange, cachedCatalog, since, before } = filter;
   return allOf([
     matching(nodes, { latestReportId: Not(IsNull()) }),
+    health && matching(nodes, { runHealth: In([...new Set(health)]) }),
     status && matching(nodes, { status: In([...new Set(status)]) }),
     noop != null && matching(nodes, { runNoop: noop }),
     noopPending != null && whether(noopPending, LEFT_PENDING),
@@ -38,8 +39,9 @@ export function latestRunIs(filter: NodeRunFilter): Sql {
 }
 
 export function anyRunIs(filter: NodeRunFilter): Sql {
-  const { status, noop, noopPending, correctiveChange, cachedCatalog, since, before } = filter;
+  const { health, status, noop, noopPending, correctiveChange, cachedCatalog, since, before } = filter;
   return hasRow(reports, [
+    health && matching(reports, { health: In([...new Set(health)]) }),
     status && matching(reports, { status: In([...new Set(status)]) }),
     noop != null && matching(reports, { noop }),
     noopPending != null && whether(noopPending, contains(reports.summary, NOOP_PENDING)),
