@@ -218,7 +218,9 @@ describe('taking things away', () => {
     expect(bytes.toString()).toContain(NODE);
     await page.getByLabel('Days').fill('2');
     await button(page, 'Run').click();
-    await heading(page, 'Nothing to report').waitFor();
+    // Certificates that have expired stay.
+    await link(page, NODE).waitFor({ state: 'detached' });
+    await expect.poll(() => link(page, 'CSV').getAttribute('href')).toContain('days=2');
     expect((await saved(page, link(page, 'CSV'))).bytes.toString()).not.toContain(NODE);
   });
 

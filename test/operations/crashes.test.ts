@@ -7,10 +7,11 @@ import { sql } from '../../platform/database/sql.js';
 import { packModule, uploadModule } from '../support/modules.js';
 import { makeRequest } from '../support/nodes.js';
 import { startProcess } from '../support/process.js';
-import { scratchDatabase, scratchFolder } from '../support/scratch.js';
+import { mysqlServer, scratchDatabase, scratchFolder } from '../support/scratch.js';
 import { ADMIN_TOKEN, startServer } from '../support/server.js';
 
-const KILLS = 20;
+// On SQLite each kill also ends the database engine, so there is more that can go wrong.
+const KILLS = mysqlServer ? 5 : 20;
 const PEM = { 'content-type': 'text/plain' };
 
 test(`kill -9 during uploads and signing, ${KILLS} times, loses nothing acknowledged and shows nothing half made`, async () => {
@@ -57,7 +58,7 @@ test(`kill -9 during uploads and signing, ${KILLS} times, loses nothing acknowle
       })
       .toBe(true);
     // A different moment of the next write each round.
-    await sleep(round * 5);
+    await sleep((round * 100) / KILLS);
     await server.stop('SIGKILL');
     for (const outcome of await writers)
       expect(outcome).toMatchObject({
