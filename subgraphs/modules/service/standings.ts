@@ -18,7 +18,7 @@ export function deprecatedModuleSlugs({ database }: Context): Promise<string[]> 
 
 export async function releaseStandings(
   { database }: Context,
-  { slugs, range: written }: QueryreleaseStandingsArgs,
+  { slugs, range: written, withSystems }: QueryreleaseStandingsArgs,
 ): Promise<ReleaseStanding[]> {
   const range = parseRange(written?.trim().toLowerCase() ?? '');
   if (!range) {
@@ -38,11 +38,10 @@ export async function releaseStandings(
       sql`FROM ${modules} ${innerJoin(releases, { releaseKey: modules.currentReleaseKey })}
           WHERE ${among(database, modules.moduleKey, keys)}`,
     ),
-    database.select(
-      { slug: lowered, system: traits.name },
+    withSystems ? database.select(
+ { slug: lowered, system: traits.name },
       sql`FROM ${releases} ${innerJoin(traits, { releaseKey: releases.releaseKey, kind: 'system' })}
-          WHERE ${among(database, releases.moduleKey, keys)} AND ${among(database, lowered, slugs)}`,
-    ),
+          WHERE ${among(database, releases.moduleKey, keys)} AND ${among(database, lowered, slugs)}`) : [],
   ]);
   const newest = new Map(current.map((row) => [row.key, row.versionKey.toLowerCase()]));
   const systems = groupBy(supported, ({ slug }) => slug);

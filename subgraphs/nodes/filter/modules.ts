@@ -28,7 +28,7 @@ export async function usesModule(filter: NodeModuleFilter, scope: Scope): Promis
 
   const needsStandings = [version, outdated, unsupported].some((wanted) => wanted != null);
   const [standings, retired] = await Promise.all([
-    needsStandings ? standingsOf(context, moduleKey ?? ownerKey, version) : [],
+    needsStandings ? standingsOf(context, moduleKey ?? ownerKey, filter) : [],
     deprecated == null ? null : context.graph.run(DeprecatedModuleSlugs, {}, asSystem(context)),
   ]);
   const isOneOf = (some: readonly Standing[]): Sql =>
@@ -62,13 +62,14 @@ export async function usesModule(filter: NodeModuleFilter, scope: Scope): Promis
 async function standingsOf(
   context: Context,
   prefix: string | null,
-  range: string | null | undefined,
+  { version: range, unsupported }: NodeModuleFilter,
 ): Promise<Standing[]> {
   const { releaseKey } = nodeModules;
   const slugs = await readKeys(context.database, releaseKey, nodeModules, [
     prefix !== null && startsWith(releaseKey, `${prefix}-`),
   ]);
-  return (await context.graph.run(ReleaseStandings, { slugs, range }, asSystem(context))).releaseStandings;
+  const variables = { slugs, range, withSystems: unsupported != null };
+ return (await context.graph.run(ReleaseStandings, variables, asSystem(context))).releaseStandings;
 }
 
 /** Nodes whose systems the same releases fail to support. Those that all releases support are left out. */
