@@ -14,12 +14,13 @@ export async function readKeys(
   from: Source | Sql,
   where: readonly Condition[] = [],
 ): Promise<string[]> {
-  const rows = await reader.select(
-    { one: sql<string>`DISTINCT ${column}` },
-    sql`FROM ${from} WHERE ${allOf(where)} ${limit(MAX_KEYS + 1, 0)}`,
-  );
+  // Grouped, MariaDB walks the column's index. For DISTINCT it would fill a table on disk.
+  const [one, choice] = where.some(Boolean)
+    ? [sql<string>`DISTINCT ${column}`, sql`WHERE ${allOf(where)}`]
+    : [column, sql`GROUP BY ${column}`];
+  const rows = await reader.select({ one }, sql`FROM ${from} ${choice} ${limit(MAX_KEYS + 1, 0)}`);
   if (rows.length > MAX_KEYS) throw limitExceeded(`A filter may look through at most ${MAX_KEYS} values.`);
-  return rows.map(({ one }) => one);
+  return rows.map((row) => row.one);
 }
 
 /** `isIn` for a list of any length. */
