@@ -38,10 +38,13 @@ export async function releaseStandings(
       sql`FROM ${modules} ${innerJoin(releases, { releaseKey: modules.currentReleaseKey })}
           WHERE ${among(database, modules.moduleKey, keys)}`,
     ),
-    withSystems ? database.select(
- { slug: lowered, system: traits.name },
-      sql`FROM ${releases} ${innerJoin(traits, { releaseKey: releases.releaseKey, kind: 'system' })}
-          WHERE ${among(database, releases.moduleKey, keys)} AND ${among(database, lowered, slugs)}`) : [],
+    withSystems
+      ? database.select(
+          { slug: lowered, system: traits.name },
+          sql`FROM ${releases} ${innerJoin(traits, { releaseKey: releases.releaseKey, kind: 'system' })}
+          WHERE ${among(database, releases.moduleKey, keys)} AND ${among(database, lowered, slugs)}`,
+        )
+      : [],
   ]);
   const newest = new Map(current.map((row) => [row.key, row.versionKey.toLowerCase()]));
   const systems = groupBy(supported, ({ slug }) => slug);

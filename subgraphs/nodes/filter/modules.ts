@@ -69,7 +69,7 @@ async function standingsOf(
     prefix !== null && startsWith(releaseKey, `${prefix}-`),
   ]);
   const variables = { slugs, range, withSystems: unsupported != null };
- return (await context.graph.run(ReleaseStandings, variables, asSystem(context))).releaseStandings;
+  return (await context.graph.run(ReleaseStandings, variables, asSystem(context))).releaseStandings;
 }
 
 /** Nodes whose systems the same releases fail to support. Those that all releases support are left out. */

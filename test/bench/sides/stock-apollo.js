@@ -40,6 +40,8 @@ const apollo = new ApolloServer({
 await apollo.start();
 
 const gateway = {
+  // Stock Apollo has no memory budget.
+  answers: { isLarge: () => false },
   async run({ source }, variables, contextValue) {
     const { body } = await apollo.executeOperation({ query: source, variables }, { contextValue });
     return requireData(body.singleResult);
