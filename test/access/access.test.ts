@@ -128,9 +128,11 @@ function sampleOf(given: GraphQLInputType): string {
   return type.name === 'Int' ? '1' : '"sample"';
 }
 
-function sampleArguments(inputs: readonly { name: string; type: GraphQLInputType }[]) {
+function sampleArguments(
+  inputs: readonly { name: string; type: GraphQLInputType; defaultValue?: unknown }[],
+) {
   return inputs
-    .filter(({ type }) => isNonNullType(type))
+    .filter((input) => isNonNullType(input.type) && input.defaultValue === undefined)
     .map(({ name, type }) => `${name}: ${sampleOf(type)}`)
     .join(', ');
 }
