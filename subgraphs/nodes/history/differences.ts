@@ -7,6 +7,7 @@ import { indexedValue } from '../formats/fact-index.js';
 import type { Classification } from '../rules/classification.js';
 import { spellKey } from '../rules/fact-paths.js';
 import { volatileMatcher } from './volatile-facts.js';
+import { shortened } from '../runs/diagnosis.js';
 
 const MAX_KEPT = 200;
 const MAX_VALUE_LENGTH = 2000;
@@ -23,10 +24,10 @@ export interface Differences {
   omittedCount: number;
 }
 
-function shortened(value: unknown): unknown {
+function keptValue(value: unknown): unknown {
   const text = typeof value === 'string' ? value : JSON.stringify(value);
   if (text.length <= MAX_VALUE_LENGTH) return value;
-  return `${text.slice(0, MAX_VALUE_LENGTH).replace(/\p{Cs}$/u, '')}...${hash('sha256', text, 'base64url')}`;
+  return `${shortened(text, MAX_VALUE_LENGTH)}${hash('sha256', text, 'base64url')}`;
 }
 
 /** As in the fact index, the shortest subjects stay: those that come by the thousand name an interface or a mount. */
@@ -37,8 +38,8 @@ function capped(all: Difference[]): Differences {
     .sort((left, right) => (left.subject < right.subject ? -1 : 1))
     .map(({ subject, before, after }) => ({
       subject: indexedValue(subject),
-      before: shortened(before),
-      after: shortened(after),
+      before: keptValue(before),
+      after: keptValue(after),
     }));
   return { kept, omittedCount: all.length - kept.length };
 }

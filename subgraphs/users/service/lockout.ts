@@ -2,6 +2,7 @@ import { type Caller, loginKey } from '../../../platform/caller.js';
 import { isFromFastClock } from '../../../platform/clock.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { forbidden } from '../../../platform/errors.js';
+import { DAY_MS } from '../../../platform/units.js';
 import type { Context } from '../context.js';
 import { networkOf } from '../rules/networks.js';
 import { usersSettings } from '../settings.js';
@@ -9,7 +10,6 @@ import { type Tally, changeTally, clearTally, readTallies } from './tallies.js';
 
 /** An address on all logins, and a login from all strange addresses, get this many times the tries of one pair. */
 const WIDER_LIMIT_FACTOR = 5;
-const DAY_MS = 24 * 60 * 60_000;
 const FAMILIAR_MS = 30 * DAY_MS;
 
 export interface Attempt {
