@@ -6,7 +6,8 @@ FROM ${BUILD_IMAGE} AS build
 WORKDIR /app
 # Apart from the sources, so that SQLite is compiled again only when a dependency changes.
 COPY package.json package-lock.json ./
-RUN npm ci --ignore-scripts --no-audit --no-fund && npm rebuild better-sqlite3
+COPY scripts/sqlite scripts/sqlite
+RUN npm ci --ignore-scripts --no-audit --no-fund && npm run preinstall && npm rebuild better-sqlite3
 COPY . .
 # Packing builds the product, so the build tools go only after it.
 RUN npm pack && npm prune --omit=dev --ignore-scripts --no-audit --no-fund \

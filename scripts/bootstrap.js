@@ -2,6 +2,7 @@
 // With --for-tests an outdated dashboard stays, since the browser tests bring it up to date themselves.
 // With --install-only nothing is built.
 // Plain JavaScript, because it runs before anything is installed.
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildDashboard, buildServer, readIfPresent, run } from './build-steps.js';
@@ -18,18 +19,28 @@ function isInstalled() {
   );
 }
 
+/** It does not after an install without scripts, or under another major version of Node. */
+function sqliteLoads() {
+  return spawnSync(process.execPath, ['-e', "require('better-sqlite3')(':memory:')"]).status === 0;
+}
+
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
 if (major < 20 || (major === 20 && minor < 19)) {
   console.error(`fleetgraph needs Node.js 20.19 or later, and this is ${process.versions.node}.`);
   process.exit(1);
 }
 
-// `npm ci` ends by running this script as "prepare", when it has not yet written its record.
-if (process.env.npm_lifecycle_event !== 'prepare' && !isInstalled()) {
-  run(
-    'Installing dependencies (a few minutes if SQLite has to be compiled)',
-    'npm ci --include=dev --no-audit --no-fund',
-  );
+// As "prepare", this script only builds: npm is then packing, or is itself in the middle of an install.
+if (process.env.npm_lifecycle_event !== 'prepare') {
+  // Without scripts, since in a checkout npm would compile SQLite before it ran our "preinstall".
+  if (!isInstalled())
+    run('Installing dependencies', 'npm ci --include=dev --ignore-scripts --no-audit --no-fund');
+  if (!sqliteLoads()) {
+    run(
+      'Installing SQLite (a few minutes if it has to be compiled)',
+      'node scripts/sqlite/preinstall.js && npm rebuild better-sqlite3',
+    );
+  }
 }
 
 // For a global install from git, npm prepares its clone without the tools that the build needs.

@@ -56,6 +56,7 @@ function generate() {
   ifChanged('schema/generated/.sources', sources, () => run('Generating types', 'npm run --silent generate'));
 }
 
+// Not through npx: in a global install it overlooks these tools, and fetches whichever package has their name.
 export function buildServer() {
   generate();
   const sources = filesIn(SERVER_FOLDERS).filter((file) => !file.endsWith('.sources'));
@@ -63,13 +64,13 @@ export function buildServer() {
     mkdirSync('dist', { recursive: true });
     for (const name of readdirSync('dist'))
       if (name !== 'dashboard') rmSync(join('dist', name), { recursive: true });
-    run('Building the server', 'npx tsc -p tsconfig.build.json');
+    run('Building the server', 'node_modules/.bin/tsc -p tsconfig.build.json');
   });
 }
 
 export function buildDashboard() {
   generate();
   ifChanged('dist/dashboard/.sources', [...filesIn(['dashboard']), 'platform/csv.ts'], () =>
-    run('Building the dashboard', 'npx vite build dashboard'),
+    run('Building the dashboard', 'node_modules/.bin/vite build dashboard'),
   );
 }

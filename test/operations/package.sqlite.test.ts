@@ -29,7 +29,7 @@ test('the packed form holds no source or test, and serves, reports, shows the da
   needsProgram(context, 'puppet', 'puppet-agent');
   const { command, paths } = await unpack();
   expect(paths).toContain('LICENSE');
-  expect(paths.filter((path) => /\.tsx?$|^(dist\/)?(test|scripts)\//.test(path))).toEqual([]);
+  expect(paths.filter((path) => /\.tsx?$|^(dist\/)?(test|scripts)\/(?!sqlite\/)/.test(path))).toEqual([]);
 
   const code = writeFiles(scratchFolder(), {
     'environments/production/manifests/site.pp': 'notify { "sum ${1 + 2}": }',

@@ -1,8 +1,9 @@
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { satisfies } from 'semver';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../platform/package-root.js';
+import { SERVER_FOLDERS } from '../../scripts/build-steps.js';
 import { run } from '../support/programs.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 
@@ -60,4 +61,31 @@ test('fetching the build tools keeps what a dependency has already compiled', as
   expect(
     ['tsx', 'native/compiled.node'].filter((path) => !existsSync(join(folder, 'node_modules', path))),
   ).toEqual([]);
+});
+
+test("a global install from git builds with the clone's own tools", async () => {
+  const sources = [...SERVER_FOLDERS, 'dashboard', 'schema/generated', 'node_modules/tsx'];
+  const folder = writeFiles(scratchFolder(), {
+    ...Object.fromEntries(sources.map((path) => [`${path}/index.ts`, ''])),
+    'platform/csv.ts': '',
+    'package.json': JSON.stringify({ type: 'module', scripts: { generate: 'true' } }),
+    'package-lock.json': '{}',
+    'tsconfig.json': '{}',
+    'tsconfig.build.json': '{}',
+    'node_modules/.bin/tsc': '#!/bin/sh\nmkdir dist/cli',
+    'node_modules/.bin/vite': '#!/bin/sh\nmkdir dist/dashboard',
+  });
+  for (const tool of ['tsc', 'vite']) chmodSync(join(folder, 'node_modules/.bin', tool), 0o755);
+  cpSync(packagePath('scripts'), join(folder, 'scripts'), { recursive: true });
+  const { code, output } = await run(process.execPath, ['scripts/bootstrap.js'], {
+    cwd: folder,
+    env: {
+      npm_lifecycle_event: 'prepare',
+      npm_config_global: 'true',
+      npm_config_offline: 'true',
+      npm_config_update_notifier: 'false',
+    },
+  });
+  expect(code, output).toBe(0);
+  expect(['cli', 'dashboard'].filter((path) => !existsSync(join(folder, 'dist', path)))).toEqual([]);
 });
