@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { writeBackup } from '../../platform/backup/backup.js';
 import { type Header, type RowProgress, totalRows, verifyBackup } from '../../platform/backup/format.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
+import { createLogger } from '../../platform/logging.js';
 import { masterKeyPath } from '../../platform/secrets/master-key.js';
 import { addExample } from '../options.js';
 import { type Progress, printJson, startProgress } from '../output.js';
@@ -9,11 +10,17 @@ import { addStorage, storageParts } from '../storage.js';
 
 async function withProgress(work: (progress: RowProgress) => Promise<Header>): Promise<Header> {
   let bar: Progress | undefined;
+  let left = 0;
   const progress: RowProgress = {
     begin(total) {
       bar = startProgress(total);
+      left = total;
     },
-    advance: (table, rows) => bar?.advance(table, rows),
+    advance(table, rows) {
+      bar?.advance(table, rows);
+      // Makes way for the log of an upgrade.
+      if ((left -= rows) === 0) bar?.finish();
+    },
   };
   return work(progress).finally(() => bar?.finish());
 }
@@ -57,7 +64,7 @@ export function defineRestore(command: Command): void {
       if (check) return report(await verifyBackup(file), json, 'The file holds', 'It is whole.');
       return withDatabase(async (database, settings) => {
         const header = await withProgress((progress) =>
-          restoreBackup(database, storageParts, file, progress),
+          restoreBackup(database, storageParts, file, progress, createLogger('info')),
         );
         const advice = `To serve them, put that time's master key in ${masterKeyPath(settings)} or FLEETGRAPH_MASTER_KEY.`;
         report(header, json, 'Restored', advice);

@@ -1,12 +1,13 @@
 import { insertBatches } from '../database/batches.js';
 import type { TableShape } from '../database/columns.js';
 import type { Database } from '../database/database.js';
-import { RESTORE_MARK, type StoragePart, appliedSteps, migrate } from '../database/migrate.js';
+import { RESTORE_MARK, type StoragePart, appliedSteps, migrate, pendingSteps } from '../database/migrate.js';
 import { AppliedRow } from '../database/migration-entities.js';
 import type { Transaction } from '../database/session.js';
 import { Sql, type SqlValue, allOf, joinSql, sql } from '../database/sql.js';
 import { DataKeyRow } from '../entities.js';
 import { CommandError } from '../errors.js';
+import type { Logger } from '../logging.js';
 import {
   type Batch,
   type Header,
@@ -25,6 +26,7 @@ export async function restoreBackup(
   parts: readonly StoragePart[],
   path: string,
   progress: RowProgress,
+  logger?: Logger,
 ): Promise<Header> {
   const database = target.at('backup');
   const header = await verifyBackup(path);
@@ -53,10 +55,10 @@ export async function restoreBackup(
   await database.transaction((transaction) =>
     transaction.getRepository(AppliedRow).delete({ part: RESTORE_MARK }),
   );
-  await migrate(
-    database,
-    parts.filter(({ name }) => partsThen.some((part) => part.name === name)),
-  );
+  const partsNow = parts.filter(({ name }) => partsThen.some((part) => part.name === name));
+  if ((await pendingSteps(database, partsNow)).length > 0)
+    logger?.info('every row is restored; if the upgrade that follows is interrupted, a server completes it');
+  await migrate(database, partsNow, logger);
   return header;
 }
 

@@ -1,12 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError, messageOf } from '../errors.js';
-import { newId } from '../ids.js';
 import type { Logger } from '../logging.js';
 import type { Database } from './database.js';
 import { type Entity, shapeOf } from './entity.js';
-import { isContention } from './failures.js';
-import { type Migration, SchemaEditor } from './migration.js';
+import { type EditorOptions, type Migration, SchemaEditor } from './migration.js';
 import { AppliedRow, LockRow } from './migration-entities.js';
+import { whileLeased } from './migration-lease.js';
 
 /** The tables of one subgraph, or of the platform, and how they came to be. */
 export interface StoragePart {
@@ -14,8 +12,6 @@ export interface StoragePart {
   entities: readonly Entity[];
   migrations: readonly Migration[];
 }
-
-const LEASE_MS = 15_000;
 
 /** Stands among the applied migrations for as long as a restore is loading rows. */
 export const RESTORE_MARK = 'unfinished restore';
@@ -46,14 +42,26 @@ async function applyPending(
 ): Promise<void> {
   await createBookkeeping(database);
   if ((await pendingSteps(database, parts)).length === 0) return;
-  await whileLocked(database, async () => {
-    for (const { part, migration } of await pendingSteps(database, parts)) {
-      await changeSchema(database, logger, async (schema) => {
-        await migration.up(schema);
-        const record = { part, step: migration.timestamp, appliedAt: Date.now() };
-        await schema.transaction.getRepository(AppliedRow).insert(record);
-      });
+  await whileLeased(database, logger, async (renewLease) => {
+    const started = performance.now();
+    const stored = new Set((await appliedSteps(database)).map(({ part }) => part));
+    const pending = await pendingSteps(database, parts);
+    const upgrades = pending.filter(({ part }) => stored.has(part)).length;
+    if (upgrades > 0) logger?.info({ steps: upgrades }, 'upgrading the database');
+    for (const { part, migration } of pending) {
+      await changeSchema(
+        database,
+        { logger: stored.has(part) ? logger : undefined, renewLease },
+        async (schema) => {
+          await migration.up(schema);
+          await renewLease(schema.transaction);
+          const record = { part, step: migration.timestamp, appliedAt: Date.now() };
+          await schema.transaction.getRepository(AppliedRow).insert(record);
+        },
+      );
     }
+    const seconds = Math.round((performance.now() - started) / 1000);
+    if (upgrades > 0) logger?.info({ seconds }, 'the database is upgraded');
   });
 }
 
@@ -94,61 +102,21 @@ export async function pendingSteps(
   });
 }
 
-/** On SQLite the change is atomic; on MySQL each statement commits by itself. */
+/** One transaction, but for batches. On MySQL each change of the schema also commits by itself. */
 async function changeSchema(
   database: Database,
-  logger: Logger | undefined,
+  options: EditorOptions,
   change: (schema: SchemaEditor) => Promise<void>,
 ): Promise<void> {
   const { collation } = database.engine;
   await database
     .at('migration')
-    .transaction((transaction) => change(new SchemaEditor(transaction, collation, logger)));
+    .transaction((transaction) => change(new SchemaEditor(transaction, collation, options)));
 }
 
 async function createBookkeeping(database: Database): Promise<void> {
   for (const table of migrationEntities.map(shapeOf)) {
-    const exists = (): Promise<boolean> => database.withWriter((runner) => runner.hasTable(table.name));
-    if (await exists()) continue;
-    try {
-      await changeSchema(database, undefined, (schema) => schema.createTable(table.name, table));
-    } catch (error) {
-      // Another process may have made it in the same moment.
-      if (!(await exists())) throw error;
-    }
-  }
-}
-
-async function whileLocked(database: Database, work: () => Promise<void>): Promise<void> {
-  const holder = newId();
-  // A lease has lapsed once we have watched it go unrenewed. Its holder's clock may have said anything.
-  let watched: { lease: string; since: number } | undefined;
-  const hasLapsed = ({ holder: other, expiresAt }: LockRow): boolean => {
-    const lease = `${other} ${expiresAt}`;
-    if (watched?.lease !== lease) watched = { lease, since: performance.now() };
-    return performance.now() - watched.since > LEASE_MS;
-  };
-  const takeLease = (): Promise<boolean> =>
-    database.transaction(async (transaction) => {
-      const locks = transaction.getRepository(LockRow);
-      const current = await locks.lockOneBy({ id: 1 });
-      if (current && current.holder !== holder && !hasLapsed(current)) return false;
-      const lease = { id: 1, holder, expiresAt: Date.now() + LEASE_MS };
-      await (current ? locks.update({ id: 1 }, lease) : locks.insert(lease));
-      return true;
-    });
-  const stillBusy = (error: unknown): false => {
-    if (!isContention(error)) throw error;
-    watched = undefined;
-    return false;
-  };
-  while (!(await takeLease().catch(stillBusy))) await sleep(100);
-  // A failed renewal shows up as a failure of the migration itself.
-  const renewal = setInterval(() => void takeLease().catch(() => undefined), LEASE_MS / 3);
-  try {
-    await work();
-  } finally {
-    clearInterval(renewal);
-    await database.transaction((transaction) => transaction.getRepository(LockRow).delete({ holder }));
+    if (await database.withWriter((runner) => runner.hasTable(table.name))) continue;
+    await changeSchema(database, {}, (schema) => schema.createTable(table.name, table));
   }
 }

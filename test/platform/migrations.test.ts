@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { subgraphDefinitions } from '../../server/subgraphs.js';
 import { writeBackup } from '../../platform/backup/backup.js';
 import { restoreBackup } from '../../platform/backup/restore.js';
 import { column, nativeType, nullable } from '../../platform/database/columns.js';
 import { shapeOf } from '../../platform/database/entity.js';
 import { sql } from '../../platform/database/sql.js';
+import { createLogger } from '../../platform/logging.js';
 import { Settings } from '../../platform/settings.js';
 import { connectDatabase, openDatabase, openStorage, platformStorage } from '../../platform/storage.js';
 import { scratchDatabase, scratchFolder } from '../support/scratch.js';
@@ -83,6 +84,62 @@ test('a migration that failed half way is completed by the next start', async ()
   await expect(open(things(first, broken))).rejects.toThrow('power cut');
   const database = await open(things(first, second));
   expect(await database.records(sql`SELECT colour FROM things`)).toEqual([]);
+});
+
+/** Marks one thing in each batch, after asking `before`. */
+const painting = (before) => ({
+  timestamp: 3,
+  async up(schema) {
+    const left = await schema.transaction.countRows(sql`things`, sql`colour IS NULL`);
+    await schema.inBatches('painting', left, async (transaction) => {
+      const [next] = await transaction.records(sql`SELECT id FROM things WHERE colour IS NULL ORDER BY id`);
+      if (!next) return [];
+      await before(next.id, transaction);
+      await transaction.execute(sql`UPDATE things SET colour = 'red' WHERE id = ${next.id}`);
+      return [next.id];
+    });
+  },
+});
+
+test('an upgrade keeps its finished batches, logs what is left, and stops if it loses its turn', async () => {
+  const logs: any[] = [];
+  const logger = createLogger('info', { write: (line) => void logs.push(JSON.parse(line)) });
+  const open = await emptyStore((settings, parts) => openDatabase(settings, parts, logger));
+  const old = await open(things(first, second));
+  expect(logs).toEqual([]);
+  await old.transaction((transaction) =>
+    transaction.execute(sql`INSERT INTO things (id) VALUES ('a'), ('b'), ('c')`),
+  );
+  const overtaken = painting(
+    (id, transaction) => id === 'b' && transaction.execute(sql`UPDATE migration_lock SET holder = 'another'`),
+  );
+  await expect(open(things(first, second, overtaken))).rejects.toThrow('Another process took over');
+  expect(await old.records(sql`SELECT id FROM things WHERE colour = 'red'`)).toEqual([{ id: 'a' }]);
+
+  logs.length = 0;
+  await open(things(first, second, painting(() => {})));
+  expect([...logs.slice(0, 2), ...logs.slice(-2)]).toMatchObject([
+    { msg: 'upgrading the database', steps: 1 },
+    { msg: 'upgrading: painting', done: 0, total: 2 },
+    { msg: 'upgrading: painting', done: 2, total: 2 },
+    { msg: 'the database is upgraded' },
+  ]);
+});
+
+test('an index that a killed process was still building is no error', async () => {
+  const open = await emptyStore();
+  const racing = {
+    timestamp: 2,
+    up(schema) {
+      const create = schema.runner.createIndex.bind(schema.runner);
+      vi.spyOn(schema.runner, 'createIndex').mockImplementationOnce((...index) =>
+        create(...index).then(() => create(...index)),
+      );
+      return second.up(schema);
+    },
+  };
+  const database = await open(things(first, racing));
+  expect((await database.withWriter((runner) => runner.getTable('things')))?.indices).toHaveLength(1);
 });
 
 test('a database with a subgraph that this release does not have is refused', async () => {

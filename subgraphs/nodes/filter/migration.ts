@@ -1,9 +1,9 @@
 import { column, nullable } from '../../../platform/database/columns.js';
-import type { Migration } from '../../../platform/database/migration.js';
+import type { Migration, SchemaEditor } from '../../../platform/database/migration.js';
 import { insertRows } from '../../../platform/database/plain-writes.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { limit, sql } from '../../../platform/database/sql.js';
-import { tableOf } from '../../../platform/database/table.js';
+import { type Table, tableOf } from '../../../platform/database/table.js';
 import { ClassesRow, nodeCharms, nodes } from '../entities.js';
 import { charmsIn } from '../rules/charm-ids.js';
 import { classNames } from './entities.js';
@@ -20,7 +20,8 @@ export const indexClassesAndCharms: Migration = {
       indexes: { node: ['certname'] },
     });
     // Its key changes, since a node can run two revisions of a charm. All of it follows from the nodes' own rows.
-    await schema.runner.dropTable('node_charms', true);
+    if (!(await schema.runner.hasColumn('node_charms', 'charmKey')))
+      await schema.runner.dropTable('node_charms', true);
     await schema.createTable('node_charms', {
       columns: {
         certname,
@@ -37,10 +38,29 @@ export const indexClassesAndCharms: Migration = {
         id: ['charmKey', 'certname'],
       },
     });
-    await schema.inBatches("indexing nodes' classes", indexClasses);
-    await schema.inBatches("indexing nodes' charms", indexCharms);
+    await fill(schema, "indexing nodes' classes", tableOf(ClassesRow), classNames, indexClasses);
+    await fill(schema, "indexing nodes' charms", nodes, nodeCharms, indexCharms);
   },
 };
+
+type ByNode = Table<{ certname: string }>;
+
+/** Nodes are done in order, so a start after a kill goes on from the last one that `target` has. */
+async function fill(
+  schema: SchemaEditor,
+  what: string,
+  source: ByNode,
+  target: ByNode,
+  batch: (transaction: Transaction, after: string) => Promise<string[]>,
+): Promise<void> {
+  const [last] = await schema.transaction.select(
+    { certname: target.certname },
+    sql`FROM ${target} ORDER BY ${target.certname} DESC ${limit(1, 0)}`,
+  );
+  const start = last?.certname ?? '';
+  const total = await schema.transaction.countRows(source, sql`${source.certname} > ${start}`);
+  await schema.inBatches(what, total, (transaction, after) => batch(transaction, after || start));
+}
 
 async function indexClasses(transaction: Transaction, after: string): Promise<string[]> {
   const classes = tableOf(ClassesRow);
@@ -55,7 +75,7 @@ async function indexClasses(transaction: Transaction, after: string): Promise<st
       certname: row.certname,
     })),
   );
-  await insertRows(transaction, classNames, rows, { replace: true });
+  await insertRows(transaction, classNames, rows);
   return batch.map((row) => row.certname);
 }
 

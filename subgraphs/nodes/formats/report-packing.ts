@@ -27,5 +27,21 @@ export async function packReport(text: Buffer, found: Findings): Promise<PackedR
 }
 
 export async function unpackFindings(packed: Buffer): Promise<Findings> {
-  return JSON.parse((await unpack(packed)).toString()) as Findings;
+  return parseFindings((await unpack(packed)).toString());
+}
+
+/** Where a report had no such key, 0.1.0 stored none. */
+export function parseFindings(json: string): Findings {
+  const findings = JSON.parse(json) as Findings;
+  for (const placed of [...findings.logs, ...findings.resources]) {
+    placed.file ??= null;
+    placed.line ??= null;
+  }
+  for (const entry of findings.logs) entry.source ??= null;
+  for (const event of findings.resources.flatMap(({ events }) => events)) {
+    event.property ??= null;
+    event.status ??= null;
+    event.message ??= null;
+  }
+  return findings;
 }
