@@ -20,7 +20,8 @@ x-fleetgraph: &fleetgraph
   healthcheck:
     test: [CMD, node, /opt/fleetgraph/dist/cli/probe.js, /readyz]
     interval: 10s
-    start_period: 60s
+    # An upgrade keeps the ports closed until it is done. The first success ends this period.
+    start_period: 6h
 
 x-subgraph: &subgraph
   <<: *fleetgraph
