@@ -117,7 +117,13 @@ test('an upgrade keeps its finished batches, logs what is left, and stops if it 
   expect(await old.records(sql`SELECT id FROM things WHERE colour = 'red'`)).toEqual([{ id: 'a' }]);
 
   logs.length = 0;
-  await open(things(first, second, painting(() => {})));
+  await open(
+    things(
+      first,
+      second,
+      painting(() => {}),
+    ),
+  );
   expect([...logs.slice(0, 2), ...logs.slice(-2)]).toMatchObject([
     { msg: 'upgrading the database', steps: 1 },
     { msg: 'upgrading: painting', done: 0, total: 2 },

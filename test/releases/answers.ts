@@ -11,6 +11,8 @@ export interface Question {
 export interface Recording {
   at: number;
   masterKey: string;
+  /** Collects a finished charm store login. 0.1.0 has none. */
+  login?: string;
   answers: (Question & { data: unknown })[];
 }
 
@@ -24,6 +26,8 @@ async function fetchBytes(value: any, client: TestClient) {
 }
 
 export async function askAll(server: TestServer, questions: readonly Question[]) {
+  // Now, and not at some moment between two questions.
+  await server.subgraph('nodes').runJob('finish-fact-indexing');
   const answers: Recording['answers'] = [];
   for (const { token, query } of questions)
     answers.push({ token, query, data: await server.as(token).query(query) });

@@ -83,7 +83,9 @@ async function nextReports(transaction: Transaction, after: string): Promise<Rep
 
 function isEventful({ status, summary }: Report): boolean {
   const { changed, failed, pending } = summary.resourceCounts;
-  return status !== 'UNCHANGED' || summary.cachedCatalogStatus !== 'not_used' || changed + failed + pending > 0;
+  return (
+    status !== 'UNCHANGED' || summary.cachedCatalogStatus !== 'not_used' || changed + failed + pending > 0
+  );
 }
 
 async function readBodies(
