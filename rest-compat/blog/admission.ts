@@ -22,13 +22,13 @@ export interface Admission {
 
 /** Reads the header and the query only. A cookie must never count, or JSON-P would hand its authority to any page. */
 async function identify({ request, services, query }: RestCall): Promise<[Caller, BlogPayerInput]> {
-  if (query.has('access_token'))
-    throw badInput('Send the token in the Authorization header, not as access_token.');
   const credentials = parseAuthorization(request.headers.authorization);
   if (credentials) {
     const caller = await services.authenticator.signIn(credentials, request);
     return [caller, { login: caller.login }];
   }
+  if (query.has('access_token'))
+    throw badInput('Send the token in the Authorization header, not as access_token.');
   const clientSecret = query.get('client_secret');
   if (clientSecret === null) return [ANONYMOUS, { address: request.ip }];
   return [ANONYMOUS, { client: { clientId: query.get('client_id') ?? '', clientSecret } }];

@@ -93,6 +93,16 @@ export function sendScript(reply: FastifyReply, answer: Answer, callback: string
     .send(`/**/${callback}(${argument})`);
 }
 
+function bodyOf({ text, data }: Answer): string {
+  return text?.body ?? JSON.stringify(data ?? null);
+}
+
+export function etagOfAnswer(answer: Answer, body = bodyOf(answer)): string {
+  const sha = answer.bytes?.sha ?? answer.text?.sha;
+  // A list's last page keeps its items, and gains a link, when the list grows past it.
+  return sha ? `"${sha}"` : etagOf(body + JSON.stringify(answer.links ?? []));
+}
+
 /** Sends the answer, or else a 304 once `onNotModified` has run. */
 export async function sendConditionally(
   reply: FastifyReply,
@@ -101,10 +111,8 @@ export async function sendConditionally(
 ): Promise<FastifyReply> {
   const { status = 200, data, bytes, text, modifiedAt } = answer;
   if (status >= 300 || (data === undefined && !bytes && !text)) return sendJson(reply, answer);
-  const body = text?.body ?? JSON.stringify(data ?? null);
-  // A list's last page keeps its items, and gains a link, when the list grows past it.
-  const sha = bytes?.sha ?? text?.sha;
-  const etag = sha ? `"${sha}"` : etagOf(body + JSON.stringify(answer.links ?? []));
+  const body = bodyOf(answer);
+  const etag = etagOfAnswer(answer, body);
   if (isFresh(reply, { etag, modifiedAt: modifiedAt === undefined ? null : Date.parse(modifiedAt) })) {
     await onNotModified();
     return sendJson(reply, { ...answer, status: 304, data: undefined });

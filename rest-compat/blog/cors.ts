@@ -5,7 +5,7 @@ const EXPOSED =
 const ALLOWED =
   'Authorization, Content-Type, If-Match, If-Modified-Since, If-None-Match, If-Unmodified-Since, X-blog-OTP, X-Requested-With';
 
-/** Not in the document's list, though it tells clients to send them. */
+/** Not in the specification's list, though it tells clients to send them. */
 const ALLOWED_WHEN_ASKED = ['Time-Zone', 'User-Agent'];
 
 /** Any origin may ask, which is safe because no cookie counts here. */

@@ -12,8 +12,9 @@ export const errorShape = z.object({
 });
 
 const STATUS: Readonly<Record<ErrorCode, number>> = { ...HTTP_STATUS, RATE_LIMITED: 403 };
+const STATUS_BY_REASON: Readonly<Record<string, number>> = { NOT_ACCEPTABLE: 406, PRECONDITION_FAILED: 412 };
 
-/** The document gives these with no `documentation_url`. */
+/** The specification gives these with no `documentation_url`. */
 const BARE_MESSAGES: Readonly<Record<string, string>> = {
   MALFORMED_JSON: 'Problems parsing JSON',
   NOT_AN_OBJECT: 'Body should be a JSON object',
@@ -66,7 +67,7 @@ export function errorAnswer(error: PublicError, resource: Resource, publicUrl: s
   const bare = BARE_MESSAGES[reason];
   const documentation_url = `${publicUrl}${DOCUMENTATION_PATH}${SECTIONS[reason] ?? ''}`;
   return {
-    status: reason === 'NOT_ACCEPTABLE' ? 406 : STATUS[error.code],
+    status: STATUS_BY_REASON[reason] ?? STATUS[error.code],
     data: bare ? { message: bare } : { message: wordsFor(error), documentation_url },
   };
 }

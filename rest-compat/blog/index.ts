@@ -52,11 +52,12 @@ const blogApi: RestApi = {
   mount(scope, services) {
     const otherMethods = scope.supportedMethods.filter((method) => method !== 'OPTIONS');
     for (const route of [...routes, { ...unknownPath, method: otherMethods }]) {
+      const reader = routes.find(({ method, path }) => method === 'GET' && path === route.path);
       scope.route({
         method: route.method,
         url: route.path.replace(...ARTICLE_PATH),
         handler: (request, reply) =>
-          serve(route, new RestCall(request, reply, { caller: ANONYMOUS, requestId: request.id }, services)),
+          serve(route, reader, new RestCall(request, reply, { caller: ANONYMOUS, requestId: request.id }, services)),
       });
     }
     scope.options('/*', (_request, reply) => answerPreflight(reply));

@@ -7,8 +7,8 @@ export type Format = 'json' | 'raw' | 'html' | 'text' | 'full' | 'object' | 'dif
 /** GitHub's clients spell these with GitHub's name. */
 const VENDOR_TYPE = /^application\/vnd\.(?:blog|github)((?:\.[\w-]+)*)(?:\+json)?$/;
 
-/** `raw` is GitHub's default for a text inside JSON and `full` means all forms of it, so clients send them everywhere. */
-const SERVED_BY_JSON = ['json', 'raw', 'full'];
+/** These only shape parts of a JSON answer, so clients send them everywhere, also where there is no such part. */
+const SERVED_BY_JSON = ['json', 'raw', 'full', 'html', 'text', 'object', 'star', 'text-match'];
 
 /** Whether a browser is asking: it ranks HTML above everything that JSON would satisfy. */
 export function prefersHtml(accept: string | undefined): boolean {

@@ -1,4 +1,4 @@
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { coreSettings } from '../../platform/core-settings.js';
 import { badInput } from '../../platform/errors.js';
 import { maskHttpError } from '../../platform/http/errors.js';
@@ -8,6 +8,7 @@ import { checkCallback, sendConditionally, sendJson, sendScript, setStatus } fro
 import { BlogCall, type BlogRoute } from './call.js';
 import { DOCUMENTATION_PATH, errorAnswer } from './errors.js';
 import { chooseFormat, prefersHtml } from './media.js';
+import { checkPreconditions } from './preconditions.js';
 
 function refuseNamelessClient(reply: FastifyReply): FastifyReply {
   return setStatus(reply, 403)
@@ -20,15 +21,10 @@ function refuseNamelessClient(reply: FastifyReply): FastifyReply {
     );
 }
 
-/** A write that went ahead in spite of one of these could undo another's change. */
-function refusePreconditions({ headers }: FastifyRequest): void {
-  const name = ['If-Match', 'If-Unmodified-Since'].find((header) => header.toLowerCase() in headers);
-  if (name) throw badInput(`A write cannot depend on ${name}. To guard a file, give its sha.`);
-}
-
-/** Takes one request through every convention, in order. */
+/** Takes one request through every convention, in order. `reader` is the GET of the route's path. */
 export async function serve(
   route: Pick<BlogRoute, 'path' | 'resource' | 'free' | 'formats' | 'handle'>,
+  reader: BlogRoute | undefined,
   arrival: RestCall,
 ): Promise<FastifyReply> {
   const { request, reply, services } = arrival;
@@ -46,7 +42,11 @@ export async function serve(
     const admission = await admit(arrival, route.free ? 0 : 1);
     // An unknown path is missing in every format.
     const format = route.path === '/*' ? 'json' : chooseFormat(accept, route.formats ?? []);
-    if (!isRead) refusePreconditions(request);
+    if (!isRead && route.path !== '/*') {
+      await checkPreconditions(request.headers, () =>
+        reader?.handle(new BlogCall(arrival, admission, chooseFormat(accept, reader.formats ?? []))),
+      );
+    }
     const answer = await route.handle(new BlogCall(arrival, admission, format));
     if (callback === null) return await sendConditionally(reply, answer, () => admission.refund());
     if (answer.bytes || answer.text) throw badInput('Only JSON can be passed to a callback.');

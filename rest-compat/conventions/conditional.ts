@@ -12,6 +12,11 @@ export function etagOf(body: string | Buffer): string {
   return `"${hash('sha1', body)}"`;
 }
 
+/** A weak tag counts as its strong one, since whatever compresses an answer weakens its tag. */
+export function listedTags(header: string | undefined): string[] | undefined {
+  return header?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
+}
+
 /**
  * Sets ETag and Last-Modified, and tells whether the client's copy is current, so that 304 is the answer.
  *
@@ -31,7 +36,7 @@ export function isFresh(reply: FastifyReply, { etag, modifiedAt }: Validators): 
     );
   }
   if (method !== 'GET' && method !== 'HEAD') return false;
-  const known = headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
+  const known = listedTags(headers['if-none-match']);
   if (known) return known.some((tag) => tag === '*' || tag === etag);
   const since = Date.parse(headers['if-modified-since'] ?? '');
   return second !== null && since >= second && !isFromFastClock(since);

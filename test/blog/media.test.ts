@@ -166,10 +166,10 @@ test("an article's body comes in the forms that are asked for", async () => {
 });
 
 test.for([
-  ['application/vnd.github.v3.html', 406],
+  ['application/vnd.github.v3.html', 201],
   ['application/vnd.github.diff', 406],
   ['application/vnd.github.mercy-preview.patch', 406],
-  ['application/vnd.github.v3.star+json', 406],
+  ['application/vnd.github.v3.star+json', 201],
   ['application/vnd.github.diff, application/json;q=0', 406],
   ['application/vnd.github.diff, application/json;q=0.5', 201],
   ['application/vnd.github.mercy-preview+json', 201],
@@ -209,12 +209,23 @@ describe("GitHub's parameters", () => {
     expect([await change({ default_branch: 'trunk' }), await change({ archived: true })]).toEqual([422, 422]);
   });
 
-  test('a precondition on a write, and a token in the query, are refused', async () => {
+  test('a write goes ahead only if its precondition holds', async () => {
     const path = await repository('guarded');
-    expect((await alice.request(path, { method: 'DELETE', headers: { 'if-match': '"old"' } })).status).toBe(
-      400,
-    );
-    expect(await statusOf(anonymous, `${path}?access_token=${alice.token}`)).toBe(400);
+    const write = async (headers, at = path, method = 'PATCH') =>
+      (await alice.request(at, { method, headers, json: { description: 'Changed' } })).status;
+    const etag = String((await alice.request(path)).headers.etag);
+    expect(await write({ 'if-match': `"other", W/${etag}` })).toBe(200);
+    expect(await write({ 'if-match': etag }, path, 'DELETE')).toBe(412);
+    expect(await write({ 'if-match': '*' })).toBe(200);
+    const since = (date: string) => write({ 'if-unmodified-since': date }, '/user');
+    expect(await since('Wed, 01 Jan 2020 00:00:00 GMT')).toBe(412);
+    expect(await since(new Date().toUTCString())).toBe(200);
+    expect(await since('soon')).toBe(400);
+  });
+
+  test('a token in the query is refused, unless the header has one too', async () => {
+    const path = `/users/alice?access_token=${alice.token}`;
+    expect([await statusOf(anonymous, path), await statusOf(alice, path)]).toEqual([400, 200]);
   });
 
   test('choose among repositories', async () => {
