@@ -1,8 +1,8 @@
 /** All that differs between the two mounts. */
 export interface Dialect {
-  /** Goes before the ids that the document shows bare. */
+  /** Goes before the ids that the specification shows bare. */
   idPrefix: string;
-  /** Wraps search results, which the document shows as a bare array. */
+  /** Wraps search results, which the specification shows as a bare array. */
   searchEnvelope: ((results: object[], total: number, milliseconds: number) => object) | null;
   /** Keys to add to charm-metadata. */
   metadataExtras(name: string): object;

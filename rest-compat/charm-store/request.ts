@@ -27,7 +27,7 @@ export function readInteger(query: URLSearchParams, name: string, min: number): 
   throw badInput(`invalid ${name} parameter: it must be a whole number of at least ${min}`);
 }
 
-/** The first of these parameters that is given, as yyyy-mm-dd. The document also writes dd-mm-yyyy. */
+/** The first of these parameters that is given, as yyyy-mm-dd. The specification also writes dd-mm-yyyy. */
 export function readDate(query: URLSearchParams, ...names: string[]): string | undefined {
   const text = names.map((name) => query.get(name)).find(Boolean);
   return text?.replace(/^(\d\d)-(\d\d)-(\d{4})$/, '$3-$2-$1');
@@ -54,11 +54,14 @@ export function requireParameter(query: URLSearchParams, name: string): string {
   return value;
 }
 
-/** A number such as 1e999 has no JSON to be passed on in, and would arrive as null. */
-function requireFinite(value: unknown): void {
-  if (value === Infinity || value === -Infinity)
-    throw badInput('A number is too large to keep exactly; send it as a string.');
-  if (typeof value === 'object' && value !== null) Object.values(value).forEach(requireFinite);
+/** Only the text shows whether parsing has rounded a number. Having looked, the routes pass `exactNumbers`. */
+function requireExactNumbers(json: string): void {
+  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g)) {
+    if (token.startsWith('"')) continue;
+    const rounded = /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
+    if (rounded || !Number.isFinite(Number(token)))
+      throw badInput(`The number ${token.slice(0, 40)} is too large to keep exactly; send it as a string.`);
+  }
 }
 
 export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
@@ -67,7 +70,7 @@ export async function readJsonBody(request: FastifyRequest): Promise<unknown> {
     throw badInput(`unexpected Content-Type ${JSON.stringify(type)}; expected "application/json"`);
   const text = readText(await readBody(request, MAX_JSON_BYTES), 'The request body');
   const body = parseJson(text, 'The request body', MAX_JSON_DEPTH);
-  requireFinite(body);
+  requireExactNumbers(text);
   return body;
 }
 

@@ -56,7 +56,8 @@ export class Router {
     const bare = (index: number): string => segments[index]?.replace(/^cs:/, '') ?? '';
     let start = bare(0).startsWith('~') ? 1 : 0;
     if (bare(start) === 'development') start++;
-    if (ARCHITECTURE.test(bare(start)) && segments.length > start + 2) start++;
+    // Just before an endpoint, such a word is a charm's name.
+    if (ARCHITECTURE.test(bare(start)) && !find(this.underId, segments.slice(start + 1), '')) start++;
     const [withoutSeries = null, withSeries = null] = [start + 1, start + 2].map((end) =>
       find(this.underId, segments.slice(end), segments.slice(0, end).join('/')),
     );

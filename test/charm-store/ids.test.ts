@@ -329,6 +329,13 @@ describe('the development channel', () => {
   });
 });
 
+test("an architecture's name can be a charm's", async () => {
+  await uploadCharm(alice, '~alice/arm64', { series: ['trusty'] });
+  for (const id of ['~alice/arm64', '~alice/arm64/arm64'])
+    expect(await resolve(anonymous, id)).toBe('~alice/arm64-0');
+  expect((await anonymous.request('/v4/~alice/arm64/archive/metadata.yaml')).status).toBe(200);
+});
+
 test('the series and their order are configuration', async () => {
   await uploadAll('~alice/trusty/configured', '~alice/precise/configured');
   const upload = () => postArchive(alice, '~alice/future', charmZip({ series: ['zippy'] }));

@@ -257,7 +257,7 @@ describe('reading', () => {
     expect(await containing('trusty/hadoop-0')).toEqual(['1']);
   });
 
-  test("the includes in the document's examples are taken", async () => {
+  test("the includes in the specification's examples are taken", async () => {
     expect(await get(anonymous, 'wiki/meta/bundles-containing?include=featured')).toEqual([
       { Id: '~alice/bundle/site-0' },
     ]);
@@ -393,7 +393,7 @@ describe('writing', () => {
   test('GraphQL refuses the values that REST does', async () => {
     const id = await uploadCharm(alice, '~alice/trusty/exact');
     const deep = JSON.parse(`${'['.repeat(50)}${']'.repeat(50)}`);
-    for (const value of ['9007199254740993', '[{ b: -1e30 }]', '$deep']) {
+    for (const value of ['9007199254740993', '[{ b: -1e19 }]', '$deep']) {
       for (const write of [
         `updateCharmExtraInfo(id: "${id}", values: { a: ${value} })`,
         `updateCharmCommonInfo(id: "${id}", values: { a: ${value} })`,
@@ -407,7 +407,13 @@ describe('writing', () => {
       }
     }
     await set(alice, `${id}/meta/extra-info/a`, Number.MAX_SAFE_INTEGER);
-    expect(await get(alice, `${id}/meta/extra-info`)).toEqual({ a: Number.MAX_SAFE_INTEGER });
+    await set(alice, `${id}/meta/extra-info/nanoseconds`, 1_800_000_000_123_000_000);
+    await alice.query(`mutation { updateCharmExtraInfo(id: "${id}", values: { mole: 6.02e23 }) }`);
+    expect(await get(alice, `${id}/meta/extra-info`)).toEqual({
+      a: Number.MAX_SAFE_INTEGER,
+      nanoseconds: 1_800_000_000_123_000_000,
+      mole: 6.02e23,
+    });
   });
 
   test('a bad body is named, and changes nothing', async () => {

@@ -10,7 +10,7 @@ const BATCH_SIZE = 100;
 const MAX_INCLUDES = 100;
 const MAX_DESCRIBED = 10_000;
 
-/** Other versions of the API have these. Clients, and the document's examples, ask for them whatever the version. */
+/** Other versions of the API have these. Clients, and the specification's examples, ask for them whatever the version. */
 const ABSENT_INCLUDES = new Set(['featured', 'owner', 'published', 'resources', 'terms']);
 
 export interface MetaAnswer {

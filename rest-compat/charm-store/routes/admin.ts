@@ -54,7 +54,7 @@ async function listLogs(call: StoreCall): Promise<unknown> {
   }));
 }
 
-/** Monitors read the keys of the document's MongoDB and Elasticsearch, so our own checks answer under those too. */
+/** Monitors read the keys of the specification's MongoDB and Elasticsearch, so our own checks answer under those too. */
 const DOCUMENTED_CHECKS = new Map([
   ['database_connected', { key: 'mongo_connected', healthy: 'Connected' }],
   ['database_tables', { key: 'mongo_collections', healthy: 'All required collections exist' }],

@@ -41,7 +41,7 @@ async function download(call: StoreCall): Promise<unknown> {
   });
 }
 
-/** The document has the owner and series again after `resources/`. They fill in what the id leaves out. */
+/** The specification has the owner and series again after `resources/`. They fill in what the id leaves out. */
 function withParts(id: string, owner: string | undefined, series: string | undefined): string {
   const [, idOwner, channel, idSeries, name] =
     /^(?:cs:)?(?:(~[^/]*)\/)?(?:(development)\/)?(?:([^/]*)\/)?(.*)$/s.exec(id) ?? [];

@@ -15,7 +15,7 @@ async function readCounters(call: StoreCall): Promise<unknown> {
   if (by !== null && by !== 'day' && by !== 'week')
     throw badInput(`invalid 'by' value ${JSON.stringify(by)}: it must be day or week`);
   const { charmStoreCounters } = await call.run(CharmStoreCounters, {
-    // The document's own example has this stray prefix.
+    // The specification's own example has this stray prefix.
     key: call.rest.replace(/^download\//, ''),
     list: readFlag(query, 'list'),
     by: by && (by === 'day' ? 'DAY' : 'WEEK'),
@@ -37,7 +37,7 @@ function readDownload(value: unknown): CharmDownloadInput {
   return { id, at: at === ZERO_TIME ? null : at };
 }
 
-/** The document shows one entry, and clients send a list of them. */
+/** The specification shows one entry, and clients send a list of them. */
 async function addDownloads(call: StoreCall): Promise<void> {
   const body = asObject(await readJsonBody(call.request));
   const entries = fieldOf(body, 'Entries') ?? [body];

@@ -31,9 +31,15 @@ export async function readInfo(
   return Object.fromEntries(groups.flat().map(({ infoKey, content }) => [infoKey, content]));
 }
 
-function readChanges(values: unknown): [string, unknown][] {
+interface InfoUpdate {
+  id: string;
+  values: unknown;
+  exactNumbers?: boolean | null;
+}
+
+function readChanges({ values, exactNumbers }: InfoUpdate): [string, unknown][] {
   if (!isRecord(values)) throw invalidField('values', 'The values must be a JSON object.');
-  checkStorable('values', values);
+  checkStorable('values', values, exactNumbers === true);
   const changes = Object.entries(values);
   if (changes.length > MAX_KEYS) throw tooManyKeys();
   for (const [key] of changes) {
@@ -46,8 +52,8 @@ function readChanges(values: unknown): [string, unknown][] {
   return changes;
 }
 
-async function applyChanges(transaction: Transaction, subject: string, values: unknown): Promise<void> {
-  const changes = readChanges(values);
+async function applyChanges(transaction: Transaction, subject: string, update: InfoUpdate): Promise<void> {
+  const changes = readChanges(update);
   const infos = transaction.getRepository(InfoRow);
   await infos.delete({ subject, infoKey: In(changes.map(([key]) => key)) });
   const kept = await infos.findBy({ subject });
@@ -63,15 +69,14 @@ async function applyChanges(transaction: Transaction, subject: string, values: u
 export async function updateInfo(
   context: Context,
   which: 'extra' | 'common',
-  text: string,
-  values: unknown,
+  update: InfoUpdate,
 ): Promise<boolean> {
-  const view = await resolveTarget(context, parseId(text));
+  const view = await resolveTarget(context, parseId(update.id));
   await context.database.transaction(async (transaction) => {
     const { entry, row } = await lockRevision(transaction, view);
     if (which === 'extra') requireRevisionWrite(context, joined(entry, row, view.channel));
     else requireWrite(context, entry, [view.channel, 'PUBLISHED']);
-    await applyChanges(transaction, which === 'extra' ? row.id : entry.entryKey, values);
+    await applyChanges(transaction, which === 'extra' ? row.id : entry.entryKey, update);
   });
   return true;
 }

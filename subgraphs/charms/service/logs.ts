@@ -31,13 +31,13 @@ function subjectsOf(text: string): string[] {
   return [id, { ...id, channel: 'PUBLISHED' as const, series: null, revision: null }].map(subjectOf);
 }
 
-export async function addLogs(context: Context, inputs: readonly CharmLogInput[]): Promise<boolean> {
+export async function addLogs(context: Context, inputs: readonly CharmLogInput[], exactNumbers: boolean): Promise<boolean> {
   requireStoreAdmin(context, 'PUBLISH', 'write to the log');
   if (inputs.length > MAX_ENTRIES)
     throw limitExceeded(`At most ${MAX_ENTRIES} log entries can be added at once.`);
   const rows = inputs.map(({ level, type, data = null, ids }): LogRow => {
     if (ids && ids.length > MAX_IDS) throw limitExceeded(`A log entry may name at most ${MAX_IDS} ids.`);
-    checkStorable('data', data);
+    checkStorable('data', data, exactNumbers);
     if (Buffer.byteLength(JSON.stringify(data)) > MAX_DATA_BYTES)
       throw limitExceeded(`A log entry may hold at most ${formatBytes(MAX_DATA_BYTES)}.`);
     return { id: newId(), level, type, loggedAt: Date.now(), ids: ids ?? [], data };

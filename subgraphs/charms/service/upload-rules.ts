@@ -2,14 +2,13 @@ import { badInput, conflict, forbidden } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
 import { type EntryRow, type Kind, NameRow, type RevisionRow } from '../entities.js';
 import type { Contents } from '../formats/archive.js';
-import { ARCHITECTURES } from '../rules/builds.js';
 import { type CharmId, formatId, parseId } from '../rules/ids.js';
 import { BUNDLE_SERIES, MULTI_SERIES } from '../rules/series.js';
 import { charmSettings } from '../settings.js';
 import { requireOwner, requirePromulgator, requireWrite } from './access.js';
 
 /** Names that a path would take for something else. */
-const RESERVED_NAMES = [...ARCHITECTURES, BUNDLE_SERIES, 'development', 'meta', 'stats'];
+const RESERVED_NAMES = [BUNDLE_SERIES, 'development', 'meta', 'stats'];
 
 export type UploadId = CharmId & { owner: string };
 
@@ -40,7 +39,7 @@ export async function readUploadId(context: Context, text: string, keepRevision:
     throw badInput(`The series ${id.series} is unknown; an operator can add it with --charm-series.`);
   if (known.includes(id.name) || RESERVED_NAMES.includes(id.name))
     throw badInput(
-      `The name ${id.name} is reserved, because a path could not tell it from a series, an architecture or an endpoint.`,
+      `The name ${id.name} is reserved, because a path could not tell it from a series or an endpoint.`,
     );
   return { ...id, owner };
 }
