@@ -64,6 +64,11 @@ export const rateLimited = factory('RATE_LIMITED');
 /** Something that we depend on is down, full or not installed. */
 export const unavailable = factory('UNAVAILABLE');
 
+/** The database or a subgraph cannot serve just now, whatever the request. */
+export function outage(message: string): PublicError {
+  return unavailable(message, { reason: 'OUTAGE' });
+}
+
 /** A bad value in one named field. */
 export function invalidField(field: string, message: string, code: Problem['code'] = 'invalid'): PublicError {
   return badInput(message, { problems: [{ field, code, message }] });

@@ -1,4 +1,4 @@
-import { type PublicError, limitExceeded, systemCode, unavailable } from '../errors.js';
+import { type PublicError, limitExceeded, outage, systemCode, unavailable } from '../errors.js';
 
 const DUPLICATE = new Set(['ER_DUP_ENTRY', 'SQLITE_CONSTRAINT_UNIQUE', 'SQLITE_CONSTRAINT_PRIMARYKEY']);
 
@@ -51,13 +51,13 @@ export function explainStorageFailure(error: unknown): PublicError | null {
     code === 'DATABASE_SILENT' ||
     (error instanceof Error && STATEMENT_TIMEOUTS.includes(Reflect.get(error, 'errno')))
   )
-    return unavailable('The database did not answer in time.');
+    return outage('The database did not answer in time.');
   if (code === 'DATABASE_BUSY' || CONTENTION.test(code) || NO_CONNECTION_LEFT.test(code))
-    return unavailable('The database is too busy. Try again.');
-  if (isReadOnly(error)) return unavailable('The database is read-only at the moment.');
-  if (code.startsWith('ER_BINLOG_')) return unavailable("The database's binary log refuses this write.");
+    return outage('The database is too busy. Try again.');
+  if (isReadOnly(error)) return outage('The database is read-only at the moment.');
+  if (code.startsWith('ER_BINLOG_')) return outage("The database's binary log refuses this write.");
   if (code === 'ER_NET_PACKET_TOO_LARGE') return statementTooLarge();
   // mysql2 marks a lost connection as fatal, often with no code.
   const fatal = error instanceof Error && 'fatal' in error && error.fatal === true;
-  return fatal || UNREACHABLE.test(code) ? unavailable('The database cannot be reached.') : null;
+  return fatal || UNREACHABLE.test(code) ? outage('The database cannot be reached.') : null;
 }

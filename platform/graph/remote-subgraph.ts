@@ -3,7 +3,7 @@ import type { FormattedExecutionResult } from 'graphql';
 import { type Dispatcher, Pool } from 'undici';
 import type { ByteRange, StoredBlob } from '../blobs/bytes.js';
 import type { RequestIdentity } from '../caller.js';
-import { PublicError, isErrorCode, unavailable } from '../errors.js';
+import { PublicError, isErrorCode, outage } from '../errors.js';
 import type { Logger } from '../logging.js';
 import type { Signer } from '../secrets/signer.js';
 import { isRecord } from '../text.js';
@@ -127,7 +127,7 @@ export class RemoteSubgraph implements SubgraphEndpoint {
       if (error instanceof Error && error.name === 'AbortError') throw callerHasLeft();
       const { name, logger } = this.options;
       logger.error({ err: error, subgraph: name, requestId }, 'subgraph call failed');
-      throw unavailable(`The ${name} service is unavailable.`);
+      throw outage(`The ${name} service is unavailable.`);
     }
   }
 }

@@ -15,7 +15,7 @@ const BY_CODE: Readonly<Record<ErrorCode, Answer>> = {
   CONFLICT: [409, 'duplicate-certnames'],
   LIMIT_EXCEEDED: [413, 'limit-exceeded'],
   RATE_LIMITED: [429, 'limit-exceeded'],
-  UNAVAILABLE: [500, 'unknown-error'],
+  UNAVAILABLE: [503, 'unknown-error'],
   INTERNAL_SERVER_ERROR: [500, 'unknown-error'],
 };
 

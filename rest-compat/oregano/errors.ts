@@ -6,7 +6,7 @@ export const errorShape = z.object({ message: z.string(), issue_kind: z.string()
 
 type Answer = readonly [status: number, issueKind: string];
 
-// Never 503: an agent that is told to retry later sleeps, and then fails with an error of its own.
+// A compiler's failures are 500, as on Puppet Server.
 const BY_CODE: Readonly<Record<ErrorCode, Answer>> = {
   BAD_USER_INPUT: [400, 'RUNTIME_ERROR'],
   UNAUTHENTICATED: [403, 'FAILED_AUTHORIZATION'],
@@ -18,6 +18,10 @@ const BY_CODE: Readonly<Record<ErrorCode, Answer>> = {
   UNAVAILABLE: [500, 'RUNTIME_ERROR'],
   INTERNAL_SERVER_ERROR: [500, 'RUNTIME_ERROR'],
 };
+
+// An agent takes a plain 503 as it does a 500. Never add Retry-After: it would sleep, and then fail all the same.
+const OUT_OF_SERVICE: Answer = [503, 'RUNTIME_ERROR'];
+const OUTAGES = ['OUTAGE', 'DISK_FULL'];
 
 /** Reasons that are issue kinds in their own right. */
 const STATUS_BY_REASON = new Map([
@@ -32,6 +36,7 @@ const STATUS_BY_REASON = new Map([
 export function sendError({ code, message, details }: PublicError, reply: FastifyReply): FastifyReply {
   const { reason = '' } = details;
   const special = STATUS_BY_REASON.get(reason);
-  const [status, issueKind] = special === undefined ? BY_CODE[code] : [special, reason];
+  const usual = OUTAGES.includes(reason) ? OUT_OF_SERVICE : BY_CODE[code];
+  const [status, issueKind] = special === undefined ? usual : [special, reason];
   return reply.code(status).type('application/json; charset=utf-8').send({ message, issue_kind: issueKind });
 }

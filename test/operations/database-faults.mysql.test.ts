@@ -109,8 +109,7 @@ test('a write gives up on a lock at its deadline, and a report waits longer than
   await sendFacts(server.admin, 'held.test', { turn: 0 });
   const holder = await lockNode(server.flags.database, 'held.test');
   const { status, text } = await putFacts(server, 'held.test', { turn: 1 });
-  // Puppet's API has no 503.
-  expect([status, text]).toEqual([500, expect.stringContaining('The database')]);
+  expect([status, text]).toEqual([503, expect.stringContaining('The database')]);
 
   await holder.query('LOCK TABLES nodes WRITE');
   const report = statusOf(server, '/reports/drift');

@@ -31,6 +31,11 @@ test('while the database is away every API says so, and when it returns all goes
       ]);
     }
   }
+  for (const path of ['/puppet/v3/node/n1.test?environment=production', '/inventory/v1/query/connections']) {
+    const { status, headers } = await server.admin.request(path);
+    // Retry-After would put an agent to sleep.
+    expect([path, status, headers['retry-after']]).toEqual([path, 503, undefined]);
+  }
   expect((await uploadModule(server.admin, second)).status).toBe(503);
   expect(await server.anonymous.errorCode('{ module(slug: "acme-web") { slug } }')).toBe('UNAVAILABLE');
 
