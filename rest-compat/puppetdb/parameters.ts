@@ -33,7 +33,7 @@ export async function readParameters(call: RestCall, takesPql: boolean): Promise
     if (value.trim() === '') return null;
     return name === 'query' && takesPql && !/^\s*\[/.test(value)
       ? value
-      : parseJson(value, `The parameter "${name}"`);
+      : parseJson(value.replace(/^\ufeff/, ''), `The parameter "${name}"`);
   };
   const counted = decoded('include_total') ?? false;
   if (typeof counted !== 'boolean') throw badInput('"include_total" must be true or false.');

@@ -52,8 +52,10 @@ String "a string"
 
 Comma = _ "," _
 End = ![a-zA-Z0-9_]
-__ "a space" = [ \t\r\n]+
-_ "a space" = [ \t\r\n]*
+__ "a space" = Space+
+_ "a space" = Space*
+// Text from a web page has no-break spaces, and a file from Windows a byte-order mark.
+Space = [ \t\r\n\u00a0\ufeff]
 `;
 
 let parser: peggy.Parser | undefined;
