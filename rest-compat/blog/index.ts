@@ -57,7 +57,11 @@ const blogApi: RestApi = {
         method: route.method,
         url: route.path.replace(...ARTICLE_PATH),
         handler: (request, reply) =>
-          serve(route, reader, new RestCall(request, reply, { caller: ANONYMOUS, requestId: request.id }, services)),
+          serve(
+            route,
+            reader,
+            new RestCall(request, reply, { caller: ANONYMOUS, requestId: request.id }, services),
+          ),
       });
     }
     scope.options('/*', (_request, reply) => answerPreflight(reply));

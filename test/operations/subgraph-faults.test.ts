@@ -49,7 +49,10 @@ test.each(Object.entries(FAULTS))(
       { certname: 'web1.test', certificate: { state: 'SIGNED' }, charms: null },
     ]);
     expect(graph.errors).toMatchObject([
-      { message: 'The charms service is unavailable.', extensions: { code: 'UNAVAILABLE', reason: 'OUTAGE' } },
+      {
+        message: 'The charms service is unavailable.',
+        extensions: { code: 'UNAVAILABLE', reason: 'OUTAGE' },
+      },
     ]);
     expect([forge, ...store].map(({ status }) => status)).toEqual([200, 503, 503, 503]);
     expect(JSON.stringify([graph, ...store.map(({ text }) => text)])).not.toMatch(/127\.0\.0\.1|SELECT|\.js/);

@@ -17,9 +17,11 @@ function get(path: string, parameters: Record<string, unknown> = {}) {
 
 const namesIn = (rows) => rows.map(({ certname }) => certname.replace('.zoo', '')).join(' ');
 
-test.each(['\ufeffnodes\u00a0{ certname =\u00a0"ant.zoo" }', '\ufeff["from", "nodes", ["=", "certname", "ant.zoo"]]'])(
-  'a query from a Windows file or a web page is understood (%#)',
-  async (query) => expect(namesIn(await rowsOf(admin, query))).toBe('ant'),
+test.each([
+  '\ufeffnodes\u00a0{ certname =\u00a0"ant.zoo" }',
+  '\ufeff["from", "nodes", ["=", "certname", "ant.zoo"]]',
+])('a query from a Windows file or a web page is understood (%#)', async (query) =>
+  expect(namesIn(await rowsOf(admin, query))).toBe('ant'),
 );
 
 describe('which nodes match', () => {

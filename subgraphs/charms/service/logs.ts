@@ -31,7 +31,11 @@ function subjectsOf(text: string): string[] {
   return [id, { ...id, channel: 'PUBLISHED' as const, series: null, revision: null }].map(subjectOf);
 }
 
-export async function addLogs(context: Context, inputs: readonly CharmLogInput[], exactNumbers: boolean): Promise<boolean> {
+export async function addLogs(
+  context: Context,
+  inputs: readonly CharmLogInput[],
+  exactNumbers: boolean,
+): Promise<boolean> {
   requireStoreAdmin(context, 'PUBLISH', 'write to the log');
   if (inputs.length > MAX_ENTRIES)
     throw limitExceeded(`At most ${MAX_ENTRIES} log entries can be added at once.`);
