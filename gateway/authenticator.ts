@@ -41,8 +41,8 @@ export class Authenticator {
     );
     const { expiresAt } = authenticate;
     return {
-      ...authenticate,
       kind: 'user',
+      ...authenticate,
       address,
       expiresAt: expiresAt === null ? null : Date.parse(expiresAt),
     };

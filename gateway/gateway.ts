@@ -97,7 +97,7 @@ export class Gateway implements GraphClient {
     const urgent = this.prepare(operation).whole.operation.operation === OperationTypeNode.MUTATION;
     const allowance = this.answers.open({ urgent });
     try {
-      const context = { ...identity, allowance };
+      const context = { allowance, caller: identity.caller, requestId: identity.requestId };
       const result = await this.execute(operation, variables as Record<string, unknown>, context);
       if (allowance.refusal) throw allowance.refusal;
       return requireData(result);

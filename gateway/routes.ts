@@ -20,10 +20,9 @@ export function mountGraphql(scope: FastifyInstance, services: DoorServices): vo
   scope.all('/graphql', async (request, reply) => {
     reply.header('cache-control', 'no-store');
     const caller = await orMacaroon(await identifyByHeaderOrCookie(request, services), request, services);
-    const identity = { caller, requestId: request.id };
     await readOperationRequest(request, caller);
     const { answers, apollo } = gateway;
-    return answerWithin(answers, apollo, { ...identity, allowance: answers.open() }, reply);
+    return answerWithin(answers, apollo, { caller, requestId: request.id, allowance: answers.open() }, reply);
   });
 
   scope.post<{ Params: { subgraph: string } }>('/graphql/upload/:subgraph', async (request) => {

@@ -15,6 +15,8 @@ export function linkToAccount(context: BaseContext, login: string): Promise<Acco
   let load = loaders.get(context);
   if (!load) {
     load = batchLoader(async (logins) => {
+      // The loader holds its own key, which would keep the whole request in memory until a full collection.
+      loaders.delete(context);
       const { livingAccounts } = await context.graph.run(
         LivingAccounts,
         { logins: [...logins] },

@@ -92,7 +92,7 @@ export function lazyPage<Item>(
 export function mapPage<Item, Mapped>(page: Page<Item>, map: (item: Item) => Mapped): Page<Mapped> {
   const slice = async (): Promise<Slice<Mapped>> => {
     const { items, ...pageInfo } = await page.slice();
-    return { ...pageInfo, items: items.map(map) };
+    return { items: items.map(map), ...pageInfo };
   };
   return lazyPage(slice, () => page.totalCount());
 }

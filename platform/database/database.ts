@@ -59,12 +59,7 @@ export class Database extends Reader {
 
   async records(statement: Sql): Promise<Record<string, unknown>[]> {
     this.requireCaller();
-    const { readDirectly } = this.engine;
-    if (!readDirectly) return this.reader().query(statement.text, [...statement.values]);
-    const started = performance.now();
-    const records = readDirectly(statement);
-    this.report(statement.text, performance.now() - started);
-    return records as Record<string, unknown>[];
+    return this.engine.read(statement, this.terms, (milliseconds) => this.report(statement.text, milliseconds));
   }
 
   override async lookUp(lookup: Lookup): Promise<Record<string, unknown>[]> {

@@ -15,6 +15,8 @@ import type { Sql } from './sql.js';
 import { sqliteReads } from './sqlite-reads.js';
 import { SqliteThread } from './sqlite-thread.js';
 
+type Records = Record<string, unknown>[];
+
 export interface Engine {
   dialect: Dialect;
   /** MySQL's name for comparing as SQLite does: by bytes, with trailing spaces counted. */
@@ -29,8 +31,8 @@ export interface Engine {
   writer: DataSource;
   /** Never inside a transaction, so it sees committed rows only. */
   reader: DataSource;
-  /** A faster way to read on the reader's connection. */
-  readDirectly?: (statement: Sql) => unknown[];
+  /** Reads as `reader` does, straight from the driver: TypeORM's runner costs more than a lookup by key. */
+  read(statement: Sql, terms: Terms, took: (milliseconds: number) => void): Records | Promise<Records>;
   /** For an engine whose writer works in this thread: another that does not. */
   backgroundWriter?: SqliteThread;
   /** For an engine with a pool: a runner that keeps to `terms`, for work that has waited `since`. */
@@ -77,6 +79,7 @@ export async function connectSqlite(
     const reader = await connect(['query_only = ON']);
     const connection = (reader.driver as BetterSqlite3Driver).databaseConnection as SqliteConnection;
     const deadlines = new Deadlines(timeoutMs);
+    const recordsOf = sqliteReads(connection);
     return {
       dialect: 'sqlite',
       obstacles: [],
@@ -84,7 +87,12 @@ export async function connectSqlite(
       writers: new Turns(1, deadlines, 'other writers'),
       writer,
       reader,
-      readDirectly: sqliteReads(connection),
+      read(statement, _terms, took) {
+        const started = performance.now();
+        const records = recordsOf(statement) as Records;
+        took(performance.now() - started);
+        return records;
+      },
       backgroundWriter: new SqliteThread(file, WRITER_PRAGMAS),
     };
   } catch (error) {
@@ -155,6 +163,7 @@ export async function connectMysql(
       writer: source,
       reader: source,
       createRunner: (terms, since) => new MysqlRunner(source, pool, terms, since),
+      read: (statement, terms, took) => pool.read(statement, terms, took),
       hangUp: () => pool.hangUp(),
     };
   } catch (error) {

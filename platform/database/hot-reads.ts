@@ -64,6 +64,7 @@ export function lookupOf<Row extends object>(
   return {
     head: sql`SELECT ${list} FROM ${table} WHERE ${matching(table, where)}`,
     key: table[name],
+    name,
     keys,
     order: order && new Sql(`ORDER BY ${sortKeys.join(', ')}`),
   };

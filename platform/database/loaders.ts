@@ -61,7 +61,7 @@ export async function findGroups<Row extends object>(
 ): Promise<Row[][]> {
   const read = { reader, entity, name, where, select, order };
   let rows: Row[] = [];
-  if (allowance) await readLargeRows({ ...read, allowance }, keys, (slice) => (rows = rows.concat(slice)));
+  if (allowance) await readLargeRows({ allowance, ...read }, keys, (slice) => (rows = rows.concat(slice)));
   else if (hot) rows = await HotReads.find(read, keys);
   else rows = await reader.getRepository(entity).find({ select, order, where: keyed(where, name, keys) });
   const groups = groupBy(rows, (row): unknown => row[name]);
@@ -85,8 +85,9 @@ export function rowLoader<Row extends object>(
   name: TextColumn<Row>,
   options?: NoInfer<LoaderOptions<Row>>,
 ): Loader<string, Row | null> {
-  const load = groupLoader(reader, entity, name, options);
-  return async (key) => (await load(key))[0] ?? null;
+  return batchLoader(async (keys) =>
+    (await findGroups(reader, entity, name, keys, options ?? {})).map(([row]) => row ?? null),
+  );
 }
 
 /** Undefined where there is no such row. */
@@ -102,19 +103,24 @@ export function columnLoader<Row extends object>(
   name: TextColumn<Row>,
   options: NoInfer<LoaderOptions<Row>> = {},
 ): ColumnLoader<Row> {
-  let batch: { select: Record<string, true>; load: Loader<string, Row[]> } | undefined;
+  type Rows = Map<string, Promise<Row | null>>;
+  let batch: { select: Record<string, true>; rows: Rows; load: Loader<string, Row | null> } | undefined;
   const startBatch = (): NonNullable<typeof batch> => {
     const select = { [name]: true } as const;
-    const load = batchLoader((keys: readonly string[]) => {
+    const load = batchLoader(async (keys: readonly string[]) => {
       batch = undefined;
-      return findGroups(reader, entity, name, keys, { ...options, select } as FindOptions<Row>);
+      const groups = await findGroups(reader, entity, name, keys, { select, ...options } as FindOptions<Row>);
+      return groups.map(([row]) => row ?? null);
     });
-    return { select, load };
+    return { select, rows: new Map(), load };
   };
   return (key, column) => {
-    batch ??= startBatch();
-    batch.select[column] = true;
-    return batch.load(key).then((rows) => rows[0]?.[column]);
+    const { select, rows, load } = (batch ??= startBatch());
+    select[column] = true;
+    // All columns of a row wait on one promise, where DataLoader would make another for each.
+    let row = rows.get(key);
+    if (!row) rows.set(key, (row = load(key)));
+    return row.then((found) => found?.[column]);
   };
 }
 

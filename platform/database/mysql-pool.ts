@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
-import type { Pool, PoolConnection, PoolOptions } from 'mysql2';
+import type { Pool, PoolConnection, PoolOptions, RowDataPacket } from 'mysql2';
 import { systemCode } from '../errors.js';
 import { type Deadlines, type Pace, type Terms, Turns, deadlinePassed } from './deadlines.js';
+import type { Sql } from './sql.js';
 
 const EVERY_ROW = '18446744073709551615';
 
@@ -90,6 +91,27 @@ export class MysqlPool {
         this.turns.give();
       },
     };
+  }
+
+  async read(
+    { text, values }: Sql,
+    terms: Terms,
+    took: (milliseconds: number) => void,
+  ): Promise<RowDataPacket[]> {
+    const lease = await this.lend(terms, performance.now());
+    const started = performance.now();
+    try {
+      return await lease.guard(
+        new Promise((resolve, reject) => {
+          lease.connection.query<RowDataPacket[]>(text, [...values], (error, records) =>
+            error ? reject(error) : resolve(records),
+          );
+        }),
+      );
+    } finally {
+      lease.release();
+      took(performance.now() - started);
+    }
   }
 
   /** For after the pool has ended: a silent server would never close its side. */

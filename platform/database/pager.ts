@@ -7,12 +7,12 @@ import {
   type Slice,
   type Window,
   encodeCursor,
-  lazyPage,
   readWindow,
 } from '../paging.js';
 import { hydrate } from './hydration.js';
 import { type Loader, batchLoader, groupBy } from './loaders.js';
 import type { Reader } from './session.js';
+import type { Lookup } from './shared-lookups.js';
 import {
   type Condition,
   ROW_COUNT,
@@ -49,9 +49,10 @@ interface ListClauses {
 }
 
 type PagedRecord = Record<string, unknown>;
+type PageLookup = Omit<Lookup, 'keys'>;
 
 interface ChildLoaders {
-  records: Loader<string, PagedRecord[]>;
+  slice: Loader<string, Slice<object>>;
   count: Loader<string, number>;
 }
 
@@ -64,20 +65,14 @@ export class Pager {
     private readonly allowance = new Allowance(),
   ) {}
 
-  /** A list that fits on its first page is not counted a second time. */
   list<Row extends object>(query: ListQuery<Row>, page: PageArguments): Page<Row> {
     const window = readWindow(page, orderingOf(query));
-    let fetched: Promise<Slice<Row>> | undefined;
-    const slice = async (): Promise<Slice<Row>> =>
-      toSlice(query, window, await this.read(selectPage(query, window)));
-    const totalCount = async (): Promise<number> => {
-      // By the next microtask, sibling fields have asked for the items if they want them.
-      await Promise.resolve();
-      const first = window.after === null && window.offset === 0 ? await fetched : undefined;
-      if (first && !first.hasNextPage) return first.items.length;
-      return this.count(query);
-    };
-    return { slice: () => (fetched ??= slice()), totalCount };
+    const read = (): Promise<PagedRecord[]> => this.reader.records(selectPage(query, window));
+    return pageOf(
+      window,
+      async () => toSlice(query, window, await this.charged(read)),
+      () => this.count(query),
+    );
   }
 
   /** The rows whose `parent` expression equals `key`. Sibling fields share one statement. */
@@ -88,25 +83,21 @@ export class Pager {
     page: PageArguments,
   ): Page<Row> {
     const window = readWindow(page, orderingOf(query));
-    const { text, values } = selectPage(query, window);
-    const shape = `${parent.text} ${text} ${JSON.stringify([parent.values, values])}`;
-    const loaders = this.childLoaders.get(shape) ?? this.createChildLoaders(parent, query, window);
+    const lookup = lookUpPage(parent, query, window);
+    const { head, order } = lookup;
+    const shape = `${head.text} ${JSON.stringify([head.values, order?.text, lookup.page])}`;
+    const loaders = this.childLoaders.get(shape) ?? this.createChildLoaders(lookup, query, window);
     this.childLoaders.set(shape, loaders);
-    return lazyPage(
-      // Copied, because two fields with the same parent are handed the same records.
-      async () =>
-        toSlice(
-          query,
-          window,
-          (await loaders.records(key)).map((record) => ({ ...record })),
-        ),
+    return pageOf(
+      window,
+      () => loaders.slice(key) as Promise<Slice<Row>>,
       () => loaders.count(key),
     );
   }
 
-  private read(statement: Sql): Promise<PagedRecord[]> {
+  private charged(read: () => Promise<PagedRecord[]>): Promise<PagedRecord[]> {
     return this.allowance.read(async () => {
-      const records = await this.reader.records(statement);
+      const records = await read();
       this.allowance.chargeFor('read', records);
       return records;
     });
@@ -120,16 +111,17 @@ export class Pager {
   }
 
   private createChildLoaders<Row extends object>(
-    parent: Sql,
+    lookup: PageLookup,
     query: ListQuery<Row>,
     window: Window,
   ): ChildLoaders {
+    const parent = lookup.key;
     const within = (keys: readonly string[]): ListQuery<Row> => ({
       ...query,
       where: [isIn(parent, keys), ...(query.where ?? [])],
     });
     const childrenOfAll = async (keys: readonly string[]): Promise<PagedRecord[]> => {
-      const records = await this.read(selectPagePerParent(parent, within(keys), window));
+      const records = await this.charged(() => this.reader.records(selectPagePerParent(parent, within(keys), window)));
       if (records.length <= MAX_CHILDREN_AT_ONCE) return records;
       // Most parents have far fewer children than a page, so all are tried together first.
       const step = Math.floor(MAX_CHILDREN_AT_ONCE / (window.first + 1));
@@ -139,12 +131,12 @@ export class Pager {
       return parts.flat();
     };
     return {
-      records: batchLoader(async (keys) => {
+      slice: batchLoader(async (keys) => {
         // A plain LIMIT stops at the end of the page, where numbering would read every child.
-        if (keys.length === 1) return [await this.read(selectPage(within(keys), window))];
+        if (keys.length === 1) return [toSlice(query, window, await this.charged(() => this.reader.lookUp({ keys, ...lookup })))];
         const records = await childrenOfAll(keys);
         const groups = groupBy(records, (record) => record.pageParent);
-        return keys.map((key) => groups.get(key) ?? []);
+        return keys.map((key) => toSlice(query, window, groups.get(key) ?? []));
       }),
       count: batchLoader(async (keys) => {
         const totals = await this.reader.select(
@@ -156,6 +148,18 @@ export class Pager {
       }),
     };
   }
+}
+
+/** A list that fits on its first page is not counted a second time. */
+function pageOf<Row>(window: Window, read: () => Promise<Slice<Row>>, count: () => Promise<number>): Page<Row> {
+  let fetched: Promise<Slice<Row>> | undefined;
+  const totalCount = async (): Promise<number> => {
+    // By the next microtask, sibling fields have asked for the items if they want them.
+    await Promise.resolve();
+    const first = window.after === null && window.offset === 0 ? await fetched : undefined;
+    return first && !first.hasNextPage ? first.items.length : count();
+  };
+  return { slice: () => (fetched ??= read()), totalCount };
 }
 
 function orderingOf<Row extends object>({ table, order }: ListQuery<Row>): Ordering {
@@ -203,6 +207,16 @@ function selectPage<Row extends object>(query: ListQuery<Row>, window: Window): 
   const grouping = query.groupBy ? sql`GROUP BY ${query.groupBy}` : sql``;
   return sql`SELECT ${selection(query)} ${remaining(query, window)} ${grouping}
     ORDER BY ${orderBy(query.order)} ${limit(window.first + 1, window.offset)}`;
+}
+
+function lookUpPage<Row extends object>(parent: Sql, query: ListQuery<Row>, window: Window): PageLookup {
+  return {
+    head: sql`SELECT ${selection(query)}, ${parent} AS pageParent ${remaining(query, window)}`,
+    key: parent,
+    name: 'pageParent',
+    order: sql`ORDER BY ${orderBy(query.order)}`,
+    page: { count: window.first + 1, offset: window.offset },
+  };
 }
 
 function selectPagePerParent<Row extends object>(parent: Sql, query: ListQuery<Row>, window: Window): Sql {

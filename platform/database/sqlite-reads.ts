@@ -18,7 +18,6 @@ function recordMaker(statement: Statement): ToRecord {
   return compileFunction(`return { ${fields.join(', ')} };`, ['cells']) as ToRecord;
 }
 
-/** Reads straight from the driver: TypeORM's events and promises cost more than a lookup by key does. */
 export function sqliteReads(connection: SqliteConnection): (statement: Sql) => unknown[] {
   const prepared = new LRUCache<string, Prepared>({
     max: MAX_STATEMENTS,

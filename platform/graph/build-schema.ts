@@ -11,7 +11,7 @@ import type { BaseContext, SubgraphDefinition } from './subgraph.js';
 type ResolverMap = Record<string, Record<string, unknown>>;
 
 const pageResolvers = {
-  items: async (page: Page<unknown>) => (await page.slice()).items,
+  items: (page: Page<unknown>) => page.slice().then(({ items }) => items),
   pageInfo: (page: Page<unknown>) => page.slice(),
   totalCount: (page: Page<unknown>) => page.totalCount(),
 };

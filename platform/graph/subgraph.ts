@@ -46,6 +46,10 @@ export type Figure = { help: string } & (
 );
 
 export interface SubgraphInstance<Context extends BaseContext> {
+  /**
+   * Add to `base` itself. On Node 20, `{ ...base, more }` has a new hidden class each time, which slows all
+   * that reads it. The same holds for any busy object that begins with a spread and gains a key.
+   */
   createContext(base: BaseContext): Context;
   /** Runs as `system` before any request is served. It cannot count on other subgraphs being up. */
   start?(context: Context): Promise<void>;

@@ -51,9 +51,9 @@ const FILTER_PARAMETERS = [
 
 function partsOf(fields: FieldSelection): ReleaseParts & { currentRelease: boolean; releases: boolean } {
   return {
-    ...fields.releaseParts,
     currentRelease: fields.wants('current_release'),
     releases: fields.wants('releases'),
+    ...fields.releaseParts,
   };
 }
 

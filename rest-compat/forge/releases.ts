@@ -41,8 +41,8 @@ async function listReleases(call: RestCall): Promise<FastifyReply> {
   const fields = new FieldSelection(call);
   const window = readWindow(call);
   const slug = excludesBaseGroup(call) ? '' : text(call, 'module');
-  const filter = { ...readSharedFilter(call), module: slug };
-  const variables = { ...window, ...fields.releaseParts, filter, orderBy: readOrder(call, ORDERS) };
+  const filter = { module: slug, ...readSharedFilter(call) };
+  const variables = { filter, orderBy: readOrder(call, ORDERS), ...window, ...fields.releaseParts };
   const send = (total: number, results: Resource[], changedAt?: string | null): FastifyReply =>
     sendJson(call, paginated(call, '/v3/releases', window, total, results), changedAt);
 
@@ -53,7 +53,7 @@ async function listReleases(call: RestCall): Promise<FastifyReply> {
     );
     return send(releases.totalCount, results, modulesChangedAt);
   }
-  const { module, releases } = await call.run(ForgeReleasesOfModule, { ...variables, module: slug });
+  const { module, releases } = await call.run(ForgeReleasesOfModule, { module: slug, ...variables });
   // Not 404: puppet asks about the dependencies of every old release, and would give up on a dead one.
   if (!module) return send(0, []);
   const results = releases.items.map((release) => {

@@ -95,7 +95,7 @@ export function fullRelease(module: ModuleBrief, release: ReleaseFull, fields: F
     changelog: release.changelog,
     license: release.license,
     reference: release.reference,
-    tasks: release.tasks?.map((task) => ({ ...task, executable: task.executables[0] ?? null })),
+    tasks: release.tasks?.map((task) => Object.assign({}, task, { executable: task.executables[0] ?? null })),
     plans: release.plans?.map((plan) => briefPlan(`${module.slug}-${release.version}`, plan)),
     updated_at: forgeTime(release.deletedAt ?? release.createdAt),
     deleted_for: release.deletedFor,

@@ -17,7 +17,7 @@ export const blogSubgraph = defineSubgraph<Context>({
   resolvers: [resolvers],
   references,
   create: () => ({
-    createContext: (base) => ({ ...base, loaders: createLoaders(base), views: { count: 0 } }),
+    createContext: (base) => Object.assign(base, { loaders: createLoaders(base), views: { count: 0 } }),
     uploadLimit,
     jobs: [{ name: 'sweep-notifications', everyMs: 6 * HOUR_MS, run: sweepNotifications }],
   }),

@@ -23,7 +23,7 @@ export const certificatesSubgraph = defineSubgraph<Context>({
     const keyring = new Keyring(services);
     const autosigner = new Autosigner(services);
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), keyring, autosigner }),
+      createContext: (base) => Object.assign(base, { loaders: createLoaders(base), keyring, autosigner }),
       async start() {
         await autosigner.check();
         warnOfOpenRules(services);

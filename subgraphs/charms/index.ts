@@ -26,7 +26,7 @@ export const charmsSubgraph = defineSubgraph<Context>({
     const rendered = new RenderedDocuments();
     const startedAt = Date.now();
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, startedAt }),
+      createContext: (base) => Object.assign(base, { loaders: createLoaders(base), rendered, startedAt }),
       uploadLimit,
       byteSources: {
         [ARCHIVE_SOURCE]: archiveSource({ blobs, logger }, downloads),

@@ -49,9 +49,11 @@ async function candidatesFor(reader: Reader, alike: readonly CharmId[]): Promise
   const numbered = aliased ? { aliasRevision: In(numbers) } : { revision: In(numbers) };
   const latest = aliased ? { head: true, aliasRevision: MoreThanOrEqual(0) } : { head: true };
   const where = matching(revisions, numbers.length > 0 ? numbered : latest);
+  const name = aliased ? 'name' : 'entryKey';
   const records = await reader.lookUp({
     head: sql`SELECT ${selectList(JOINED_REVISION)} FROM ${revisions} ${WITH_ENTRY} WHERE ${where}`,
-    key: aliased ? revisions.name : revisions.entryKey,
+    key: revisions[name],
+    name,
     keys: [...keys],
   });
   return hydrate(JOINED_REVISION, records);
@@ -65,7 +67,6 @@ function splitKey(key: string): [string, string | undefined] {
 export function createLoaders(context: BaseContext): Loaders {
   const { database, settings, allowance } = context;
   return {
-    ...createDownloadLoaders(context),
     entryByKey: rowLoader(database, EntryRow, 'entryKey', { hot: true }),
     content: columnLoader(database, ContentRow, 'revisionId', { allowance }),
 
@@ -101,5 +102,6 @@ export function createLoaders(context: BaseContext): Loaders {
         (bySubject.get(subject) ?? []).filter((row) => row.infoKey === (key ?? row.infoKey)),
       );
     }),
+    ...createDownloadLoaders(context),
   };
 }

@@ -13,7 +13,7 @@ import { NO_REQUIREMENTS } from './formats/requirements.js';
 import { spanOfDays } from './rules/days.js';
 import { fromOlderSearch } from './rules/older-search.js';
 import { formatId, parseId } from './rules/ids.js';
-import type { Account, CharmStoreEntry, Node } from './models.js';
+import type { Account, CharmStoreEntry } from './models.js';
 import { idOf } from './rules/resolution.js';
 import { BUNDLE_SERIES } from './rules/series.js';
 import { aclsOf, isPublic } from './service/access.js';
@@ -185,9 +185,9 @@ export const resolvers: Resolvers = {
     ...revisionFields,
     bases: ({ bases }) => bases ?? [],
     metadata: async (view, _, context) => ({
-      ...NO_REQUIREMENTS,
       displayName: null,
       links: [],
+      ...NO_REQUIREMENTS,
       ...(await metadataOf(context, view)),
     }),
     config: (view, _, context) => contentOf(context, view, 'config'),
@@ -228,5 +228,4 @@ export const references: ReferenceResolvers<Context> = {
   Charm: ({ slug }: { slug: string }, context) => findEntry(context, 'CHARM', slug),
   Bundle: ({ slug }: { slug: string }, context) => findEntry(context, 'BUNDLE', slug),
   Account: (account: Account) => account,
-  Node: (node: Node) => node,
 };

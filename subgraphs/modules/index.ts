@@ -25,7 +25,7 @@ export const modulesSubgraph = defineSubgraph<Context>({
     const rendered = new RenderedDocuments();
     const upstreams = Upstreams.from(settings);
     return {
-      createContext: (base) => ({ ...base, loaders: createLoaders(base), rendered, upstreams }),
+      createContext: (base) => Object.assign(base, { loaders: createLoaders(base), rendered, upstreams }),
       uploadLimit,
       byteSources: { [RELEASE_FILES]: releaseFiles(blobs, counter) },
       jobs: [

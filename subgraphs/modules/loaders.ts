@@ -42,11 +42,11 @@ export interface Loaders {
 
 function contentLoader({ database, allowance }: BaseContext): ContentLoader {
   const load = columnLoader(database, ContentRow, 'releaseKey', { allowance });
-  return async (releaseKey, name) => {
-    const value = await load(releaseKey, name);
-    if (value === undefined) throw new Error(`The release ${releaseKey} has no contents.`);
-    return value;
-  };
+  return (releaseKey, name) =>
+    load(releaseKey, name).then((value) => {
+      if (value === undefined) throw new Error(`The release ${releaseKey} has no contents.`);
+      return value;
+    });
 }
 
 function candidatesLoader(reader: Reader): Loader<string, CandidateRow[]> {

@@ -22,7 +22,7 @@ export const nodesSubgraph = defineSubgraph<Context>({
   resolvers: [resolvers],
   references,
   create: ({ database }) => ({
-    createContext: (base) => ({ ...base, loaders: createLoaders(base) }),
+    createContext: (base) => Object.assign(base, { loaders: createLoaders(base) }),
     jobs: [
       { name: 'expire-reports', everyMs: HOUR_MS, run: expireReports },
       { name: 'expire-nodes', everyMs: HOUR_MS, run: expireNodes },

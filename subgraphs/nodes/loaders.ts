@@ -48,7 +48,6 @@ export interface Loaders extends HistoryLoaders {
 export function createLoaders(context: BaseContext): Loaders {
   const { database, allowance } = context;
   return {
-    ...historyLoaders(context),
     node: rowLoader(database, NodeRow, 'certname', { hot: true }),
     // A copy, since the parsed facts last as long as their row, and a slice keeps its rows.
     facts: passingLoader(context, FactsRow, 'certname', (row) => ({ ...row })),
@@ -70,6 +69,7 @@ export function createLoaders(context: BaseContext): Loaders {
     parametersRead: auditedRead(context, 'resource.read-parameters'),
     promulgatedNames: batchLoader((ownerKeys) => promulgatedNames(context, ownerKeys)),
     linkedNodes: createLinkPager(database, allowance),
+    ...historyLoaders(context),
   };
 }
 

@@ -24,7 +24,7 @@ export const usersSubgraph = defineSubgraph<Context>({
     const passwords = new PasswordChecker();
     const recentUse: RecentUse = { users: new Map(), tokens: new Map() };
     return {
-      createContext: (base) => ({ ...base, passwords, recentUse, loaders: createLoaders(base) }),
+      createContext: (base) => Object.assign(base, { passwords, recentUse, loaders: createLoaders(base) }),
       stop: storeUseBeforeStop,
       jobs: [
         { name: 'store-recent-use', everyMs: STORE_USE_EVERY_MS, run: storeRecentUse },

@@ -283,6 +283,39 @@ describe('paging', () => {
     await fc.assert(property, { seed: 11, numRuns: 25 });
   });
 
+  test('gives each request its own page, in order, when several ask at the same moment', async () => {
+    const times = [3, 1, 4, 1, 5];
+    await insert(
+      ['left', 'right'].flatMap((shelf) =>
+        times.map((writtenAt, index) => note(shelf, `${shelf}${index}`, { writtenAt, extra: [index] })),
+      ),
+    );
+    await insert(note('short', 'only'));
+    const ask = async (shelf: string, first = 4) => {
+      const pager = new Pager(database.during(new Visit(), { own: true }));
+      const page = pager.childrenOf(notes.shelf, shelf, { table: notes, order }, { first });
+      const [{ items, hasNextPage }, total] = await Promise.all([page.slice(), page.totalCount()]);
+      return [items.map(({ title, extra }) => `${title} ${extra}`).join(), hasNextPage, total];
+    };
+    const statements: string[] = [];
+    const stop = database.onStatement((text) => statements.push(text));
+    const found = await Promise.all([
+      ...['left', 'right', 'left', 'short', 'none'].map((shelf) => ask(shelf)),
+      ask('right', 1),
+    ]).finally(stop);
+    expect(found).toEqual([
+      ['left4 4,left2 2,left0 0,left1 1', true, 5],
+      ['right4 4,right2 2,right0 0,right1 1', true, 5],
+      ['left4 4,left2 2,left0 0,left1 1', true, 5],
+      ['only null', false, 1],
+      ['', false, 0],
+      ['right4 4', true, 5],
+    ]);
+    const counts = statements.filter((text) => text.includes('COUNT'));
+    expect(counts).toHaveLength(4);
+    expect(statements.length - counts.length).toBe(database.dialect === 'mysql' ? 2 : 6);
+  });
+
   test('refuses a cursor from another order or another list', async () => {
     await insert([note('cursors', 'a'), note('cursors', 'b')]);
     const pager = new Pager(database);

@@ -82,8 +82,8 @@ export async function readMeta(
   const variables = variablesFor(paths);
   for (let start = 0; start < ids.length; start += BATCH_SIZE) {
     const { charmStoreLookup } = await call.run(CharmMeta, {
-      ...variables,
       ids: ids.slice(start, start + BATCH_SIZE),
+      ...variables,
     });
     const denied = charmStoreLookup.find((lookup) => lookup.denied);
     if (denied && !skipDenied) throw denial(call, denied.id);

@@ -10,7 +10,7 @@ export interface Revision extends JoinedRevision {
 }
 
 export function viewOf(row: JoinedRevision, channel: Channel, preferAlias: boolean): Revision {
-  return { ...row, channel, aliased: preferAlias && row.aliasRevision !== null };
+  return Object.assign({}, row, { channel, aliased: preferAlias && row.aliasRevision !== null });
 }
 
 export function idOf(view: Revision, aliased = view.aliased): CharmId {

@@ -9,7 +9,7 @@ import type {
 } from '../../../schema/generated/modules.js';
 import type { Context } from '../context.js';
 import { type ModuleRow, type ReleaseRow, releases } from '../entities.js';
-import { parseReleaseName } from '../rules/slugs.js';
+import { moduleKey, parseReleaseName } from '../rules/slugs.js';
 import { LIVE_RELEASE, releaseConditions } from './filters.js';
 import { consultUpstream } from './mirror.js';
 import { currentReleaseOf } from './modules.js';
@@ -52,11 +52,15 @@ export async function listReleases(
 ): Promise<Page<ReleaseRow>> {
   requireCatalogueAccess(context);
   await consultUpstream(context, filter?.module);
-  const conditions = releaseConditions(filter ?? {});
+  const { module, ...others } = filter ?? {};
+  const conditions = releaseConditions(others);
   if (filter?.nodes)
     conditions.push(await linkCondition(context, 'release', filter.nodes, releases.releaseKey));
   const where = [!filter?.includeDeleted && LIVE_RELEASE, ...conditions];
-  const listed = context.pager.list({ table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] }, page);
+  const query = { table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] };
+  if (module != null)
+    return context.pager.childrenOf(releases.moduleKey, moduleKey(module), query, page);
+  const listed = context.pager.list(query, page);
   return filter?.includeDeleted || conditions.some(Boolean)
     ? listed
     : withStoredTotal(context, listed, 'releaseCount');

@@ -107,6 +107,6 @@ export async function selectNodes(
   filter: NodeFilter | null | undefined,
 ): Promise<NodeSelection> {
   requireFleetReader(context.caller, 'list nodes');
-  const given = filter ?? {};
-  return shareSelection(context, JSON.stringify(given), () => select(given, new Scope(context)));
+  if (!filter) return { join: sql``, where: [], certname: nodes.certname };
+  return shareSelection(context, JSON.stringify(filter), () => select(filter, new Scope(context)));
 }

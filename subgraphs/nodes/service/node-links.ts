@@ -3,7 +3,7 @@ import { batchLoader, groupBy } from '../../../platform/database/loaders.js';
 import { type SortKey, beyond, orderBy } from '../../../platform/database/pager.js';
 import type { Reader } from '../../../platform/database/session.js';
 import { ROW_COUNT, Sql, allOf, anyOf, joinSql, limit, sql } from '../../../platform/database/sql.js';
-import { type Table, derivedTable, selectList } from '../../../platform/database/table.js';
+import { ColumnRef, type Table, derivedTable, selectList } from '../../../platform/database/table.js';
 import type { Allowance } from '../../../platform/graph/allowance.js';
 import { encodeCursor, lazyPage, readWindow } from '../../../platform/paging.js';
 import type { Page, PageArguments, Slice } from '../../../platform/paging.js';
@@ -16,6 +16,12 @@ const MAX_PARAMETERS = { sqlite: 30_000, mysql: Infinity };
 const MAX_BYTES = 4 * MIB;
 /** The most that one statement could bring. */
 const MAX_ROWS = 25_000;
+
+const PLACED_NODE = {
+  ...nodes,
+  part: new ColumnRef<number>('linked', 'part'),
+  sortKey: new ColumnRef<string | number>('linked', 'sortKey'),
+};
 
 /** Some columns, and what follows them in a SELECT. */
 type Select<Columns> = { columns: Columns; rest: Sql; maxRows?: number };
@@ -160,7 +166,7 @@ function pageLoader(
         [value, last],
       ]);
       const rows = await reader.select(
-        { ...nodes, part, sortKey },
+        PLACED_NODE,
         sql`FROM ${linked} ${innerJoin(nodes, { certname: value })} ORDER BY ${order}`,
       );
       allowance.chargeFor('read', rows);
