@@ -59,7 +59,9 @@ export class Database extends Reader {
 
   async records(statement: Sql): Promise<Record<string, unknown>[]> {
     this.requireCaller();
-    return this.engine.read(statement, this.terms, (milliseconds) => this.report(statement.text, milliseconds));
+    return this.engine.read(statement, this.terms, (milliseconds) =>
+      this.report(statement.text, milliseconds),
+    );
   }
 
   override async lookUp(lookup: Lookup): Promise<Record<string, unknown>[]> {

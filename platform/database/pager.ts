@@ -121,7 +121,9 @@ export class Pager {
       where: [isIn(parent, keys), ...(query.where ?? [])],
     });
     const childrenOfAll = async (keys: readonly string[]): Promise<PagedRecord[]> => {
-      const records = await this.charged(() => this.reader.records(selectPagePerParent(parent, within(keys), window)));
+      const records = await this.charged(() =>
+        this.reader.records(selectPagePerParent(parent, within(keys), window)),
+      );
       if (records.length <= MAX_CHILDREN_AT_ONCE) return records;
       // Most parents have far fewer children than a page, so all are tried together first.
       const step = Math.floor(MAX_CHILDREN_AT_ONCE / (window.first + 1));
@@ -133,7 +135,8 @@ export class Pager {
     return {
       slice: batchLoader(async (keys) => {
         // A plain LIMIT stops at the end of the page, where numbering would read every child.
-        if (keys.length === 1) return [toSlice(query, window, await this.charged(() => this.reader.lookUp({ keys, ...lookup })))];
+        if (keys.length === 1)
+          return [toSlice(query, window, await this.charged(() => this.reader.lookUp({ keys, ...lookup })))];
         const records = await childrenOfAll(keys);
         const groups = groupBy(records, (record) => record.pageParent);
         return keys.map((key) => toSlice(query, window, groups.get(key) ?? []));
@@ -151,7 +154,11 @@ export class Pager {
 }
 
 /** A list that fits on its first page is not counted a second time. */
-function pageOf<Row>(window: Window, read: () => Promise<Slice<Row>>, count: () => Promise<number>): Page<Row> {
+function pageOf<Row>(
+  window: Window,
+  read: () => Promise<Slice<Row>>,
+  count: () => Promise<number>,
+): Page<Row> {
   let fetched: Promise<Slice<Row>> | undefined;
   const totalCount = async (): Promise<number> => {
     // By the next microtask, sibling fields have asked for the items if they want them.

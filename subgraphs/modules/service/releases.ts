@@ -58,8 +58,7 @@ export async function listReleases(
     conditions.push(await linkCondition(context, 'release', filter.nodes, releases.releaseKey));
   const where = [!filter?.includeDeleted && LIVE_RELEASE, ...conditions];
   const query = { table: releases, where, order: ORDERS[orderBy ?? 'DOWNLOADS'] };
-  if (module != null)
-    return context.pager.childrenOf(releases.moduleKey, moduleKey(module), query, page);
+  if (module != null) return context.pager.childrenOf(releases.moduleKey, moduleKey(module), query, page);
   const listed = context.pager.list(query, page);
   return filter?.includeDeleted || conditions.some(Boolean)
     ? listed

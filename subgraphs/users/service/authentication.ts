@@ -1,9 +1,10 @@
 import { IsNull } from 'typeorm';
 import { loginKey } from '../../../platform/caller.js';
 import { type Where, innerJoin, leftJoin, matching } from '../../../platform/database/conditions.js';
+import { hydrate } from '../../../platform/database/hydration.js';
 import { type Sql, sql } from '../../../platform/database/sql.js';
 import { type PublicError, unauthenticated } from '../../../platform/errors.js';
-import { type Selected, tableOf } from '../../../platform/database/table.js';
+import { type Selected, selectList, tableOf } from '../../../platform/database/table.js';
 import type { CredentialsInput, Principal } from '../../../schema/generated/users.js';
 import type { Context } from '../context.js';
 import { AccountRow, type TokenRow, memberships, tokens } from '../entities.js';
@@ -16,7 +17,13 @@ const team = tableOf(AccountRow, 'team');
 
 // One record for each of the user's organizations, so that a single statement tells all about a caller.
 const USER = { login: holder.login, roles: holder.roles, organization: team.login as Sql<string | null> };
-const WITH_TOKEN = { ...USER, tokenId: tokens.id, scopes: tokens.scopes, expiresAt: tokens.expiresAt };
+const WITH_TOKEN = {
+  ...USER,
+  tokenId: tokens.id,
+  secretHash: tokens.secretHash,
+  scopes: tokens.scopes,
+  expiresAt: tokens.expiresAt,
+};
 const WITH_PASSWORD = { ...USER, passwordHash: holder.passwordHash };
 const ORGANIZATIONS = sql`${leftJoin(memberships, { userKey: holder.loginKey })}
   ${leftJoin(team, { loginKey: memberships.organizationKey })}`;
@@ -24,11 +31,15 @@ const HOLDER = innerJoin(holder, { loginKey: tokens.userKey, deletedAt: IsNull()
 
 type PrincipalRecord = Selected<typeof USER> & Partial<Selected<typeof WITH_TOKEN & typeof WITH_PASSWORD>>;
 
-function selectByToken({ database }: Context, where: Where<TokenRow>): Promise<PrincipalRecord[]> {
-  return database.select(
-    WITH_TOKEN,
-    sql`FROM ${tokens} ${HOLDER} ${ORGANIZATIONS} WHERE ${matching(tokens, where)}`,
-  );
+async function selectByToken(
+  { database }: Context,
+  name: 'secretHash' | 'tokenId',
+  key: string,
+  where: Where<TokenRow> = {},
+): Promise<PrincipalRecord[]> {
+  const head = sql`SELECT ${selectList(WITH_TOKEN)}
+    FROM ${tokens} ${HOLDER} ${ORGANIZATIONS} WHERE ${matching(tokens, where)}`;
+  return hydrate(WITH_TOKEN, await database.lookUp({ head, key: WITH_TOKEN[name], name, keys: [key] }));
 }
 
 function selectByLogin({ database }: Context, login: string): Promise<PrincipalRecord[]> {
@@ -56,7 +67,7 @@ export async function authenticate(
   // Some clients can send only Basic credentials, so a token may stand in either half.
   const secret = [token, password, login].find((candidate) => candidate && SECRET_FORMAT.test(candidate));
   const principal =
-    (secret ? toPrincipal(await selectByToken(context, { secretHash: hashSecret(secret) })) : null) ??
+    (secret ? toPrincipal(await selectByToken(context, 'secretHash', hashSecret(secret))) : null) ??
     (login && password ? await byPassword(context, { login, password, address }) : null);
   if (!principal) throw badCredentials();
   noteUse(context, loginKey(principal.login), principal.tokenId);
@@ -77,7 +88,7 @@ export async function findPrincipal(
   const principal = toPrincipal(
     await (tokenId == null
       ? selectByLogin(context, login)
-      : selectByToken(context, { id: tokenId, userKey: loginKey(login) })),
+      : selectByToken(context, 'tokenId', tokenId, { userKey: loginKey(login) })),
   );
   // It is asked for whenever a macaroon stands in for the credential.
   if (principal) noteUse(context, loginKey(login), tokenId);
