@@ -8,6 +8,8 @@ import { fileURLToPath } from 'node:url';
 import { buildDashboard, buildServer, readIfPresent, run } from './build-steps.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+// npm 11 hands this setting down to scripts, and then refuses it in the npm commands that they run.
+delete process.env.npm_config_allow_scripts;
 
 /** Compares with npm's own record of what it installed, so an install made by hand counts too. */
 function isInstalled() {

@@ -105,6 +105,6 @@ test('a start compiles the SQLite that packing left uncompiled', async (context)
   const built = join(folder, 'node_modules/better-sqlite3/built');
   await shell('npm install --ignore-scripts && mkdir node_modules/tsx');
   expect(existsSync(built)).toBe(false);
-  await shell('node scripts/bootstrap.js --install-only');
+  await shell('npm_config_allow_scripts=fleetgraph node scripts/bootstrap.js --install-only');
   expect(readFileSync(built, 'utf8')).toBe(findHeaders());
 });
