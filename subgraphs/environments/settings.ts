@@ -32,7 +32,7 @@ export const environmentSettings = {
   ),
   compileMemoryMib: {
     ...setting.integer(
-      'MiB for keeping compilers warm; by default 512 a worker, up to a quarter of memory',
+      'MiB for keeping compilers warm; by default 768 a worker, up to a quarter of memory',
       1,
     ),
     fallback: null,

@@ -32,6 +32,12 @@ const code = (word: string) => ({
   'modules/app/templates/word.epp': "<%= $word %> for <%= $facts['who'] %>",
   'modules/app/templates/who.erb': '<% @seen = (@seen || 0) + 1 -%>\n<%= @who %> <%= @seen %>',
   'modules/app/templates/once.erb': '<%= /#{@who}/o.source %>',
+  'modules/app/templates/old.erb': "<%= scope.function_old_word([@odd_name]) %> <%= defined?(KeptTemplates).inspect %>",
+  'modules/app/templates/jit.erb': '<%= !defined?(RubyVM::YJIT) ? "absent" : RubyVM::YJIT.enabled? ? "on" : "off" %>',
+  'modules/app/templates/wear.erb':
+    '<% RubyVM::YJIT.define_singleton_method(:runtime_stats) { { inline_code_size: 8 << 20 } } %>',
+  'modules/app/lib/puppet/parser/functions/old_word.rb': `
+    Puppet::Parser::Functions.newfunction(:old_word, type: :rvalue) { |(given)| "${word} #{given}" }`,
   'modules/app/templates/failing.erb': 'one\ntwo\n<% raise "no" %>',
   'modules/app/lib/puppet/functions/word.rb': `
     File.write('${notes}/${word}', "loaded #{$$}\\n", mode: 'a')
@@ -65,6 +71,21 @@ describe('forked compilers', () => {
     expect(new Set(first.map(({ worker }) => worker)).size).toBe(3);
     expect(new Set(first.map(({ parent }) => parent)).size).toBe(1);
     expect(new Set([...first, ...second].map(({ uuid }) => uuid)).size).toBe(6);
+  });
+
+  test("a template calls its own environment's old-style functions, and sees none of our constants", async () => {
+    for (const name of ['red', 'green', 'red']) {
+      const { template } = await compile(server, name, { template: 'app/old.erb', 'odd-name': 'fact' });
+      expect(template).toBe(`${name} fact nil`);
+    }
+  });
+
+  test('YJIT is on, and a compiler whose machine code has no more room is replaced', async (context) => {
+    const before = await compile(server, 'blue', { template: 'app/jit.erb' });
+    context.skip(before.template === 'absent', 'This Ruby has no YJIT.');
+    expect(before.template).toBe('on');
+    expect((await compile(server, 'blue', { template: 'app/wear.erb' })).worker).toBe(before.worker);
+    expect((await compile(server, 'blue')).worker).not.toBe(before.worker);
   });
 
   test("a kept template prints each node's own values, and follows its file", async () => {
@@ -123,10 +144,10 @@ describe('forked compilers', () => {
     expect(workers.map(isRunning)).toEqual([true, false, true, true]);
   });
 
-  test('a Ruby that cannot fork is started once for each', async () => {
+  test('a Ruby that cannot fork, and has no YJIT, is started once for each', async () => {
     const folder = writeFiles(scratchFolder(), {
       'no-fork.rb': 'Process.singleton_class.undef_method(:fork)',
-      ruby: '#!/bin/sh\nexec ruby -r "$(dirname "$0")/no-fork.rb" "$@"\n',
+      ruby: '#!/bin/sh\ncase "$*" in *--yjit*) exit 1;; esac\nexec ruby -r "$(dirname "$0")/no-fork.rb" "$@"\n',
     });
     chmodSync(join(folder, 'ruby'), 0o755);
     const plain = await startServer({

@@ -2,12 +2,12 @@ import { readFile } from 'node:fs/promises';
 import { totalmem } from 'node:os';
 import { MIB } from '../../../platform/units.js';
 
-const BYTES_PER_RUNNING_COMPILER = 512 * MIB;
+const BYTES_PER_RUNNING_COMPILER = 768 * MIB;
 
 /** For a compiler that has yet to be measured, and where the system cannot say. */
 export const USUAL_COMPILER_BYTES = 64 * MIB;
 
-/** Puppet Server's rule of 512 MiB for each compile at once, within a quarter of the machine or container. */
+/** About what Puppet Server takes for each compile at once, within a quarter of the machine or container. */
 export function defaultBudget(running: number): number {
   const available = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   return Math.min(available / 4, running * BYTES_PER_RUNNING_COMPILER);

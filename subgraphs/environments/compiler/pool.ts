@@ -29,7 +29,7 @@ interface Slot {
   worker: WorkerProcess;
   target: CodeTarget;
   state: 'warming' | 'working' | 'idle';
-  /** Set where newer code has come into use. It ends once it is idle. */
+  /** Set where newer code has come into use, or it has worn out. It ends once it is idle. */
   superseded: boolean;
   served: number;
   usedAt: number;
@@ -149,12 +149,14 @@ export class CompilerPool {
   }
 
   private async exchange(
-    { worker, target, loaded }: Slot,
+    slot: Slot,
     request: WorkerRequest,
     requestId: string,
     answerer?: Answerer,
   ): Promise<WorkerAnswer> {
+    const { worker, target, loaded } = slot;
     const answer = await worker.run(request, answerer);
+    if (answer.wornOut) slot.superseded = true;
     for (const name of answer.loaded ?? []) loaded.add(name);
     for (const { level, message } of answer.logs ?? []) {
       const entry = { requestId, environment: target.environment.name, puppet: message };

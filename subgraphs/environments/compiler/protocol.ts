@@ -161,5 +161,7 @@ export interface WorkerAnswer {
   refused?: string;
   /** The code that it has loaded since it last said, as `warm` takes it. */
   loaded?: string[] | null;
+  /** A new process would be faster than this one. */
+  wornOut?: boolean | null;
   logs?: { level: string; message: string }[];
 }

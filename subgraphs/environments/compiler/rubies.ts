@@ -1,10 +1,12 @@
 import { unavailable } from '../../../platform/errors.js';
+import { jitFlagsOf } from './ruby-command.js';
 import { type Ruby, type RubyOptions, RubyParent } from './ruby-parent.js';
 
 /** Where compilers and report processors get their processes: forks of one parent, or new Rubies where none can fork. */
 export class Rubies {
   private readonly running = new Set<RubyParent>();
   private parent: RubyParent | null = null;
+  private flags: Promise<string[]> | undefined;
   private starting = 0;
   private closed = false;
 
@@ -13,8 +15,9 @@ export class Rubies {
   async start(): Promise<Ruby> {
     this.starting++;
     try {
+      const flags = await (this.flags ??= jitFlagsOf(this.options));
       for (;;) {
-        const parent = this.currentParent();
+        const parent = this.currentParent(flags);
         if (await parent.ready) return await parent.fork();
         // Of those who waited for it, the first takes it.
         if (this.parent !== parent) continue;
@@ -42,10 +45,10 @@ export class Rubies {
     await Promise.all([...this.running].map(({ itself }) => itself.ended));
   }
 
-  private currentParent(): RubyParent {
+  private currentParent(flags: string[]): RubyParent {
     if (this.closed) throw unavailable('The server is stopping.');
     if (this.parent?.alive) return this.parent;
-    const parent = (this.parent = new RubyParent(this.options));
+    const parent = (this.parent = new RubyParent(this.options, flags));
     this.running.add(parent);
     void parent.itself.ended.then(() => this.running.delete(parent));
     return parent;

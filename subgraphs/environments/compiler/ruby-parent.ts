@@ -1,36 +1,17 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { type PublicError, conflict, unavailable } from '../../../platform/errors.js';
 import type { Logger } from '../../../platform/logging.js';
-import { packagePath } from '../../../platform/package-root.js';
 import { killGroup } from '../site/programs.js';
-import type { Site } from '../site/site.js';
 import { listenForFork } from './fork-sockets.js';
 import type { ParentMessage } from './protocol.js';
+import { type RubyChoice, startRuby } from './ruby-command.js';
 
-const BUNDLED_RUBY = '/opt/puppetlabs/puppet/bin/ruby';
 const KEPT_STDERR_CHARACTERS = 4000;
 
 export const START_TIMEOUT_MS = 60_000;
 
-// Manifests can read a worker's variables, and the server's own hold its keys and passwords.
-const INHERITED_VARIABLE = /^(PATH|TZ|TMPDIR|GEM_HOME|GEM_PATH|RUBYLIB|SSL_CERT_(FILE|DIR))$/;
-
-// A compiler starts small and makes room for one compile's garbage only as it is used, so that many fit in memory.
-const RUBY_TUNING = {
-  RUBY_GC_HEAP_FREE_SLOTS: '200000',
-  RUBY_GC_HEAP_GROWTH_FACTOR: '1.1',
-  RUBY_GC_MALLOC_LIMIT: '8000000',
-  RUBY_GC_MALLOC_LIMIT_MAX: '8000000',
-  RUBY_GC_OLDMALLOC_LIMIT: '128000000',
-  MALLOC_ARENA_MAX: '1',
-};
-
-export interface RubyOptions {
-  ruby: string | null;
-  site: Site;
+export interface RubyOptions extends RubyChoice {
   logger: Logger;
 }
 
@@ -73,26 +54,6 @@ function notInstalled(cause: string): PublicError {
   );
 }
 
-function startRuby({ ruby, site }: RubyOptions): ChildProcessWithoutNullStreams {
-  const home = site.scratch;
-  mkdirSync(home, { recursive: true, mode: 0o700 });
-  const inherited = Object.entries(process.env).filter(([name]) => INHERITED_VARIABLE.test(name));
-  return spawn(
-    ruby ?? (existsSync(BUNDLED_RUBY) ? BUNDLED_RUBY : 'ruby'),
-    [
-      '-W0',
-      packagePath('subgraphs', 'environments', 'compiler', 'worker.rb'),
-      ...Object.entries(site.fixed).map(([name, value]) => `--${name}=${value}`),
-    ],
-    // In a process group of its own, so that the programs that it started end with it.
-    {
-      cwd: home,
-      detached: true,
-      env: { ...Object.fromEntries(inherited), ...RUBY_TUNING, HOME: home, LANG: 'C.UTF-8' },
-    },
-  );
-}
-
 function lastOutputOf(stream: Readable): () => string {
   let kept = '';
   stream.setEncoding('utf8').on('data', (text: string) => {
@@ -111,8 +72,8 @@ export class RubyParent {
   private endReason: PublicError | null = null;
   private refuse: (reason: PublicError) => void = () => undefined;
 
-  constructor(private readonly options: RubyOptions) {
-    const child = startRuby(options);
+  constructor(private readonly options: RubyOptions, flags: string[]) {
+    const child = startRuby(options, flags);
     const stderr = lastOutputOf(child.stderr);
     const ended = new Promise<RubyEnd>((resolve) => {
       child.on('error', () => {

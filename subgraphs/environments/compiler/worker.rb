@@ -38,10 +38,12 @@ def serve(session, channel)
   loop do
     request = channel.read
     begin
-      channel.write(result: session.run(request), logs: session.take_logs, loaded: Fleetgraph::LoadedCode.take_new)
+      channel.write(result: session.run(request), logs: session.take_logs, loaded: Fleetgraph::LoadedCode.take_new,
+                    wornOut: Fleetgraph::Upkeep.worn_out?)
     rescue StandardError, ScriptError, SystemStackError => e
       channel.write(error: Fleetgraph::CoreTypes.explain(readable(e.message)), logs: session.take_logs)
     end
+    Fleetgraph::Upkeep.collect_garbage
   end
 end
 
@@ -65,7 +67,9 @@ require_relative 'ruby/preloading'
 require_relative 'ruby/questions'
 require_relative 'ruby/quick_loading'
 require_relative 'ruby/reports'
+require_relative 'ruby/scope_functions'
 require_relative 'ruby/session'
+require_relative 'ruby/upkeep'
 
 forks = Process.respond_to?(:fork)
 begin

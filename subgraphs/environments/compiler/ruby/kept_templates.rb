@@ -1,6 +1,7 @@
 # frozen_string_literal: true
 
 require 'puppet/parser/templatewrapper'
+require_relative 'kept_names'
 
 module Fleetgraph
   # Keeps what template files parse to, never what they print. Each is read every time, since it may lie outside the code.
@@ -20,59 +21,47 @@ module Fleetgraph
       end
     end
 
-    # Stands in for an ERB object, and runs a file's template as a method, so that Ruby need not compile it again.
-    class Erb
+    # Makes a file's template a method, so that Ruby need not compile it again.
+    module Erbs
       # A regular expression with the `o` flag would keep the first node's values.
       ONCE = %r{\#\{.*[/\}!|)\]][imxnesu]*o[imxnesu]*\b}.freeze
       CODE = /<%.*?%>/m.freeze
+      WRAPPER = Puppet::Parser::TemplateWrapper
 
-      attr_accessor :filename
+      class << self
+        def variable_for(name)
+          (@variables ||= KeptNames.table { |known| :"@#{known.gsub(/\W/, '_')}" })[name]
+        end
 
-      def initialize(text, &parse)
-        @text = text
-        @parse = parse
-      end
+        def method_for(file)
+          text = Puppet::FileSystem.read_preserve_line_endings(file)
+          KeptTemplates.fetch([:erb, file], text) { as_method(file, text) }
+        end
 
-      def result(binding)
-        method = filename && KeptTemplates.fetch([:erb, filename], @text) { as_method(binding) }
-        method ? method.bind(binding.receiver).call : parsed.result(binding)
-      end
+        private
 
-      private
+        # False for a template that cannot be a method's body. The usual way then runs it, or says what is wrong.
+        def as_method(file, text)
+          return false if text.b.scan(CODE).any?(ONCE)
 
-      def parsed
-        @parse.call.tap { |erb| erb.filename = filename }
-      end
-
-      # False for a template that cannot be a method's body. The usual way then runs it, or says what is wrong.
-      def as_method(binding)
-        return false if @text.b.scan(CODE).any?(ONCE)
-
-        # On the line of the first statement, below ERB's magic comments, so that errors name the same lines.
-        binding.eval("#{parsed.src.sub(/^(?!#|$)/, 'def kept_template; ')}\nend", filename, 0)
-        owner = binding.receiver.class
-        owner.instance_method(:kept_template).tap { owner.remove_method(:kept_template) }
-      rescue SyntaxError, ArgumentError
-        false
+          # On the line of the first statement, below ERB's magic comments, so that errors name the same lines.
+          opened = Puppet::Util.create_erb(text).src.sub(/^(?!#|$)/, "class #{WRAPPER}; def kept_template; ")
+          TOPLEVEL_BINDING.eval("#{opened}\nend; end", file, 0)
+          WRAPPER.instance_method(:kept_template).tap { WRAPPER.remove_method(:kept_template) }
+        rescue SyntaxError, ArgumentError
+          false
+        end
       end
     end
 
     module Wrappers
-      def result(*)
-        Thread.current[:wants_kept_erb] = true
-        super
-      ensure
-        Thread.current[:wants_kept_erb] = false
-      end
-    end
+      # Puppet's own way logs its timings, which a debugging compile asks for.
+      def result(inline = nil)
+        kept = !inline && !Puppet::Util::Log.sendlevel?(:debug) && Erbs.method_for(file)
+        return super unless kept
 
-    # Only for a wrapper: other callers may want more of ERB.
-    module Erbs
-      def create_erb(text)
-        return super unless Thread.current[:wants_kept_erb]
-
-        Thread.current[:wants_kept_erb] = false
-        Erb.new(text) { super }
+        scope.to_hash.each { |name, value| instance_variable_set(Erbs.variable_for(name), value) }
+        kept.bind(self).call
       end
     end
 
@@ -83,7 +72,6 @@ module Fleetgraph
     end
 
     Puppet::Parser::TemplateWrapper.prepend(Wrappers)
-    Puppet::Util.singleton_class.prepend(Erbs)
     Puppet::Pops::Parser::EvaluatingParser::EvaluatingEppParser.prepend(Epps)
   end
 end

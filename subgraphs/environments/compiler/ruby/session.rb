@@ -51,6 +51,7 @@ module Fleetgraph
       loader = EnvironmentLoader.new(setup)
       @environment = loader.list.first
       Puppet.push_context(environments: loader, current_environment: @environment)
+      ScopeFunctions.share(@environment)
     end
 
     def run(request)
