@@ -56,7 +56,7 @@ await program
   .option('--rounds <count>', 'rounds to take the median of', positive, 3)
   .option('--seconds <seconds>', 'length of a round', positive, 2)
   .option('--nodes <count>', 'size of the fleet: 100,000 for fleet and 10,000 for resources', positive)
-  .option('--warm-up <seconds>', 'longest that a server is warmed for whole runs', positive, 240)
+  .option('--warm-up <seconds>', 'longest that a server is warmed for whole runs', positive, 900)
   .option('--puppetdb <url>', 'an empty, throwaway PuppetDB on loopback, to load with a tenth of that fleet')
   .addHelpText('after', '\nExample:\n  npm run bench -- catalogue --rounds 5')
   .action(run)

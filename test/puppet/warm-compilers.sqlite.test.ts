@@ -32,8 +32,10 @@ const code = (word: string) => ({
   'modules/app/templates/word.epp': "<%= $word %> for <%= $facts['who'] %>",
   'modules/app/templates/who.erb': '<% @seen = (@seen || 0) + 1 -%>\n<%= @who %> <%= @seen %>',
   'modules/app/templates/once.erb': '<%= /#{@who}/o.source %>',
-  'modules/app/templates/old.erb': "<%= scope.function_old_word([@odd_name]) %> <%= defined?(KeptTemplates).inspect %>",
-  'modules/app/templates/jit.erb': '<%= !defined?(RubyVM::YJIT) ? "absent" : RubyVM::YJIT.enabled? ? "on" : "off" %>',
+  'modules/app/templates/old.erb':
+    '<%= scope.function_old_word([@odd_name]) %> <%= defined?(KeptTemplates).inspect %>',
+  'modules/app/templates/jit.erb':
+    '<%= !defined?(RubyVM::YJIT) ? "absent" : RubyVM::YJIT.enabled? ? "on" : "off" %>',
   'modules/app/templates/wear.erb':
     '<% RubyVM::YJIT.define_singleton_method(:runtime_stats) { { inline_code_size: 8 << 20 } } %>',
   'modules/app/lib/puppet/parser/functions/old_word.rb': `

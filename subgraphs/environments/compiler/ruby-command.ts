@@ -37,7 +37,10 @@ function surroundingsOf({ site }: RubyChoice): { cwd: string; env: NodeJS.Proces
   const home = site.scratch;
   mkdirSync(home, { recursive: true, mode: 0o700 });
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED_VARIABLE.test(name));
-  return { cwd: home, env: { ...Object.fromEntries(inherited), ...RUBY_TUNING, HOME: home, LANG: 'C.UTF-8' } };
+  return {
+    cwd: home,
+    env: { ...Object.fromEntries(inherited), ...RUBY_TUNING, HOME: home, LANG: 'C.UTF-8' },
+  };
 }
 
 /** What turns on this Ruby's just-in-time compiler. Nothing if it has none, since older Rubies refuse the flags. */

@@ -72,7 +72,10 @@ export class RubyParent {
   private endReason: PublicError | null = null;
   private refuse: (reason: PublicError) => void = () => undefined;
 
-  constructor(private readonly options: RubyOptions, flags: string[]) {
+  constructor(
+    private readonly options: RubyOptions,
+    flags: string[],
+  ) {
     const child = startRuby(options, flags);
     const stderr = lastOutputOf(child.stderr);
     const ended = new Promise<RubyEnd>((resolve) => {

@@ -19,8 +19,8 @@ export interface RunOptions extends Pace {
 
 // A run takes a hundred times as long as a read, so its rounds are longer.
 const ROUND_FACTOR = 5;
-// A server is warm once this many rounds in a row have not been 3% faster than all before them.
-const STEADY_ROUNDS = 4;
+// A server is warm once this many rounds have together been no faster than as many before them. One round is too noisy.
+const STEADY_ROUNDS = 6;
 const LATER_SECONDS = 10;
 
 const ENVIRONMENTS = ['production', ...Array.from({ length: 29 }, (_, index) => `branch${index + 1}`)];
@@ -127,7 +127,8 @@ async function warmUntilSteady(server: Server, { seconds, warmUp }: RunOptions) 
   const elapsed = () => Math.round((performance.now() - started) / 1000);
   const rates: number[] = [];
   const isSteady = () =>
-    Math.max(...rates.slice(-STEADY_ROUNDS)) < 1.03 * Math.max(0, ...rates.slice(0, -STEADY_ROUNDS));
+    rates.length >= 2 * STEADY_ROUNDS &&
+    median(rates.slice(-STEADY_ROUNDS)) < 1.01 * median(rates.slice(-2 * STEADY_ROUNDS, -STEADY_ROUNDS));
   do rates.push((await timeRound(server, ONE, seconds * ROUND_FACTOR, 'warm')).perSecond);
   while (!isSteady() && elapsed() < warmUp);
   const verdict = isSteady() ? 'was steady' : '**was not yet steady when --warm-up ended it**,';
