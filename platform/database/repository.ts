@@ -11,6 +11,7 @@ import {
 import { invalidField } from '../errors.js';
 import { isLongerThan } from '../text.js';
 import { insertBatches, requireRoom } from './batches.js';
+import type { Column } from './columns.js';
 import type { Engine } from './engines.js';
 import { type Entity, shapeOf } from './entity.js';
 
@@ -40,6 +41,13 @@ export interface WritingRepository<Row extends object> extends ReadingRepository
   increment(where: FindOptionsWhere<Row>, column: NumberColumn<Row>, amount: number): Promise<UpdateResult>;
   delete(where: Criteria<Row>): Promise<DeleteResult>;
   deleteAll(): Promise<DeleteResult>;
+}
+
+/** A value as it will be sent. SQLite would take a length that MySQL refuses. */
+export function storedValue(name: string, { kind, length, nullable }: Column, value: unknown): unknown {
+  if (length !== undefined && typeof value === 'string' && isLongerThan(value, length))
+    throw invalidField(name, `The ${name} is longer than ${length} characters.`);
+  return kind === 'json' && !(nullable && value === null) ? JSON.stringify(value) : value;
 }
 
 /** Makes both engines refuse the same writes, with words for the caller. */
@@ -87,14 +95,9 @@ export class CheckedRepository extends Repository<ObjectLiteral> {
     return new InsertResult();
   }
 
-  /** The values as they will be sent. SQLite would take a length that MySQL refuses. */
   private checkedValues(row: ObjectLiteral): unknown[] {
-    const values = Object.entries(shapeOf(this.entity).columns).map(([name, { kind, length }]) => {
-      const value: unknown = row[name];
-      if (length !== undefined && typeof value === 'string' && isLongerThan(value, length))
-        throw invalidField(name, `The ${name} is longer than ${length} characters.`);
-      return kind === 'json' ? JSON.stringify(value) : value;
-    });
+    const { columns } = shapeOf(this.entity);
+    const values = Object.entries(columns).map(([name, column]) => storedValue(name, column, row[name]));
     requireRoom(this.engine, values);
     return values;
   }

@@ -5,7 +5,7 @@ import type { ServedFileOptions, ServedFileRecursion } from '../../schema/genera
 import type { Route } from '../conventions/api.js';
 import type { RestCall } from '../conventions/call.js';
 import { FileContent, FileMetadata, FileMetadatas, StaticFileContent } from './file-routes.generated.js';
-import { BINARY, acceptedFormats, answerData } from './formats.js';
+import { BINARY, acceptedFormats, answerData, answerJsonText } from './formats.js';
 import { environmentOf, inEnvironment } from './request.js';
 
 const MAX_INT = 2 ** 31 - 1;
@@ -77,13 +77,11 @@ export const fileRoutes: readonly Route[] = [
     query: [inEnvironment, ...METADATA_PARAMETERS, 'recurse', 'recurselimit', 'max_files', 'ignore'],
     operations: [FileMetadatas],
     handle: (call) =>
-      answerData(call, async () => {
+      answerJsonText(call, async () => {
         const options = optionsOf(call);
         const variables = { ...fileOf(call), options, recursion: recursionOf(call) };
-        const { servedFiles } = await call.run(FileMetadatas, variables);
-        return found(servedFiles, 'file_metadatas', call).map((file) =>
-          toPuppetMetadata(file, options.followLinks),
-        );
+        const { servedFilesJson } = await call.run(FileMetadatas, variables);
+        return found(servedFilesJson, 'file_metadatas', call);
       }),
   },
   {

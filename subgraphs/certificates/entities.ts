@@ -36,6 +36,8 @@ export class RevocationListRow {
   @Column('text') pem!: string;
 }
 
+export const revocationLists = tableOf(RevocationListRow);
+
 /** Outlives the certificate's own row, which cleaning removes. */
 @Entity('certificate_revocations')
 export class RevocationRow {

@@ -6,7 +6,7 @@ import type { Resolvers } from '../../schema/generated/certificates.js';
 import type { Context } from './context.js';
 import { acknowledgeEvents, pendingEvents } from './history/events.js';
 import { formatFingerprint, isValid } from './service/rows.js';
-import { authorityPem, publicChainOf, revocationList } from './service/authority.js';
+import { authorityPem, authorityVersion, publicChainOf, revocationList } from './service/authority.js';
 import { signAllCertificates, signCertificates } from './service/bulk-signing.js';
 import {
   countExpiriesByMonth,
@@ -49,6 +49,7 @@ export const resolvers: Resolvers = {
     clientCertificateStands: (_, { authority, serial }, context) =>
       clientCertificateStands(context, authority, serial),
     pendingCertificateEvents: (_, __, context) => pendingEvents(context),
+    authorityVersion: (_, __, context) => authorityVersion(context),
     currentAuthority: async (_, __, { keyring }) => (await keyring.current()).fingerprint,
   },
   Mutation: {

@@ -26,6 +26,8 @@ export class CatalogPartRow {
   @Column('blob') sealed!: Buffer;
 }
 
+export const catalogParts = tableOf(CatalogPartRow);
+
 /** What a path held at a code id, kept because a static catalog names it. */
 @Entity('static_files')
 @Index('static_files_content', ['sha256'])

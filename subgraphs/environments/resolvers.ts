@@ -33,7 +33,12 @@ import { inspectEnvironment } from './service/inspection.js';
 import { findPlan, findTask, listModules, listPlans, listTasks } from './service/module-contents.js';
 import { findPuppetNode } from './service/node.js';
 import { queueReport } from './service/report-processing.js';
-import { findServedFile, listServedFiles, servedFileContent } from './service/served-files.js';
+import {
+  findServedFile,
+  listServedFiles,
+  servedFileContent,
+  servedFilesJson,
+} from './service/served-files.js';
 import { staticFileContent } from './service/static-files.js';
 import { catalogOf, documentOf, forgetCatalog } from './service/stored-catalogs.js';
 
@@ -52,6 +57,7 @@ export const resolvers: Resolvers = {
     environmentPlan: (_, args, context) => findPlan(context, args),
     servedFile: (_, args, context) => findServedFile(context, args),
     servedFiles: (_, args, context) => listServedFiles(context, args),
+    servedFilesJson: (_, args, context) => servedFilesJson(context, args),
     servedFileContent: (_, args, context) => servedFileContent(context, args),
     staticFileContent: (_, args, context) => staticFileContent(context, args),
     bucketFile: (_, args, context) => findBucketFile(context, args),

@@ -210,7 +210,7 @@ export const READS: [Audience, string][] = [
   [
     OPERATORS_AND_NODES,
     `servedFile(${WEB}/link") { path kind owner group mode destination checksumType checksum }
-    servedFiles(${WEB}") { relativePath } servedFileContent(${WEB}/motd")
+    servedFiles(${WEB}") { relativePath } servedFilesJson(${WEB}") servedFileContent(${WEB}/motd")
     staticFileContent(${WEB}/files/motd", codeId: "<codeId>")`,
   ],
   [
@@ -439,5 +439,5 @@ export const INTERNAL: Record<string, string> = {
   nodes: 'prepareCompile recordCatalog runReportJson',
   environments: 'installedModules forgetCatalog queueReport inspectEnvironment admitPuppetBody',
   certificates:
-    'clientCertificate clientCertificateStands currentAuthority issueServerCertificate issueCompilerCertificate',
+    'clientCertificate clientCertificateStands currentAuthority authorityVersion issueServerCertificate issueCompilerCertificate',
 };

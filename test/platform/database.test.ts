@@ -16,6 +16,7 @@ import type { Database } from '../../platform/database/database.js';
 import { HotReads } from '../../platform/database/hot-reads.js';
 import { columnLoader, groupLoader, rowLoader } from '../../platform/database/loaders.js';
 import { Pager } from '../../platform/database/pager.js';
+import { findRow, insertRow, updateRow } from '../../platform/database/plain-rows.js';
 import { contains, sql } from '../../platform/database/sql.js';
 import { tableOf } from '../../platform/database/table.js';
 import { newId } from '../../platform/ids.js';
@@ -69,6 +70,26 @@ describe('values', () => {
     await insert(row);
     expect(await database.getRepository(NoteRow).findOneBy({ title: row.title })).toEqual(row);
     expect(await rowLoader(database, NoteRow, 'title', { hot: true })(row.title)).toEqual(row);
+  });
+
+  test('are stored, read and refused as plain rows exactly as by the repository', async () => {
+    const row = note('plain', "a\0'\\ ? :id é 🙂", { pinned: true, body: Buffer.from([0, 255]) });
+    const { id } = row;
+    const update = (changes) =>
+      database.transaction((transaction) => updateRow(transaction, NoteRow, { id }, changes));
+    const bothWays = async () => [
+      await database.getRepository(NoteRow).findOneBy({ id }),
+      await database.transaction((transaction) => findRow(transaction, NoteRow, { id }, { lock: true })),
+    ];
+    expect(await bothWays()).toEqual([null, null]);
+    await database.transaction((transaction) => insertRow(transaction, NoteRow, row));
+    expect(await bothWays()).toEqual([row, row]);
+    expect(await titles(sql`shelf = 'plain' AND extra IS NULL`)).toEqual([row.title]);
+    const changes = { pinned: false, extra: { a: [1.5, null] }, body: null };
+    await update({ ...changes, title: undefined });
+    await update({});
+    await expect(update({ title: 'x'.repeat(41) })).rejects.toThrow('longer than 40 characters');
+    expect(await bothWays()).toEqual(Array(2).fill({ ...row, ...changes }));
   });
 
   test('differ by case, accent and trailing space, in keys, loaders and order', async () => {

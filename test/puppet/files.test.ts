@@ -6,6 +6,8 @@ import { join } from 'node:path';
 import { json as readJson } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { asSystem } from '../../platform/caller.js';
+import { InstalledModules } from '../../subgraphs/nodes/service/modules.generated.js';
 import { enrolNode } from '../support/nodes.js';
 import { scratchFolder, writeFiles } from '../support/scratch.js';
 import { ADMIN_TOKEN, useServer } from '../support/server.js';
@@ -169,6 +171,30 @@ describe('listings', () => {
     expect(await listing('plugins?recurse=true')).toEqual(['.', 'facter', 'facter/role.rb', 'facter/web.rb']);
     expect(await content('plugins/facter/role.rb')).toBe('from app');
     expect(await content('plugins/facter/web.rb')).toBe('only in web');
+  });
+
+  test("of plugins, and a node's module versions, follow each deploy of code that is in steady use", async () => {
+    const deploy = (version: string) =>
+      site.deploy('steady', {
+        'modules/web/lib/facter/web.rb': version,
+        'modules/web/metadata.json': JSON.stringify({ name: 'acme-web', version }),
+      });
+    const seen = async () => {
+      await server.admin.query('{ environment(name: "steady") { codeId } }');
+      const { json } = await get(node, 'file_metadatas/plugins?environment=steady&recurse=true');
+      const { installedModules } = await server
+        .subgraph('nodes')
+        .services.graph.run(InstalledModules, { environment: 'steady' }, asSystem({ requestId: 'steady' }));
+      return [json.at(-1).checksum.value, installedModules[0].version];
+    };
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000 });
+    for (const version of ['1.0.0', '2.0.0']) {
+      deploy(version);
+      // The second look begins to watch, and the third is answered from memory.
+      for (let look = 0; look < 3; look++)
+        expect(await seen()).toEqual([`{sha256}${digest(version)}`, version]);
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
   });
 
   test('external facts keep their mode', async () => {

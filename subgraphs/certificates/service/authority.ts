@@ -1,11 +1,13 @@
+import { findRow } from '../../../platform/database/plain-rows.js';
 import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
 import { DAY_MS, HOUR_MS } from '../../../platform/units.js';
 import type {
   CertificateAuthorityLink,
   CertificateRevocationList,
 } from '../../../schema/generated/certificates.js';
 import type { Context } from '../context.js';
-import { AuthorityRow, RevocationListRow, RevocationRow } from '../entities.js';
+import { AuthorityRow, RevocationListRow, RevocationRow, revocationLists } from '../entities.js';
 import { type AuthorityKeys, type LockedAuthority, THE_AUTHORITY } from './keyring.js';
 import { requireNoRuleAgainst } from './access.js';
 import { YEAR_MS, startFor, startsInFuture, validFor } from '../rules/lifetimes.js';
@@ -14,12 +16,13 @@ import { toPem } from '../x509/pem.js';
 import { createRevocationList } from '../x509/revocation-list.js';
 
 const WARNING_MS = 180 * DAY_MS;
+const { pem: _pem, ...LIST_HEADING } = revocationLists;
 
 function listLifetime({ settings }: Context): number {
   return settings.of(certificateSettings).crlDays * DAY_MS;
 }
 
-function isCurrent(list: RevocationListRow, listNumber: number, lifetimeMs: number): boolean {
+function isCurrent(list: Omit<RevocationListRow, 'pem'>, listNumber: number, lifetimeMs: number): boolean {
   const { updatedAt } = list;
   const nextUpdate = list.nextUpdate ?? 0;
   const hasThatLifetime = Math.abs(nextUpdate - updatedAt - lifetimeMs) < HOUR_MS;
@@ -62,13 +65,26 @@ async function currentLists(context: Context): Promise<RevocationListRow[]> {
   const { database, keyring } = context;
   const lifetimeMs = listLifetime(context);
   const everyList = { order: { depth: 'ASC' } } as const;
-  const wanted = await database.getRepository(AuthorityRow).findOneBy(THE_AUTHORITY);
+  const wanted = await findRow(database, AuthorityRow, THE_AUTHORITY);
   const lists = await database.getRepository(RevocationListRow).find(everyList);
   if (wanted && lists[0]?.depth === 0 && isCurrent(lists[0], wanted.listNumber, lifetimeMs)) return lists;
   return keyring.change(async (transaction, locked) => {
     await renewList(transaction, locked, lifetimeMs);
     return transaction.getRepository(RevocationListRow).find(everyList);
   });
+}
+
+/** Each compile asks, so it reads no list's text, which is megabytes long on an old site. */
+export async function authorityVersion(context: Context): Promise<string> {
+  const { fingerprint, listNumber } = await context.keyring.row();
+  const stored = await context.database.select(
+    LIST_HEADING,
+    sql`FROM ${revocationLists} ORDER BY ${revocationLists.depth}`,
+  );
+  const [ours] = stored;
+  const isFresh = ours?.depth === 0 && isCurrent(ours, listNumber, listLifetime(context));
+  const lists = isFresh ? stored : await currentLists(context);
+  return [fingerprint, ...lists.map((list) => `${list.listNumber}:${list.updatedAt}`)].join(' ');
 }
 
 export async function revocationList(context: Context): Promise<CertificateRevocationList> {

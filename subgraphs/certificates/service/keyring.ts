@@ -1,5 +1,6 @@
 import { type KeyObject, createPrivateKey, createPublicKey, hash } from 'node:crypto';
 import { hostname } from 'node:os';
+import { findRow } from '../../../platform/database/plain-rows.js';
 import type { Reader, Transaction } from '../../../platform/database/session.js';
 import type { SubgraphServices } from '../../../platform/graph/subgraph.js';
 import { AuthorityKeyRow, AuthorityRow } from '../entities.js';
@@ -55,13 +56,13 @@ export class Keyring {
     await this.creating?.catch(() => undefined);
   }
 
-  async current(): Promise<AuthorityKeys> {
+  async row(): Promise<AuthorityRow> {
     await this.ready();
-    const { database } = this.services;
-    const keys = await this.keysOf(
-      database,
-      present(await database.getRepository(AuthorityRow).findOneBy(THE_AUTHORITY)),
-    );
+    return present(await findRow(this.services.database, AuthorityRow, THE_AUTHORITY));
+  }
+
+  async current(): Promise<AuthorityKeys> {
+    const keys = await this.keysOf(this.services.database, await this.row());
     if (!isRootFromFuture(keys)) return keys;
     await this.change((transaction, locked) => this.backdateRoot(transaction, locked.keys));
     return this.current();

@@ -1,4 +1,5 @@
 // A compiled catalog's resources, in the form in which the nodes subgraph keeps them.
+import { createHash } from 'node:crypto';
 import { conflict } from '../../../platform/errors.js';
 import { membersOf, parseKeepingDigits, replaceObjects } from '../../../platform/json-text.js';
 import { formatBytes } from '../../../platform/text.js';
@@ -11,19 +12,17 @@ const SENSITIVE_MARK = '{"__ptype":"Sensitive"';
 const NO_NOTES: ResourceNotes = { exports: [], exporters: {}, aliases: {} };
 
 export interface StoredResources {
-  resources: CatalogResource[];
+  /** Differs whenever the resources do. Most catalogs are as the node's last, and are then never parsed. */
+  key: string;
+  read: () => CatalogResource[];
   /** A sentence for each Sensitive value that a collector will miss. */
   warnings: string[];
 }
 
 /** Read from the catalog as it is sent, since Puppet would take far longer to write them out a second time. */
 export function storedResources({ body, notes = NO_NOTES }: CompileResult<Buffer>): StoredResources {
-  const catalog = parseKeepingDigits(body.toString()) as { resources: ResourceData<object | undefined>[] };
-  const own = catalog.resources
-    .filter(({ exported }) => !exported)
-    .map((resource) => ({ ...resource, parameters: JSON.stringify(resource.parameters ?? {}) }));
   const warnings: string[] = [];
-  const resources = [...own, ...notes.exports].map((resource): CatalogResource => {
+  const toStored = (resource: ResourceData): CatalogResource => {
     const { type, title, exported, tags, file = null, line = null } = resource;
     const ref = `${type}[${title}]`;
     const { json, hidden } = withoutSecrets(resource);
@@ -39,8 +38,22 @@ export function storedResources({ body, notes = NO_NOTES }: CompileResult<Buffer
       parametersJson: withinLimit(withAlias(json, notes.aliases[ref]), ref, exported),
       collectedFrom: notes.exporters[ref] ?? null,
     };
-  });
-  return { resources, warnings };
+  };
+  const exports = notes.exports.map(toStored);
+  const read = (): CatalogResource[] => {
+    const catalog = parseKeepingDigits(body.toString()) as { resources: ResourceData<object | undefined>[] };
+    const own = catalog.resources
+      .filter(({ exported }) => !exported)
+      .map((resource) => toStored({ ...resource, parameters: JSON.stringify(resource.parameters ?? {}) }));
+    return [...own, ...exports];
+  };
+  // The id and the version, which differ in every catalog, come before the resources.
+  const rest = body.subarray(Math.max(body.indexOf('"resources":['), 0));
+  return {
+    key: createHash('sha256').update(JSON.stringify(notes)).update(rest).digest('hex'),
+    read,
+    warnings,
+  };
 }
 
 function objectText(members: Iterable<[string, string]>): string {

@@ -51,6 +51,8 @@ interface Scan extends ScannedCode {
   /** A hash of the identity and the stamps. */
   fingerprint: string;
   settled: boolean;
+  /** By the clock that stamps files. */
+  beganAt: number;
   /** Whether the files may have been read since they were last seen to be as here. */
   unconfirmedReads: boolean;
   watch: CodeWatch | null;
@@ -115,6 +117,17 @@ export class CodeVersions {
     const known = this.scans.get(environment.name);
     const comparable = known?.roots === this.rootsOf(environment).join(':');
     return comparable && (await known.watch?.isQuicklyConfirmed()) ? known : null;
+  }
+
+  /** Whether a file, as it is in `stats`, is known without a new look to have gone into `codeId`. */
+  isPartOf({ name, folder }: DirectoryEnvironment, codeId: string, path: string, stats: Stats): boolean {
+    const known = this.scans.get(name);
+    return (
+      known?.codeId === codeId &&
+      known.stamps.get(join(folder, path)) === stampOf(stats) &&
+      stats.ctimeMs < known.beganAt &&
+      isSettled(stats, known.beganAt)
+    );
   }
 
   /** For upkeep: the code once a deploy has ended, as of a recent look. */
@@ -194,6 +207,7 @@ class Scanner {
   ) {}
 
   async scan(roots: readonly string[]): Promise<Scan> {
+    const beganAt = Date.now();
     for (const root of roots) await this.visit(root, [], true);
     const codeId = this.contents.digest('hex');
     const places = roots.map((root) => [root, ifReadable(() => realPathOf(root))]);
@@ -210,6 +224,7 @@ class Scanner {
       identity,
       fingerprint,
       settled,
+      beganAt,
       unconfirmedReads: false,
       watch: null,
       busyAt: 0,
@@ -245,14 +260,11 @@ class Scanner {
     if (lineage.includes(identity)) return;
     const isModule = this.environment.modulePath.includes(dirname(folder));
     const isTop = isModule || folder === this.environment.folder;
+    const below = [...lineage, identity];
     for (const name of this.folders.get(folder, stats, () => ifReadable(() => namesIn(folder)) ?? [])) {
       if (DEPLOY_RECORDS.has(name) || (isTop && name === 'spec')) continue;
       // Links among served files are for nodes, and often point at the node's own system folders.
-      await this.visit(
-        folder + sep + name,
-        [...lineage, identity],
-        follow && !(isModule && name === 'files'),
-      );
+      await this.visit(folder + sep + name, below, follow && !(isModule && name === 'files'));
     }
   }
 

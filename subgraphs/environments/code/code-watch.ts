@@ -1,5 +1,5 @@
 import { type FSWatcher, type Stats, readFileSync, statfsSync, watch } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { ifReadable, linkStatOf, stampOf, statOf } from './disk.js';
 import { Pacer } from './pacer.js';
@@ -51,6 +51,8 @@ export class CodeWatch {
   private watchers: FSWatcher[] = [];
   private unwatched: string[] | undefined;
   private events = 0;
+  /** What the latest event was about. */
+  private touched: string[] = [];
   /** The events that had come when all stamps were last found as they were. */
   private confirmed = { events: '', at: -Infinity };
   private closed = false;
@@ -60,6 +62,8 @@ export class CodeWatch {
   /** One call at a time. */
   async isUnchanged(): Promise<boolean> {
     if (await this.isBelieved()) return haveStamps(this.stamps, this.unwatched ?? []);
+    const suspects = this.touched.filter((path) => this.stamps.has(path));
+    if (!(await haveStamps(this.stamps, suspects))) return false;
     this.unwatched ??= await this.begin();
     const now = { events: this.eventsSoFar, at: performance.now() };
     const unchanged = await haveStamps(this.stamps);
@@ -120,9 +124,10 @@ export class CodeWatch {
 
   private watchFolder(folder: string): boolean {
     spareWatches ??= allowedWatches();
-    const heard = (): void => {
+    const heard = (_event: unknown, name?: string | null): void => {
       allEvents++;
       this.events++;
+      this.touched = [folder, join(folder, name ?? '')];
       this.changedAt = performance.now();
     };
     try {

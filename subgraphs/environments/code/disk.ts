@@ -55,8 +55,8 @@ export function stampOf({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string {
 }
 
 /** False while another write could still get the same stamp. */
-export function isSettled({ ctimeMs }: Stats): boolean {
-  return Math.abs(Date.now() - ctimeMs) > TIMESTAMP_GRAIN_MS;
+export function isSettled({ ctimeMs }: Stats, at = Date.now()): boolean {
+  return Math.abs(at - ctimeMs) > TIMESTAMP_GRAIN_MS;
 }
 
 /** Values worked out from files, each kept for as long as its file stays the same. */

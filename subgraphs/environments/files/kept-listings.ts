@@ -1,17 +1,22 @@
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
+import { MIB } from '../../../platform/units.js';
 import type { FileDescription } from '../../../puppet/wire.js';
 import type { DirectoryEnvironment } from '../code/code-folder.js';
 import type { CodeVersions } from '../code/code-versions.js';
-import type { DescribedEntry } from './metadata.js';
 
-const MAX_KEPT_FILES = 100_000;
+const MAX_KEPT_CHARACTERS = 32 * MIB;
+
+export interface Listing {
+  files: readonly FileDescription[];
+  json: string;
+}
 
 /** Listings of an environment's code, which every run asks for, kept for as long as no file of it changes. */
 export class KeptListings {
-  private readonly listings = new LRUCache<string, { files: FileDescription[] | null }>({
-    maxSize: MAX_KEPT_FILES,
-    sizeCalculation: ({ files }, key) => (files?.length ?? 0) + Math.ceil(key.length / 100),
+  private readonly listings = new LRUCache<string, string>({
+    maxSize: MAX_KEPT_CHARACTERS,
+    sizeCalculation: (json, key) => json.length + key.length,
   });
 
   constructor(private readonly versions: CodeVersions) {}
@@ -20,18 +25,20 @@ export class KeptListings {
   async get(
     environment: DirectoryEnvironment,
     question: object,
-    list: () => Promise<DescribedEntry[] | null>,
-  ): Promise<FileDescription[] | null> {
+    list: () => Promise<Listing | null>,
+  ): Promise<string | null> {
     const state = await this.versions.watched(environment);
-    if (!state) return list();
+    if (!state) return (await list())?.json ?? null;
     const key = state.fingerprint + JSON.stringify(question);
     const known = this.listings.get(key);
-    if (known) return known.files;
-    const files = (await list())?.map(({ entry: _entry, ...file }) => file) ?? null;
-    const covered = (files ?? []).every(({ path, relativePath }) =>
-      state.stamps.has(join(path, relativePath ?? '')),
+    if (known) return known;
+    const listing = await list();
+    if (!listing) return null;
+    // A folder that stands in for an empty mount has nothing on disk.
+    const covered = listing.files.every(
+      (file) => !('entry' in file) || state.stamps.has(join(file.path, file.relativePath ?? '')),
     );
-    if (covered && (await this.versions.watched(environment)) === state) this.listings.set(key, { files });
-    return files;
+    if (covered && (await this.versions.watched(environment)) === state) this.listings.set(key, listing.json);
+    return listing.json;
   }
 }

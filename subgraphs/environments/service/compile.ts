@@ -80,7 +80,7 @@ export async function compileCatalog(context: Context, input: CompileCatalogInpu
     input.staticChecksumType && environment.staticCatalogs
       ? await makeStatic(context, order, catalog, input.staticChecksumType)
       : catalog.body;
-  await record(context, order, { ...catalog, body });
+  await record(context, order, catalog, body);
   return toDocument(catalog.format, body);
 }
 
@@ -171,7 +171,12 @@ async function makeStatic(
 }
 
 /** Both steps overwrite, so the node's next request completes what a failure here leaves. */
-export async function record(context: Context, order: Order, catalog: CompileResult<Buffer>): Promise<void> {
+export async function record(
+  context: Context,
+  order: Order,
+  catalog: CompileResult<Buffer>,
+  sent = catalog.body,
+): Promise<void> {
   const { certname, environment } = order;
   const { uuid, format, resourceCount, classes, uses } = catalog;
   const row = {
@@ -184,19 +189,15 @@ export async function record(context: Context, order: Order, catalog: CompileRes
     resourceCount,
     compiledAt: Date.now(),
   };
-  const { resources, warnings } = storedResources(catalog);
+  const { key, read, warnings } = storedResources(catalog);
   for (const warning of warnings) context.logger.warn({ requestId: context.requestId, certname }, warning);
-  await storeCatalog(context, row, catalog.body);
+  await storeCatalog(context, row, sent);
+  const actor = describeCaller(context.caller);
+  const variables = { certname, environment: environment.name, classes, uses, resourcesKey: key, actor };
+  if ((await context.graph.run(RecordCatalog, variables, asSystem(context))).recordCatalog) return;
   await context.graph.run(
     RecordCatalog,
-    {
-      certname,
-      environment: environment.name,
-      classes,
-      uses,
-      resourcesJson: JSON.stringify(resources),
-      actor: describeCaller(context.caller),
-    },
+    { ...variables, resourcesJson: JSON.stringify(read()) },
     asSystem(context),
   );
 }

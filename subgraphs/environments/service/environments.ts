@@ -7,6 +7,9 @@ import type { Context } from '../context.js';
 import { modulesIn } from '../history/noticing.js';
 import { environmentInUse, findHold, sourceInUse } from './deploys.js';
 
+/** Each catalog and each report asks for them. */
+const modulesOfStates = new WeakMap<object, DescribedModule[]>();
+
 function requireListing(context: Context, path = 'environments'): void {
   requirePuppetAccess(context, { method: 'get', path, role: 'viewer', action: 'read environments' });
 }
@@ -63,7 +66,11 @@ export async function environmentExists(context: Context, name: string): Promise
 /** Those that nodes get, which under an `environment_timeout` need not be those on disk. */
 export async function installedModules(context: Context, name: string): Promise<DescribedModule[]> {
   const environment = await sourceInUse(context, name);
-  return environment ? modulesIn(context, environment) : [];
+  if (!environment) return [];
+  const state = await context.versions.watched(environment);
+  const modules = (state && modulesOfStates.get(state)) ?? modulesIn(context, environment);
+  if (state) modulesOfStates.set(state, modules);
+  return modules;
 }
 
 export function modulesOf(

@@ -1,7 +1,7 @@
 import type { Download } from '../../../platform/blobs/downloads.js';
 import { badInput } from '../../../platform/errors.js';
 import { requirePuppetAccess } from '../../../puppet/path-rules/puppet-access.js';
-import type { FileDescription } from '../../../puppet/wire.js';
+import { type FileDescription, toPuppetMetadata } from '../../../puppet/wire.js';
 import type {
   QueryservedFileArgs,
   QueryservedFileContentArgs,
@@ -10,16 +10,22 @@ import type {
 import type { Context } from '../context.js';
 import { grantFile } from '../files/file-bytes.js';
 import { splitPath } from '../files/file-tree.js';
-import { type DescribedEntry, describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
+import type { Listing } from '../files/kept-listings.js';
+import { describeAll, describeOne, emptyFolder, findEntry } from '../files/metadata.js';
 import { type MountSetup, isMergedRoot, resolveMount } from '../files/mounts.js';
 import { requireEnvironment } from './environments.js';
+
+interface Admitted {
+  setup: MountSetup;
+  segments: string[];
+}
 
 /** The rules see the path as it will be used, so that no other spelling of it gets past them. */
 function admit(
   context: Context,
   endpoint: string,
   { environment, path }: QueryservedFileContentArgs,
-): { setup: MountSetup; segments: string[] } {
+): Admitted {
   const { caller } = context;
   const segments = splitPath(path);
   requirePuppetAccess(context, {
@@ -46,15 +52,31 @@ export async function findServedFile(
   return found ?? (isMergedRoot(segments) ? emptyFolder(context.code.folder, null) : null);
 }
 
-export async function listServedFiles(
+async function list(
+  { checksums, code }: Context,
+  { setup, segments }: Admitted,
+  { options, recursion }: QueryservedFilesArgs,
+): Promise<FileDescription[] | null> {
+  const found = await describeAll(checksums, resolveMount(setup, segments), options ?? {}, recursion ?? {});
+  return found ?? (isMergedRoot(segments) ? [emptyFolder(code.folder, '.')] : null);
+}
+
+export function listServedFiles(
   context: Context,
   args: QueryservedFilesArgs,
 ): Promise<FileDescription[] | null> {
-  const { setup, segments } = admit(context, 'file_metadatas', args);
-  const list = (): Promise<DescribedEntry[] | null> =>
-    describeAll(context.checksums, resolveMount(setup, segments), args.options ?? {}, args.recursion ?? {});
-  const found = await (isMergedRoot(segments) ? context.listings.get(setup.environment, args, list) : list());
-  return found ?? (isMergedRoot(segments) ? [emptyFolder(context.code.folder, '.')] : null);
+  return list(context, admit(context, 'file_metadatas', args), args);
+}
+
+export async function servedFilesJson(context: Context, args: QueryservedFilesArgs): Promise<string | null> {
+  const admitted = admit(context, 'file_metadatas', args);
+  const write = async (): Promise<Listing | null> => {
+    const files = await list(context, admitted, args);
+    const follows = args.options?.followLinks ?? false;
+    return files && { files, json: JSON.stringify(files.map((file) => toPuppetMetadata(file, follows))) };
+  };
+  if (isMergedRoot(admitted.segments)) return context.listings.get(admitted.setup.environment, args, write);
+  return (await write())?.json ?? null;
 }
 
 export function servedFileContent(context: Context, args: QueryservedFileContentArgs): Download | null {

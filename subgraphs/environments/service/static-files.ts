@@ -24,8 +24,10 @@ import { requireEnvironment } from './environments.js';
 /** How long a version's files are kept at least. They stay for as long as any node's latest catalog names it. */
 const RETENTION_MS = 7 * DAY_MS;
 const PRUNED_PER_TRANSACTION = 500;
+const PIN = { pathKey: staticFiles.pathKey, sha256: staticFiles.sha256 };
 
 interface Pin {
+  path: string;
   pathKey: string;
   sha256: string;
   file: Located;
@@ -67,7 +69,7 @@ export async function staticFileContent(
   return (await context.versions.current(environment)).codeId === codeId ? grantFile(context, entry) : null;
 }
 
-/** Keeps the files that a static catalog names. Throws CONFLICT if the code has moved on from `version`. */
+/** Keeps the files that a static catalog names. Throws CONFLICT if they may not be those of `version`. */
 export async function pinFiles(
   context: Context,
   environment: DirectoryEnvironment,
@@ -78,14 +80,18 @@ export async function pinFiles(
   const wanted: Pin[] = [];
   for (const [path, file] of files) {
     const sha256 = await context.checksums.of(file.realPath, file.stats, 'SHA256');
-    wanted.push({ pathKey: pathKeyOf(environment.name, path), sha256, file });
+    wanted.push({ path, pathKey: pathKeyOf(environment.name, path), sha256, file });
   }
   const pinned = await pinnedContents(context.database, codeId, wanted);
   if (wanted.some(({ pathKey, sha256 }) => (pinned.get(pathKey) ?? sha256) !== sha256)) throw changed();
   const missing = wanted.filter(({ pathKey }) => !pinned.has(pathKey));
   if (missing.length === 0) return;
+  const { versions } = context;
+  const areKnown = missing.every(({ path, file }) =>
+    versions.isPartOf(environment, codeId, path, file.stats),
+  );
   // A file that is the same before and after this look is the one that went into the code id.
-  if ((await context.versions.current(environment)).codeId !== codeId) throw changed();
+  if (!areKnown && (await versions.current(environment)).codeId !== codeId) throw changed();
   if (missing.some(({ file }) => hasChanged(file))) throw changed();
   const stored = await storedContents(context.database, missing);
   const staged = new Map<string, StoredBlob>();
@@ -110,7 +116,10 @@ async function pinnedContents(
 ): Promise<Map<string, string>> {
   if (pins.length === 0) return new Map();
   const keys = pins.map(({ pathKey }) => pathKey);
-  const rows = await reader.getRepository(StaticFileRow).findBy({ codeId, pathKey: In(keys) });
+  const rows = await reader.select(
+    PIN,
+    sql`FROM ${staticFiles} WHERE ${matching(staticFiles, { codeId, pathKey: In(keys) })}`,
+  );
   return new Map(rows.map(({ pathKey, sha256 }) => [pathKey, sha256]));
 }
 

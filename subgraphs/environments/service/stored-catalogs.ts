@@ -2,10 +2,13 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { isNode, requireFleetOperator, requireFleetReader } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
+import { matching } from '../../../platform/database/conditions.js';
+import { findRow, insertRow, updateRow } from '../../../platform/database/plain-rows.js';
 import type { Transaction } from '../../../platform/database/session.js';
+import { sql } from '../../../platform/database/sql.js';
 import type { CatalogDocument, CatalogFormat } from '../../../schema/generated/environments.js';
 import type { Context } from '../context.js';
-import { CatalogPartRow, CatalogRow } from '../entities.js';
+import { CatalogPartRow, CatalogRow, catalogParts } from '../entities.js';
 
 // Twice this, as mysql2 sends it in hex, is still far below any max_allowed_packet.
 const PART_BYTES = 512 * 1024;
@@ -20,9 +23,12 @@ export function toDocument(format: CatalogFormat, body: Buffer): CatalogDocument
 
 /** Locks the node's catalog, and tells whether it has one. */
 async function removeParts(transaction: Transaction, certname: string): Promise<boolean> {
-  const stored = await transaction.getRepository(CatalogRow).lockOneBy({ certname });
-  if (stored) await transaction.getRepository(CatalogPartRow).delete({ catalogUuid: stored.uuid });
-  return stored !== null;
+  const stored = await findRow(transaction, CatalogRow, { certname }, { lock: true });
+  if (!stored) return false;
+  await transaction.execute(
+    sql`DELETE FROM ${catalogParts} WHERE ${matching(catalogParts, { catalogUuid: stored.uuid })}`,
+  );
+  return true;
 }
 
 export async function storeCatalog(context: Context, catalog: CatalogRow, body: Buffer): Promise<void> {
@@ -30,15 +36,15 @@ export async function storeCatalog(context: Context, catalog: CatalogRow, body: 
   const sealed = vault.seal(await promisify(gzip)(body, { level: 1 }), purposeOf(catalog));
   await database.transaction(async (transaction) => {
     const { certname } = catalog;
-    const catalogs = transaction.getRepository(CatalogRow);
-    const replaces = await removeParts(transaction, certname);
-    await (replaces ? catalogs.update({ certname }, catalog) : catalogs.insert(catalog));
+    if (await removeParts(transaction, certname))
+      await updateRow(transaction, CatalogRow, { certname }, catalog);
+    else await insertRow(transaction, CatalogRow, catalog);
     // Whoever compiles a catalog is also shown its secrets.
     if (!isNode(caller, certname))
       await recordAudit(context, transaction, { action: 'catalog.compile', subject: certname });
     for (let start = 0; start < sealed.length; start += PART_BYTES) {
       const part = { catalogUuid: catalog.uuid, start, sealed: sealed.subarray(start, start + PART_BYTES) };
-      await transaction.getRepository(CatalogPartRow).insert(part);
+      await insertRow(transaction, CatalogPartRow, part);
     }
   });
 }

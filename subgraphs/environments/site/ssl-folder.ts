@@ -27,9 +27,9 @@ export class SslFolder {
 
   /** Call it before a site's code runs, so that the CRL has every revocation. */
   async refresh(requestId: string): Promise<void> {
-    const { certificateAuthority } = await this.graph.run(AuthorityVersion, {}, asSystem({ requestId }));
+    const { authorityVersion } = await this.graph.run(AuthorityVersion, {}, asSystem({ requestId }));
     // With the day in it, the certificate is renewed long before its end.
-    const version = JSON.stringify([certificateAuthority, Math.floor(Date.now() / DAY_MS)]);
+    const version = `${authorityVersion} ${Math.floor(Date.now() / DAY_MS)}`;
     await this.writing.runExclusive(async () => {
       if (version === this.written && FILES.every((name) => existsSync(this.pathOf(name)))) return;
       await this.write(requestId);

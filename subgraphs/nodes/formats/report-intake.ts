@@ -17,10 +17,10 @@ export interface PreparedReport extends Omit<ParsedReport, 'json' | 'findings'> 
 
 const thread = new Thread(import.meta.url);
 
-export async function prepareReport(text: string, certname: string): Promise<PreparedReport> {
+export function prepareReport(text: string, certname: string): PreparedReport {
   const { json, findings, ...parsed } = parseReport(text, certname);
   const bytes = Buffer.from(json);
-  const packed = await packReport(bytes, findings);
+  const packed = packReport(bytes, findings);
   const diagnosis = diagnose(parsed.status, parsed.summary, findings);
   const events = eventsOf(parsed.status, findings);
   return { ...parsed, sha256: hash('sha256', bytes), size: bytes.length, packed, diagnosis, events };

@@ -1,5 +1,5 @@
 import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
+import { gunzip, gzipSync } from 'node:zlib';
 import { limitExceeded } from '../../../platform/errors.js';
 import { formatBytes } from '../../../platform/text.js';
 import { MIB } from '../../../platform/units.js';
@@ -7,8 +7,6 @@ import type { Findings } from './run-reports.js';
 
 /** Bytes go to MySQL as hex, and MariaDB takes 16 MiB in a statement unless it is told otherwise. */
 const MAX_PACKED_BYTES = 7 * MIB;
-
-const compress = promisify(gzip);
 
 export const unpack: (packed: Buffer) => Promise<Buffer> = promisify(gunzip);
 
@@ -18,8 +16,9 @@ export interface PackedReport {
   original: Buffer;
 }
 
-export async function packReport(text: Buffer, found: Findings): Promise<PackedReport> {
-  const [original, findings] = await Promise.all([compress(text), compress(JSON.stringify(found))]);
+/** A small report takes less time than the trips to the thread pool would, and a large one has its own thread. */
+export function packReport(text: Buffer, found: Findings): PackedReport {
+  const [original, findings] = [gzipSync(text), gzipSync(JSON.stringify(found))];
   if (original.length + findings.length <= MAX_PACKED_BYTES) return { original, findings };
   throw limitExceeded(
     `The report would take more than the limit of ${formatBytes(MAX_PACKED_BYTES)} to store.`,

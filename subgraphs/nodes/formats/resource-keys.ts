@@ -8,9 +8,12 @@ const DIGEST_CHARACTERS = 24;
 
 export type Digest = (text: string) => string;
 
+const keys = new WeakMap<Vault, Buffer>();
+
 /** Keyed, because parameters hold passwords. */
 export function digestOf(vault: Vault): Digest {
-  const key = vault.keyFor('resources');
+  const key = keys.get(vault) ?? vault.keyFor('resources');
+  keys.set(vault, key);
   return (text) => createHmac('sha256', key).update(text).digest('base64url').slice(0, DIGEST_CHARACTERS);
 }
 

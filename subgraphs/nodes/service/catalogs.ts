@@ -17,7 +17,7 @@ import { prepareFacts } from './fact-indexing.js';
 import { storeFacts } from './facts.js';
 import { findInstalled, recordUsage } from './modules.js';
 import { lockNode, updateNode } from './nodes.js';
-import { replaceResources } from './resource-store.js';
+import { keepResources, replaceResources } from './resource-store.js';
 
 /** Facts that came with the request have just marked the node as seen, and each write costs a disk flush. */
 const SAME_SIGHTING_MS = 60_000;
@@ -52,7 +52,7 @@ async function storedFacts({ loaders }: Context, certname: string): Promise<stri
 
 export async function recordCatalog(
   context: Context,
-  { certname, environment, classes, uses, resourcesJson, ...given }: MutationrecordCatalogArgs,
+  { certname, environment, classes, uses, resourcesJson, resourcesKey, ...given }: MutationrecordCatalogArgs,
 ): Promise<boolean> {
   checkCertname(certname);
   checkEnvironment(environment);
@@ -61,13 +61,14 @@ export async function recordCatalog(
   const installed = await findInstalled(context, environment);
   return context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
+    const now = Date.now();
+    const set = { certname, environmentName: environment, compiledAt: now };
+    if (resourcesJson != null)
+      await replaceResources(context, transaction, { ...set, resourcesJson }, resourcesKey ?? undefined);
+    else if (resourcesKey != null && !(await keepResources(context, transaction, set, resourcesKey)))
+      return false;
     await recordUsage(transaction, node, { environment, names, installed, actor });
     await recordMove(transaction, node, environment, actor);
-    const now = Date.now();
-    if (resourcesJson != null) {
-      const set = { certname, environmentName: environment, compiledAt: now, resourcesJson };
-      await replaceResources(context, transaction, set);
-    }
     const lastSeenAt = now - node.lastSeenAt < SAME_SIGHTING_MS ? node.lastSeenAt : now;
     await updateNode(transaction, node, {
       environmentName: environment,

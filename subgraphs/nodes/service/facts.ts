@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ownExtensions } from '../../../platform/access.js';
 import { recordAudit } from '../../../platform/audit.js';
 import { describeCaller } from '../../../platform/caller.js';
+import { findRow, insertRow, updateRow } from '../../../platform/database/plain-rows.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { limitExceeded } from '../../../platform/errors.js';
 import type { Context } from '../context.js';
@@ -96,14 +97,14 @@ export async function replaceFacts(
 ): Promise<NodeRow> {
   const { certname } = node;
   const { valuesJson, charmIds } = facts;
-  const factSets = transaction.getRepository(FactsRow);
-  const stored = await factSets.findOneBy({ certname });
+  const stored = await findRow(transaction, FactsRow, { certname });
   const row = {
     valuesJson,
     certificateExtensions: extensions ? { ...extensions } : (stored?.certificateExtensions ?? null),
   };
-  if (!stored) await factSets.insert({ certname, ...row });
-  else if (!isDeepStrictEqual({ ...stored }, { certname, ...row })) await factSets.update({ certname }, row);
+  if (!stored) await insertRow(transaction, FactsRow, { certname, ...row });
+  else if (!isDeepStrictEqual({ ...stored }, { certname, ...row }))
+    await updateRow(transaction, FactsRow, { certname }, row);
   if (stored?.valuesJson !== valuesJson) {
     const differences = await reindexFacts(transaction, certname, stored?.valuesJson ?? NO_FACTS, facts);
     await recordChanges(transaction, { certname, kind: 'FACT', actor }, differences);

@@ -2,6 +2,7 @@ import { Not } from 'typeorm';
 import { requireFleetReader } from '../../../platform/access.js';
 import { asSystem, loginKey } from '../../../platform/caller.js';
 import { matching } from '../../../platform/database/conditions.js';
+import { findRow } from '../../../platform/database/plain-rows.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import { ROW_COUNT, type Sql, limit, sql } from '../../../platform/database/sql.js';
 import { PublicError } from '../../../platform/errors.js';
@@ -115,8 +116,7 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
     reportTypes: [],
     moduleIds: [],
   };
-  const classes = transaction.getRepository(ClassesRow);
-  const stored = await classes.findOneBy({ certname });
+  const stored = await findRow(transaction, ClassesRow, { certname });
   // What the node used in another environment says nothing of this one.
   const kept = stored && node.environmentName === usage.environment ? stored : blank;
   const row: ClassesRow = { ...kept, ...usage.names, moduleIds: stored?.moduleIds ?? [] };
@@ -151,7 +151,7 @@ export async function recordUsage(transaction: Transaction, node: NodeRow, usage
     row.moduleIds = moduleIds;
   }
   if (JSON.stringify(row) === JSON.stringify(stored)) return row.moduleIds;
-  await classes.upsert(row);
+  await transaction.getRepository(ClassesRow).upsert(row);
   await reindexClasses(transaction, certname, stored, row);
   return row.moduleIds;
 }

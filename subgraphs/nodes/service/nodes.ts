@@ -1,4 +1,5 @@
 import { isFromFastClock } from '../../../platform/clock.js';
+import { findRow, updateRow } from '../../../platform/database/plain-rows.js';
 import type { Transaction } from '../../../platform/database/session.js';
 import type { Context } from '../context.js';
 import { NEVER, NodeRow } from '../entities.js';
@@ -32,11 +33,10 @@ export function newNode(certname: string): NodeRow {
 
 /** The node, made if it is new. Every write to a node's rows starts here, so that they take turns. */
 export async function lockNode(transaction: Transaction, certname: string): Promise<NodeRow> {
-  const nodes = transaction.getRepository(NodeRow);
-  const existing = await nodes.lockOneBy({ certname });
+  const existing = await findRow(transaction, NodeRow, { certname }, { lock: true });
   if (existing) return withoutFutureTimes(transaction, existing);
   const node = newNode(certname);
-  await nodes.insert(node);
+  await transaction.getRepository(NodeRow).insert(node);
   return node;
 }
 
@@ -56,11 +56,7 @@ export async function updateNode(
   changes: Partial<NodeRow>,
 ): Promise<NodeRow> {
   const differing = Object.entries(changes).filter(([name, value]) => node[name as keyof NodeRow] !== value);
-  if (differing.length > 0) {
-    await transaction
-      .getRepository(NodeRow)
-      .update({ certname: node.certname }, Object.fromEntries(differing));
-  }
+  await updateRow(transaction, NodeRow, { certname: node.certname }, Object.fromEntries(differing));
   return { ...node, ...changes };
 }
 

@@ -1,6 +1,7 @@
 import { requireFleetReader } from '../../../platform/access.js';
 import { describeCaller } from '../../../platform/caller.js';
 import type { ListQuery } from '../../../platform/database/pager.js';
+import { findRow, insertRow } from '../../../platform/database/plain-rows.js';
 import type { Condition } from '../../../platform/database/sql.js';
 import { newId } from '../../../platform/ids.js';
 import { type Page, type PageArguments, mapPage } from '../../../platform/paging.js';
@@ -96,7 +97,7 @@ export async function submitReport(
   };
   const stored = await context.database.transaction(async (transaction) => {
     const node = await lockNode(transaction, certname);
-    const earlier = await transaction.getRepository(ReportRow).findOneBy({ sha256: report.sha256 });
+    const earlier = await findRow(transaction, ReportRow, { sha256: report.sha256 });
     if (earlier) return toReport(earlier);
     const isLatest = report.startedAt >= (node.latestRunAt ?? -Infinity);
     const usage = code && {
@@ -108,8 +109,8 @@ export async function submitReport(
     };
     const usedIds = isLatest && usage ? await recordUsage(transaction, node, usage) : null;
     report.moduleSetKey = isLatest ? await storeModulesOfRun(transaction, report, usedIds, installed) : null;
-    await transaction.getRepository(ReportRow).insert(report);
-    await transaction.getRepository(ReportBodyRow).insert({ reportId: report.id, ...packed });
+    await insertRow(transaction, ReportRow, report);
+    await insertRow(transaction, ReportBodyRow, { reportId: report.id, ...packed });
     await storeEvents(transaction, report, events);
     const seenAt = sightingTime(context, report.startedAt);
     const changes: Partial<NodeRow> = {

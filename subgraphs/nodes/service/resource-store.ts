@@ -31,23 +31,33 @@ export interface ResourceSet {
   resourcesJson: string;
 }
 
-/** The caller holds the node's lock. */
+/** False, with nothing written, unless the node's resources were stored under `key`. The caller holds the node's lock. */
+export async function keepResources(
+  { vault }: Context,
+  transaction: Transaction,
+  set: Omit<ResourceSet, 'resourcesJson'>,
+  key: string,
+): Promise<boolean> {
+  const { environmentName, compiledAt } = resourceSets;
+  const matched = await transaction.execute(
+    sql`UPDATE ${resourceSets}
+      SET ${environmentName.unqualified} = ${set.environmentName}, ${compiledAt.unqualified} = ${set.compiledAt}
+      WHERE ${matching(resourceSets, { certname: set.certname, digest: digestOf(vault)(key) })}`,
+  );
+  return matched > 0;
+}
+
+/** `key` is any text that differs whenever the resources do. The caller holds the node's lock. */
 export async function replaceResources(
   context: Context,
   transaction: Transaction,
   { resourcesJson, ...heading }: ResourceSet,
+  key = resourcesJson,
 ): Promise<void> {
+  if (await keepResources(context, transaction, heading, key)) return;
   const { certname } = heading;
   const digest = digestOf(context.vault);
-  const set = { ...heading, digest: digest(resourcesJson) };
-  const { environmentName, compiledAt } = resourceSets;
-  const unchanged = await transaction.execute(
-    sql`UPDATE ${resourceSets}
-      SET ${environmentName.unqualified} = ${set.environmentName}, ${compiledAt.unqualified} = ${set.compiledAt}
-      WHERE ${matching(resourceSets, { certname, digest: set.digest })}`,
-  );
-  if (unchanged > 0) return;
-  await transaction.getRepository(ResourceSetRow).upsert(set);
+  await transaction.getRepository(ResourceSetRow).upsert({ ...heading, digest: digest(key) });
 
   const given = JSON.parse(resourcesJson) as CatalogResource[];
   const wanted = new Map(given.map((resource) => [toRow(certname, resource, digest), resource]));

@@ -119,8 +119,8 @@ const collectFromPuppetDb = (client: TestClient) =>
     ['=', 'tag', fleet.groupTag(group)],
   ]);
 
-/** Storing is timed again on its own: reading the resources out of the catalog, and the whole of `recordCatalog`. */
-async function printStoring({ admin, database, store }: Ours) {
+/** Storing is timed again on its own: hashing the catalog's resources, and the whole of `recordCatalog`. */
+async function printStoring({ admin, database, graph }: Ours) {
   const factsJson = JSON.stringify({
     name: 'lb',
     values: { networking: { ip: '10.0.0.1' }, processors: { count: 2 } },
@@ -136,7 +136,12 @@ async function printStoring({ admin, database, store }: Ours) {
       body = Buffer.from(compileCatalog.body);
     });
     const stop = database.onStatement((text) => round > 0 && statements.push(text));
-    const storing = await timed(() => store('copy', storedResources({ body } as any).resources, 'large'));
+    const storing = await timed(async () => {
+      const { key: resourcesKey, read } = storedResources({ body } as any);
+      const variables = { certname: 'copy', environment: 'large', classes: [], resourcesKey };
+      if (!(await graph.run(RecordCatalog, variables, SYSTEM)).recordCatalog)
+        await graph.run(RecordCatalog, { ...variables, resourcesJson: JSON.stringify(read()) }, SYSTEM);
+    });
     stop();
     compiles.push(compile - storing);
     stores.push(storing);
