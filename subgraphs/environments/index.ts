@@ -87,7 +87,7 @@ export const environmentsSubgraph = defineSubgraph<Context>({
     const { compilers, rubies, versions } = shared;
     const warming = new Warming(shared, services.logger);
     return {
-      createContext: (base) => ({ ...base, ...shared, loaders: createLoaders(base, shared) }),
+      createContext: (base) => Object.assign(base, shared, { loaders: createLoaders(base, shared) }),
       start: async ({ settings, logger }) => {
         requireServable(shared.site, logger);
         prepareVardir(shared.site, logger);
