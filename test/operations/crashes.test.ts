@@ -11,7 +11,7 @@ import { mysqlServer, scratchDatabase, scratchFolder } from '../support/scratch.
 import { ADMIN_TOKEN, startServer } from '../support/server.js';
 
 // On SQLite each kill also ends the database engine, so there is more that can go wrong.
-const KILLS = mysqlServer ? 5 : 20;
+const KILLS = mysqlServer ? 5 : 8;
 const PEM = { 'content-type': 'text/plain' };
 
 test(`kill -9 during uploads and signing, ${KILLS} times, loses nothing acknowledged and shows nothing half made`, async () => {

@@ -13,7 +13,7 @@ import { createLogger } from '../../platform/logging.js';
 import { Settings } from '../../platform/settings.js';
 import { connectDatabase } from '../../platform/storage.js';
 import { readNode } from '../nodes/fleet.js';
-import { scratchDatabase, scratchFolder, writeFiles } from '../support/scratch.js';
+import { mysqlServer, scratchDatabase, scratchFolder, writeFiles } from '../support/scratch.js';
 import { startServer } from '../support/server.js';
 import { type Recording, askAll, setClock } from './answers.js';
 import { expectToGoOn } from './next-steps.js';
@@ -77,8 +77,6 @@ describe.each(RELEASES)('what %s wrote', (version) => {
 
   beforeEach(() => setClock(at));
 
-  test('opens from its data folder', () => expectWhole({ data: dataFolder(), database: undefined }));
-
   // A restore first builds the tables as that release had them, so on MySQL this is also its upgrade.
   test('opens from its backup, on the engine under test, wherever the upgrade is interrupted', async () => {
     const scratch = await scratchDatabase();
@@ -98,21 +96,32 @@ describe.each(RELEASES)('what %s wrote', (version) => {
     await expectWhole(flags);
   });
 
-  test.runIf(version === '0.1.0').each([
+  // The rest open an SQLite file, which the run on MySQL would only repeat.
+  if (mysqlServer) return;
+
+  test('opens from its data folder', () => expectWhole({ data: dataFolder(), database: undefined }));
+
+  const oddReports = [
     ['is damaged', Buffer.from('?'), 'The report gives no reason.', ['web1.test']],
     ['names no file or line', gzipSync(JSON.stringify(PLACELESS)), 'No', []],
-  ])('opens with a failed report that %s', async (_, findings, message, warnedOf) => {
-    const data = dataFolder();
-    const file = new Sqlite(join(data, 'fleetgraph.sqlite'));
-    file.prepare('UPDATE run_report_bodies SET findings = ?').run(findings);
-    file.exec("UPDATE run_reports SET status = 'FAILED'").close();
-    const server = await startServer({ topology: 'single', flags: { data, database: undefined } });
-    expect(await readNode(server.admin, 'web1.test', 'health error { message file }')).toEqual({
-      health: 'FAILED',
-      error: { message, file: null },
-    });
-    expect(server.logs.filter(({ reportId }) => reportId).map(({ certname }) => certname)).toEqual(warnedOf);
-  });
+  ] as const;
+  test.each(version === '0.1.0' ? oddReports : [])(
+    'opens with a failed report that %s',
+    async (_, findings, message, warnedOf) => {
+      const data = dataFolder();
+      const file = new Sqlite(join(data, 'fleetgraph.sqlite'));
+      file.prepare('UPDATE run_report_bodies SET findings = ?').run(findings);
+      file.exec("UPDATE run_reports SET status = 'FAILED'").close();
+      const server = await startServer({ topology: 'single', flags: { data, database: undefined } });
+      expect(await readNode(server.admin, 'web1.test', 'health error { message file }')).toEqual({
+        health: 'FAILED',
+        error: { message, file: null },
+      });
+      expect(server.logs.filter(({ reportId }) => reportId).map(({ certname }) => certname)).toEqual(
+        warnedOf,
+      );
+    },
+  );
 
   test('has the tables that its migrations still make', async () => {
     const partsThen = partsAsBackedUp(storageParts, await verifyBackup(backup));

@@ -106,6 +106,6 @@ describe('accounts', () => {
       });
       return statements.length;
     };
-    expect([await count(5), await count(100)]).toEqual([3, 3]);
+    expect([await count(5), await count(100)]).toEqual([2, 2]);
   });
 });

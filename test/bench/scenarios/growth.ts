@@ -24,7 +24,7 @@ const LOOKUPS: Reads = {
   ...CATALOGUE_READS,
   'Node with its certificate': ({ certname }, viewer) =>
     graphqlCall(`query ($certname: String!) { node(certname: $certname) { ${NODE} } }`, viewer, { certname }),
-  'Contract query': (_, viewer) => graphqlCall(CONTRACT_QUERY, viewer),
+  "The README's query": (_, viewer) => graphqlCall(CONTRACT_QUERY, viewer),
   'First page of modules': () => get('/v3/modules'),
   'First page of releases': () => get('/v3/releases'),
   'First page of charms': () => graphqlCall('{ charms { items { slug name } } }'),
