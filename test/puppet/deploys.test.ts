@@ -215,10 +215,12 @@ hierarchy:
     await replica.subgraph('environments').runJob('release-held-code');
     for (const name of readdirSync(join(cache, 'trees'))) utimesSync(join(cache, 'trees', name), 0, 0);
     await server.subgraph('environments').runJob('release-held-code');
-    expect(readdirSync(join(cache, 'trees'))).toHaveLength(1);
-    const contents = readdirSync(join(cache, 'contents')).join();
-    expect(contents).toContain(digest(readFileSync(site.path('kept', 'README.md'))));
-    expect(contents).not.toContain(digest('welcome'));
+    // The replica's own schedule may have had it take a share of the work.
+    const patience = { timeout: 30_000 };
+    const contents = () => readdirSync(join(cache, 'contents')).join();
+    await expect.poll(() => readdirSync(join(cache, 'trees')), patience).toHaveLength(1);
+    await expect.poll(contents, patience).not.toContain(digest('welcome'));
+    expect(contents()).toContain(digest(readFileSync(site.path('kept', 'README.md'))));
     rmSync(cache, { recursive: true });
     expect(await codeId('kept')).toBe(kept);
     expect(readdirSync(join(cache, 'trees'))).toHaveLength(1);

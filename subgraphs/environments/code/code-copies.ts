@@ -75,7 +75,10 @@ export class CodeCopies {
     for (const root of unused) {
       // Moved first, so that half a copy is never taken for a whole one.
       const discarded = join(this.trees, randomUUID());
-      await rename(root, discarded);
+      await rename(root, discarded).catch((error: unknown) => {
+        // A replica that shares this folder was first.
+        if (systemCode(error) !== 'ENOENT') throw error;
+      });
       await rm(discarded, { recursive: true, force: true });
     }
     if (unused.length === 0) return;
