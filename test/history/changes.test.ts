@@ -234,11 +234,11 @@ test('retention and deleting the node remove its changes', async () => {
 
 test('the changes of many nodes take no more statements than those of one', async () => {
   const query = `query ($first: Int) { nodes(first: $first) { items {
-    changes(filter: { node: { search: "test" } }) { totalCount items { node { id } } } } } }`;
-  for (const value of [1, 2])
+    changes(filter: { node: { search: "test" } }, first: 1) { totalCount items { node { id } } } } } }`;
+  // More than a page for each, or its count would be spared.
+  for (const value of [1, 2, 3])
     for (const name of ['a', 'b', 'c']) await sendFacts(admin, `${name}.test`, { value });
   const count = async (first) => (await server.statementsOf(() => admin.query(query, { first }))).length;
   await count(1);
-  // For one node, a count may be spared because its first page holds every change.
-  expect(await count(20)).toBeLessThanOrEqual((await count(1)) + 1);
+  expect(await count(20)).toBe(await count(1));
 });
